@@ -1,0 +1,1 @@
+"""Numbers, checks and error bars derived from a result."""

@@ -1,0 +1,9 @@
+"""Sizes beyond which input is refused before anything is allocated. All are far above real use."""
+
+MAX_FILE_BYTES = 1_000_000_000
+MAX_UNPACKED_WORKBOOK_BYTES = 1_000_000_000
+MAX_UNPACKED_SESSION_BYTES = 8_000_000_000
+MAX_DATA_POINTS = 20_000_000
+MAX_GRID_POINTS = {1: 1000, 2: 256}  # per axis, by the number of axes
+MIN_GRID_POINTS = 8
+MIN_AXIS_POINTS = 3

@@ -1,0 +1,1 @@
+"""Measurements, settings and their inversion into distributions."""

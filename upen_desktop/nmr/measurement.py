@@ -1,0 +1,147 @@
+"""A measurement as read: raw, immutable and in SI units."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from upen_desktop.arrays import Array, frozen
+from upen_desktop.errors import DataError, SettingsError
+from upen_desktop.limits import MAX_DATA_POINTS, MIN_AXIS_POINTS
+from upen_desktop.nmr.fids import Fids
+from upen_desktop.nmr.findings import Finding
+from upen_desktop.nmr.kinds import Kernel, kernels_of
+from upen_desktop.nmr.settings import GridAxis
+from upen_desktop.nmr.units import AXIS_UNITS, units_for
+
+
+@dataclass(frozen=True)
+class SeriesPosition:
+    """Where a measurement stands in a series, such as ("Field", 9.0, "MHz")."""
+
+    title: str
+    value: float
+    unit: str
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """The distribution that a simulated measurement was made from."""
+
+    grid: tuple[Array, ...]
+    amplitude: Array  # per bin
+    noise_norm: float
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """A curve or a matrix of signal, real or complex, with one axis per kernel of its kind.
+
+    Axes may be given in any order: they are sorted to ascend, and the signal with them.
+    In 2D the first axis is the one stepped between echo trains, the second is echo time.
+    """
+
+    name: str
+    kind: str
+    axes: tuple[Array, ...]
+    signal: Array
+    source: str = ""  # the path as given
+    checksum: str = ""  # SHA-256 of the files read
+    parameters: Mapping[str, str] = field(default_factory=dict)  # of the acquisition
+    notices: tuple[Finding, ...] = ()  # what the reader assumed or dropped
+    units: tuple[str, ...] = ()  # keys of AXIS_UNITS: how the file's axes were read; () for SI
+    series: SeriesPosition | None = None
+    grid: tuple[GridAxis, ...] = ()  # the grid that the file asks for
+    calibration: float | None = None  # mL per unit of signal
+    modulus: bool = False  # the signal is a magnitude, with a noise floor
+    fids: Fids | None = None  # the rows that `signal` was reduced from
+    truth: Truth | None = None
+
+    def __post_init__(self) -> None:
+        axes = [np.asarray(axis, float) for axis in self.axes]
+        signal = np.asarray(self.signal, complex if np.iscomplexobj(self.signal) else float)
+        self._check(axes, signal)
+        for number, axis in enumerate(axes):
+            if np.any(axis[1:] < axis[:-1]):
+                order = np.argsort(axis, kind="stable")
+                axes[number], signal = axis[order], signal.take(order, axis=number)
+                if self.fids is not None and number == 0:
+                    object.__setattr__(self, "fids", replace(self.fids, rows=self.fids.rows[order]))
+        object.__setattr__(self, "axes", tuple(frozen(axis) for axis in axes))
+        object.__setattr__(self, "signal", frozen(signal))
+
+    def _check(self, axes: list[Array], signal: Array) -> None:
+        def refuse(cause: str) -> DataError:
+            return DataError(f"{self.source or self.name}: {cause}")
+
+        if len(self.kernels) != len(axes):
+            raise refuse(
+                f"the data are {len(axes)}D, but the kind {self.kind} is {len(self.kernels)}D. "
+                "Choose another kind."
+            )
+        if any(a.ndim != 1 for a in axes) or signal.shape != tuple(a.size for a in axes):
+            raise refuse(
+                f"the signal has the shape {signal.shape}, but its axes have "
+                f"{[a.size for a in axes]} points. Give one value per point."
+            )
+        if signal.size > MAX_DATA_POINTS:
+            raise refuse(
+                f"{signal.size:,} points are more than the limit of {MAX_DATA_POINTS:,}. "
+                "Export fewer points."
+            )
+        if not all(np.isfinite(values).all() for values in (*axes, signal)):
+            raise refuse("some values are not finite numbers. Export the data again.")
+        for axis, kernel in zip(axes, self.kernels, strict=True):
+            title = kernel.axis_title.lower()
+            if np.unique(axis).size < MIN_AXIS_POINTS:
+                raise refuse(
+                    f"the {title} axis has fewer than {MIN_AXIS_POINTS} different values, too "
+                    "few for a distribution. Check that the file is complete."
+                )
+            if axis.min() < 0:
+                raise refuse(f"the {title} axis has negative values. Check its column.")
+
+    @property
+    def kernels(self) -> tuple[Kernel, ...]:
+        return kernels_of(self.kind)
+
+    def unit_of(self, axis: int) -> str:
+        """The unit in which this axis was read."""
+        if self.units:
+            return self.units[axis]
+        return next(iter(units_for(self.kernels[axis].axis_unit)), "")
+
+    def with_unit(self, axis: int, unit: str) -> Self:
+        """The same numbers of the file, read in another unit."""
+        allowed = units_for(self.kernels[axis].axis_unit)
+        if unit not in allowed:
+            raise SettingsError(
+                f"{self.name}: {unit!r} is no unit for its axis. Use {', '.join(allowed)}."
+            )
+        return self._reread(self.kind, {axis: unit}, answered="assumed-unit")
+
+    def with_kind(self, kind: str) -> Self:
+        """The same data as another kind. An axis that turns from time to b, or back, is in SI."""
+        units = {
+            number: next(iter(units_for(new.axis_unit)))
+            for number, (old, new) in enumerate(zip(self.kernels, kernels_of(kind), strict=False))
+            if new.axis_unit not in (old.axis_unit, "")
+        }
+        return self._reread(kind, units, answered="assumed-kind")
+
+    def _reread(self, kind: str, new_units: dict[int, str], answered: str) -> Self:
+        old = [self.unit_of(number) for number in range(len(self.axes))]
+        new = [new_units.get(number, unit) for number, unit in enumerate(old)]
+        factors = [
+            AXIS_UNITS.get(after, 1.0) / AXIS_UNITS.get(before, 1.0)
+            for before, after in zip(old, new, strict=True)
+        ]
+        return replace(
+            self,
+            kind=kind,
+            axes=tuple(axis * factor for axis, factor in zip(self.axes, factors, strict=True)),
+            units=tuple(new),
+            grid=self.grid if old == new else (),
+            notices=tuple(notice for notice in self.notices if notice.code != answered),
+        )

@@ -1,0 +1,117 @@
+"""The outcome of an inversion."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import Literal
+
+import numpy as np
+
+from upen_desktop.arrays import Array
+from upen_desktop.nmr.findings import Finding
+from upen_desktop.nmr.kinds import Kernel, kernels_of
+from upen_desktop.nmr.settings import Settings
+
+Status = Literal["running", "converged", "not-converged", "stopped"]
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """One outer iteration, on the result's grid."""
+
+    amplitude: Array
+    weights: Array  # the pointwise λ that gave this amplitude, for data scaled to 1
+    surrogate: float  # log Q / p
+    residual_norm: float  # over all points used, in the data's units
+    inner_iterations: int
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A distribution with the fit behind it. Axes and grids are in SI."""
+
+    kind: str
+    settings: Settings
+    grid: tuple[Array, ...]
+    history: tuple[Iterate, ...]  # never empty; the last iterate is the answer
+    status: Status
+    axes: tuple[Array, ...]  # of `data`: the measurement's, unless echo pairs were averaged
+    data: Array  # real: phased and corrected, with the points left out of the fit still in it
+    used: tuple[Array, ...]  # per axis, boolean: the points that were fitted
+    fit: Array  # at every point of `data`
+    noise: float  # standard deviation of one point of `data`
+    noise_source: Literal["given", "imaginary", "differences", "residual"]
+    seconds: float
+    phase: float | None = None  # degrees, for complex data
+    baseline: float | None = None  # the fitted constant, if any
+    efficiency: float | None = None  # β of a recovery
+    chosen: Mapping[str, float] = field(default_factory=dict)  # other automatic values, by setting
+    notices: tuple[Finding, ...] = ()  # what the preparation had to decide
+
+    @property
+    def kernels(self) -> tuple[Kernel, ...]:
+        return kernels_of(self.kind)
+
+    @property
+    def amplitude(self) -> Array:
+        """Per bin, in the data's units; in 2D `amplitude[first, second]`."""
+        return self.history[-1].amplitude
+
+    @property
+    def weights(self) -> Array:
+        """The pointwise λ."""
+        return self.history[-1].weights
+
+    @property
+    def density(self) -> Array:
+        """Amplitude per decade (in 2D per square decade), which does not depend on the grid."""
+        return self.amplitude / bin_size(self.kind, self.grid)
+
+    @property
+    def total(self) -> float:
+        return float(self.amplitude.sum())
+
+    @property
+    def log_mean(self) -> tuple[float, ...]:
+        return log_means(self.grid, self.amplitude)
+
+    @property
+    def iterations(self) -> int:
+        return len(self.history)
+
+    @property
+    def converged(self) -> bool:
+        return self.status == "converged"
+
+    @property
+    def residual(self) -> Array:
+        """Data minus fit, at the points used."""
+        return (self.data - self.fit)[np.ix_(*self.used)]
+
+    @property
+    def residual_rms(self) -> float:
+        return float(np.sqrt(np.mean(self.residual**2)))
+
+
+def bin_size(kind: str, grid: tuple[Array, ...]) -> float:
+    """Decades (in 2D square decades) per bin; 1 on the linear grid of a test problem."""
+    steps = (
+        float(np.log10(axis[1] / axis[0])) if kernel.logarithmic else 1.0
+        for kernel, axis in zip(kernels_of(kind), grid, strict=True)
+    )
+    return reduce(lambda area, step: area * step, steps)
+
+
+def projection(amplitude: Array, axis: int) -> Array:
+    """The amplitudes summed over every other axis."""
+    return amplitude.sum(axis=tuple(other for other in range(amplitude.ndim) if other != axis))
+
+
+def log_means(grid: tuple[Array, ...], amplitude: Array) -> tuple[float, ...]:
+    """exp(Σ uⱼ ln Tⱼ / Σ uⱼ) per axis; NaN where there is no signal to average."""
+    total = amplitude.sum()
+    if total <= 0:
+        return (float("nan"),) * len(grid)
+    logs = [projection(amplitude, n) @ np.log(axis) / total for n, axis in enumerate(grid)]
+    # Signed amplitudes that nearly cancel can put the mean anywhere.
+    return tuple(float(np.exp(log)) if abs(log) < 700 else float("nan") for log in logs)

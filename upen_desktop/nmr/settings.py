@@ -1,0 +1,308 @@
+"""Every setting of an inversion, declared once. Panels, flags, recipes and sessions derive from it.
+
+`None` or an empty tuple means automatic; the value then chosen is reported in the result.
+This module imports no NumPy, so that `upen --help` is quick.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from numbers import Integral, Real
+from typing import Any, Literal, NamedTuple, Self
+
+from upen_desktop.errors import SettingsError
+from upen_desktop.limits import MAX_GRID_POINTS, MIN_GRID_POINTS
+
+
+class GridAxis(NamedTuple):
+    """Log-spaced values of T1, T2 or D, in SI."""
+
+    minimum: float
+    maximum: float
+    points: int
+
+
+class Exclusion(NamedTuple):
+    """The points of one data axis from `low` to `high` (SI, inclusive) are left out."""
+
+    axis: int
+    low: float
+    high: float
+
+
+Form = Literal["switch", "choice", "number", "count", "span", "grid", "exclusions"]
+Group = Literal["Data", "Grid", "Method", "Advanced"]
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """What the fronts need to know about a setting."""
+
+    group: Group
+    label: str
+    help: str
+    form: Form
+    choices: Mapping[str, str] = field(default_factory=dict)  # value → title
+    low: float = -math.inf
+    high: float = math.inf
+    unit: str = ""  # "axis" stands for the SI unit of the data's last axis
+
+
+def _declare(default: Any, *declaration: Any, **details: Any) -> Any:
+    return field(default=default, metadata={"declaration": Declaration(*declaration, **details)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How to invert. `Settings()` needs no change for a trustworthy result."""
+
+    phase: float | None = _declare(
+        None, "Data", "Phase", "Angle by which complex data are turned back onto the real axis.",
+        "number", low=-360, high=360, unit="°",
+    )  # fmt: skip
+    fit_from: float | None = _declare(
+        None, "Data", "Fit from", "Leave out earlier points (in 2D, earlier echoes).",
+        "number", low=0, unit="axis",
+    )  # fmt: skip
+    fit_to: float | None = _declare(
+        None, "Data", "Fit to", "Leave out later points (in 2D, later echoes).",
+        "number", low=0, unit="axis",
+    )  # fmt: skip
+    excluded: tuple[Exclusion, ...] = _declare(
+        (), "Data", "Excluded", "Ranges of points left out of the fit.", "exclusions"
+    )
+    baseline: bool = _declare(
+        False, "Data", "Fit a baseline",
+        "Fit a constant offset, unpenalized. A 1D recovery has that constant in its efficiency.",
+        "switch",
+    )  # fmt: skip
+    average_pairs: bool = _declare(
+        False, "Data", "Average echo pairs",
+        "Average each odd echo with the next even one, to remove their alternation.", "switch",
+    )  # fmt: skip
+    efficiency: float | None = _declare(
+        None, "Data", "Efficiency β",
+        "β in 1 − β exp(−t/T1): ideally 2 for inversion, 1 for saturation. Automatic fits it.",
+        "number", low=0.05, high=3,
+    )  # fmt: skip
+    noise_floor: bool = _declare(
+        False, "Data", "Correct noise floor",
+        "For magnitude data: remove the floor that noise adds where the signal is small.",
+        "switch",
+    )  # fmt: skip
+    fid_window: tuple[float, float] | None = _declare(
+        None, "Data", "FID window",
+        "Where rows are FIDs: the part of each that gives its amplitude.", "span", low=0, unit="s",
+    )  # fmt: skip
+    spectral_region: tuple[float, float] | None = _declare(
+        None, "Data", "Spectral region",
+        "Where rows are FIDs: the band, from the carrier, that gives each amplitude.",
+        "span", unit="Hz",
+    )  # fmt: skip
+
+    grid: tuple[GridAxis, ...] = _declare(
+        (), "Grid", "Grid", "Smallest value, largest value and number of points, per axis.", "grid"
+    )
+    mask_t2_above_t1: bool = _declare(
+        False, "Grid", "Forbid T2 > T1", "In a T1–T2 map, allow no signal where T2 exceeds T1.",
+        "switch",
+    )  # fmt: skip
+
+    method: str = _declare(
+        "gupenmm", "Method", "Method",
+        "GUPenMM and UPenMM choose a weight for every grid point. UPEN is their heuristic "
+        "forerunner. Tikhonov has one weight for all points.",
+        "choice",
+        {"gupenmm": "GUPenMM", "upenmm": "UPenMM", "upen": "UPEN (original)",
+         "tikhonov": "Tikhonov"},
+    )  # fmt: skip
+    smoothing: float = _declare(
+        1.0, "Method", "Smoothing",
+        "Scales all weights: above 1 gives a smoother distribution, below 1 a sharper one.",
+        "number", low=0.01, high=100,
+    )  # fmt: skip
+    tikhonov_penalty: str = _declare(
+        "identity", "Method", "Penalty", "What Tikhonov's one weight acts on.", "choice",
+        {"identity": "Amplitude", "curvature": "Second derivative"},
+    )  # fmt: skip
+    tikhonov_rule: str = _declare(
+        "gcv", "Method", "Weight rule", "How Tikhonov's weight is chosen, unless one is given.",
+        "choice", {"gcv": "GCV", "l-curve": "L-curve", "discrepancy": "Discrepancy"},
+    )  # fmt: skip
+    tikhonov_weight: float | None = _declare(
+        None, "Method", "Weight", "α in ‖residual‖² + α‖Lu‖². Automatic uses the weight rule.",
+        "number", low=1e-20, high=1e20,
+    )  # fmt: skip
+
+    profile: str = _declare(
+        "automatic", "Advanced", "Profile",
+        "Automatic takes balance, floor and start from the data. Published uses the paper's.",
+        "choice", {"automatic": "Automatic", "published": "Published"},
+    )  # fmt: skip
+    solver: str = _declare(
+        "newton", "Advanced", "Inner solver",
+        "Projected Newton is exact and quick. FISTA, the paper's 2D solver, is far slower.",
+        "choice", {"newton": "Projected Newton", "fista": "FISTA"},
+    )  # fmt: skip
+    constraint: str = _declare(
+        "nonnegative", "Advanced", "Amplitudes", "The values that an amplitude may take.", "choice",
+        {"nonnegative": "Non-negative", "none": "Unconstrained", "box": "Between bounds"},
+    )  # fmt: skip
+    bounds: tuple[float, float] | None = _declare(
+        None, "Advanced", "Bounds",
+        "For amplitudes between bounds: the least and most per bin, in the data's units.", "span",
+    )  # fmt: skip
+    shape: str = _declare(
+        "free", "Advanced", "Shape", "Allow a 1D distribution at most one or two peaks.", "choice",
+        {"free": "Any", "unimodal": "One peak", "bimodal": "Two peaks"},
+    )  # fmt: skip
+    ends: str = _declare(
+        "automatic", "Advanced", "Grid ends",
+        "What the smoothing assumes beyond the grid. Automatic is zero, or periodic when "
+        "the profile is the published one.",
+        "choice",
+        {"automatic": "Automatic", "zero": "Zero", "reflect": "Reflecting", "periodic": "Periodic"},
+    )  # fmt: skip
+    l1_penalty: str = _declare(
+        "automatic", "Advanced", "L1 penalty",
+        "A global penalty on the sum of amplitudes, with its own weight. Automatic uses it "
+        "only for published 2D maps.",
+        "choice", {"automatic": "Automatic", "on": "On", "off": "Off"},
+    )  # fmt: skip
+    gamma: float | None = _declare(
+        None, "Advanced", "Balance γ",
+        "Each penalty term is the misfit divided by γ. Published: the number of penalties.",
+        "number", low=1e-3, high=1e12,
+    )  # fmt: skip
+    epsilon: float | None = _declare(
+        None, "Advanced", "Floor ε",
+        "Added to each squared curvature, for data scaled to 1. It limits the largest weight.",
+        "number", low=1e-20, high=1e3,
+    )  # fmt: skip
+    noise: float | None = _declare(
+        None, "Advanced", "Noise", "Standard deviation of one data point, in the data's units.",
+        "number", low=1e-300,
+    )  # fmt: skip
+    tolerance: float | None = _declare(
+        None, "Advanced", "Tolerance", "Stop once the weights change by less than this fraction.",
+        "number", low=1e-12, high=0.5,
+    )  # fmt: skip
+    max_iterations: int = _declare(
+        500, "Advanced", "Iteration limit", "The most updates of the weights.",
+        "count", low=1, high=5000,
+    )  # fmt: skip
+
+    def __post_init__(self) -> None:
+        for setting in fields(self):
+            value = getattr(self, setting.name)
+            if value is not None or setting.default is not None:
+                object.__setattr__(
+                    self, setting.name, _validated(DECLARATIONS[setting.name], value)
+                )
+        if self.fit_from is not None and self.fit_to is not None and self.fit_from >= self.fit_to:
+            raise SettingsError("'Fit from' must be less than 'Fit to'.")
+
+    def changed(self, **changes: Any) -> Self:
+        """A copy with some settings changed. Lists are accepted for tuples."""
+        if unknown := sorted(changes.keys() - DECLARATIONS.keys()):
+            raise SettingsError(
+                f"There is no setting {unknown[0]!r}. The settings are: {', '.join(DECLARATIONS)}."
+            )
+        return replace(self, **changes)
+
+    def differences(self) -> dict[str, Any]:
+        """The settings that are not at their default."""
+        values = ((setting, getattr(self, setting.name)) for setting in fields(self))
+        return {setting.name: value for setting, value in values if value != setting.default}
+
+
+DECLARATIONS: dict[str, Declaration] = {
+    setting.name: setting.metadata["declaration"] for setting in fields(Settings)
+}
+
+
+def _validated(declared: Declaration, value: Any) -> Any:
+    try:
+        return _CONVERTERS[declared.form](declared, value)
+    except (TypeError, ValueError, OverflowError):
+        raise SettingsError(
+            f"The setting '{declared.label}' cannot be {value!r}. Give {_expected(declared)}."
+        ) from None
+
+
+def _require(condition: bool) -> None:
+    if not condition:
+        raise ValueError
+
+
+def _switch(_: Declaration, value: Any) -> bool:
+    _require(value in (True, False))
+    return bool(value)
+
+
+def _choice(declared: Declaration, value: Any) -> str:
+    _require(value in declared.choices)
+    return str(value)
+
+
+def _number(declared: Declaration, value: Any) -> float:
+    _require(isinstance(value, Real) and not isinstance(value, bool))
+    _require(math.isfinite(value) and declared.low <= value <= declared.high)
+    return float(value)
+
+
+def _count(declared: Declaration, value: Any) -> int:
+    _require(isinstance(value, Integral) or _number(declared, value).is_integer())
+    return int(_number(declared, value))
+
+
+def _span(declared: Declaration, value: Any) -> tuple[float, float]:
+    low, high = (_number(declared, end) for end in value)
+    _require(low < high)
+    return low, high
+
+
+def _grid(declared: Declaration, value: Any) -> tuple[GridAxis, ...]:
+    grid = tuple(GridAxis(*_span(declared, ends), _count(declared, size)) for *ends, size in value)
+    for axis in grid:
+        _require(axis.minimum >= 1e-30 and axis.minimum * 1.01 <= axis.maximum <= 1e30)
+        _require(MIN_GRID_POINTS <= axis.points <= MAX_GRID_POINTS.get(len(grid), 0))
+    return grid
+
+
+def _exclusions(declared: Declaration, value: Any) -> tuple[Exclusion, ...]:
+    ranges = tuple(
+        Exclusion(_count(declared, axis), _number(declared, low), _number(declared, high))
+        for axis, low, high in value
+    )
+    _require(all(part.axis in (0, 1) and part.low <= part.high for part in ranges))
+    return ranges
+
+
+_CONVERTERS = {
+    "switch": _switch,
+    "choice": _choice,
+    "number": _number,
+    "count": _count,
+    "span": _span,
+    "grid": _grid,
+    "exclusions": _exclusions,
+}
+
+
+def _expected(declared: Declaration) -> str:
+    limits = "".join(
+        f" {word} {limit:g}"
+        for word, limit in (("from", declared.low), ("up to", declared.high))
+        if math.isfinite(limit)
+    )
+    return {
+        "switch": "true or false",
+        "choice": f"one of: {', '.join(declared.choices)}",
+        "number": f"a number{limits}",
+        "count": f"a whole number{limits}",
+        "span": f"two ascending numbers{limits}",
+        "grid": f"for each axis a positive minimum, a larger maximum, and {MIN_GRID_POINTS} to "
+        f"{MAX_GRID_POINTS[1]} points (in 2D at most {MAX_GRID_POINTS[2]})",
+        "exclusions": "for each range the axis (0 or 1), its start and its end",
+    }[declared.form]

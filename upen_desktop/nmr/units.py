@@ -1,0 +1,37 @@
+"""Units of the data's axes, and numbers written with the digits they deserve."""
+
+import math
+
+TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
+B_UNITS = {"s/m2": 1.0, "s/mm2": 1e6, "ms/um2": 1e9}
+AXIS_UNITS = TIME_UNITS | B_UNITS
+"""The factor that turns a value in each unit into SI."""
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def units_for(si_unit: str) -> dict[str, float]:
+    """The units in which an axis with this SI unit may be written."""
+    return {"s": TIME_UNITS, "s/m²": B_UNITS}.get(si_unit, {})
+
+
+def format_number(value: float, digits: int = 3) -> str:
+    """`digits` significant digits, with a power of ten only for very large or small values."""
+    if not math.isfinite(value):
+        return "–"
+    if value == 0:
+        return "0"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    power = int(exponent)
+    if -3 <= power < 6:
+        return f"{float(f'{mantissa}e{power}'):.{max(digits - 1 - power, 0)}f}"
+    return f"{mantissa}×10{str(power).translate(_SUPERSCRIPTS)}"
+
+
+def format_quantity(value: float, si_unit: str, digits: int = 3) -> str:
+    """An SI value as a technician writes it: 12.8 ms, 2.30×10⁻⁹ m²/s."""
+    if not math.isfinite(value):
+        return "–"
+    if si_unit == "s" and 0 < (size := abs(float(f"{value:.{digits - 1}e}"))) < 1:
+        value, si_unit = (value * 1e3, "ms") if size >= 1e-4 else (value * 1e6, "µs")
+    return f"{format_number(value, digits)} {si_unit}".strip()

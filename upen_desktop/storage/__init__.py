@@ -1,0 +1,1 @@
+"""Sessions, recipes and exports."""

@@ -1,0 +1,1 @@
+"""Problems with a known truth: the published tests and the simulated examples."""
