@@ -1,0 +1,46 @@
+"""The verdict on a fit."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from upen_desktop.analysis.peaks import Peak, find_peaks, find_shoulders
+from upen_desktop.nmr.findings import Finding
+from upen_desktop.nmr.measurement import Measurement
+from upen_desktop.nmr.result import Result
+
+Verdict = Literal["good", "check", "poor"]
+
+VERDICT_TITLES: dict[Verdict, str] = {"good": "Good fit", "check": "Check", "poor": "Poor fit"}
+_GRAVEST_FIRST = ("poor", "check", "note")
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """Whether a result can be trusted, and what it shows."""
+
+    verdict: Verdict
+    snr: float  # the largest fitted signal over the noise of one point; NaN without noise
+    misfit: float  # the residual's RMS over the noise: about 1 for a sound fit
+    findings: tuple[Finding, ...]  # the reader's and the preparation's too, gravest first
+    peaks: tuple[Peak, ...]
+    shoulders: tuple[Peak, ...]  # in 1D; their signal is also counted in their peak's
+
+
+def assess(measurement: Measurement, result: Result) -> Assessment:
+    """Judge the data and the fit, and find the peaks."""
+    findings = sorted(
+        (*measurement.notices, *result.notices), key=lambda f: _GRAVEST_FIRST.index(f.severity)
+    )
+    gravest = findings[0].severity if findings else "note"
+    noise = result.noise or float("nan")
+    is_nmr = result.kernels[0].logarithmic
+    return Assessment(
+        "good" if gravest == "note" else gravest,
+        float(np.abs(result.fit).max() / noise),
+        result.residual_rms / noise,
+        tuple(findings),
+        find_peaks(result.grid, result.amplitude) if is_nmr else (),
+        find_shoulders(result.grid, result.amplitude) if is_nmr else (),
+    )

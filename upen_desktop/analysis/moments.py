@@ -1,0 +1,46 @@
+"""Numbers of a stack of distributions at once: the first array axis counts the distributions."""
+
+import numpy as np
+
+from upen_desktop.arrays import Array
+
+
+def totals(stack: Array) -> Array:
+    return stack.reshape(len(stack), -1).sum(axis=1)
+
+
+def profiles(stack: Array, axis: int) -> Array:
+    """Each distribution's projection on one grid axis."""
+    return stack.sum(axis=tuple(n for n in range(1, stack.ndim) if n != axis + 1))
+
+
+def ratio(above: Array, below: Array) -> Array:
+    """`above / below`, and NaN where `below` is not positive."""
+    return above / np.where(below > 0, below, np.nan)
+
+
+def log_mean(profile: Array, axis: Array) -> Array:
+    """exp(Σ uⱼ ln Tⱼ / Σ uⱼ)."""
+    logs = ratio(profile @ np.log(axis), profile.sum(axis=1))
+    return np.exp(np.where(np.abs(logs) < 700, logs, np.nan))
+
+
+def summit(profile: Array, axis: Array) -> Array:
+    """Where the profile is highest, from a parabola through its three highest bins."""
+    top = profile.argmax(axis=1)
+    padded = np.pad(profile, ((0, 0), (1, 1)))
+    left, middle, right = (padded[np.arange(len(top)), top + shift] for shift in range(3))
+    offset = np.nan_to_num(ratio(right - left, 2 * (2 * middle - left - right)))
+    position = np.exp(np.interp(top + offset, np.arange(axis.size), np.log(axis)))
+    return np.where(middle > 0, position, np.nan)
+
+
+def half_height_width(profile: Array, axis: Array) -> Array:
+    """The decades over which the profile, linear between bins, exceeds half its height."""
+    padded = np.pad(profile, ((0, 0), (1, 1)))
+    half = padded.max(axis=1, keepdims=True) / 2
+    upper = np.maximum(padded[:, 1:], padded[:, :-1])
+    rise = np.abs(np.diff(padded, axis=1))
+    above = np.where(upper - rise >= half, 1.0, ratio(np.clip(upper - half, 0, rise), rise))
+    width = np.nansum(above, axis=1) * np.log10(axis[1] / axis[0])
+    return np.where(half[:, 0] > 0, width, np.nan)

@@ -1,0 +1,120 @@
+"""The peaks of a distribution in 1D and 2D, and the shoulders of one in 1D."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from upen_desktop.analysis import moments
+from upen_desktop.arrays import Array
+
+MIN_SHARE = 0.01
+MIN_DIP = 0.05  # of a summit's height, on the way to a higher one
+MIN_SHOULDER_BEND = 0.02  # of the height there, by which a shoulder stands above its chord
+
+
+@dataclass(frozen=True, eq=False)
+class Peak:
+    """A summit with the signal that slopes up to it. Tuples hold one value per axis."""
+
+    name: str
+    position: tuple[float, ...]  # of the summit, in SI
+    width: tuple[float, ...]  # at half height, in decades
+    amplitude: float
+    share: float  # of the total, as a fraction
+    mask: Array  # boolean: the bins that belong to it
+
+
+def find_peaks(grid: tuple[Array, ...], amplitude: Array) -> tuple[Peak, ...]:
+    """The peaks, by ascending position on the last axis."""
+    height = np.maximum(amplitude, 0)
+    if not height.any():
+        return ()
+    basins = _merged(_basins(height), height)
+    sums = np.bincount(basins.ravel(), height.ravel())
+    summits = np.flatnonzero(sums >= MIN_SHARE * height.sum())
+    ordered = sorted(summits, key=lambda top: np.unravel_index(top, height.shape)[::-1])
+    return tuple(
+        _peak(f"Peak {number}", grid, amplitude, (basins == top) & (height > 0))
+        for number, top in enumerate(ordered, 1)
+    )
+
+
+def find_shoulders(grid: tuple[Array, ...], amplitude: Array) -> tuple[Peak, ...]:
+    """Where a flank of a 1D distribution bulges: concave stretches that hold no peak's summit."""
+    if len(grid) != 1:
+        return ()
+    height = np.maximum(amplitude, 0)
+    summits = [np.argmax(height * peak.mask) for peak in find_peaks(grid, amplitude)]
+    concave = np.diff(np.pad(height, 1), 2) < 0
+    limits = np.flatnonzero(np.diff(np.pad(concave, 1))).reshape(-1, 2)
+    shoulders: list[Peak] = []
+    for start, stop in limits:
+        span = slice(max(start - 1, 0), stop + 1)
+        part = height[span]
+        bend = (part - np.linspace(part[0], part[-1], part.size)).max()
+        if (
+            not any(start <= top < stop for top in summits)
+            and part.sum() > MIN_SHARE * height.sum()
+            and bend > MIN_SHOULDER_BEND * part.max()
+        ):
+            mask = np.zeros(height.size, bool)
+            mask[span] = True
+            middle = float(np.sqrt(grid[0][start] * grid[0][stop - 1]))
+            name = f"Shoulder {len(shoulders) + 1}"
+            shoulders.append(_peak(name, grid, amplitude, mask, (middle,)))
+    return tuple(shoulders)
+
+
+def _peak(
+    name: str,
+    grid: tuple[Array, ...],
+    amplitude: Array,
+    mask: Array,
+    position: tuple[float, ...] = (),
+) -> Peak:
+    part = (amplitude * mask)[None]
+    sides = [(moments.profiles(part, number), axis) for number, axis in enumerate(grid)]
+    return Peak(
+        name,
+        position or tuple(float(moments.summit(*side)[0]) for side in sides),
+        tuple(float(moments.half_height_width(*side)[0]) for side in sides),
+        float(part.sum()),
+        float(moments.ratio(part.sum(), amplitude.sum())),
+        mask,
+    )
+
+
+def _neighbours(shape: tuple[int, ...]) -> Array:
+    """Per direction, the flat index of each bin's neighbour; at an edge, that of a bin on it."""
+    padded = np.pad(np.arange(np.prod(shape)).reshape(shape), 1, mode="edge")
+    windows = product(*([slice(shift, shift + size) for shift in range(3)] for size in shape))
+    return np.array([padded[window].ravel() for window in windows])
+
+
+def _basins(height: Array) -> Array:
+    """For each bin, the flat index of the summit that steepest ascent leads to."""
+    # Ranks break ties, so that ascent cannot go round in circles on a plateau.
+    rank = np.argsort(np.argsort(height, axis=None, kind="stable"))
+    around = _neighbours(height.shape)
+    uphill = around[rank[around].argmax(axis=0), np.arange(height.size)]
+    while not np.array_equal(further := uphill[uphill], uphill):
+        uphill = further
+    return uphill.reshape(height.shape)
+
+
+def _merged(basins: Array, height: Array) -> Array:
+    """Join each basin to a higher one unless a clear dip parts them, highest saddles first."""
+    around, level, label = _neighbours(height.shape), height.ravel(), basins.ravel()
+    saddle = np.minimum(level, level[around])
+    direction, here = np.nonzero((label < label[around]) & (saddle > 0))
+    there, passes = around[direction, here], saddle[direction, here]
+    order = np.argsort(-passes, kind="stable")
+    _, first = np.unique((label[here] * label.size + label[there])[order], return_index=True)
+    owner = np.arange(label.size)
+    for border in order[np.sort(first)]:
+        pair = owner[label[here[border]]], owner[label[there[border]]]
+        lower, higher = sorted(pair, key=lambda top: level[top])
+        if passes[border] > (1 - MIN_DIP) * level[lower]:
+            owner[owner == lower] = higher
+    return owner[basins]

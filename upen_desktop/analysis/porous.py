@@ -1,0 +1,190 @@
+"""Fluid volumes, porosity, permeability and pore size of a saturated porous sample."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from upen_desktop.analysis import moments
+from upen_desktop.analysis.regions import range_weights
+from upen_desktop.arrays import Array
+from upen_desktop.errors import SettingsError
+from upen_desktop.nmr.result import Result
+
+FRACTION = "fraction"
+"""The unit of a share: stored from 0 to 1, shown in per cent."""
+
+PORE_SHAPES = {"slit": 1, "cylinder": 2, "sphere": 3}
+"""Surface × radius / volume."""
+
+PRESETS: dict[str, dict[str, float]] = {
+    "Sandstone": {"clay_cutoff": 3e-3, "bound_cutoff": 33e-3},
+    "Carbonate": {"clay_cutoff": 3e-3, "bound_cutoff": 92e-3},
+}
+"""For `dataclasses.replace`, so that choosing one keeps the sample's volumes."""
+
+
+class Constant(NamedTuple):
+    """What a front needs to know about a number of `PorousMedia`. All are positive."""
+
+    label: str
+    unit: str
+    help: str
+
+
+def _constant(default: float | None, label: str, unit: str, help: str) -> Any:
+    return field(default=default, metadata={"constant": Constant(label, unit, help)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class PorousMedia:
+    """The constants of a sample. The defaults suit a water-saturated sandstone."""
+
+    clay_cutoff: float = _constant(
+        3e-3, "Clay-bound below", "s", "Faster signal is water bound to clay."
+    )
+    bound_cutoff: float = _constant(
+        33e-3, "Bound below", "s", "Faster signal is bound fluid, clay-bound included."
+    )
+    bulk_volume: float | None = _constant(
+        None, "Bulk volume", "mL", "The sample's outer volume. Porosity and permeability need it."
+    )
+    reference_signal: float | None = _constant(
+        None, "Reference signal", "",
+        "The total of a reference sample, at equal scans and gain. With its volume, it replaces "
+        "the file's calibration.",
+    )  # fmt: skip
+    reference_volume: float | None = _constant(
+        None, "Reference volume", "mL", "The water in the reference sample."
+    )
+    hydrogen_index: float = _constant(
+        1.0, "Hydrogen index", "", "The fluid's signal per volume, relative to water's."
+    )
+    coates_c: float = _constant(10.0, "Timur–Coates C", "", "k = (100 φ / C)ᵐ (free / bound)ⁿ")
+    coates_m: float = _constant(4.0, "Timur–Coates m", "", "The exponent of porosity.")
+    coates_n: float = _constant(2.0, "Timur–Coates n", "", "The exponent of free / bound.")
+    sdr_a: float = _constant(4.0, "SDR a", "", "k = a φᵐ T2ⁿ, in mD, with the log-mean T2 in ms.")
+    sdr_m: float = _constant(4.0, "SDR m", "", "The exponent of porosity.")
+    sdr_n: float = _constant(2.0, "SDR n", "", "The exponent of the log-mean T2.")
+    relaxivity: float = _constant(10e-6, "Surface relaxivity", "m/s", "ρ in 1/T = 1/T_bulk + ρS/V.")
+    bulk_time: float | None = _constant(
+        3.0, "Bulk relaxation time", "s", "Of the fluid alone. Leave empty for no correction."
+    )
+    pore_shape: str = "cylinder"  # a key of PORE_SHAPES
+
+    def __post_init__(self) -> None:
+        for constant in fields(self):
+            value = getattr(self, constant.name)
+            if constant.name not in CONSTANTS or (value is None and constant.name in OPTIONAL):
+                continue
+            if (
+                isinstance(value, bool)
+                or not isinstance(value, Real)
+                or not 0 < float(value) < 1e30
+            ):
+                label = CONSTANTS[constant.name].label
+                raise SettingsError(f"'{label}' cannot be {value!r}. Give a positive number.")
+            object.__setattr__(self, constant.name, float(value))
+        if self.clay_cutoff > self.bound_cutoff:
+            raise SettingsError("The clay-bound cutoff cannot lie above the bound-fluid cutoff.")
+        if self.pore_shape not in tuple(PORE_SHAPES):
+            raise SettingsError(
+                f"There is no pore shape {self.pore_shape!r}. Use {', '.join(PORE_SHAPES)}."
+            )
+
+    def pore_radius(self, times: Array) -> Array:
+        """r in m, from 1/T = 1/T_bulk + ρa/r; NaN for bulk fluid, at or above T_bulk."""
+        surface_rate = 1 / np.asarray(times, float) - 1 / (self.bulk_time or math.inf)
+        return moments.ratio(np.asarray(self._reach), surface_rate)
+
+    def relaxation_time(self, radii: Array) -> Array:
+        """The inverse of `pore_radius`, to place the ticks of a pore-size axis."""
+        return 1 / (self._reach / np.asarray(radii, float) + 1 / (self.bulk_time or math.inf))
+
+    @property
+    def _reach(self) -> float:
+        return self.relaxivity * PORE_SHAPES[self.pore_shape]
+
+
+CONSTANTS: dict[str, Constant] = {
+    constant.name: constant.metadata["constant"]
+    for constant in fields(PorousMedia)
+    if constant.metadata
+}
+OPTIONAL = frozenset({"bulk_volume", "reference_signal", "reference_volume", "bulk_time"})
+"""The constants that may be None."""
+
+
+class Column(NamedTuple):
+    """One number, for each distribution of a stack."""
+
+    key: str
+    label: str
+    unit: str
+    values: Array
+
+
+def relaxation_axis(result: Result) -> int | None:
+    """The axis that cutoffs and pore sizes refer to: the last T2 axis, or else the last T1 axis."""
+    axes = {kernel.quantity: number for number, kernel in enumerate(result.kernels)}
+    return axes.get("T2", axes.get("T1"))
+
+
+def volume_per_signal(porous: PorousMedia | None, calibration: float | None) -> float | None:
+    """mL of fluid per unit of signal, from the reference sample or else the file's calibration."""
+    if porous is None:
+        return calibration
+    if porous.reference_signal and porous.reference_volume:
+        calibration = porous.reference_volume / porous.reference_signal
+    return None if calibration is None else calibration / porous.hydrogen_index
+
+
+def porous_columns(
+    result: Result, stack: Array, porous: PorousMedia, calibration: float | None
+) -> Iterator[Column]:
+    """The numbers that the constants at hand allow."""
+    total, per_signal = moments.totals(stack), volume_per_signal(porous, calibration)
+    porosity = None
+    if per_signal and porous.bulk_volume:
+        porosity = total * per_signal / porous.bulk_volume
+        yield Column("porosity", "Porosity", FRACTION, porosity)
+    if (number := relaxation_axis(result)) is None:
+        return
+    axis, profile = result.grid[number], moments.profiles(stack, number)
+    fluids = {
+        "clay_bound": ("Clay-bound", 0.0, porous.clay_cutoff),
+        "capillary_bound": ("Capillary-bound", porous.clay_cutoff, porous.bound_cutoff),
+        "bound": ("Bound (with clay-bound)", 0.0, porous.bound_cutoff),
+        "free": ("Free fluid", porous.bound_cutoff, math.inf),
+    }
+    signal = {key: profile @ range_weights(axis, *ends) for key, (_, *ends) in fluids.items()}
+    for key, (label, *_) in fluids.items():
+        yield Column(f"{key}_share", f"{label}, share", FRACTION, moments.ratio(signal[key], total))
+        if per_signal:
+            yield Column(f"{key}_volume", f"{label}, volume", "mL", signal[key] * per_signal)
+    if porosity is not None:
+        free_to_bound = moments.ratio(signal["free"], signal["bound"])
+        coates = _power_law(
+            100 * porosity / porous.coates_c, porous.coates_m, free_to_bound, porous.coates_n
+        )
+        yield Column("permeability_coates", "Permeability, Timur–Coates", "mD", coates)
+        if result.kernels[number].quantity == "T2":
+            milliseconds = 1e3 * moments.log_mean(profile, axis)
+            sdr = porous.sdr_a * _power_law(porosity, porous.sdr_m, milliseconds, porous.sdr_n)
+            yield Column("permeability_sdr", "Permeability, SDR", "mD", sdr)
+    radii = porous.pore_radius(axis)
+    in_pores = np.isfinite(radii)
+    radius = moments.log_mean(profile[:, in_pores], radii[in_pores])
+    yield Column("pore_radius", "Pore radius, log-mean", "m", radius)
+    if porous.bulk_time:
+        bulk = moments.ratio(profile[:, ~in_pores].sum(axis=1), total)
+        yield Column("bulk_fluid_share", "Bulk fluid, share", FRACTION, bulk)
+
+
+def _power_law(first: Array, m: float, second: Array, n: float) -> Array:
+    with np.errstate(invalid="ignore", over="ignore"):
+        value = first**m * second**n
+    return np.where(np.isfinite(value), value, np.nan)

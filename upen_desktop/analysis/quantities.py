@@ -1,0 +1,165 @@
+"""Every number of a result in one flat list, for panels, JSON, tables, series and reports."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from upen_desktop.analysis import moments
+from upen_desktop.analysis.assessment import Assessment
+from upen_desktop.analysis.porous import (
+    FRACTION,
+    Column,
+    PorousMedia,
+    porous_columns,
+    volume_per_signal,
+)
+from upen_desktop.analysis.regions import Region, cutoff_regions
+from upen_desktop.analysis.uncertainty import Uncertainty, interval
+from upen_desktop.arrays import Array
+from upen_desktop.nmr.kinds import quantity_names
+from upen_desktop.nmr.measurement import Measurement
+from upen_desktop.nmr.result import Result
+from upen_desktop.nmr.units import format_number, format_quantity
+
+Section = Literal["distribution", "fit", "peak", "region", "porous"]
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A named number. `title` is unique in its list, and the same from sample to sample."""
+
+    section: Section
+    owner: str  # the name of the peak or region, or ""
+    key: str  # stable, for scripts: total, share, log_mean_t2, porosity...
+    label: str
+    value: float  # NaN where it has no meaning, such as the log-mean of an empty region
+    unit: str  # SI, or mL, mD, decades, FRACTION; "" for the data's units and for pure numbers
+    interval: tuple[float, float] | None = None  # 95 %
+
+    @property
+    def title(self) -> str:
+        return f"{self.owner}: {self.label}" if self.owner else self.label
+
+    @property
+    def text(self) -> str:
+        """The value as a technician writes it: 12.8 ms, 41.2 %."""
+        return _written(self.value, self.unit, self._digits)
+
+    @property
+    def interval_text(self) -> str:
+        """Such as "12.6 to 13.1 ms"; empty without an interval."""
+        if self.interval is None:
+            return ""
+        low, high = (_written(end, self.unit, self._digits) for end in self.interval)
+        number, _, unit = low.partition(" ")
+        return f"{number if unit == high.partition(' ')[2] else low} to {high}"
+
+    @property
+    def _digits(self) -> int:
+        """Enough to tell the ends of the interval apart."""
+        if self.interval is None or not self.value or self.interval[0] >= self.interval[1]:
+            return 4 if self.key in ("total", "amplitude", "volume") else 3
+        spread = self.interval[1] - self.interval[0]
+        return min(max(math.ceil(math.log10(abs(self.value) / spread)) + 1, 3), 6)
+
+
+def _written(value: float, unit: str, digits: int) -> str:
+    if not math.isfinite(value):
+        return format_number(value)
+    if unit == FRACTION:
+        return f"{100 * value:z.{digits - 2}f} %"
+    if unit == "m":
+        return format_quantity(1e6 * value, "µm", digits)
+    return format_quantity(value, unit, digits)
+
+
+def quantities(
+    measurement: Measurement,
+    result: Result,
+    assessment: Assessment,
+    *,
+    regions: Iterable[Region] = (),
+    cutoffs: Iterable[float] = (),
+    porous: PorousMedia | None = None,
+    uncertainty: Uncertainty | None = None,
+) -> tuple[Quantity, ...]:
+    """All numbers in reading order. Regions drawn for another number of axes are passed over."""
+    stack = result.amplitude[None]
+    if uncertainty is not None:
+        stack = np.concatenate([stack, uncertainty.amplitudes])
+    total, per_signal = moments.totals(stack), volume_per_signal(porous, measurement.calibration)
+    found: list[Quantity] = []
+
+    def add(section: Section, owner: str, columns: Iterable[Column]) -> None:
+        for key, label, unit, values in columns:
+            limits = interval(values[0], values[1:], 1.0 if unit == FRACTION else math.inf)
+            found.append(Quantity(section, owner, key, label, float(values[0]), unit, limits))
+
+    def contents(part: Array) -> Iterator[Column]:
+        amplitude = moments.totals(part)
+        if part is stack:
+            yield Column("total", "Total", "", amplitude)
+        else:
+            yield Column("amplitude", "Amplitude", "", amplitude)
+            yield Column("share", "Share", FRACTION, moments.ratio(amplitude, total))
+        if per_signal:
+            yield Column("volume", "Volume", "mL", amplitude * per_signal)
+        yield from _log_means(result, part)
+
+    add("distribution", "", contents(stack))
+    found.extend(_fit_quantities(result, assessment))
+    if not result.kernels[0].logarithmic:
+        return tuple(found)
+    for peak in assessment.peaks:
+        part = stack * peak.mask
+        add("peak", peak.name, [*_outline(result, part), *contents(part)])
+    names = Counter(peak.name for peak in assessment.peaks)
+    for region in (*regions, *cutoff_regions(cutoffs, result.kernels[0])):
+        if region.dimensions == len(result.grid):
+            name = region.name or "Region"
+            names[name] += 1
+            name += f" ({names[name]})" if names[name] > 1 else ""
+            add("region", name, contents(stack * region.weights(result.grid)))
+    if porous is not None:
+        add("porous", "", porous_columns(result, stack, porous, measurement.calibration))
+    return tuple(found)
+
+
+def _sides(result: Result, stack: Array) -> Iterator[tuple[str, str, str, Array, Array]]:
+    """Per logarithmic axis: its key, name and unit, the stack's projections, and the grid."""
+    for number, name in enumerate(quantity_names(result.kind)):
+        if (kernel := result.kernels[number]).logarithmic:
+            key = name.lower().replace(" (", "_").removesuffix(")")
+            yield key, name, kernel.unit, moments.profiles(stack, number), result.grid[number]
+
+
+def _log_means(result: Result, stack: Array) -> Iterator[Column]:
+    means = {}
+    for key, name, unit, profile, axis in _sides(result, stack):
+        means[key] = moments.log_mean(profile, axis)
+        yield Column(f"log_mean_{key}", f"{name} log-mean", unit, means[key])
+    if means.keys() == {"t1", "t2"}:
+        yield Column("t1_t2_ratio", "T1/T2", "", moments.ratio(means["t1"], means["t2"]))
+
+
+def _outline(result: Result, stack: Array) -> Iterator[Column]:
+    for key, name, unit, profile, axis in _sides(result, stack):
+        yield Column(f"position_{key}", name, unit, moments.summit(profile, axis))
+        width = moments.half_height_width(profile, axis)
+        yield Column(f"width_{key}", f"{name} width", "decades", width)
+
+
+def _fit_quantities(result: Result, assessment: Assessment) -> Iterator[Quantity]:
+    for key, label, value in (
+        ("snr", "SNR", assessment.snr),
+        ("misfit", "Misfit / noise", assessment.misfit),
+        ("noise", "Noise", result.noise),
+        ("baseline", "Baseline", result.baseline),
+        ("efficiency", "Efficiency β", result.efficiency),
+    ):
+        if value is not None:
+            yield Quantity("fit", "", key, label, float(value), "")
