@@ -1,0 +1,293 @@
+"""One pair of axes, redrawn whole for every frame, so that nothing stale can stay on it."""
+
+import html
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QObject, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QPen
+from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsTextItem
+
+from upen_desktop.arrays import Array
+from upen_desktop.gui.plots.scale import Axis, Scale
+from upen_desktop.gui.theme import LIGHT, translucent
+
+Span = tuple[float, float]
+
+HAIRLINE = 0.0  # one device pixel: the only width at which Qt draws a noisy curve quickly
+_SIDES = ("left", "bottom", "right")
+
+
+class _ViewBox(pg.ViewBox):
+    clicked = Signal(QPointF)
+    double_clicked = Signal()
+    swept = Signal(float, float, bool)  # from, to, finished
+
+    def __init__(self) -> None:
+        super().__init__(enableMenu=False, defaultPadding=0)
+        self.sweeping = False
+        self.disableAutoRange()
+
+    def mouseClickEvent(self, event: Any) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            event.accept()
+            if event.double():
+                self.double_clicked.emit()
+            else:
+                self.clicked.emit(self.mapToView(event.pos()))
+
+    def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
+        if event.button() != Qt.MouseButton.LeftButton:
+            event.ignore()
+        elif self.sweeping and axis is None:
+            event.accept()
+            ends = sorted(self.mapToView(at).x() for at in (event.buttonDownPos(), event.pos()))
+            self.swept.emit(*ends, event.isFinish())
+        else:
+            super().mouseDragEvent(event, axis)
+
+
+class Plot(QObject):
+    """Draw inside `with plot.frame(...)`. All values are in SI; items are reused between frames."""
+
+    zoomed = Signal()
+
+    def __init__(self, zoom_y: bool = False) -> None:
+        super().__init__()
+        self.view = _ViewBox()
+        self.view.setMouseEnabled(x=True, y=zoom_y)
+        self.item = pg.PlotItem(
+            viewBox=self.view, axisItems={side: Axis(side) for side in _SIDES}, enableMenu=False
+        )
+        self.item.hideButtons()
+        self.axis("left").setWidth(62)
+        self.colours = LIGHT
+        self.pixel_ratio = 1.0
+        self.x = self.y = Scale()
+        self.zoom: list[Span | None] = [None, None]  # the user's choice, as positions
+        self._pool: dict[Callable[[], Any], list[Any]] = defaultdict(list)
+        self._used: dict[Callable[[], Any], int] = defaultdict(int)
+        self._extents: list[tuple[Array, Array]] = []
+        self._keys: list[str] = []
+        self._styled: dict[str, object] = {}
+        self._legend = QGraphicsTextItem(self.view)
+        self._legend.setZValue(1000)
+        self._legend.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+        self.legend_corner = (0, 0)  # 0 is left or top, 1 right or bottom
+        self.view.sigRangeChangedManually.connect(self._on_zoomed)
+        self.view.double_clicked.connect(self.reset_zoom)
+        self.view.sigResized.connect(self._place_legend)
+
+    def axis(self, side: str) -> Axis:
+        return self.item.getAxis(side)
+
+    def reset_zoom(self) -> None:
+        self.zoom = [None, None]
+        self.zoomed.emit()
+
+    def _on_zoomed(self, _: object) -> None:
+        ranges = zip(self.view.viewRange(), self.view.mouseEnabled(), strict=True)
+        self.zoom = [tuple(span) if enabled else None for span, enabled in ranges]
+        self.zoomed.emit()
+
+    @contextmanager
+    def frame(
+        self, x: Scale, y: Scale, x_span: Span | None = None, y_span: Span | None = None
+    ) -> Iterator[None]:
+        """A span left out is fitted to the lines and points drawn."""
+        self.x, self.y = x, y
+        self._used.clear()
+        self._extents, self._keys = [], []
+        self.lay_out("bottom", x)
+        self.lay_out("left", y)
+        try:
+            yield
+        finally:
+            for kind, items in self._pool.items():
+                for item in items[self._used[kind] :]:
+                    item.hide()
+            self._set_ranges(x_span, y_span)
+            self._set_legend()
+
+    def lay_out(self, side: str, scale: Scale) -> None:
+        if self._styled.get(side) == (scale, self.colours, self.pixel_ratio):
+            return
+        self._styled[side] = (scale, self.colours, self.pixel_ratio)
+        axis = self.axis(side)
+        axis.laid_out = scale
+        axis.setPen(self.pen(self.colours.muted, 0.8))
+        axis.setTextPen(self.colours.muted)
+        titled = scale.label and axis.style["showValues"]
+        axis.setLabel(html.escape(scale.label) if titled else None, color=self.colours.text)
+
+    def _set_ranges(self, x_span: Span | None, y_span: Span | None) -> None:
+        across = self.zoom[0] or _range(self.x, x_span, [x for x, _ in self._extents], 0.02)
+        visible = [y[(x >= across[0]) & (x <= across[1])] for x, y in self._extents]
+        upward = self.zoom[1] or _range(self.y, y_span, visible, 0.08)
+        if [list(across), list(upward)] != self.view.viewRange():
+            self.view.setRange(xRange=across, yRange=upward, padding=0)
+
+    def _set_legend(self) -> None:
+        text = f'<div style="color:{self.colours.text}">{"<br>".join(self._keys)}</div>'
+        if self._styled.get("legend") != text:
+            self._styled["legend"] = text
+            self._legend.setHtml(text)
+        self._place_legend()
+
+    def _place_legend(self) -> None:
+        spare = self.view.size() - self._legend.boundingRect().size()
+        right, bottom = self.legend_corner
+        self._legend.setPos(4 + right * (spare.width() - 8), bottom * spare.height())
+
+    def _next(self, kind: Callable[[], Any]) -> Any:
+        items = self._pool[kind]
+        if self._used[kind] == len(items):
+            items.append(kind())
+            self.view.addItem(items[-1], ignoreBounds=True)
+        item = items[self._used[kind]]
+        self._used[kind] += 1
+        item.setZValue(sum(self._used.values()) / 100)
+        item.show()
+        return item
+
+    def pen(self, colour: Any, width: float = 1.0, dashed: bool = False) -> QPen:
+        style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
+        return pg.mkPen(colour, width=width * self.pixel_ratio or 1, style=style)
+
+    def key(self, label: str, colour: str, mark: str = "━") -> None:
+        """A line of the legend."""
+        if label:
+            self._keys.append(f'<span style="color:{colour}">{mark}</span> {html.escape(label)}')
+
+    def line(
+        self,
+        x: Any,
+        y: Any,
+        colour: Any,
+        width: float = 1.6,
+        *,
+        dashed: bool = False,
+        label: str = "",
+        guide: bool = False,
+    ) -> None:
+        """NaN breaks the line. A `guide` has no say in the plot's range."""
+        x, y = self.x.position(x), self.y.position(y)
+        self._next(pg.PlotCurveItem).setData(
+            x, y, pen=self.pen(colour, width, dashed), connect="finite", antialias=True
+        )
+        self.key(label, colour, "╍" if dashed else "━")
+        if not guide:
+            self._extents.append((x, y))
+
+    def points(
+        self, x: Any, y: Any, colour: str, size: float = 5, symbol: str = "o", guide: bool = False
+    ) -> None:
+        x, y = self.x.position(x), self.y.position(y)
+        shown = np.isfinite(x) & np.isfinite(y)
+        self._next(pg.ScatterPlotItem).setData(
+            x[shown], y[shown], pen=None, brush=colour, size=size, symbol=symbol, antialias=True
+        )
+        if not guide:
+            self._extents.append((x, y))
+
+    def area(self, x: Any, y: Any, colour: str, opacity: float) -> None:
+        """A filled polygon."""
+        self._fill(self.x.position(x), self.y.position(y), colour, opacity)
+
+    def band(self, x: Array, low: Any, high: Any, colour: str, opacity: float) -> None:
+        low, high = np.broadcast_to(low, x.shape), np.broadcast_to(high, x.shape)
+        self.area(np.r_[x, x[::-1]], np.r_[low, high[::-1]], colour, opacity)
+
+    def shade(self, span: Span, colour: str, opacity: float, axis: int = 0) -> None:
+        """A stripe across the whole plot, over `span` of the x (0) or y (1) axis."""
+        ends = np.nan_to_num((self.x, self.y)[axis].position(span), nan=-300.0)
+        item = self._next(_Stripe)
+        item.span, item.axis = ends, axis
+        item.brush = translucent(colour, opacity)
+        item.update()
+
+    def _fill(self, x: Array, y: Array, colour: str, opacity: float) -> None:
+        shown = np.isfinite(x) & np.isfinite(y)
+        item = self._next(_polygon)
+        item.setPath(pg.arrayToQPath(x[shown], y[shown]))
+        item.setBrush(translucent(colour, opacity))
+
+    def text(
+        self, x: float, y: float, text: str, colour: str, anchor: tuple[float, float] = (0.5, 1)
+    ) -> None:
+        position = float(self.x.position(x)), float(self.y.position(y))
+        if np.isfinite(position).all():
+            item = self._next(pg.TextItem)
+            item.setText(text, colour)
+            item.setAnchor(anchor)
+            item.setPos(*position)
+
+    def image(self, x_edges: Span, y_edges: Span, levels: Array, ramp: Sequence[str]) -> None:
+        """`levels[y, x]` run from 0 to 1 along the ramp."""
+        item = self._next(_image)
+        indices = (np.clip(np.nan_to_num(levels), 0, 1) * 255).astype(np.uint8)
+        item.setImage(indices, lut=ramp_table(tuple(ramp)), levels=None, autoLevels=False)
+        (left, right), (bottom, top) = self.x.position(x_edges), self.y.position(y_edges)
+        item.setRect(QRectF(left, bottom, right - left, top - bottom))
+
+    def values_at(self, point: QPointF) -> tuple[float, float]:
+        return self.x.value(point.x()), self.y.value(point.y())
+
+
+@cache
+def ramp_table(ramp: tuple[str, ...]) -> Array:
+    """256 rows of red, green and blue."""
+    return pg.ColorMap(None, ramp).getLookupTable(nPts=256, alpha=False)
+
+
+def _polygon() -> QGraphicsPathItem:
+    item = QGraphicsPathItem()
+    item.setPen(QPen(Qt.PenStyle.NoPen))
+    return item
+
+
+def _image() -> pg.ImageItem:
+    return pg.ImageItem(axisOrder="row-major")
+
+
+class _Stripe(pg.GraphicsObject):
+    span: Array
+    axis: int
+    brush: Any
+
+    def viewTransformChanged(self) -> None:
+        super().viewTransformChanged()
+        self.prepareGeometryChange()
+
+    def boundingRect(self) -> QRectF:
+        return self.viewRect() or QRectF()
+
+    def paint(self, painter: Any, *_: object) -> None:
+        whole = self.boundingRect()
+        part = QRectF(whole)
+        if self.axis == 0:
+            part.setLeft(max(self.span[0], whole.left()))
+            part.setRight(min(self.span[1], whole.right()))
+        else:
+            part.setTop(max(self.span[0], whole.top()))
+            part.setBottom(min(self.span[1], whole.bottom()))
+        if part.isValid():
+            painter.fillRect(part, self.brush)
+
+
+def _range(scale: Scale, span: Span | None, drawn: list[Array], margin: float) -> Span:
+    values = np.concatenate([[], *drawn]) if span is None else scale.position(span)
+    values = values[np.isfinite(values)]
+    if not values.size:
+        return 0.0, 1.0
+    low, high = float(values.min()), float(values.max())
+    if high - low <= 1e-9 * abs(high):
+        spare = 0.5 if scale.spacing == "log" else abs(high) / 2 or 1.0
+    else:
+        spare = (high - low) * margin if span is None else 0.0
+    return low - spare, high + spare

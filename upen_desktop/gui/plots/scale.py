@@ -1,0 +1,134 @@
+"""How SI values are laid along an axis, and how its ticks read."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
+
+import numpy as np
+import pyqtgraph as pg
+
+from upen_desktop.arrays import Array
+from upen_desktop.nmr.kinds import Kernel, kernels_of, quantity_names
+from upen_desktop.nmr.units import format_number, format_quantity
+
+Spacing = Literal["linear", "sqrt", "log"]
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def shown_unit(si_unit: str) -> tuple[str, float]:
+    """The unit in which the window shows a quantity, and the factor from SI to it."""
+    return {"s": ("ms", 1e3), "s/m²": ("s/mm²", 1e-6), "m": ("µm", 1e6)}.get(
+        si_unit, (si_unit, 1.0)
+    )
+
+
+@dataclass(frozen=True)
+class Scale:
+    title: str = ""
+    si_unit: str = ""
+    spacing: Spacing = "linear"
+    whole_numbers: bool = False
+
+    @property
+    def label(self) -> str:
+        unit = shown_unit(self.si_unit)[0]
+        return f"{self.title} ({unit})" if unit and self.title else self.title
+
+    def untitled(self) -> Self:
+        return replace(self, title="")
+
+    def position(self, values: Any) -> Array:
+        """Where SI values lie in the plot. NaN for those that a log axis cannot show."""
+        shown = np.asarray(values, float) * shown_unit(self.si_unit)[1]
+        if self.spacing == "log":
+            return np.log10(np.where(shown > 0, shown, np.nan))
+        return np.sqrt(np.maximum(shown, 0)) if self.spacing == "sqrt" else shown
+
+    def value(self, position: float) -> float:
+        if self.spacing == "log":
+            position = 10.0 ** min(max(position, -300), 300)
+        elif self.spacing == "sqrt":
+            position = position**2
+        return position / shown_unit(self.si_unit)[1]
+
+    def read_out(self, value: float) -> str:
+        text = f"{value:.0f}" if self.whole_numbers else format_quantity(value, self.si_unit)
+        return f"{self.title} {text}".strip()
+
+
+def grid_scales(kind: str) -> tuple[Scale, ...]:
+    """One scale per axis of the distribution."""
+    return tuple(
+        Scale(name, kernel.unit, "log" if kernel.logarithmic else "linear")
+        for name, kernel in zip(quantity_names(kind), kernels_of(kind), strict=True)
+    )
+
+
+def data_scale(kernel: Kernel, logarithmic: bool = False) -> Scale:
+    return Scale(kernel.axis_title, kernel.axis_unit, "log" if logarithmic else "linear")
+
+
+class Axis(pg.AxisItem):
+    """Ticks that read 0.1, 1, 10, 100 on a log scale and never crowd each other."""
+
+    def __init__(self, orientation: str) -> None:
+        super().__init__(orientation)
+        self.laid_out = Scale()
+        self.enableAutoSIPrefix(False)
+        self.setStyle(maxTextLevel=0, tickLength=4, tickAlpha=255, hideOverlappingLabels=False)
+
+    def tickValues(self, low: float, high: float, pixels: float) -> list[tuple[float, list[float]]]:
+        low, high = sorted((low, high))
+        if not (math.isfinite(high - low) and high > low):
+            return []
+        room = max(pixels / (64 if self.orientation in ("top", "bottom") else 26), 2.0)
+        if self.laid_out.spacing == "log":
+            return _log_ticks(max(low, -300), min(high, 300), room)
+        if self.laid_out.spacing == "sqrt":
+            values = _round_values(0, high**2, room / 2)
+            return [(1, [math.sqrt(value) for value in values])]
+        return [(1, _round_values(low, high, room / 1.2, self.laid_out.whole_numbers))]
+
+    def tickStrings(self, positions: list[float], *_: float) -> list[str]:
+        values = [Scale(spacing=self.laid_out.spacing).value(each) for each in positions]
+        plain = all(value == 0 or 0.99e-3 <= abs(value) < 1e6 for value in values)
+        return [(f"{v:.8g}" if plain else _power_of_ten(v)).replace("-", "−") for v in values]
+
+
+def _power_of_ten(value: float) -> str:
+    if value == 0:
+        return "0"
+    mantissa, exponent = f"{value:.4e}".split("e")
+    power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
+    return power if float(mantissa) == 1 else f"{float(mantissa):g}×{power}"
+
+
+def _round_values(low: float, high: float, count: float, whole: bool = False) -> list[float]:
+    """About `count` multiples of 1, 2 or 5 times a power of ten."""
+    rough = (high - low) / max(count, 2.5)
+    power = 10.0 ** math.floor(math.log10(rough))
+    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough * 0.8)
+    step = max(step, 1) if whole else step
+    return [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+def _log_ticks(low: float, high: float, room: float) -> list[tuple[float, list[float]]]:
+    if high - low < 0.7:
+        values = _round_values(10**low, 10**high, room / 1.5) if high > low else []
+        return [(1, [math.log10(value) for value in values if value > 0])]
+    decades = range(math.floor(low), math.ceil(high) + 1)
+
+    def within(factors: Any) -> list[float]:
+        ticks = (decade + math.log10(factor) for decade in decades for factor in factors)
+        return [tick for tick in ticks if low <= tick <= high]
+
+    stride = math.ceil((high - low) / room / 1.3)
+    major = [tick for tick in within([1]) if tick % stride == 0]
+    if high - low < 2 and stride == 1:
+        major = within((1, 2, 5) if room >= 3 * (high - low) else (1, 3))
+    return [(1, major), (1, within(range(1, 10) if room > 0.9 * (high - low) else [1]))]
+
+
+def format_share(share: float) -> str:
+    return f"{100 * share:.1f} %" if math.isfinite(share) else format_number(share)

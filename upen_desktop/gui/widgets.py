@@ -1,0 +1,272 @@
+"""Small widgets used throughout. Text given to them always stays text, never markup."""
+
+import html
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QBoxLayout,
+    QComboBox,
+    QFormLayout,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLineEdit,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QSlider,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+
+def tooltip(text: str) -> str:
+    """Plain text in the form in which Qt wraps it and reads no markup in it."""
+    return f"<p>{html.escape(text).replace(chr(10), '<br>')}</p>" if text else ""
+
+
+def restyle(widget: QWidget, name: str, value: object) -> None:
+    """Set a property that the style sheet selects by."""
+    if widget.property(name) != value:
+        widget.setProperty(name, value)
+        widget.style().unpolish(widget)
+        widget.style().polish(widget)
+
+
+def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
+    result = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    result.setProperty("role", role)
+    if wrap:
+        result.setMinimumWidth(40)  # a long path must not widen the panel
+        result.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    return result
+
+
+def set_message(target: QLabel, text: str) -> None:
+    """Show a label only while it has something to say."""
+    target.setText(text)
+    target.setVisible(bool(text))
+
+
+def button(text: str, on_click: Callable[[], object], tip: str = "", role: str = "") -> Any:
+    result: QAbstractButton = QToolButton() if role == "small" else QPushButton()
+    result.setText(text.replace("&", "&&"))
+    result.setProperty("role", role)
+    result.setToolTip(tooltip(tip))
+    result.clicked.connect(lambda: on_click())
+    return result
+
+
+def frame(role: str) -> QFrame:
+    result = QFrame()
+    result.setProperty("role", role)
+    return result
+
+
+def _filled(layout: QBoxLayout, parts: tuple[Any, ...], margins: tuple[int, ...]) -> Any:
+    layout.setContentsMargins(*margins)
+    for part in parts:
+        if part is None:
+            layout.addStretch(1)
+        elif isinstance(part, QWidget):
+            layout.addWidget(part)
+        else:
+            layout.addLayout(part)
+    return layout
+
+
+def row(*parts: Any, spacing: int = 6, margins: tuple[int, ...] = (0, 0, 0, 0)) -> QHBoxLayout:
+    """Widgets and layouts side by side. None is a stretch."""
+    return _filled(QHBoxLayout(spacing=spacing), parts, margins)
+
+
+def column(*parts: Any, spacing: int = 6, margins: tuple[int, ...] = (0, 0, 0, 0)) -> QVBoxLayout:
+    return _filled(QVBoxLayout(spacing=spacing), parts, margins)
+
+
+def form() -> QFormLayout:
+    layout = QFormLayout(horizontalSpacing=8, verticalSpacing=4)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    return layout
+
+
+def holder(layout: Any) -> QWidget:
+    result = QWidget()
+    result.setLayout(layout)
+    return result
+
+
+def scrolling(content: QWidget) -> QScrollArea:
+    area = QScrollArea(widgetResizable=True)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setWidget(content)
+    return area
+
+
+class ElidedLabel(QLabel):
+    """One line that gives way with an ellipsis rather than widen the window."""
+
+    def __init__(self, text: str = "", role: str = "") -> None:
+        super().__init__(text, textFormat=Qt.TextFormat.PlainText)
+        self.setProperty("role", role)
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(10, super().minimumSizeHint().height())
+
+    def paintEvent(self, _: QPaintEvent) -> None:
+        area = self.contentsRect()
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, area.width())
+        with QPainter(self) as painter:
+            painter.drawText(area, self.alignment() | Qt.TextFlag.TextSingleLine, text)
+
+
+class Choice(QComboBox):
+    """A drop-down list that the wheel scrolls past. `chosen` tells only of the user's choices."""
+
+    chosen = Signal(object)
+
+    def __init__(self, choices: Mapping[Any, str] | None = None, tip: str = "") -> None:
+        super().__init__()
+        self._choices: dict[Any, str] = {}
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(6)
+        self.setToolTip(tooltip(tip))
+        self.offer(choices or {})
+        self.activated.connect(lambda: self.chosen.emit(self.value))
+
+    @property
+    def value(self) -> Any:
+        return list(self._choices)[self.currentIndex()] if self._choices else None
+
+    def offer(self, choices: Mapping[Any, str]) -> None:
+        """Replace the choices, keeping the present one if it is among them."""
+        if list(choices.items()) != list(self._choices.items()):
+            before, self._choices = self.value, dict(choices)
+            self.clear()
+            self.addItems(list(choices.values()))
+            self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 30)
+            self.show_value(before)
+
+    def show_value(self, value: Any) -> None:
+        if value in self._choices:
+            self.setCurrentIndex(list(self._choices).index(value))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class Slider(QSlider):
+    """A slider that the wheel scrolls past."""
+
+    def __init__(self, low: int, high: int) -> None:
+        super().__init__(Qt.Orientation.Horizontal, minimum=low, maximum=high)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+
+    def show_value(self, value: int, high: int | None = None) -> None:
+        self.blockSignals(True)
+        if high is not None:
+            self.setMaximum(high)
+        if not self.isSliderDown():
+            self.setValue(value)
+        self.blockSignals(False)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+def parse_number(text: str) -> float:
+    """A number with a decimal point or comma. Raises ValueError."""
+    value = float(text.replace(",", ".").replace("−", "-").replace(" ", ""))
+    if not math.isfinite(value):
+        raise ValueError(text)
+    return value
+
+
+class NumberField(QLineEdit):
+    """A number, shown multiplied by `factor`. Left empty it is None, which means automatic."""
+
+    entered = Signal()
+
+    def __init__(self, name: str, factor: float = 1.0) -> None:
+        super().__init__()
+        self.factor = factor
+        self.value: float | None = None
+        self.setAccessibleName(name)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.setMinimumWidth(44)
+        self.editingFinished.connect(self._on_finished)
+
+    def show_value(self, value: float | None, placeholder: str = "") -> None:
+        self.setPlaceholderText(placeholder)
+        if not (self.hasFocus() and self.isModified()):  # never under the user's fingers
+            self.value = value
+            self.revert()
+
+    def written(self, value: float, digits: int = 6) -> str:
+        return f"{float(f'{value * self.factor:.{digits}g}'):g}"
+
+    def revert(self) -> None:
+        text = "" if self.value is None else self.written(self.value)
+        if text != self.text() or self.isModified():
+            self.setText(text)
+            self.setCursorPosition(0)
+        restyle(self, "invalid", False)
+
+    def _on_finished(self) -> None:
+        if not self.isModified():
+            return
+        try:
+            self.value = parse_number(self.text()) / self.factor if self.text().strip() else None
+        except ValueError:
+            restyle(self, "invalid", True)
+            return
+        self.setModified(False)
+        restyle(self, "invalid", False)
+        self.entered.emit()
+
+
+class Section(QWidget):
+    """A heading that folds its body away, and sums it up while folded."""
+
+    toggled = Signal(bool)
+
+    def __init__(self, title: str, body: QWidget) -> None:
+        super().__init__()
+        self.title = title
+        self.body = body
+        self.header = QPushButton(checkable=True)
+        self.header.setProperty("role", "section")
+        self.header.setAccessibleName(title)
+        self._title = label()
+        self.summary = ElidedLabel(role="muted")
+        self.summary.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        heading = row(self._title, self.summary, spacing=12, margins=(1, 0, 3, 0))
+        heading.setStretch(1, 1)
+        self.header.setLayout(heading)
+        body.setContentsMargins(4, 2, 0, 8)
+        self.setLayout(column(self.header, body, spacing=0))
+        self.header.toggled.connect(self._on_toggled)
+        self._on_toggled(False)
+
+    @property
+    def is_open(self) -> bool:
+        return self.header.isChecked()
+
+    def set_open(self, is_open: bool = True) -> None:
+        self.header.setChecked(is_open)
+
+    def _on_toggled(self, is_open: bool) -> None:
+        self._title.setText(f"{'▾' if is_open else '▸'} {self.title}")
+        self.body.setVisible(is_open)
+        self.summary.setVisible(not is_open)
+        self._title.setSizePolicy(QSizePolicy.Policy.Minimum, QSizePolicy.Policy.Preferred)
+        self.toggled.emit(is_open)

@@ -1,0 +1,141 @@
+"""Work off the GUI thread, one job at a time. Every answer is handed over on the GUI thread."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import QObject, QThread, QTimer, Signal
+
+from upen_desktop.errors import UPenError
+
+_REPORT_INTERVAL_MS = 80
+
+
+class Job(QThread):
+    """One piece of work. The function that does it gets the job, to report and to be stopped."""
+
+    def __init__(
+        self,
+        work: Callable[["Job"], Any],
+        on_done: Callable[[Any], object],
+        on_failed: Callable[[str], object],
+        on_report: Callable[[Any], object] | None = None,
+    ) -> None:
+        super().__init__()
+        self._work = work
+        self._on_done = on_done
+        self._on_failed = on_failed
+        self._on_report = on_report
+        self._stop = threading.Event()
+        self._reports: deque[Any] = deque(maxlen=1)
+        self._answer: Any = None
+        self._error: Exception | None = None
+        self.abandoned = False
+        self.created = time.monotonic()
+
+    @property
+    def stopped(self) -> bool:
+        return self._stop.is_set()
+
+    def stop(self) -> None:
+        self._stop.set()
+
+    def report(self, value: Any = None) -> bool:
+        """Offer a partial result, of which the window takes the latest. True means: stop."""
+        if value is not None:
+            self._reports.append(value)
+        return self.stopped
+
+    def run(self) -> None:
+        try:
+            self._answer = self._work(self)
+        except Exception as error:
+            self._error = error
+
+    def hand_over_report(self) -> None:
+        if self._reports and self._on_report and not self.abandoned:
+            self._on_report(self._reports.pop())
+
+    def hand_over_answer(self) -> None:
+        if self._error is None:
+            if not self.abandoned:
+                self._on_done(self._answer)
+            return
+        expected = isinstance(self._error, UPenError)
+        if not self.abandoned:
+            self._on_failed(str(self._error) if expected else _excuse(self._error))
+        if not expected and not isinstance(self._error, MemoryError):
+            raise self._error  # for the program's hook, which logs it
+
+
+def _excuse(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "There is not enough memory for this. Close other programs, or use a smaller grid."
+    return "An unexpected error ended this step. Your work is unharmed."
+
+
+class Worker(QObject):
+    """A queue of jobs. Call `shut_down` before it is destroyed: a running QThread would abort."""
+
+    busy_changed = Signal()
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._running: Job | None = None
+        self._waiting: deque[Job] = deque()
+        self._reporter = QTimer(self, interval=_REPORT_INTERVAL_MS)
+        self._reporter.timeout.connect(self._on_report_due)
+
+    @property
+    def busy(self) -> bool:
+        return self._running is not None or bool(self._waiting)
+
+    def start(self, job: Job) -> None:
+        """Run `job` in place of all others, whose answers will never arrive."""
+        self.abandon()
+        self.enqueue(job)
+
+    def enqueue(self, job: Job) -> None:
+        self._waiting.append(job)
+        self._start_next()
+
+    def stop(self) -> None:
+        """Ask every job to end early. Their answers still arrive."""
+        for job in (self._running, *self._waiting):
+            if job is not None:
+                job.stop()
+
+    def abandon(self) -> None:
+        self._waiting.clear()
+        if self._running is not None:
+            self._running.abandoned = True
+            self._running.stop()
+
+    def shut_down(self) -> None:
+        self.abandon()
+        if self._running is not None:
+            self._running.wait()
+
+    def _start_next(self) -> None:
+        if self._running is None and self._waiting:
+            self._running = self._waiting.popleft()
+            self._running.finished.connect(self._on_finished)
+            self._running.start()
+            self._reporter.start()
+        self.busy_changed.emit()
+
+    def _on_report_due(self) -> None:
+        if self._running is not None:
+            self._running.hand_over_report()
+
+    def _on_finished(self) -> None:
+        job, self._running = self._running, None
+        assert job is not None
+        job.wait()
+        self._reporter.stop()
+        try:
+            job.hand_over_answer()
+        finally:
+            self._start_next()
