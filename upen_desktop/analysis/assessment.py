@@ -1,10 +1,12 @@
 """The verdict on a fit."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
+from upen_desktop.analysis.diagnostics import diagnose
 from upen_desktop.analysis.peaks import Peak, find_peaks, find_shoulders
 from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.measurement import Measurement
@@ -30,17 +32,19 @@ class Assessment:
 
 def assess(measurement: Measurement, result: Result) -> Assessment:
     """Judge the data and the fit, and find the peaks."""
-    findings = sorted(
-        (*measurement.notices, *result.notices), key=lambda f: _GRAVEST_FIRST.index(f.severity)
-    )
+    noise = result.noise or math.nan
+    snr = float(np.abs(result.fit[np.ix_(*result.used)]).max() / noise)
+    notices = (*measurement.notices, *result.notices)
+    told = {notice.code for notice in notices}
+    faults = (fault for fault in diagnose(measurement, result, snr) if fault.code not in told)
+    findings = sorted((*faults, *notices), key=lambda found: _GRAVEST_FIRST.index(found.severity))
     gravest = findings[0].severity if findings else "note"
-    noise = result.noise or float("nan")
-    is_nmr = result.kernels[0].logarithmic
+    peaks = find_peaks(result.grid, result.amplitude) if result.kernels[0].logarithmic else ()
     return Assessment(
         "good" if gravest == "note" else gravest,
-        float(np.abs(result.fit).max() / noise),
+        snr,
         result.residual_rms / noise,
         tuple(findings),
-        find_peaks(result.grid, result.amplitude) if is_nmr else (),
-        find_shoulders(result.grid, result.amplitude) if is_nmr else (),
+        peaks,
+        find_shoulders(result.grid, result.amplitude, peaks),
     )

@@ -40,12 +40,14 @@ def find_peaks(grid: tuple[Array, ...], amplitude: Array) -> tuple[Peak, ...]:
     )
 
 
-def find_shoulders(grid: tuple[Array, ...], amplitude: Array) -> tuple[Peak, ...]:
+def find_shoulders(
+    grid: tuple[Array, ...], amplitude: Array, peaks: tuple[Peak, ...]
+) -> tuple[Peak, ...]:
     """Where a flank of a 1D distribution bulges: concave stretches that hold no peak's summit."""
-    if len(grid) != 1:
+    if len(grid) != 1 or not peaks:
         return ()
     height = np.maximum(amplitude, 0)
-    summits = [np.argmax(height * peak.mask) for peak in find_peaks(grid, amplitude)]
+    summits = [np.argmax(height * peak.mask) for peak in peaks]
     concave = np.diff(np.pad(height, 1), 2) < 0
     limits = np.flatnonzero(np.diff(np.pad(concave, 1))).reshape(-1, 2)
     shoulders: list[Peak] = []

@@ -7,12 +7,15 @@ from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.settings import GridAxis
 
+Monotonic = tuple[tuple[int, int, bool], ...]
+"""Ranges of bins: the first, the last, and whether the distribution must rise over them."""
+
 
 def refit(
     result: Result,
     data: Array,
     callback: Callable[[Result | None], bool] | None = None,
-    monotonic: tuple[tuple[int, int, bool], ...] = (),
+    monotonic: Monotonic = (),
 ) -> Result:
     """`data` stand in for `result.data`, so they are not phased or corrected a second time."""
     from upen_desktop.nmr.inversion import invert
@@ -28,3 +31,8 @@ def refit(
     )
     measurement = Measurement("Resampled data", result.kind, result.axes, data)
     return invert(measurement, settings, callback, monotonic=monotonic)
+
+
+def scatter(result: Result) -> tuple[float, float]:
+    """The standard deviation of one point about the fit, and its degrees of freedom."""
+    return max(result.noise, result.residual_rms), result.residual.size

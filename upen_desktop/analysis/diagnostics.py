@@ -1,0 +1,207 @@
+"""What is wrong with the data or the fit, each cause named once."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from upen_desktop.analysis.curve_faults import (
+    edge_finding,
+    efficiency_finding,
+    end_finding,
+    percent,
+)
+from upen_desktop.analysis.curves import HEAD_POINTS, Curve, curve_of, strongest_lines
+from upen_desktop.analysis.misfit import misfit_finding
+from upen_desktop.analysis.point_faults import OUTLIER_SIZE, find_point_faults, find_spikes
+from upen_desktop.analysis.trials import TOLERANCE
+from upen_desktop.nmr.findings import Finding, Severity
+from upen_desktop.nmr.kinds import DECAY
+from upen_desktop.nmr.measurement import Measurement
+from upen_desktop.nmr.result import Result
+from upen_desktop.nmr.settings import Exclusion
+from upen_desktop.nmr.units import format_quantity
+
+LOW_SNR = 20.0
+POOR_SNR = 5.0
+_FEWEST_POINTS = 8  # per axis, for the checks to tell one fault from another
+_ALTERNATION_TO_CURE = 0.01  # of the signal
+
+
+def diagnose(measurement: Measurement, result: Result, snr: float) -> list[Finding]:
+    """The findings about an NMR result; of another, only those about the run."""
+    findings = list(_run_findings(result))
+    if not result.kernels[0].logarithmic or result.status in ("running", "stopped"):
+        return findings
+    if not np.any(result.amplitude > 0):
+        message = (
+            "The fit found no signal. Check the kind of experiment, the phase and the grid, and "
+            "that the sample was in the probe."
+        )
+        return [*findings, Finding("low-snr", message, "poor")]
+    if snr < LOW_SNR:
+        findings.append(_low_snr(snr))
+    fewest = min(
+        np.unique(axis[used]).size for axis, used in zip(result.axes, result.used, strict=True)
+    )
+    if fewest < _FEWEST_POINTS:
+        message = (
+            f"With only {fewest} points along an axis, the data can hardly be checked, and the "
+            "distribution's shape is mostly assumed. Measure at least 16."
+        )
+        findings.append(Finding("few-points", message, "check"))
+    faults: dict[str, Finding] = {}
+    for axis in reversed(range(len(result.axes))):
+        curve = curve_of(result, axis)
+        if snr >= POOR_SNR and curve.size > 0 and np.unique(curve.times).size >= _FEWEST_POINTS:
+            for finding in _curve_findings(measurement, result, curve):
+                _keep(faults, finding)
+    explained = any(finding.cure for finding in faults.values())
+    if misfit := misfit_finding(result, explained):
+        if misfit.severity == "poor":  # nothing can be read from a fit that misses the data
+            faults = {code: finding for code, finding in faults.items() if finding.cure}
+        findings.append(misfit)
+    return [*findings, *faults.values()]
+
+
+def _keep(faults: dict[str, Finding], finding: Finding) -> None:
+    """Both axes of a map may show the same fault; one finding then speaks for both."""
+    earlier = faults.setdefault(finding.code, finding)
+    if earlier is finding or finding.code == "baseline-offset":
+        return
+    if finding.code == "outlier" and earlier.cure:
+        return  # a stray point shows on both axes, and excluding it once is enough
+    graver = finding if earlier.severity == "note" else earlier
+    faults[finding.code] = replace(graver, message=f"{earlier.message} {finding.message}")
+
+
+def _run_findings(result: Result) -> Iterator[Finding]:
+    if result.status == "stopped":
+        message = "The run was stopped early, so this is not the final distribution. Run it again."
+        yield Finding("not-converged", message, "check")
+    elif result.status == "not-converged":
+        message = (
+            f"The weights had not settled after {result.iterations} iterations. Raise the "
+            "iteration limit or the tolerance."
+        )
+        yield Finding("not-converged", message, "check")
+
+
+def _low_snr(snr: float) -> Finding:
+    if snr < POOR_SNR:
+        message = (
+            f"The signal hardly stands out from the noise (SNR {snr:.1f}), so the distribution "
+            "means little. Check the sample, and use many more scans."
+        )
+        return Finding("low-snr", message, "poor")
+    message = (
+        f"The SNR is only {snr:.0f}: the total and the log-mean are rough, and peaks merge. "
+        "Four times the scans double the SNR."
+    )
+    return Finding("low-snr", message, "check")
+
+
+def _curve_findings(measurement: Measurement, result: Result, curve: Curve) -> Iterator[Finding]:
+    spikes = _spikes(result, curve)
+    points = find_point_faults(curve.without(list(spikes)))
+    outliers = spikes | points.outliers
+    if points.alternation:
+        yield _alternation(points.alternation, result)
+    else:
+        if result.settings.average_pairs and (size := _raw_alternation(measurement, result, curve)):
+            yield _alternation(size, result)
+        if outliers:
+            yield _outliers(outliers, result, curve)
+    if not outliers and (excluded := _excluded_outliers(result, curve)):
+        yield excluded
+
+    end = end_finding(points.trials, result)
+    unfinished = end is not None and end.code == "incomplete-relaxation"
+    # β is the start over the final level, which an unfinished recovery does not give.
+    efficiency = None if unfinished else efficiency_finding(points.trials, result)
+    bad_start = points.alternation or min(outliers, default=math.inf) < curve.index[0] + HEAD_POINTS
+    fast = slow = None
+    if not (bad_start or (efficiency and efficiency.cure)):
+        fast = edge_finding(points.trials, result, fast=True)
+    if not (end and end.severity != "note"):
+        slow = edge_finding(points.trials, result, fast=False)
+    yield from filter(None, (end, efficiency, fast, slow))
+
+
+def _spikes(result: Result, curve: Curve) -> dict[int, float]:
+    """Outliers among the many points that the trial fits see only as averages."""
+    if curve.sparse or curve.axis != len(result.axes) - 1:
+        return {}
+    noise = max(result.noise, TOLERANCE * curve.size)
+    spikes = find_spikes(result.residual, noise, HEAD_POINTS)
+    return {int(curve.index[column]): size for column, size in spikes.items()}
+
+
+def _outliers(outliers: dict[int, float], result: Result, curve: Curve) -> Finding:
+    axis = result.axes[curve.axis]
+    worst = max(outliers, key=lambda index: abs(outliers[index]))
+    place = format_quantity(axis[worst], curve.kernel.axis_unit)
+    noun = "echo" if curve.kernel is DECAY else "point"
+    if curve.axis < len(result.axes) - 1:
+        noun = "row"
+    subject = f"first {noun} ({place})" if worst == 0 else f"{noun} at {place}"
+    deviation = (
+        f"{abs(outliers[worst]):.0f} times the noise too {'high' if outliers[worst] > 0 else 'low'}"
+    )
+    if len(outliers) == 1:
+        message, label = f"The {subject} is {deviation}. Exclude it.", f"Exclude the {noun}"
+    else:
+        message = f"{len(outliers)} points are far off the curve; the {subject} is {deviation}. "
+        message, label = f"{message}Exclude them.", "Exclude them"
+    new = (Exclusion(curve.axis, float(axis[n]), float(axis[n])) for n in sorted(outliers))
+    return Finding(
+        "outlier", message, "check", label, {"excluded": (*result.settings.excluded, *new)}
+    )
+
+
+def _excluded_outliers(result: Result, curve: Curve) -> Finding | None:
+    """A note on single points that were excluded, and are indeed far from the fit."""
+    axis = result.axes[curve.axis]
+    residual = np.moveaxis(result.data - result.fit, curve.axis, 0)
+    limit = (OUTLIER_SIZE - 1) * max(result.noise, TOLERANCE * curve.size)
+    count = 0
+    for part in result.settings.excluded:
+        inside = slice(axis.searchsorted(part.low), axis.searchsorted(part.high, "right"))
+        if part.axis == curve.axis and inside.stop - inside.start == 1:
+            count += bool(np.abs(residual[inside]).max() > limit)
+    if not count:
+        return None
+    subject = (
+        "One point far off the curve is" if count == 1 else f"{count} points far off the curve are"
+    )
+    return Finding("outlier", f"{subject} excluded from the fit.")
+
+
+def _alternation(size: float, result: Result) -> Finding:
+    seen = f"Odd and even echoes alternate by ±{percent(size)} at the start of the train"
+    if result.settings.average_pairs:
+        return Finding("odd-even-echoes", f"{seen}. They were averaged in pairs.")
+    message = f"{seen}, a sign of imperfect refocusing pulses. Averaging them in pairs removes it."
+    severity: Severity = "check" if size > _ALTERNATION_TO_CURE else "note"
+    return Finding(
+        "odd-even-echoes", message, severity, "Average echo pairs", {"average_pairs": True}
+    )
+
+
+def _raw_alternation(measurement: Measurement, result: Result, curve: Curve) -> float:
+    """The alternation in the echoes as they were before they were averaged in pairs."""
+    times, signal = measurement.axes[curve.axis], measurement.signal
+    if curve.kernel is not DECAY or times.size == result.axes[curve.axis].size:
+        return 0.0
+    if signal.ndim == 2:
+        signal = signal[strongest_lines(result, curve.axis)].mean(axis=0)
+    values = (signal * np.exp(-1j * np.radians(result.phase or 0))).real
+    raw = replace(
+        curve,
+        index=np.arange(times.size),
+        times=times,
+        values=values,
+        noise=curve.noise * math.sqrt(2),
+    )
+    return find_point_faults(raw).alternation

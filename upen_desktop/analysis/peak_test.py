@@ -1,0 +1,94 @@
+"""Is this peak real? UPEN's test: fit again without it, and see how much the misfit rises."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from upen_desktop.analysis.peaks import Peak, find_peaks
+from upen_desktop.analysis.refit import Monotonic, refit, scatter
+from upen_desktop.arrays import Array
+from upen_desktop.errors import DataError
+from upen_desktop.nmr.result import Result
+from upen_desktop.nmr.units import format_number, format_quantity
+
+THRESHOLD = 6.0
+"""The rise of χ² beyond which noise is an unlikely explanation."""
+
+_SUMMITS_TRIED = 7  # places for the one summit that is left where two were
+
+
+@dataclass(frozen=True, eq=False)
+class PeakTest:
+    """The outcome for one peak or shoulder."""
+
+    name: str
+    position: float  # in SI
+    real: bool  # whether the data demand it
+    rise: float  # of χ², without the peak
+    threshold: float
+    amplitude: Array  # the best distribution without it, on the result's grid
+    message: str
+
+
+def check_peak(
+    result: Result, peak: Peak, callback: Callable[[Result | None], bool] | None = None
+) -> PeakTest | None:
+    """Force the distribution to be monotonic across a peak or shoulder. None if stopped."""
+    if len(result.grid) != 1 or not result.kernels[0].logarithmic:
+        raise DataError("Only a peak of a 1D NMR distribution can be tested.")
+    peaks = find_peaks(result.grid, result.amplitude)
+    if peak.mask.shape != result.amplitude.shape or not peaks:
+        raise DataError(f"{peak.name} is not a peak of this result. Run the inversion again.")
+    rivals = []
+    for monotonic in _constraints(result, peak, peaks):
+        rivals.append(refit(result, result.data, callback, monotonic))
+        if rivals[-1].status == "stopped":
+            return None
+    rival = min(rivals, key=lambda fit: fit.residual_rms)
+    noise, _ = scatter(result)
+    growth = rival.residual_rms**2 - result.residual_rms**2
+    rise = max(result.residual.size * growth / noise**2, 0.0)
+    real = rise > THRESHOLD
+    is_shoulder = not any(np.array_equal(peak.mask, other.mask) for other in peaks)
+    where = format_quantity(peak.position[0], result.kernels[0].unit)
+    figures = f"χ² rises by {format_number(rise, 2)}, and noise explains up to {THRESHOLD:.2g}"
+    if real:
+        message = f"The data demand a peak at {where}: without it {figures}."
+    elif is_shoulder:
+        message = (
+            f"The data do not demand a separate peak at {where}: without one {figures}. "
+            "Report it as part of the flank."
+        )
+    else:
+        message = (
+            f"The data do not demand a separate peak at {where}: without it {figures}. "
+            "Its signal may well be there, but as a tail or shoulder. More scans would tell."
+        )
+    return PeakTest(peak.name, peak.position[0], real, rise, THRESHOLD, rival.amplitude, message)
+
+
+def _constraints(result: Result, peak: Peak, peaks: tuple[Peak, ...]) -> Iterator[Monotonic]:
+    """Every way to join the peak to a neighbour, with one summit left anywhere between them."""
+    last = result.amplitude.size - 1
+    bins = [np.flatnonzero(each.mask) for each in peaks]
+    # Ranges meet half-way between peaks, so that a peak cannot just step out of its range.
+    starts = [0, *(int(left[-1] + right[0] + 1) // 2 for left, right in pairwise(bins)), last + 1]
+    summits = [int(np.argmax(result.amplitude * each.mask)) for each in peaks]
+    place = int(np.argmin(np.abs(np.log(result.grid[0] / peak.position[0]))))
+    own = int(np.searchsorted(starts, place, "right")) - 1
+
+    def single(first: int, summit: int, end: int) -> Monotonic:
+        sides = ((first, summit, True), (summit + 1, end, False))
+        return tuple(side for side in sides if side[1] > side[0])
+
+    if not np.array_equal(peak.mask, peaks[own].mask):  # a shoulder joins the peak it is on
+        yield single(starts[own], summits[own], starts[own + 1] - 1)
+    elif len(peaks) == 1:
+        yield from (((0, last, rising),) for rising in (True, False))
+    else:
+        for left in {max(own - 1, 0), min(own, len(peaks) - 2)}:
+            between = np.linspace(summits[left], summits[left + 1], _SUMMITS_TRIED)
+            for summit in np.unique(between.round().astype(int)).tolist():
+                yield single(starts[left], summit, starts[left + 2] - 1)

@@ -1,0 +1,121 @@
+"""Faults of single points: outliers, and the alternation of odd and even echoes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from upen_desktop.analysis.curves import HEAD_POINTS, Curve
+from upen_desktop.analysis.trials import TOLERANCE, Trial, Trials
+from upen_desktop.arrays import Array
+from upen_desktop.nmr.kinds import DECAY
+
+OUTLIER_SIZE = 6.0  # σ; white noise gets there once in 500 million points
+_OUTLIER_EVIDENCE = 3.5  # σ; chance gives it in about 1 curve of 70 with 32 points
+_MOST_OUTLIERS = 3  # found by refitting
+_MOST_SPIKES = 500
+_NEIGHBOURS = 16  # on each side of a spike
+_SLOW_START = 4.0  # times the first x: a fit with no faster τ cannot follow a bad first point
+
+_ALTERNATION_EVIDENCE = 4.5
+_ALTERNATION_SIZE = 0.003  # of the signal
+_ALTERNATION_POINTS = 24  # the fewest in which it is looked for
+
+
+@dataclass(frozen=True)
+class PointFaults:
+    """What was found in a curve, and the trial fits of the rest of it."""
+
+    outliers: dict[int, float]  # index on the data's axis → deviation in σ
+    alternation: float  # its amplitude on the first echoes, as a fraction of the signal; or 0
+    trials: Trials
+
+
+def find_spikes(residual: Array, noise: float, start: int) -> dict[int, float]:
+    """Points of long rows that stand far from their neighbours: column → deviation in σ.
+
+    Where points are many, one of them hardly moves the fit, so its residual tells.
+    """
+    residual = np.atleast_2d(residual)
+    size = np.abs(residual[:, start:])
+    rows, columns = np.nonzero(size > (OUTLIER_SIZE - 1) * noise)
+    largest = np.argsort(size[rows, columns])[-_MOST_SPIKES:]
+    rows, columns = rows[largest], columns[largest] + start
+    width = min(2 * _NEIGHBOURS + 1, residual.shape[1])
+    first = np.clip(columns - _NEIGHBOURS, 0, residual.shape[1] - width)
+    around = residual[rows[:, None], first[:, None] + np.arange(width)]
+    level = np.median(around, axis=1)
+    scatter = np.maximum(np.quantile(np.abs(around - level[:, None]), 0.75, axis=1) / 1.5, noise)
+    deviation = residual[rows, columns] - level
+    far = np.abs(deviation) > OUTLIER_SIZE * scatter
+    return dict(zip(columns[far].tolist(), (deviation[far] / noise).tolist(), strict=True))
+
+
+def find_point_faults(curve: Curve) -> PointFaults:
+    """Check the points that pull the fit: the first ones of a train, or all of a short curve."""
+    trials = whole = Trials(curve)
+    outliers: dict[int, float] = {}
+    while len(outliers) < _MOST_OUTLIERS:
+        outlier, without = _worst_point(trials)
+        if not outliers and (alternation := _alternation(trials, without, outlier)):
+            # The first echoes would show as outliers and as misfit, so judge the rest alone.
+            head = curve.index[: min(2 * HEAD_POINTS, curve.index.size // 4)]
+            return PointFaults({}, alternation, Trials(curve.without(head)))
+        if outlier is None:
+            break
+        deviation = trials.windows.values[outlier] - without.fitted[outlier]
+        noise = max(curve.noise, TOLERANCE * curve.size)
+        if not curve.noise_known:
+            noise = trials.errors[outlier] * np.sqrt(trials.variance(without))
+        outliers[int(trials.curve.index[outlier])] = float(curve.sign * deviation / noise)
+        trials = Trials(whole.curve.without(list(outliers)))
+    return PointFaults(outliers, 0.0, trials)
+
+
+def _worst_point(trials: Trials) -> tuple[int | None, Trial]:
+    """The point whose removal helps most, if chance cannot explain that, and the fit without it."""
+    curve, best = trials.curve, trials.best
+    if np.unique(trials.windows.x).size < 10:
+        return None, best
+    suspicion = np.abs(trials.studentized(best)[: None if curve.sparse else HEAD_POINTS])
+    suspects = [int(n) for n in np.argsort(-suspicion)[:3] if curve.sparse or suspicion[n] > 3]
+    fits = {point: trials.fit(skip=point) for point in suspects}
+    worst = min(fits, key=lambda point: fits[point].chi2, default=None)
+    if worst is not None and _stands_out(trials, worst, best, fits[worst]):
+        return worst, fits[worst]
+    # A very fast component can follow a high first point. If no other point asks for one,
+    # the simpler explanation is that the point is wrong.
+    if best.amplitudes[trials.taus < _SLOW_START * trials.first].any():
+        without = trials.fit(_SLOW_START * trials.first, skip=0)
+        if _stands_out(trials, 0, None, without) and trials.evidence(without) < 1:
+            return 0, without
+    return None, best
+
+
+def _stands_out(trials: Trials, point: int, within: Trial | None, without: Trial) -> bool:
+    deviation = abs(trials.windows.values[point] - without.fitted[point]) / trials.errors[point]
+    if deviation < (OUTLIER_SIZE - 1) * np.sqrt(_scatter(trials, without)):
+        return False
+    within = within or trials.fit(_SLOW_START * trials.first)
+    return trials.evidence(within, without) > _OUTLIER_EVIDENCE
+
+
+def _scatter(trials: Trials, trial: Trial) -> float:
+    return min(trials.variance(trial), max(trial.chi2 / max(trial.freedom, 1), 1))
+
+
+def _alternation(trials: Trials, trial: Trial, outlier: int | None) -> float:
+    """The amplitude of (−1)ⁱ in the residual of the first 4, 8, 16... echoes, if it is beyond doubt."""
+    curve = trials.curve
+    if curve.kernel is not DECAY or curve.index.size < _ALTERNATION_POINTS:
+        return 0.0
+    residual = trials.residual(trial) / max(curve.noise, TOLERANCE * curve.size)
+    if outlier is not None:
+        residual[outlier] = 0
+    spans = 2 ** np.arange(2, int(np.log2(residual.size)) + 1)
+    sums = np.cumsum(np.where(curve.index % 2, -residual, residual))[spans - 1]
+    explained, energy = sums**2 / spans, np.cumsum(residual**2)[spans - 1]
+    # Where the residual holds far more than noise and alternation, it is some other misfit.
+    clear = (explained > _ALTERNATION_EVIDENCE**2) & (explained > (energy - spans) / 3)
+    sizes = np.abs(sums / spans) * max(curve.noise / curve.size, TOLERANCE)
+    size = float(sizes[clear].max(initial=0))
+    return size if size > _ALTERNATION_SIZE else 0.0
