@@ -1,0 +1,128 @@
+"""Projected Newton: exact solves on the free set, until the KKT conditions hold.
+
+Each step minimizes over the unknowns that are off their bounds, then binds those that crossed a
+bound and frees those that the gradient pulls off one. From a good warm start that settles in a few
+steps. Where it does not, an interior-point search finds the free set and the steps finish from it.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from upen_desktop.arrays import Array
+from upen_desktop.solver.faces import Interrupted, face_maker
+from upen_desktop.solver.interior import interior_steps
+from upen_desktop.solver.quadratic import Poll, Quadratic, Solution, never
+
+_KKT_TOLERANCE = 1e-6
+_SEARCH_GAPS = (1e-4, 1e-7, 1e-10)
+_PATIENCE = 3
+_MAX_STEPS = 30
+_MAX_REWEIGHTINGS = 200
+LOG = None
+
+
+def projected_newton(problem: Quadratic, start: Array, poll: Poll = never) -> Solution:
+    if np.any(problem.l1_weight) and problem.lower.min() < 0:
+        return _reweighted(problem, start, poll)
+    search = _Search(problem, problem.clip(start), poll)
+    try:
+        converged = search.run()
+    except Interrupted:
+        return Solution(search.best, search.iterations, converged=False, stopped=True)
+    return Solution(search.best, search.iterations, converged)
+
+
+class _Search:
+    def __init__(self, problem: Quadratic, start: Array, poll: Poll) -> None:
+        self._problem, self._poll = problem, poll
+        self._face = face_maker(problem, poll)
+        self._movable = problem.lower < problem.upper
+        self.best, self._best_value = start, problem.value(start)
+        self.iterations = 0
+        misfit = problem.misfit
+        self._rounding = 1e-15 * np.abs(misfit.operator.adjoint(misfit.data)).max()
+
+    def run(self) -> bool:
+        if self._newton_steps(self.best):
+            return True
+        for attempt, gap in enumerate(_SEARCH_GAPS):
+            index = np.flatnonzero(self._movable)
+            guess = self.best
+            for inside, guess in interior_steps(  # noqa: B007
+                self._problem, self._face(index), index, self.best, gap
+            ):
+                self._count()
+                self._offer(inside)
+                if LOG is not None: LOG.append("i")
+            if self._newton_steps(guess):
+                return True
+        return False
+
+    def _count(self) -> None:
+        self.iterations += 1
+        if self._poll():
+            raise Interrupted
+
+    def _offer(self, feasible: Array) -> None:
+        if (value := self._problem.value(feasible)) <= self._best_value:
+            self.best, self._best_value = feasible, value
+
+    def _newton_steps(self, unknowns: Array) -> bool:
+        problem = self._problem
+        free = (unknowns > problem.lower) & (unknowns < problem.upper)
+        fewest, patience = np.inf, _PATIENCE
+        for _ in range(_MAX_STEPS):
+            self._count()
+            unknowns = self._minimize_on(np.flatnonzero(free), unknowns)
+            feasible = problem.clip(unknowns)
+            changes = (feasible != unknowns) | (~free & self._pulled_off_bound(unknowns))
+            count = np.count_nonzero(changes)
+            if LOG is not None: LOG.append(f"{free.sum()}:{count}")
+            if not count:
+                self.best = feasible
+                return True
+            self._offer(feasible)
+            patience = _PATIENCE if count < fewest else patience - 1
+            if not patience:
+                break
+            unknowns, free, fewest = feasible, free ^ changes, min(fewest, count)
+        return False
+
+    def _minimize_on(self, index: Array, unknowns: Array) -> Array:
+        unknowns = unknowns.copy()
+        if index.size:
+            face = self._face(index)
+            face.factorize()
+            for _ in range(2):  # the second solve refines the first
+                residual, pull = self._problem.pulls(unknowns)
+                unknowns[index] += face.solve(residual, pull[index])
+        return unknowns
+
+    def _pulled_off_bound(self, unknowns: Array) -> Array:
+        problem = self._problem
+        descent = problem.descent(unknowns)
+        inward = np.where(unknowns <= problem.lower, descent, -descent)
+        # A pull g on a spring of stiffness Bᵢᵢ would lower the objective by about g²/Bᵢᵢ.
+        negligible = _KKT_TOLERANCE * np.sqrt(problem.stiffness * max(self._best_value, 0))
+        return self._movable & (inward > negligible + self._rounding)
+
+
+def _reweighted(problem: Quadratic, start: Array, poll: Poll) -> Solution:
+    """An L1 term on signed unknowns, through its majorant |u| ≤ u²/(2|u₀|) + |u₀|/2."""
+    best, iterations = problem.clip(start), 0
+    diagonal = sparse.diags_array if sparse.issparse(problem.penalty) else np.diag
+    unknowns, smallest = best, 0.1
+    for _ in range(_MAX_REWEIGHTINGS):
+        # The floor lets an unknown that starts at zero leave it.
+        size = np.maximum(np.abs(unknowns), smallest * (np.abs(unknowns).max() or 1.0))
+        penalty = problem.penalty + diagonal(problem.l1_weight / (2 * size))
+        step = projected_newton(replace(problem, penalty=penalty, l1_weight=0.0), unknowns, poll)
+        gain = abs(problem.value(unknowns) - problem.value(step.unknowns))
+        unknowns, iterations = step.unknowns, iterations + step.iterations
+        best = min(best, unknowns, key=problem.value)
+        if step.stopped or (smallest < 1e-6 and gain <= 1e-7 * problem.value(best)):
+            return Solution(best, iterations, not step.stopped, step.stopped)
+        smallest = max(smallest / 10, 1e-9)
+    return Solution(best, iterations, converged=False)

@@ -1,0 +1,110 @@
+"""Tikhonov regularization, ‖Au − b‖² + α‖Lu‖², with the classical rules for its one weight."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from upen_desktop.arrays import Array
+from upen_desktop.solver.faces import face_maker
+from upen_desktop.solver.newton import projected_newton
+from upen_desktop.solver.quadratic import InnerSolver, Poll, Quadratic, Solution, never
+from upen_desktop.solver.upen import Problem
+
+_DECADES = 15
+_PER_DECADE = {1: 4, 2: 2}  # by the number of axes
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    weight: float
+    quadratic: Quadratic
+    solution: Solution
+
+    @property
+    def misfit(self) -> float:
+        return self.quadratic.misfit.whole(self.solution.unknowns)
+
+    @property
+    def roughness(self) -> float:
+        """‖Lu‖²."""
+        unknowns = self.solution.unknowns
+        return float(unknowns @ (self.quadratic.penalty @ unknowns)) / self.weight
+
+    def degrees_of_freedom(self) -> float:
+        """tr H, over the unknowns that are off their bounds."""
+        unknowns, quadratic = self.solution.unknowns, self.quadratic
+        free = np.flatnonzero((unknowns > quadratic.lower) & (unknowns < quadratic.upper))
+        if not free.size:
+            return 0.0
+        face = face_maker(quadratic)(free)
+        face.factorize()
+        return face.degrees_of_freedom()
+
+
+def solve_tikhonov(
+    problem: Problem,
+    penalty: str,
+    weight: float,
+    start: Array | None = None,
+    solver: InnerSolver = projected_newton,
+    poll: Poll = never,
+) -> Candidate:
+    """`penalty` is "identity" or "curvature"."""
+    grid = problem.differences
+    matrix = grid.amplitude_penalty if penalty == "identity" else grid.curvature_penalty
+    quadratic = problem.penalized(matrix(np.full(grid.size, weight)))
+    start = np.zeros(grid.size) if start is None else start
+    return Candidate(weight, quadratic, solver(quadratic, start, poll))
+
+
+def sweep(problem: Problem, penalty: str, poll: Poll = never) -> Iterator[Candidate]:
+    """Solutions from a weight that flattens everything to one that does next to nothing."""
+    operator = problem.misfit.operator
+    probe = operator.adjoint(problem.misfit.data)
+    heaviest = float(np.sum(operator.apply(probe) ** 2) / (probe @ probe)) if probe.any() else 1.0
+    heaviest *= 1.0 if penalty == "identity" else 100.0
+    count = _DECADES * _PER_DECADE[len(problem.differences.shape)] + 1
+    unknowns = None
+    for weight in heaviest * np.logspace(0, -_DECADES, count):
+        candidate = solve_tikhonov(problem, penalty, float(weight), unknowns, poll=poll)
+        yield candidate
+        if candidate.solution.stopped:
+            return
+        unknowns = candidate.solution.unknowns
+
+
+def choose_weight(
+    problem: Problem, penalty: str, rule: str, noise: float, poll: Poll = never
+) -> Candidate:
+    """`rule` is "gcv", "l-curve" or "discrepancy"."""
+    points = problem.misfit.points
+    candidates: list[Candidate] = []
+    scores: list[float] = []
+    for candidate in sweep(problem, penalty, poll):
+        candidates.append(candidate)
+        if rule == "gcv" and not candidate.solution.stopped:
+            spare = max(points - candidate.degrees_of_freedom(), 1e-9)
+            scores.append(points * candidate.misfit / spare**2)
+    if candidates[-1].solution.stopped:
+        return candidates[-1]
+    if rule == "gcv":
+        return candidates[int(np.argmin(scores))]
+    misfits = np.array([candidate.misfit for candidate in candidates])
+    if rule == "l-curve":
+        return candidates[_corner(misfits, np.array([c.roughness for c in candidates]))]
+    # ‖r‖² = nσ². Where no weight reaches that, one standard deviation of χ² above the best fit.
+    target = points * noise**2
+    if misfits.min() >= target:
+        target = misfits.min() * (1 + np.sqrt(2 / points))
+    return candidates[int(np.argmax(misfits <= target))]
+
+
+def _corner(misfits: Array, roughness: Array) -> int:
+    """The greatest curvature of (log‖r‖, log‖Lu‖)."""
+    x, y = (np.log(np.maximum(values, 1e-300)) / 2 for values in (misfits, roughness))
+    dx, dy = np.gradient(x), np.gradient(y)
+    speed = np.hypot(dx, dy)
+    # Where the bounds have stalled the curve, its curvature is rounding noise.
+    curvature = (dy * np.gradient(dx) - dx * np.gradient(dy)) / np.maximum(speed, 0.01) ** 3
+    return int(np.argmax(curvature))
