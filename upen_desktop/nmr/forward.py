@@ -1,0 +1,95 @@
+"""The signal that a distribution gives on the axes of a measurement."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from upen_desktop.arrays import Array
+from upen_desktop.nmr.kernels import kernel_matrix
+from upen_desktop.nmr.kinds import FIELD_CYCLING, Kernel
+from upen_desktop.nmr.result import Result
+from upen_desktop.solver.compression import along_axes
+from upen_desktop.solver.panels import Panels
+
+_LONGEST_CACHED = 100_000
+
+
+@lru_cache(maxsize=8)
+def _cached_panels(points: bytes, averaged: int, smooth: bool) -> Panels:
+    return Panels(np.frombuffer(points).reshape(-1, averaged), smooth)
+
+
+def _panels(kernel: Kernel, points: Array) -> Panels:
+    """A slider, a batch and a resampling all come back with the same axis."""
+    if points.size > _LONGEST_CACHED:
+        return Panels(points, kernel.logarithmic)
+    return _cached_panels(points.tobytes(), points.shape[1], kernel.logarithmic)
+
+
+def clear_cache() -> None:
+    _cached_panels.cache_clear()
+
+
+def recovery_axis(kernels: Sequence[Kernel]) -> int | None:
+    """The axis whose efficiency β is fitted or set: the first recovery."""
+    return next((n for n, kernel in enumerate(kernels) if kernel.ideal_efficiency), None)
+
+
+def direction(kernels: Sequence[Kernel], data: Array) -> float:
+    """−1 for a field-cycling curve that grows towards its level, else 1."""
+    if kernels[0] is not FIELD_CYCLING:
+        return 1.0
+    return -1.0 if np.linspace(-1, 1, data.size) @ data > 0 else 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Forward:
+    """The kernels on shortened axes. Its "components" are data in that shortened form."""
+
+    kernels: tuple[Kernel, ...]
+    panels: tuple[Panels, ...]
+    sign: float
+
+    @classmethod
+    def on(cls, kernels: tuple[Kernel, ...], points: Sequence[Array], sign: float) -> "Forward":
+        return cls(kernels, tuple(map(_panels, kernels, points)), sign)
+
+    def matrices(self, grid: Sequence[Array], efficiency: float | None) -> list[Array]:
+        fitted = recovery_axis(self.kernels)
+        return [
+            self.sign
+            * panels.components(
+                kernel_matrix(kernel, panels.nodes, values, efficiency if n == fitted else None)
+            )
+            for n, (kernel, panels, values) in enumerate(
+                zip(self.kernels, self.panels, grid, strict=True)
+            )
+        ]
+
+    def constant(self, axis: int) -> Array:
+        """The components of 1 along an axis."""
+        panels = self.panels[axis]
+        return panels.components(np.ones((panels.nodes.size, 1)))[:, 0]
+
+    def reduce(self, data: Array) -> Array:
+        for panels in reversed(self.panels):
+            data = panels.reduce(data.T)
+        return data
+
+    def expand(self, components: Array) -> Array:
+        for panels in self.panels:
+            components = panels.expand(components).T
+        return components
+
+    def signal(self, grid: Sequence[Array], amplitude: Array, efficiency: float | None) -> Array:
+        return self.expand(along_axes(self.matrices(grid, efficiency), amplitude))
+
+
+def predict(result: Result, amplitude: Array) -> Array:
+    """The fit that any amplitude on the result's grid would give, with its β and baseline."""
+    points = [axis[:, None] for axis in result.axes]
+    forward = Forward.on(result.kernels, points, direction(result.kernels, result.data))
+    # Added to the result's own fit, which is exact also where echo pairs were averaged.
+    return result.fit + forward.signal(result.grid, amplitude - result.amplitude, result.efficiency)

@@ -1,0 +1,43 @@
+"""Kernel matrices: the signal at each point of an axis from a unit at each grid value."""
+
+import numpy as np
+
+from upen_desktop.arrays import Array
+from upen_desktop.nmr.kinds import Kernel
+
+_BLUR_WIDTH = 5.0
+
+
+def kernel_matrix(
+    kernel: Kernel, axis: Array, grid: Array, efficiency: float | None = None
+) -> Array:
+    """`efficiency` is β of a recovery, ideal if not given. Field cycling is a plain decay here."""
+    points = axis[:, None]
+    match kernel.name:
+        case "decay" | "field-cycling":
+            return _decay(points / grid)
+        case "inversion" | "saturation":
+            beta = efficiency or kernel.ideal_efficiency or 1.0
+            return 1 - beta * _decay(points / grid)
+        case "diffusion":
+            return _decay(points * grid)
+        case "gaussian":
+            return _decay((points / grid) ** 2)
+        case "heat":
+            return _heat(points - grid, grid[1] - grid[0])
+        case _:
+            return _decay(0.5 * ((points - grid) / _BLUR_WIDTH) ** 2) / (
+                _BLUR_WIDTH * np.sqrt(2 * np.pi)
+            )
+
+
+def _decay(exponent: Array) -> Array:
+    # Subnormal numbers would slow every later product many times over.
+    return np.exp(-np.minimum(exponent, 100.0))
+
+
+def _heat(lag: Array, step: float) -> Array:
+    """The midpoint rule for t^(−3/2) exp(−1/(4t)) / (2√π)."""
+    time = np.maximum(lag, 0) + step / 2
+    values = step * time**-1.5 * _decay(1 / (4 * time)) / (2 * np.sqrt(np.pi))
+    return np.where(lag > -step / 2, values, 0.0)
