@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from upen_desktop.analysis.curves import signal_size
 from upen_desktop.analysis.diagnostics import diagnose
 from upen_desktop.analysis.peaks import Peak, find_peaks, find_shoulders
 from upen_desktop.nmr.findings import Finding
@@ -23,7 +24,7 @@ class Assessment:
     """Whether a result can be trusted, and what it shows."""
 
     verdict: Verdict
-    snr: float  # the largest fitted signal over the noise of one point; NaN without noise
+    snr: float  # the largest signal over the noise of one point
     misfit: float  # the residual's RMS over the noise: about 1 for a sound fit
     findings: tuple[Finding, ...]  # the reader's and the preparation's too, gravest first
     peaks: tuple[Peak, ...]
@@ -33,16 +34,17 @@ class Assessment:
 def assess(measurement: Measurement, result: Result) -> Assessment:
     """Judge the data and the fit, and find the peaks."""
     noise = result.noise or math.nan
-    snr = float(np.abs(result.fit[np.ix_(*result.used)]).max() / noise)
+    used = np.ix_(*result.used)
+    size = signal_size(result.data[used], result.fit[used], result.noise)
     notices = (*measurement.notices, *result.notices)
     told = {notice.code for notice in notices}
-    faults = (fault for fault in diagnose(measurement, result, snr) if fault.code not in told)
+    faults = (fault for fault in diagnose(measurement, result, size) if fault.code not in told)
     findings = sorted((*faults, *notices), key=lambda found: _GRAVEST_FIRST.index(found.severity))
     gravest = findings[0].severity if findings else "note"
     peaks = find_peaks(result.grid, result.amplitude) if result.kernels[0].logarithmic else ()
     return Assessment(
         "good" if gravest == "note" else gravest,
-        snr,
+        size / noise,
         result.residual_rms / noise,
         tuple(findings),
         peaks,

@@ -1,8 +1,11 @@
 """Faults in the course of a curve: where it ends, where it starts, and what the grid misses."""
 
+import math
+
 import numpy as np
 
-from upen_desktop.analysis.trials import Trials
+from upen_desktop.analysis.curves import decay
+from upen_desktop.analysis.trials import Trial, Trials
 from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.kinds import DIFFUSION, INVERSION, quantity_names
 from upen_desktop.nmr.result import Result, projection
@@ -30,14 +33,9 @@ def percent(fraction: float) -> str:
 def end_finding(trials: Trials, result: Result) -> Finding | None:
     """An offset, or relaxation that is not finished: the two reasons for signal at the end."""
     curve = trials.curve
-    relaxed = trials.fit(slowest=_RELAXED * trials.last)
     if not curve.ends_at_zero:
-        profile = np.maximum(projection(result.amplitude, curve.axis), 0)
-        left = profile @ np.exp(-trials.last / curve.tau(result.grid[curve.axis])) / profile.sum()
-        doubt = trials.evidence(
-            relaxed if left < REMAINDER else trials.fit(slowest=trials.last / 4)
-        )
-        return _incomplete(trials, left) if left > SLOW_REMAINDER and doubt > 2.5 else None
+        return _unfinished_recovery(trials, result)
+    relaxed = trials.fit(slowest=_RELAXED * trials.last)
 
     offset, left = relaxed.constant / curve.size, trials.best.fitted[-1] / curve.size
     if abs(offset) < OFFSET and left < REMAINDER:
@@ -56,6 +54,27 @@ def end_finding(trials: Trials, result: Result) -> Finding | None:
     if left > SLOW_REMAINDER:
         return _incomplete(trials, left, sure=falling > EVIDENCE)
     return _offset(trials, result, offset, sure=False) if offset > left / 2 else None
+
+
+def _unfinished_recovery(trials: Trials, result: Result) -> Finding | None:
+    """The final level is not known, so it shows only in a last stretch that is still straight."""
+    curve, ideal = trials.curve, trials.curve.kernel.ideal_efficiency
+    profile = np.maximum(projection(result.amplitude, curve.axis), 0)
+    left = profile @ decay(trials.last / curve.tau(result.grid[curve.axis])) / profile.sum()
+
+    def physical(slowest: float) -> Trial:
+        """No pulse does better than the ideal β: a larger one means that the level is too low."""
+        trial = trials.fit(slowest=slowest)
+        if ideal and trial.efficiency > ideal:
+            return trials.fit(slowest=slowest, level=-1 / ideal)
+        return trial
+
+    if ideal and (result.efficiency or ideal) > ideal:
+        left += 1 - ideal / (result.efficiency or ideal)
+    if left < SLOW_REMAINDER:
+        return None
+    relaxed = physical(trials.last * (_RELAXED if left < REMAINDER else _RELAXED / 2))
+    return _incomplete(trials, left) if trials.evidence(relaxed, physical(math.inf)) > 2.5 else None
 
 
 def _offset(trials: Trials, result: Result, offset: float, sure: bool = True) -> Finding:
@@ -116,9 +135,8 @@ def efficiency_finding(trials: Trials, result: Result) -> Finding | None:
         return None
     given = result.settings.efficiency
     free = trials.fit(trials.first)
-    if free.constant >= 0:
+    if math.isinf(seen := free.efficiency):
         return None
-    seen = -free.amplitudes.sum() / free.constant
     word = "inversion" if curve.kernel is INVERSION else "saturation"
 
     def differs(efficiency: float, estimate: float) -> bool:
@@ -129,9 +147,9 @@ def efficiency_finding(trials: Trials, result: Result) -> Finding | None:
 
     if given is not None and differs(given, seen):
         message = (
-            f"The data show an {word} efficiency β of about {seen:.2f}, but {given:.2f} is set. "
+            f"The {word} has an efficiency β of about {seen:.2f}, but {given:.2f} is set. "
             "That distorts the fast end of the distribution: let β be fitted."
-        ).replace("an saturation", "a saturation")
+        )
         return Finding("imperfect-inversion", message, "check", "Fit β", {"efficiency": None})
     used = given or result.efficiency or ideal
     if not differs(ideal, used):

@@ -26,7 +26,7 @@ class Curve:
     values: Array
     noise: float
     noise_known: bool  # False if it was only estimated from the residual
-    size: float  # the largest fitted signal
+    size: float  # of the largest signal
     sign: float  # −1 if upside down
 
     @property
@@ -71,7 +71,7 @@ def curve_of(result: Result, axis: int = -1) -> Curve:
         lines = strongest_lines(result, axis)
         data, fit = (values.take(lines, 1 - axis).mean(1 - axis) for values in (data, fit))
         averaged = lines.size
-    fit = fit[index]
+    fit, noise = fit[index], result.noise / np.sqrt(averaged)
     rising = kernel.ideal_efficiency is not None or (kernel is FIELD_CYCLING and fit[-1] > fit[0])
     sign = -1.0 if rising else 1.0
     return Curve(
@@ -80,11 +80,18 @@ def curve_of(result: Result, axis: int = -1) -> Curve:
         index,
         result.axes[axis][index],
         sign * data[index],
-        result.noise / np.sqrt(averaged),
+        noise,
         result.noise_source != "residual",
-        float(np.abs(fit).max()),
+        signal_size(data[index], fit, noise),
         sign,
     )
+
+
+def signal_size(data: Array, fit: Array, noise: float) -> float:
+    """The largest fitted signal; or, if the fit falls short, what two neighbouring points reach."""
+    size = np.abs(data)
+    reached = np.minimum(size[..., 1:], size[..., :-1]).max() - 5 * noise
+    return float(max(np.abs(fit).max(), reached))
 
 
 def strongest_lines(result: Result, axis: int) -> Array:
@@ -112,8 +119,12 @@ class Windows:
         """exp(−x/τ) averaged over each window by two-point Gauss quadrature: [window, τ]."""
         early = np.maximum(self.x - self._spread, 0)[:, None]
         late = (self.x + self._spread)[:, None]
-        # The exponential of a very negative number is slow, and as good as zero.
-        return sum(np.exp(-np.minimum(x / taus, 60)) for x in (early, late)) / 2  # type: ignore[return-value]
+        return (decay(early / taus) + decay(late / taus)) / 2
+
+
+def decay(exponent: Array) -> Array:
+    # The exponential of a very negative number is slow to compute, and as good as zero.
+    return np.exp(-np.minimum(exponent, 60))
 
 
 def _window_starts(x: Array) -> Array:

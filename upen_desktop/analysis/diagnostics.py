@@ -13,8 +13,13 @@ from upen_desktop.analysis.curve_faults import (
     percent,
 )
 from upen_desktop.analysis.curves import HEAD_POINTS, Curve, curve_of, strongest_lines
-from upen_desktop.analysis.misfit import misfit_finding
-from upen_desktop.analysis.point_faults import OUTLIER_SIZE, find_point_faults, find_spikes
+from upen_desktop.analysis.misfit import GROSS, NOTICEABLE, SERIOUS, misfit_finding, pattern_size
+from upen_desktop.analysis.point_faults import (
+    OUTLIER_SIZE,
+    PointFaults,
+    find_point_faults,
+    find_spikes,
+)
 from upen_desktop.analysis.trials import TOLERANCE
 from upen_desktop.nmr.findings import Finding, Severity
 from upen_desktop.nmr.kinds import DECAY
@@ -29,8 +34,8 @@ _FEWEST_POINTS = 8  # per axis, for the checks to tell one fault from another
 _ALTERNATION_TO_CURE = 0.01  # of the signal
 
 
-def diagnose(measurement: Measurement, result: Result, snr: float) -> list[Finding]:
-    """The findings about an NMR result; of another, only those about the run."""
+def diagnose(measurement: Measurement, result: Result, size: float) -> list[Finding]:
+    """The findings about a result whose largest signal is `size`."""
     findings = list(_run_findings(result))
     if not result.kernels[0].logarithmic or result.status in ("running", "stopped"):
         return findings
@@ -40,7 +45,7 @@ def diagnose(measurement: Measurement, result: Result, snr: float) -> list[Findi
             "that the sample was in the probe."
         )
         return [*findings, Finding("low-snr", message, "poor")]
-    if snr < LOW_SNR:
+    if (snr := size / result.noise) < LOW_SNR:
         findings.append(_low_snr(snr))
     fewest = min(
         np.unique(axis[used]).size for axis, used in zip(result.axes, result.used, strict=True)
@@ -51,18 +56,35 @@ def diagnose(measurement: Measurement, result: Result, snr: float) -> list[Findi
             "distribution's shape is mostly assumed. Measure at least 16."
         )
         findings.append(Finding("few-points", message, "check"))
+    return findings + (_faults(measurement, result, size) if snr >= POOR_SNR else [])
+
+
+def _faults(measurement: Measurement, result: Result, size: float) -> list[Finding]:
     faults: dict[str, Finding] = {}
+    known = result.noise if result.noise_source != "residual" else None
+    pattern, unexplained = pattern_size(result.residual, known) / size, 0.0
     for axis in reversed(range(len(result.axes))):
         curve = curve_of(result, axis)
-        if snr >= POOR_SNR and curve.size > 0 and np.unique(curve.times).size >= _FEWEST_POINTS:
-            for finding in _curve_findings(measurement, result, curve):
-                _keep(faults, finding)
-    explained = any(finding.cure for finding in faults.values())
-    if misfit := misfit_finding(result, explained):
-        if misfit.severity == "poor":  # nothing can be read from a fit that misses the data
-            faults = {code: finding for code, finding in faults.items() if finding.cure}
-        findings.append(misfit)
-    return [*findings, *faults.values()]
+        if curve.size == 0 or np.unique(curve.times).size < _FEWEST_POINTS:
+            continue
+        points = find_point_faults(curve, _spikes(result, curve))
+        for finding in _curve_findings(measurement, result, curve, points):
+            _keep(faults, finding)
+        if pattern > NOTICEABLE:
+            residual = points.trials.residual(points.trials.best)
+            unexplained = max(unexplained, pattern_size(residual, known and curve.noise) / size)
+
+    # A fault that is not yet corrected bends the fit. That misfit is no finding of its own,
+    # unless even a trial fit that allows for the fault misses the data.
+    causes = [fault for fault in faults.values() if fault.cure and fault.severity != "note"]
+    if causes and unexplained < SERIOUS:
+        if pattern >= GROSS:
+            faults[causes[0].code] = replace(causes[0], severity="poor")
+        return list(faults.values())
+    misfit = misfit_finding(result, pattern)
+    if misfit and misfit.severity == "poor":  # little can be read from a fit that misses the data
+        return [misfit, *causes]
+    return [*faults.values(), *([misfit] if misfit else [])]
 
 
 def _keep(faults: dict[str, Finding], finding: Finding) -> None:
@@ -102,21 +124,23 @@ def _low_snr(snr: float) -> Finding:
     return Finding("low-snr", message, "check")
 
 
-def _curve_findings(measurement: Measurement, result: Result, curve: Curve) -> Iterator[Finding]:
-    spikes = _spikes(result, curve)
-    points = find_point_faults(curve.without(list(spikes)))
-    outliers = spikes | points.outliers
-    if points.alternation:
-        yield _alternation(points.alternation, result)
-    else:
-        if result.settings.average_pairs and (size := _raw_alternation(measurement, result, curve)):
-            yield _alternation(size, result)
-        if outliers:
-            yield _outliers(outliers, result, curve)
+def _curve_findings(
+    measurement: Measurement, result: Result, curve: Curve, points: PointFaults
+) -> Iterator[Finding]:
+    outliers = points.outliers
+    alternation = points.alternation
+    if result.settings.average_pairs:
+        alternation = _raw_alternation(measurement, result, curve)
+    if alternation:
+        yield _alternation(alternation, result)
+    if outliers:
+        yield _outliers(outliers, measurement, result, curve)
     if not outliers and (excluded := _excluded_outliers(result, curve)):
         yield excluded
 
     end = end_finding(points.trials, result)
+    if end is None and result.settings.noise_floor:
+        end = Finding("baseline-offset", "The noise floor of magnitude data was taken out.")
     unfinished = end is not None and end.code == "incomplete-relaxation"
     # β is the start over the final level, which an unfinished recovery does not give.
     efficiency = None if unfinished else efficiency_finding(points.trials, result)
@@ -138,7 +162,9 @@ def _spikes(result: Result, curve: Curve) -> dict[int, float]:
     return {int(curve.index[column]): size for column, size in spikes.items()}
 
 
-def _outliers(outliers: dict[int, float], result: Result, curve: Curve) -> Finding:
+def _outliers(
+    outliers: dict[int, float], measurement: Measurement, result: Result, curve: Curve
+) -> Finding:
     axis = result.axes[curve.axis]
     worst = max(outliers, key=lambda index: abs(outliers[index]))
     place = format_quantity(axis[worst], curve.kernel.axis_unit)
@@ -154,7 +180,10 @@ def _outliers(outliers: dict[int, float], result: Result, curve: Curve) -> Findi
     else:
         message = f"{len(outliers)} points are far off the curve; the {subject} is {deviation}. "
         message, label = f"{message}Exclude them.", "Exclude them"
-    new = (Exclusion(curve.axis, float(axis[n]), float(axis[n])) for n in sorted(outliers))
+    # Exclusions name the times as measured, of which a point is two if pairs were averaged.
+    raw = measurement.axes[curve.axis].tolist()
+    step = len(raw) // axis.size
+    new = (Exclusion(curve.axis, raw[step * n], raw[step * n + step - 1]) for n in sorted(outliers))
     return Finding(
         "outlier", message, "check", label, {"excluded": (*result.settings.excluded, *new)}
     )
@@ -162,14 +191,13 @@ def _outliers(outliers: dict[int, float], result: Result, curve: Curve) -> Findi
 
 def _excluded_outliers(result: Result, curve: Curve) -> Finding | None:
     """A note on single points that were excluded, and are indeed far from the fit."""
-    axis = result.axes[curve.axis]
-    residual = np.moveaxis(result.data - result.fit, curve.axis, 0)
+    used = np.pad(result.used[curve.axis], 1, constant_values=True)
+    alone = np.flatnonzero(used[:-2] & ~used[1:-1] & used[2:])
     limit = (OUTLIER_SIZE - 1) * max(result.noise, TOLERANCE * curve.size)
-    count = 0
-    for part in result.settings.excluded:
-        inside = slice(axis.searchsorted(part.low), axis.searchsorted(part.high, "right"))
-        if part.axis == curve.axis and inside.stop - inside.start == 1:
-            count += bool(np.abs(residual[inside]).max() > limit)
+    count = sum(
+        np.abs(result.data.take(n, curve.axis) - result.fit.take(n, curve.axis)).max() > limit
+        for n in alone
+    )
     if not count:
         return None
     subject = (
@@ -204,4 +232,4 @@ def _raw_alternation(measurement: Measurement, result: Result, curve: Curve) -> 
         values=values,
         noise=curve.noise * math.sqrt(2),
     )
-    return find_point_faults(raw).alternation
+    return find_point_faults(raw, {}).alternation

@@ -102,7 +102,8 @@ class _Model:
 
     def grown(self, logs: Array) -> Array:
         """The best fit with one more term: tried at the best free place, and by splitting each."""
-        places = np.linspace(*(self.limits + np.log([_REACH / 2, 2 / _REACH])), 40)
+        low, high = self.limits + np.log([_REACH / 2, 2 / _REACH])
+        places = np.linspace(low, high, 40)
         added = min((np.append(logs, place) for place in places), key=self.squares)
         split = [np.append(np.delete(logs, n), logs[n] + [-0.5, 0.5]) for n in range(logs.size)]
         return self.refined([added, *split])
@@ -205,12 +206,11 @@ def _described(model: _Model, logs: Array, result: Result) -> ExponentialFit:
     has_constant = model.level is None and not is_recovery
     variance, freedom = model.variance(logs)
     rms = curve.size * math.sqrt(variance * freedom / curve.times.size)
+    constant, constant_error = last if has_constant else (None, None)
+    beta, beta_error = last if is_recovery else (None, None)
+    comment = _comment(terms, rms, result)
     return ExponentialFit(
-        terms,
-        *(last if has_constant else (None, None)),
-        *(last if is_recovery else (None, None)),
-        rms / result.noise if result.noise else math.nan,
-        _comment(terms, rms, result),
+        terms, constant, constant_error, beta, beta_error, rms / result.noise, comment
     )
 
 

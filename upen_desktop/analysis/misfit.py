@@ -18,11 +18,9 @@ _EVIDENCE = 4.5  # σ
 _SHORTEST_STRETCH = 8
 
 
-def misfit_finding(result: Result, explained: bool) -> Finding | None:
-    """`explained` says that another finding names a cause; then only a gross misfit is told."""
-    size = float(np.abs(result.fit[np.ix_(*result.used)]).max())
-    pattern = _pattern(np.atleast_2d(result.residual), result) / size if size else 0.0
-    if pattern < (GROSS if explained else NOTICEABLE):
+def misfit_finding(result: Result, pattern: float) -> Finding | None:
+    """`pattern` is the size of the residual's pattern, as a fraction of the signal."""
+    if pattern < NOTICEABLE:
         return None
     seen = f"The fit misses the data systematically, by up to {percent(pattern)} of the signal."
     if pattern < SERIOUS:
@@ -57,20 +55,21 @@ _RESTRICTIONS = {
 }
 
 
-def _pattern(residual: Array, result: Result) -> float:
-    """The RMS of what neighbouring residuals have in common, over the worst stretch from the start.
+def pattern_size(residual: Array, noise: float | None) -> float:
+    """The RMS of what neighbouring residuals share, over the worst stretch from the start.
 
-    The mean of rᵢ·rᵢ₊₁ is the power of a smooth pattern, while noise adds nothing to it but a
-    scatter of its variance over √N. So the test needs no estimate of the noise.
+    The mean of rᵢ·rᵢ₊₁ is the power of a smooth pattern. Noise adds nothing to it but a scatter
+    of σ²/√N. Where σ is not known, Fisher's z of the correlation takes its place.
     """
+    residual = np.atleast_2d(residual)
     products = (residual[:, 1:] * residual[:, :-1]).mean(axis=0)
-    squares = (residual**2).mean(axis=0)[1:]
     if products.size < _SHORTEST_STRETCH:
         return 0.0
     lengths = np.unique(np.geomspace(_SHORTEST_STRETCH, products.size, 12).round().astype(int))
-    common = np.cumsum(products)[lengths - 1] / lengths
-    variance = np.cumsum(squares)[lengths - 1] / lengths - common
-    if result.noise_source != "residual":
-        variance = np.full(lengths.size, result.noise**2)
-    clear = common * np.sqrt(lengths * len(residual)) > _EVIDENCE * variance
+    common, counts = np.cumsum(products)[lengths - 1] / lengths, lengths * len(residual)
+    if noise is None:
+        power = np.cumsum((residual**2).mean(axis=0))[lengths] / lengths
+        clear = common > power * np.tanh((_EVIDENCE - 1) / np.sqrt(counts - 3))
+    else:
+        clear = common > _EVIDENCE * noise**2 / np.sqrt(counts)
     return math.sqrt(common[clear].max(initial=0))

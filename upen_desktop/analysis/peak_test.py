@@ -1,6 +1,6 @@
 """Is this peak real? UPEN's test: fit again without it, and see how much the misfit rises."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,6 +10,7 @@ from upen_desktop.analysis.peaks import Peak, find_peaks
 from upen_desktop.analysis.refit import Monotonic, refit, scatter
 from upen_desktop.arrays import Array
 from upen_desktop.errors import DataError
+from upen_desktop.nmr.inversion import Callback
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.units import format_number, format_quantity
 
@@ -32,9 +33,7 @@ class PeakTest:
     message: str
 
 
-def check_peak(
-    result: Result, peak: Peak, callback: Callable[[Result | None], bool] | None = None
-) -> PeakTest | None:
+def check_peak(result: Result, peak: Peak, callback: Callback | None = None) -> PeakTest | None:
     """Force the distribution to be monotonic across a peak or shoulder. None if stopped."""
     if len(result.grid) != 1 or not result.kernels[0].logarithmic:
         raise DataError("Only a peak of a 1D NMR distribution can be tested.")

@@ -10,7 +10,7 @@ from upen_desktop.arrays import Array
 from upen_desktop.nmr.kinds import DECAY
 
 OUTLIER_SIZE = 6.0  # σ; white noise gets there once in 500 million points
-_OUTLIER_EVIDENCE = 3.5  # σ; chance gives it in about 1 curve of 70 with 32 points
+_OUTLIER_EVIDENCE = 3.8  # σ; chance gives it in about 1 curve of 200 with 32 points
 _MOST_OUTLIERS = 3  # found by refitting
 _MOST_SPIKES = 500
 _NEIGHBOURS = 16  # on each side of a spike
@@ -50,16 +50,18 @@ def find_spikes(residual: Array, noise: float, start: int) -> dict[int, float]:
     return dict(zip(columns[far].tolist(), (deviation[far] / noise).tolist(), strict=True))
 
 
-def find_point_faults(curve: Curve) -> PointFaults:
-    """Check the points that pull the fit: the first ones of a train, or all of a short curve."""
-    trials = whole = Trials(curve)
+def find_point_faults(curve: Curve, spikes: dict[int, float]) -> PointFaults:
+    """Add to the spikes the faults of the points that pull the fit, which need refitting."""
+    curve = curve.without(list(spikes))
+    trials = Trials(curve)
     outliers: dict[int, float] = {}
     while len(outliers) < _MOST_OUTLIERS:
         outlier, without = _worst_point(trials)
         if not outliers and (alternation := _alternation(trials, without, outlier)):
             # The first echoes would show as outliers and as misfit, so judge the rest alone.
             head = curve.index[: min(2 * HEAD_POINTS, curve.index.size // 4)]
-            return PointFaults({}, alternation, Trials(curve.without(head)))
+            later = {n: size for n, size in spikes.items() if n > 4 * head[-1]}
+            return PointFaults(later, alternation, Trials(curve.without(head)))
         if outlier is None:
             break
         deviation = trials.windows.values[outlier] - without.fitted[outlier]
@@ -67,8 +69,8 @@ def find_point_faults(curve: Curve) -> PointFaults:
         if not curve.noise_known:
             noise = trials.errors[outlier] * np.sqrt(trials.variance(without))
         outliers[int(trials.curve.index[outlier])] = float(curve.sign * deviation / noise)
-        trials = Trials(whole.curve.without(list(outliers)))
-    return PointFaults(outliers, 0.0, trials)
+        trials = Trials(curve.without(list(outliers)))
+    return PointFaults(spikes | outliers, 0.0, trials)
 
 
 def _worst_point(trials: Trials) -> tuple[int | None, Trial]:
@@ -86,7 +88,7 @@ def _worst_point(trials: Trials) -> tuple[int | None, Trial]:
     # the simpler explanation is that the point is wrong.
     if best.amplitudes[trials.taus < _SLOW_START * trials.first].any():
         without = trials.fit(_SLOW_START * trials.first, skip=0)
-        if _stands_out(trials, 0, None, without) and trials.evidence(without) < 1:
+        if _stands_out(trials, 0, None, without) and trials.evidence(without) < 2:
             return 0, without
     return None, best
 
@@ -104,7 +106,7 @@ def _scatter(trials: Trials, trial: Trial) -> float:
 
 
 def _alternation(trials: Trials, trial: Trial, outlier: int | None) -> float:
-    """The amplitude of (−1)ⁱ in the residual of the first 4, 8, 16... echoes, if it is beyond doubt."""
+    """The size of any clear (−1)ⁱ in the residual of the first 4, 8, 16... echoes."""
     curve = trials.curve
     if curve.kernel is not DECAY or curve.index.size < _ALTERNATION_POINTS:
         return 0.0

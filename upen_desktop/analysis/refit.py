@@ -1,8 +1,9 @@
 """Invert again as a result was inverted, with other data or under a further constraint."""
 
-from collections.abc import Callable
+import numpy as np
 
 from upen_desktop.arrays import Array
+from upen_desktop.nmr.inversion import Callback, invert
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.settings import GridAxis
@@ -14,22 +15,22 @@ Monotonic = tuple[tuple[int, int, bool], ...]
 def refit(
     result: Result,
     data: Array,
-    callback: Callable[[Result | None], bool] | None = None,
+    callback: Callback | None = None,
     monotonic: Monotonic = (),
 ) -> Result:
-    """`data` stand in for `result.data`, so they are not phased or corrected a second time."""
-    from upen_desktop.nmr.inversion import invert
-
+    """`data` stand in for `result.data`, already phased and corrected."""
     grid = tuple(GridAxis(axis[0], axis[-1], axis.size) for axis in result.grid)
     settings = result.settings.changed(
-        phase=None,
+        fit_from=None,
+        fit_to=None,
+        excluded=(),
         average_pairs=False,
         noise_floor=False,
-        fid_window=None,
-        spectral_region=None,
+        noise=result.noise if result.noise_source == "given" else None,
         grid=grid if result.kernels[0].logarithmic else (),
     )
-    measurement = Measurement("Resampled data", result.kind, result.axes, data)
+    axes = tuple(axis[used] for axis, used in zip(result.axes, result.used, strict=True))
+    measurement = Measurement("Refitted data", result.kind, axes, data[np.ix_(*result.used)])
     return invert(measurement, settings, callback, monotonic=monotonic)
 
 

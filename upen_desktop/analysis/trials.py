@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from upen_desktop.analysis.curves import Curve, Windows
+from upen_desktop.analysis.curves import Curve, Windows, decay
 from upen_desktop.arrays import Array
 
 TOLERANCE = 3e-4
@@ -31,6 +31,11 @@ class Trial:
     amplitudes: Array  # on `Trials.taus`
     constant: float
     fitted: Array  # per window
+
+    @property
+    def efficiency(self) -> float:
+        """β, if the curve is a recovery: y = S − Σ aⱼ exp(−t/Tⱼ) has β = Σ aⱼ / S."""
+        return float(-self.amplitudes.sum() / self.constant) if self.constant < 0 else math.inf
 
 
 class Trials:
@@ -109,7 +114,7 @@ class Trials:
     def residual(self, trial: Trial) -> Array:
         """At every point of the curve."""
         active = np.flatnonzero(trial.amplitudes)
-        decays = np.exp(-np.minimum(self.curve.x / self.taus[active, None], 60))
+        decays = decay(self.curve.x / self.taus[active, None])
         return self.curve.values - trial.amplitudes[active] @ decays - trial.constant
 
     def studentized(self, trial: Trial) -> Array:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from os.path import commonprefix
+from itertools import takewhile
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from upen_desktop.nmr.fids import Fids
 from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.kinds import INVERSION, kind_title
 from upen_desktop.nmr.measurement import Measurement
+from upen_desktop.nmr.phasing import phased
 from upen_desktop.nmr.units import format_quantity
 
 _AXIS_TOLERANCE = 1e-3  # files round their times
@@ -36,7 +37,8 @@ def average(measurements: Sequence[Measurement]) -> Measurement:
         )
         notices.append(Finding("unlike-repeats", message, "check"))
     names = [part.name for part in parts]
-    stem = commonprefix(names).rstrip("0123456789 _-.(") or first.name
+    shared = takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
+    stem = names[0][: len(list(shared))].rstrip("0123456789 _-.(") or first.name
     return replace(
         mean,
         name=f"{stem} (mean of {len(parts)})",
@@ -81,16 +83,11 @@ def _turn(signal: Array, reference: Array, centred: bool = False) -> complex:
 
 
 def _own_turn(measurement: Measurement) -> complex:
-    """θ = ½ arg Σz², with the sign that makes the start of a decay, or a recovery's end, positive."""
-    signal = measurement.signal
-    if np.isrealobj(signal):
+    """The phase factor that the inversion would choose."""
+    if np.isrealobj(measurement.signal):
         return 1.0
-    turn = np.exp(-0.5j * np.angle(np.sum(signal**2)))
-    corner = tuple(
-        slice(-(size // 8) - 1, None) if kernel.ideal_efficiency else slice(size // 8 + 1)
-        for kernel, size in zip(measurement.kernels, signal.shape, strict=True)
-    )
-    return complex(turn if (turn * signal[corner].sum()).real >= 0 else -turn)
+    _, degrees = phased(measurement.signal, measurement.kernels)
+    return complex(np.exp(-1j * np.radians(degrees)))
 
 
 def _alike(first: Array, second: Array) -> bool:
@@ -122,7 +119,7 @@ def _weighted_sum(parts: Sequence[Measurement], factors: Sequence[complex]) -> M
 def _on_common_points(
     measurements: Sequence[Measurement],
 ) -> tuple[list[Measurement], list[Finding]]:
-    """Cut to the shortest train. Interpolating other times would hide the noise, so it is refused."""
+    """Cut to the shortest train. Other timing is refused: interpolation would hide the noise."""
     first = measurements[0]
     for other in measurements[1:]:
         if other.kernels != first.kernels:
