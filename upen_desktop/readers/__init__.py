@@ -1,1 +1,1 @@
-"""Files of instruments and tables, read into measurements."""
+"""From files to measurements: one module per format, and one reader of tables."""

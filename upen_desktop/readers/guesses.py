@@ -1,0 +1,111 @@
+"""What the shape of a curve and the size of its numbers suggest, where a file says nothing."""
+
+import math
+
+import numpy as np
+
+from upen_desktop.arrays import Array
+from upen_desktop.nmr.kinds import DECAY, DIFFUSION, GAUSSIAN, Kernel
+from upen_desktop.nmr.units import TIME_UNITS
+
+_OUTLINE_POINTS = 64
+_SIGN_CHANGE = 0.15  # the smaller end of an inversion recovery is at least this of the larger
+_USUAL_ECHO_SPACING, _USUAL_DURATION = 3e-4, 1.0  # seconds
+
+
+def turned_real(signal: Array) -> Array:
+    """Complex data turned by ½ arg Σz². The sign stays open, as the kind is not yet known."""
+    if not np.iscomplexobj(signal):
+        return signal
+    return signal * np.exp(-0.5j * np.angle(np.sum(signal**2)))
+
+
+def scatter(values: Array) -> float:
+    """The noise of a smooth curve, from the median of its second differences."""
+    if values.size < 5:
+        return 0.0
+    return float(np.median(np.abs(np.diff(values, 2)))) * 1.4826 / math.sqrt(6)
+
+
+def outline(axis: Array, signal: Array) -> Array:
+    """A short real curve in the order of the axis: medians over windows that widen along it."""
+    values = turned_real(signal).real[np.argsort(axis, kind="stable")]
+    if values.size <= _OUTLINE_POINTS:
+        return values
+    edges = np.unique(np.geomspace(1, values.size // 3, _OUTLINE_POINTS).astype(int))[:-1] * 3
+    return np.array([np.median(window) for window in np.split(values, edges)])
+
+
+def is_v_shaped(axis: Array, signal: Array) -> bool:
+    """Whether a magnitude falls nearly to zero and grows again, as after an inversion."""
+    if np.iscomplexobj(signal) or signal.min() < 0 or signal.size < 5:
+        return False
+    curve = outline(axis, signal)
+    lowest = int(curve.argmin())
+    before, after = curve[:lowest], curve[lowest + 1 :]
+    if not before.size or not after.size:
+        return False
+    lower_arm = min(before.max(), np.median(after[-3:]))
+    depth = lower_arm - curve[lowest]
+    noise = min(scatter(curve), 0.05 * curve.max())  # few points make a V look like noise
+    return bool(depth > max(0.5 * lower_arm, _SIGN_CHANGE * curve.max(), 6 * noise))
+
+
+def kind_by_shape(axis: Array, signal: Array) -> str:
+    """t2, t1-ir or t1-sr."""
+    if is_v_shaped(axis, signal):
+        return "t1-ir"
+    curve = outline(axis, signal)
+    few = min(3, max(curve.size // 8, 1))
+    start, end = float(curve[:few].mean()), float(curve[-few:].mean())
+    smaller, larger = sorted((abs(start), abs(end)))
+    changes_sign = start * end < 0 and smaller > _SIGN_CHANGE * larger
+    if abs(end) > abs(start):
+        return "t1-ir" if changes_sign else "t1-sr"
+    # A decay that ends below zero has an offset; one that ends in noise has no sign at all.
+    clearly = smaller > 3 * scatter(curve) / math.sqrt(few) or smaller > 0.5 * larger
+    if not np.iscomplexobj(signal) and start > 0:
+        clearly = clearly and smaller > 0.3 * larger
+    return "t1-ir" if changes_sign and clearly else "t2"
+
+
+def is_log_spaced(axis: Array) -> bool:
+    if axis.size < 10 or axis.min() <= 0:
+        return False
+    steps = np.diff(np.log(np.sort(axis)))
+    usual = np.median(steps)
+    return bool(usual > 0 and steps.sum() > 3 and np.mean(abs(steps / usual - 1) < 0.2) > 0.8)
+
+
+def has_peak(axis: Array, signal: Array) -> bool:
+    """Whether values rise and then fall again, which no decay or recovery does."""
+    if np.iscomplexobj(signal) or not 10 <= signal.size <= 5000 or signal.max() <= 0:
+        return False
+    values = signal[np.argsort(axis)] / signal.max()
+    if values.min() < -0.01 or scatter(values) > 0.03:
+        return False
+    if np.mean(values < 1e-4) < 0.3:  # between exact zeros a spike is a peak, else an outlier
+        values = np.median([values[:-2], values[1:-1], values[2:]], axis=0)
+    rise = values - np.minimum.accumulate(values)
+    fall = values - np.minimum.accumulate(values[::-1])[::-1]
+    return bool(np.minimum(rise, fall).max() > 0.35)
+
+
+def likely_unit(values: Array, kernel: Kernel) -> str:
+    """The unit that makes these numbers most like those of an ordinary experiment."""
+    last = float(values.max())
+    if kernel == DIFFUSION:
+        return "ms/um2" if last < 200 else "s/mm2" if last < 2e6 else "s/m2"
+    if last <= 0:
+        return "s"
+    steps = np.diff(np.unique(values[:1000]))
+    is_train = kernel in (DECAY, GAUSSIAN) and steps.size > 20 and np.ptp(steps) < steps.min()
+
+    def strangeness(unit: str) -> float:
+        decades = math.log10(TIME_UNITS[unit])
+        score = (math.log10(last / _USUAL_DURATION) + decades) ** 2
+        if is_train:
+            score += (math.log10(steps.mean() / _USUAL_ECHO_SPACING) + decades) ** 2
+        return score
+
+    return min(TIME_UNITS, key=strangeness)

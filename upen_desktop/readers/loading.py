@@ -1,0 +1,163 @@
+"""The one door through which files, folders and pasted text become measurements."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+from upen_desktop.errors import ReadError
+from upen_desktop.nmr.measurement import Measurement
+from upen_desktop.readers import geospec, magritek, minispec, refused, upen2dtool
+from upen_desktop.readers.options import ReadOptions
+from upen_desktop.readers.reading import Probe, Reading, Record
+from upen_desktop.readers.table import reader as table
+from upen_desktop.readers.text import natural_order, plain_lines
+
+PathLike = str | os.PathLike[str]
+
+
+class Format(Protocol):
+    """A module that reads one maker's files."""
+
+    def claims(self, probe: Probe) -> Path | None:
+        """If the file or folder is of this format: one path for all files of its experiment."""
+
+    def read(self, reading: Reading) -> list[Measurement]: ...
+
+
+_FORMATS: tuple[Format, ...] = (geospec, upen2dtool, magritek, minispec)
+_NEVER_DATA = {
+    ".upen", ".json", ".pdf", ".png", ".jpg", ".jpeg", ".gif", ".bmp", ".tif", ".tiff", ".svg",
+    ".doc", ".docx", ".ppt", ".pptx", ".odt", ".rtf", ".md", ".html", ".htm", ".xml", ".log",
+    ".ini", ".db", ".lnk", ".exe", ".zip", ".py", ".m", ".mac", ".par", ".bak", ".tmp",
+}  # fmt: skip
+_NOTES = ("readme", "license", "licence", "notes")
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """The outcome of reading one input, with what a preview needs even if it failed."""
+
+    measurements: list[Measurement]
+    error: ReadError | None
+    record: Record
+
+
+def load(path: PathLike, options: ReadOptions | None = None, **overrides: Any) -> list[Measurement]:
+    """Every measurement in a file, in an experiment (given by any of its files), or in a folder.
+
+    `overrides` are fields of `ReadOptions`, as in `load("decay.csv", unit="ms")`.
+    """
+    options = (options or ReadOptions()).changed(**overrides)
+    return [found for one in expand([path]) for found in _outcome(inspect(one, options))]
+
+
+def load_text(text: str, name: str, options: ReadOptions | None = None) -> list[Measurement]:
+    """The measurements in a table that was pasted."""
+    return _outcome(inspect(name, options, text))
+
+
+def needs_preview(measurements: Iterable[Measurement]) -> bool:
+    """Whether anything had to be guessed."""
+    return any(n.code.startswith("assumed-") for one in measurements for n in one.notices)
+
+
+def inspect(
+    path: PathLike, options: ReadOptions | None = None, text: str | None = None
+) -> Inspection:
+    """Read one of the inputs that `expand` gives, or else pasted `text` that `path` names."""
+    source = os.fspath(path)
+    probe = Probe(Path(source if text is None else ""))
+    reading = Reading(source, probe, options or ReadOptions())
+    read: Callable[[Reading], list[Measurement]] = _read_path
+    if text is not None:
+        reading.record.digest.update(text.encode(errors="replace"))
+
+        def read(reading: Reading) -> list[Measurement]:
+            return table.read_text(reading, plain_lines(text), source)
+
+    try:
+        with np.errstate(all="ignore"):  # damaged numbers are refused, not warned about
+            found = read(reading)
+    except ReadError as error:
+        return Inspection([], error, reading.record)
+    checksum = reading.record.digest.hexdigest()
+    return Inspection([replace(one, checksum=checksum) for one in found], None, reading.record)
+
+
+def expand(paths: Iterable[PathLike]) -> list[str]:
+    """The inputs that can be loaded one by one, in order. Files of one experiment count once.
+
+    Nothing is refused here: a missing file or an empty folder stays, and fails when loaded.
+    """
+    inputs: list[str] = []
+    first_of: dict[Path, Path] = {}
+    root = Probe(Path())
+    for given in map(os.fspath, paths):
+        probe = root.at(Path(given))
+        found = list(_inputs_in(probe, set())) if probe.is_folder else []
+        for path, experiment in found or [(probe.path, _experiment(probe))]:
+            # The same path given twice is read twice: each argument gets its answer.
+            if first_of.setdefault(experiment, path) == path:
+                inputs.append(given if path == probe.path else str(path))
+    return inputs
+
+
+def _outcome(inspection: Inspection) -> list[Measurement]:
+    if inspection.error:
+        raise inspection.error
+    return inspection.measurements
+
+
+def _read_path(reading: Reading) -> list[Measurement]:
+    probe = reading.probe
+    if not probe.is_folder and not probe.head:
+        reading.bytes()  # says why: missing, empty or locked
+    owner = next((format for format in _FORMATS if format.claims(probe)), None)
+    if (cause := refused.reason(probe)) and not (owner and probe.suffix == ".pt1"):
+        raise reading.refusal(cause)
+    if owner:
+        return owner.read(reading)
+    if probe.is_folder:
+        raise reading.refusal("the folder holds no measurement. Choose the folder with the data.")
+    return table.read(reading)
+
+
+def _claim(probe: Probe) -> Path | None:
+    return next(filter(None, (format.claims(probe) for format in _FORMATS)), None)
+
+
+def _experiment(probe: Probe) -> Path:
+    return _claim(probe) or probe.path
+
+
+def _inputs_in(folder: Probe, visited: set[str]) -> Iterator[tuple[Path, Path]]:
+    """Each input under a folder, with the path that stands for its experiment."""
+    real = os.path.realpath(folder.path)
+    if real in visited:  # a link back to a folder above
+        return
+    visited.add(real)
+    if experiment := _claim(folder):
+        yield folder.path, experiment
+        return
+    try:
+        paths = sorted(folder.path.iterdir(), key=lambda path: natural_order(path.name))
+    except OSError:
+        yield folder.path, folder.path
+        return
+    for path in paths:
+        if path.name.startswith((".", "~$", "__MACOSX")):
+            continue
+        probe = folder.at(path)
+        if probe.is_folder:
+            yield from _inputs_in(probe, visited)
+        elif experiment := _claim(probe):
+            if not refused.is_result(probe):
+                yield path, experiment
+        elif not (
+            probe.suffix in _NEVER_DATA or path.stem.lower() in _NOTES or refused.is_result(probe)
+        ):
+            yield path, path

@@ -1,0 +1,144 @@
+"""The rows of a sheet that are data, apart from titles, comments, footers and damage."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from upen_desktop.arrays import Array
+from upen_desktop.limits import MIN_AXIS_POINTS
+from upen_desktop.readers.reading import COPY_AGAIN, Reading
+from upen_desktop.readers.table.cells import BLANK, TEXT, TIME
+from upen_desktop.readers.table.sheet import Sheet, is_comment, sheet_of_text
+from upen_desktop.readers.table.titles import names_an_axis
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """The rows and columns of a sheet that hold a table's numbers, some perhaps damaged."""
+
+    sheet: Sheet
+    rows: Array
+    columns: Array
+    top: int = 0  # where its header may start
+
+    @property
+    def values(self) -> Array:
+        return self.sheet.values[np.ix_(self.rows, self.columns)]
+
+    def has_own_units(self, column: int) -> Array:
+        """Per row, whether the cell was written like "5 ms"."""
+        return self.sheet.holds[self.rows, self.columns[column]] == TIME
+
+
+def find_block(reading: Reading, sheet: Sheet) -> Block:
+    numeric = np.isfinite(sheet.values)
+    counts = numeric.sum(axis=1)
+    least = 2 if 2 * np.count_nonzero(counts > 1) > np.count_nonzero(counts == 1) else 1
+    filled = numeric[counts >= least].sum(axis=0)
+    if filled.max() < 2:
+        raise reading.refusal(
+            "it holds no table of numbers. Open a table with a column of times and a column of "
+            "signal, or an instrument's own file."
+        )
+    columns = _data_columns(sheet, numeric, filled)
+    main = columns[np.argmax(filled[columns] >= filled.max() / 2)]
+    wordy = (sheet.holds[:, columns] == TEXT).any(axis=1)
+    counts = numeric[:, columns].sum(axis=1)
+    sound = np.flatnonzero(numeric[:, main] & ~wordy & (counts >= min(2, columns.size)))
+    if not sound.size:
+        raise reading.refusal(
+            "no row holds only numbers in the columns of the table. Remove the text among them."
+        )
+    first, last = _after_late_header(sheet, sound, wordy & (counts == 0)), int(sound[-1])
+    inside = np.zeros(counts.size, bool)
+    inside[first : last + 1] = counts[first : last + 1] > 0
+    for row in np.flatnonzero(wordy[first:last] & (counts[first:last] == 0))[:1000] + first:
+        inside[row] = _is_damaged_data(sheet, row, main)
+    for rows in (range(first - 1, -1, -1), range(last + 1, counts.size)):
+        for row in rows:
+            if not (counts[row] and _is_damaged_data(sheet, row, main)):
+                break
+            if row < first and wordy[row] and names_an_axis(sheet.written(row)):
+                break
+            if row < first and (columns.size > 3 and not numeric[row, main]):
+                break  # the first row of a 2D table, with an empty corner
+            if row < first and counts[row] == 1 and columns.size > 1 and not wordy[row]:
+                break  # a count of points
+            inside[row] = True
+    return Block(sheet, np.flatnonzero(inside), columns)
+
+
+def _data_columns(sheet: Sheet, numeric: Array, filled: Array) -> Array:
+    def is_side_note(column: int) -> bool:
+        """A few numbers beside the table, each with a label to its left."""
+        labelled = sheet.holds[numeric[:, column], column - 1] == TEXT
+        return bool(column and filled[column] < filled.max() / 2 and labelled.mean() > 0.5)
+
+    enough = np.flatnonzero(filled >= min(MIN_AXIS_POINTS, filled.max()))
+    return np.array([column for column in enough if not is_side_note(column)])
+
+
+def _after_late_header(sheet: Sheet, sound: Array, wordy: Array) -> int:
+    """The first row of data: a few rows of numbers above the column titles are settings."""
+    if sound.size >= 12:
+        for row in np.flatnonzero(wordy[sound[0] : sound[2]])[::-1][:20] + sound[0]:
+            if names_an_axis(sheet.written(row)):
+                return int(sound[sound > row][0])
+    return int(sound[0])
+
+
+def _is_damaged_data(sheet: Sheet, row: int, main: int) -> bool:
+    """Whether a row was meant as numbers, unlike a title, a comment or a total."""
+    cells = sheet.cells(row)
+    if is_comment(sheet.written(row)) or main >= len(cells):
+        return False
+    start = cells[main].strip()
+    if sheet.holds[row, main] == BLANK:
+        return not any(sheet.holds[row, :main] == TEXT)
+    wordiness = len(re.findall(r"[^\W\d_eE]", "".join(cells[main:])))
+    return bool(re.search(r"\d", start)) and wordiness < 4 and not re.match(r"[^\W\d]+\d$", start)
+
+
+def report_dropped(reading: Reading, sheet: Sheet, rows: Array) -> None:
+    if rows.size:
+        lines = ", ".join(str(sheet.line(int(row))) for row in rows[:5])
+        count, where = (
+            ("1 row was", "line") if rows.size == 1 else (f"{rows.size:,} rows were", "lines")
+        )
+        reading.note(
+            "dropped-rows",
+            f"{count} left out for a missing or unreadable number ({where} {lines}"
+            f"{', …' if rows.size > 5 else ''}). Check the file there.",
+        )
+
+
+def complete_rows(reading: Reading, text: str, columns: int, first_line: int = 1) -> Array:
+    """An instrument's table of at least so many columns, less damaged rows, which are reported."""
+    block = find_block(reading, sheet_of_text(reading, text, first_line))
+    values = block.values
+    if values.shape[1] < columns:
+        raise reading.refusal(
+            f"its data have {values.shape[1]} columns of numbers instead of {columns}. {COPY_AGAIN}"
+        )
+    whole = np.isfinite(values).all(axis=1)
+    report_dropped(reading, block.sheet, block.rows[~whole])
+    return values[whole]
+
+
+def whole_matrix(reading: Reading, name: str, text: str, first_line: int = 1) -> Array:
+    """Numbers whose place gives their meaning, so that none may be missing."""
+    sheet = sheet_of_text(reading, text, first_line)
+    numeric = np.isfinite(sheet.values)
+    rows, columns = np.flatnonzero(numeric.any(axis=1)), np.flatnonzero(numeric.any(axis=0))
+    if not rows.size:
+        raise reading.refusal(f"{name} holds no numbers. {COPY_AGAIN}")
+    used = np.flatnonzero((sheet.holds[rows[0] : rows[-1] + 1] != BLANK).any(axis=1)) + rows[0]
+    gaps = np.argwhere(~numeric[np.ix_(used, columns)])
+    if gaps.size:
+        row, column = gaps[0]
+        raise reading.refusal(
+            f"in line {sheet.line(int(used[row]))} of {name}, number {column + 1} of "
+            f"{columns.size} is missing or unreadable: the file is cut off or damaged. {COPY_AGAIN}"
+        )
+    return sheet.values[np.ix_(used, columns)]

@@ -1,0 +1,81 @@
+"""The numbers in cells, with decimal commas, digit grouping and units."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from upen_desktop.readers.text import to_number, to_seconds
+
+BLANK, NUMBER, TEXT, TIME = range(4)
+"""What a cell holds. A TIME is a number with its own unit, such as "5 ms", taken to seconds."""
+
+_MISSING = re.compile(r"[-+]?(nan|inf(inity)?)|#?n/?a|null|none|[-–—?.*]+|#[\w/]+[!?]|#+", re.I)
+_SPACED_DIGITS = re.compile(r"[-+−]?\d{1,3}([ \u00a0\u202f\u2009'’]\d{3})+([.,]\d+)?")
+_GROUPED = {
+    ".": re.compile(r"[-+−]?[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?"),
+    ",": re.compile(r"[-+−]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+_EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
+_WHOLE = re.compile(r"[-+−]?\d{2,3}")
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+def parse_cell(cell: str, mark: str) -> tuple[float, int]:
+    """The value of a cell (NaN if it has none) and what it holds, given the decimal mark."""
+    cell = cell.strip().strip("\"'").strip()
+    if not cell:
+        return float("nan"), BLANK
+    if _OTHER_MARK[mark] in cell and _GROUPED[mark].fullmatch(cell):
+        cell = cell.replace(_OTHER_MARK[mark], "")
+    value = to_number(cell)
+    if value is not None:
+        return value, NUMBER
+    cell = cell.removeprefix("=").strip('"')
+    if _SPACED_DIGITS.fullmatch(cell):
+        cell = re.sub(r"[^-+−\d.,]", "", cell)
+    if (value := to_number(cell.removesuffix("%"))) is not None:
+        return value, NUMBER
+    if cell.endswith("s") and (value := to_seconds(cell)) is not None:
+        return value, TIME
+    return float("nan"), BLANK if _MISSING.fullmatch(cell) else TEXT
+
+
+def is_number(cell: str) -> bool:
+    return any(parse_cell(cell, mark)[1] in (NUMBER, TIME) for mark in ".,")
+
+
+def decimal_marks(columns: Sequence[Sequence[str]]) -> tuple[list[str], str]:
+    """The decimal mark of each column, and a cell such as 1,234 whose meaning had to be guessed."""
+    columns = [[cell.strip().strip("\"'") for cell in column] for column in columns]
+    votes = [Counter(filter(None, map(_evident_mark, column))) for column in columns]
+    overall: Counter[str] = Counter()
+    for vote in votes:
+        overall.update(vote)
+    marks, doubtful = [], ""
+    for column, vote in zip(columns, votes, strict=True):
+        unclear = [cell for cell in column if _EITHER.fullmatch(cell)]
+        if vote or not unclear:
+            marks.append(max(vote or overall or ".", key=(vote or overall).__getitem__))
+            continue
+        seen = unclear[0][-4]
+        if seen in overall:
+            marks.append(seen)
+            continue
+        # Beside 950, the 1,200 of a column is a thousand and more; a fixed format gives 950,000.
+        groups = bool(overall) or sum(bool(_WHOLE.fullmatch(cell)) for cell in column) > 2
+        if groups and all(map(_EITHER.fullmatch, column[len(column) // 2 :])):
+            groups = not any(cell.endswith("000") for cell in unclear) and seen == ","
+        marks.append(_OTHER_MARK[seen] if groups else seen)
+        if groups or seen == "," or overall:
+            doubtful = doubtful or unclear[0]
+    return marks, doubtful
+
+
+def _evident_mark(cell: str) -> str | None:
+    """The decimal mark, if this number can be read in only one way."""
+    if ("." not in cell and "," not in cell) or _EITHER.fullmatch(cell):
+        return None
+    for mark, pattern in _GROUPED.items():
+        if _OTHER_MARK[mark] in cell and pattern.fullmatch(cell):
+            return mark
+    return ("," if "," in cell else ".") if is_number(cell) else None

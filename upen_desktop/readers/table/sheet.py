@@ -1,0 +1,259 @@
+"""Text to a rectangle of cells: which separator, which decimal mark, and every number."""
+
+import csv
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+
+import numpy as np
+
+from upen_desktop.arrays import Array
+from upen_desktop.limits import MAX_TABLE_CELLS
+from upen_desktop.readers.reading import Reading
+from upen_desktop.readers.table.cells import (
+    BLANK,
+    NUMBER,
+    TEXT,
+    TIME,
+    decimal_marks,
+    is_number,
+    parse_cell,
+)
+
+SPACES = " "
+_SEPARATORS = ("\t", ";", ",", "|", SPACES)
+_COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|[%!]|//)")
+_QUOTED = re.compile(r'(?<![^,;\t\n])"(?:[^"]|""){0,2000}"(?![^,;\t\n])')
+_BREAK_IN_CELL = "\u2028"
+_ONE_CELL = re.compile(r'"[^"]*"')
+_SAMPLE_LENGTH = 400
+_CHUNK_LINES = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """Row by row: `values` (NaN where there is no number), and what each cell `holds`."""
+
+    values: Array
+    holds: Array
+    cells: Callable[[int], list[str]]  # a row as written
+    line: Callable[[int], int]  # its number as the user sees it
+    separator: str = ""  # none in a workbook
+
+    def written(self, row: int) -> str:
+        return (self.separator or "\t").join(self.cells(row)).strip()
+
+
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line))
+
+
+def check_cells(reading: Reading, count: int) -> None:
+    if count > MAX_TABLE_CELLS:
+        raise reading.refusal(
+            f"the table has more than {MAX_TABLE_CELLS:,} cells. Split it, or export fewer points."
+        )
+
+
+def split_cells(line: str, separator: str) -> list[str]:
+    if separator == SPACES:
+        return line.split() if '"' not in line else re.findall(r'"[^"]*"|\S+', line)
+    if '"' in line:
+        try:
+            return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+        except csv.Error:
+            pass  # an overlong quoted cell: no number, however it is split
+    return line.split(separator)
+
+
+def sheet_of_text(reading: Reading, text: str, first_line: int = 1) -> Sheet:
+    check_cells(reading, 2 * text.count("\n"))
+    broken_cells = False
+    if '"' in text:
+        text = _QUOTED.sub(lambda cell: cell[0].replace("\n", _BREAK_IN_CELL), text)
+        broken_cells = _BREAK_IN_CELL in text
+    lines = text.split("\n")
+    declared = re.fullmatch(r'"?sep=(.)"?[,;\t ]*', lines[0], re.I)
+    if declared:
+        lines[0] = ""
+    sample = _sample(lines)
+    if all(map(_ONE_CELL.fullmatch, sample)):  # a spreadsheet held each row in one cell
+        lines = [line.strip('"') for line in lines]
+        sample = _sample(lines)
+    separator = _separator(sample, declared[1] if declared else "")
+    rows = [split_cells(line, separator) for line in sample]
+    if separator == "\t" and _padded_with_tabs(rows):
+        separator = SPACES
+        rows = [split_cells(line, separator) for line in sample]
+    marks = marks_of(reading, rows)
+    check_cells(reading, len(lines) * len(marks))
+    values = np.full((len(lines), len(marks)), np.nan)
+    holds = np.full(values.shape, BLANK, np.int8)
+    parser = _Parser(lines, separator, marks, values, holds)
+    for start in range(0, len(lines), _CHUNK_LINES):
+        parser.parse(start, min(start + _CHUNK_LINES, len(lines)))
+    if _ends_in_a_cut_number(lines, separator):
+        values[-1, -1], holds[-1, -1] = np.nan, BLANK
+
+    def line(row: int) -> int:
+        extra = sum(text.count(_BREAK_IN_CELL) for text in lines[:row]) if broken_cells else 0
+        return first_line + row + extra
+
+    return Sheet(values, holds, lambda row: split_cells(lines[row], separator), line, separator)
+
+
+def marks_of(reading: Reading, rows: Sequence[Sequence[str]]) -> list[str]:
+    """The decimal mark of each column that numbers reach."""
+    reach = sorted((_reach(row) for row in rows), reverse=True)
+    width = max(reach[2] if len(reach) > 5 else max(reach, default=0), 1)
+    columns = list(zip_longest(*(row[:width] for row in rows), fillvalue=""))
+    if width > 50 and not any("," in cell for column in columns for cell in column):
+        return ["."] * width
+    marks, doubtful = decimal_marks(columns)
+    if reading.options.decimal_mark or doubtful:
+        if chosen := reading.option("decimal_mark"):
+            return [{"point": ".", "comma": ","}[chosen]] * width
+        column = next(n for n, cells in enumerate(columns) if any(doubtful in c for c in cells))
+        reading.guess(
+            "decimal_mark",
+            "point" if marks[column] == "." else "comma",
+            f"{doubtful} can be read in two ways; it was taken as "
+            f"{parse_cell(doubtful, marks[column])[0]:g}.",
+        )
+    return marks or ["."]
+
+
+def _reach(row: Sequence[str]) -> int:
+    return next((n for n in range(len(row), 0, -1) if is_number(row[n - 1])), 0)
+
+
+def _sample(lines: list[str]) -> list[str]:
+    """Some lines with numbers: from the start, where short columns still run, and from all over."""
+
+    def some(candidates: Sequence[str], most: int) -> list[str]:
+        chosen: list[str] = []
+        size = 0
+        for line in candidates:
+            if re.search(r"\d", line) and not is_comment(line):
+                chosen.append(line)
+                size += len(line)
+                if len(chosen) >= most or (size > 20_000 and len(chosen) >= 3):
+                    break
+        return chosen
+
+    def numeric(line: str) -> bool:
+        return not re.match(r"[\s\"',;|]*[^\W\d]", line)
+
+    step = max(len(lines) // 25, 1) | 1  # odd, to pass by blank lines between all rows
+    spread = some(lines[::step], 40)
+    early = some([line for line in lines[:400] if numeric(line)], 12)
+    return early + spread if step > 1 else spread
+
+
+def _separator(sample: list[str], declared: str) -> str:
+    """The one that leaves the most cells as numbers."""
+
+    def merit(separator: str) -> float:
+        total = 0.0
+        for line in sample:
+            start = line[:_SAMPLE_LENGTH]
+            cells = [cell for cell in split_cells(start, separator) if cell.strip()]
+            if len(line) > _SAMPLE_LENGTH:
+                cells = cells[:-1]
+            numbers = sum(map(is_number, cells))
+            if numbers:
+                total += numbers / len(cells) if numbers > 1 else 0.2 / len(cells)
+        return total
+
+    present = [mark for mark in _SEPARATORS if any(mark in line for line in sample)]
+    if declared in present:
+        return declared
+    if present == [","]:
+        return ","
+    return max([*present, SPACES], key=merit)
+
+
+def _padded_with_tabs(rows: list[list[str]]) -> bool:
+    """Whether tabs were typed until the columns lined up, more in some rows than in others."""
+    filled = [tuple(n for n, cell in enumerate(row) if cell.strip()) for row in rows]
+    places = {
+        at for at, row in zip(filled, rows, strict=True) if all(is_number(row[n]) for n in at[:3])
+    }
+    return len(places) > 1 and len(set(map(len, places))) == 1
+
+
+def _ends_in_a_cut_number(lines: list[str], separator: str) -> bool:
+    """A last line without its end, whose last number is shorter than those of a fixed format."""
+    if len(lines) < 12 or not lines[-1].strip():
+        return False
+    rows = [split_cells(line, separator) or [""] for line in lines[-12:]]
+    if len(set(map(len, rows))) > 1:
+        return False
+    *before, last = (len(re.sub(r"^[^.,]*", "", row[-1].strip())) for row in rows)
+    return len(set(before)) == 1 and last < before[0] - 2
+
+
+@dataclass(frozen=True)
+class _Parser:
+    """Fills `values` and `holds`. NumPy takes whole runs of clean lines; the rest go by cell."""
+
+    lines: list[str]
+    separator: str
+    marks: list[str]
+    values: Array
+    holds: Array
+
+    def parse(self, start: int, stop: int) -> None:
+        if self._parse_clean(start, stop):
+            return
+        if (stop - start) * len(self.marks) > 24 and stop - start > 1:
+            middle = (start + stop) // 2
+            self.parse(start, middle)
+            self.parse(middle, stop)
+        else:
+            for row in range(start, stop):
+                self._parse_row(row)
+
+    def _parse_clean(self, start: int, stop: int) -> bool:
+        lines, width = self.lines[start:stop], len(self.marks)
+        if not lines[0].strip() or not lines[-1].strip() or len(set(self.marks)) > 1:
+            return False
+        if self.marks[0] == ",":
+            if self.separator == "," or any("." in line for line in lines):
+                return False
+            lines = [line.replace(",", ".") for line in lines]
+        if self.separator != SPACES and lines[0].endswith(self.separator):
+            lines = [line.rstrip(self.separator) or "?" for line in lines]
+        try:
+            block = np.loadtxt(
+                lines,
+                delimiter=None if self.separator == SPACES else self.separator,
+                comments=None,
+                quotechar='"',
+                ndmin=2,
+            )
+        except ValueError:
+            return False
+        if len(block) != len(lines) or block.shape[1] > width or not np.isfinite(block).all():
+            return False
+        self.values[start:stop, : block.shape[1]] = block
+        self.holds[start:stop, : block.shape[1]] = NUMBER
+        return True
+
+    def _parse_row(self, row: int) -> None:
+        line, width = self.lines[row], len(self.marks)
+        if not line.strip():
+            return
+        if is_comment(line):
+            self.holds[row] = TEXT
+            return
+        cells = split_cells(re.sub(r"\s(#\s|//).*", "", line), self.separator)
+        parsed = [parse_cell(cell, mark) for cell, mark in zip(cells, self.marks, strict=False)]
+        # One number too many shifts the others: a comma typed as decimal mark, or two lines joined.
+        if len(cells) > width and is_number(cells[width]) and parsed[-1][1] in (NUMBER, TIME):
+            self.values[row, 0], self.holds[row, 0] = parsed[0]
+        elif parsed:
+            self.values[row, : len(parsed)], self.holds[row, : len(parsed)] = zip(
+                *parsed, strict=True
+            )
