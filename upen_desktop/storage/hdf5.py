@@ -1,0 +1,189 @@
+"""Records in HDF5 groups, laid out as docs/session-format.md describes.
+
+Only forms that HDF5 guards with a checksum are written, so damage cannot pass for data.
+Reading follows no link, runs no filter but the checksum, and allocates no more than the file's
+own size. A file that breaks these rules raises ValueError.
+"""
+
+import json
+from dataclasses import is_dataclass
+from functools import cache
+from typing import Any, get_args, get_origin
+
+import h5py
+import numpy as np
+
+from upen_desktop.arrays import frozen
+from upen_desktop.nmr.result import Iterate
+from upen_desktop.storage.plain import alternatives, field_types, from_plain, to_plain
+
+FILE_VERSIONS = ("v110", "v110")  # the oldest form in which every index has a checksum
+
+_CHUNK_BYTES = 4_000_000
+_MAX_ATTRIBUTE_BYTES = 3000  # larger attributes are stored without a checksum
+_HISTORY = tuple[Iterate, ...]
+
+
+@cache
+def _holds_arrays(hint: Any) -> bool:
+    if is_dataclass(hint):
+        return any(map(_holds_arrays, field_types(hint).values()))
+    return _is_array(hint) or any(map(_holds_arrays, get_args(hint)))
+
+
+def _is_array(hint: Any) -> bool:
+    return (get_origin(hint) or hint) is np.ndarray
+
+
+def _required(hint: Any) -> Any:
+    """X, of `X | None`."""
+    return alternatives(hint)[0]
+
+
+def _is_text(hint: Any) -> bool:
+    return hint is str or (bool(get_args(hint)) and all(type(a) is str for a in get_args(hint)))
+
+
+def write(group: h5py.Group, name: str, hint: Any, value: Any) -> None:
+    """Store a value of the type `hint` under a name. None is stored as absence."""
+    if value is None:
+        return
+    hint = _required(hint)
+    if _is_array(hint):
+        _write_array(group, name, np.asarray(value))
+    elif hint in (bool, int, float):
+        group.attrs[name] = hint(value)
+    elif _is_text(hint):
+        _write_text(group, name, value)
+    elif not _holds_arrays(hint):
+        _write_text(group, name, json.dumps(to_plain(value), ensure_ascii=False))
+    elif hint == _HISTORY:
+        columns = group.create_group(name)
+        for column in field_types(Iterate):
+            _write_array(columns, column, np.array([getattr(step, column) for step in value]))
+    elif is_dataclass(hint):
+        record = group.create_group(name)
+        for field, field_hint in field_types(hint).items():
+            write(record, field, field_hint, getattr(value, field))
+    else:
+        items = group.create_group(name)
+        for index, item in enumerate(value):
+            write(items, str(index), get_args(hint)[0], item)
+
+
+def _write_text(group: h5py.Group, name: str, text: str) -> None:
+    encoded = text.encode(errors="surrogatepass")  # an undecodable file name is kept as it is
+    stored = np.array(encoded, h5py.string_dtype("utf-8", max(len(encoded), 1)))
+    if len(encoded) <= _MAX_ATTRIBUTE_BYTES:
+        group.attrs[name] = stored
+    else:
+        _write_array(group, name, stored.reshape(1))
+
+
+def _write_array(group: h5py.Group, name: str, values: np.ndarray) -> None:
+    if values.size == 0:
+        group.create_dataset(name, values.shape, values.dtype)
+        return
+    pieces = -(-values.nbytes // _CHUNK_BYTES)
+    chunks = (-(-len(values) // pieces), *values.shape[1:])
+    group.create_dataset(name, data=values, chunks=chunks, fletcher32=True, track_times=False)
+
+
+class Reader:
+    """Reads from one file, and keeps count of the bytes that the file can still account for."""
+
+    def __init__(self, file_bytes: int) -> None:
+        self._bytes_left = file_bytes
+
+    def read(self, group: h5py.Group, name: str, hint: Any) -> Any:
+        """What `write` stored under this name; None if nothing."""
+        hint = _required(hint)
+        if not _holds_arrays(hint):
+            return self._plain(group, name, hint)
+        if name not in group:
+            return None
+        if _is_array(hint):
+            return self._array(group, name, "biufc")
+        member = self.group(group, name)
+        if hint == _HISTORY:
+            return self._history(member)
+        if is_dataclass(hint):
+            return self._record(member, hint)
+        return tuple(self.item(member, index, get_args(hint)[0]) for index in range(len(member)))
+
+    def item(self, group: h5py.Group, index: int, hint: Any) -> Any:
+        if (value := self.read(group, str(index), hint)) is None:
+            raise ValueError(f"{group.name}/{index} is missing")
+        return value
+
+    def group(self, parent: h5py.Group, name: str) -> h5py.Group:
+        self._spend(16)  # a group linked many times over must not be read without end
+        return _member(parent, name, h5py.Group)
+
+    def _record(self, group: h5py.Group, record: Any) -> Any:
+        values = {}
+        for name, hint in field_types(record).items():
+            value = self.read(group, name, hint)
+            if value is None and type(None) not in alternatives(hint):
+                raise ValueError(f"{group.name}/{name} is missing")
+            values[name] = value
+        return record(**values)
+
+    def _history(self, group: h5py.Group) -> tuple[Iterate, ...]:
+        columns = []
+        for name, hint in field_types(Iterate).items():
+            column = self._array(group, name, "iuf")
+            columns.append(column if _is_array(hint) else map(hint, column.tolist()))
+        return tuple(Iterate(*step) for step in zip(*columns, strict=True))
+
+    def _plain(self, group: h5py.Group, name: str, hint: Any) -> Any:
+        if name in group.attrs:
+            value = group.attrs[name]
+            self._spend(len(value) if isinstance(value, bytes | str) else 1)
+        elif name in group:
+            (value,) = self._array(group, name, "S")
+        else:
+            return None
+        if isinstance(value, np.generic):
+            value = value.item()
+        if isinstance(value, bytes):
+            value = value.decode(errors="surrogatepass")
+        try:
+            if isinstance(value, str) and not _is_text(hint):
+                value = json.loads(value)
+            return from_plain(hint, value)
+        except ValueError as error:
+            raise ValueError(f"{group.name}/{name}: {error}") from None
+
+    def _array(self, group: h5py.Group, name: str, kinds: str) -> np.ndarray:
+        dataset = _member(group, name, h5py.Dataset)
+        layout = dataset.id.get_create_plist()
+        if layout.get_layout() == h5py.h5d.VIRTUAL or layout.get_external_count():
+            raise ValueError(f"{dataset.name} refers to another file")
+        filters = {layout.get_filter(index)[0] for index in range(layout.get_nfilters())}
+        if filters - {h5py.h5z.FILTER_FLETCHER32}:
+            raise ValueError(f"{dataset.name} is compressed")
+        if dataset.dtype.kind not in kinds or not dataset.shape:
+            raise ValueError(f"{dataset.name} is not an array of the right type")
+        if not dataset.nbytes <= dataset.id.get_storage_size() <= self._bytes_left:
+            raise ValueError(f"{dataset.name} claims more data than the file holds")
+        if not dataset.nbytes and any(dataset.shape):
+            raise ValueError(f"{dataset.name} is empty")
+        self._spend(dataset.nbytes)
+        return frozen(dataset[()])
+
+    def _spend(self, size: int) -> None:
+        self._bytes_left -= size
+        if self._bytes_left < 0:
+            raise ValueError("it claims more data than it holds")
+
+
+def _member(group: h5py.Group, name: str, expected: type) -> Any:
+    link = group.get(name, getlink=True)
+    if link is None:
+        raise ValueError(f"{group.name}/{name} is missing")
+    if not isinstance(link, h5py.HardLink):
+        raise ValueError(f"{group.name}/{name} is a link to something else")
+    if not isinstance(member := group[name], expected):
+        raise ValueError(f"{group.name}/{name} is not a {expected.__name__.lower()}")
+    return member

@@ -1,0 +1,133 @@
+"""One way of treating many samples, kept as a TOML file that a person can read and edit."""
+
+import json
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from types import NoneType
+from typing import Any, Self
+
+from upen_desktop.analysis.porous import CONSTANTS, PorousMedia
+from upen_desktop.analysis.regions import Region
+from upen_desktop.errors import SettingsError, StorageError
+from upen_desktop.limits import MAX_RECIPE_BYTES
+from upen_desktop.nmr.settings import DECLARATIONS, Settings
+from upen_desktop.readers.options import ReadOptions
+from upen_desktop.storage.entry import Entry
+from upen_desktop.storage.files import PathLike, reading, write_file
+from upen_desktop.storage.plain import alternatives, field_types, from_plain, to_plain
+
+FORMAT = "UPen Desktop recipe"
+FORMAT_VERSION = 1
+SUFFIX = ".toml"
+
+_UNSET = {"settings": "automatic", "reading": "automatic", "porous": "none"}
+"""TOML has no word for nothing; these stand for it in each table."""
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to read, how to invert, and which numbers to derive."""
+
+    settings: Settings = field(default_factory=Settings)
+    reading: ReadOptions = field(default_factory=ReadOptions)
+    regions: tuple[Region, ...] = ()
+    cutoffs: tuple[float, ...] = ()
+    porous: PorousMedia | None = None
+
+    def __post_init__(self) -> None:
+        if not all(0 < cutoff < float("inf") for cutoff in self.cutoffs):
+            raise SettingsError("Each cutoff must be a positive number.")
+
+    @classmethod
+    def of(cls, entry: Entry, reading: ReadOptions | None = None) -> Self:
+        """The choices made for one sample."""
+        options = reading or ReadOptions()
+        return cls(entry.settings, options, entry.regions, entry.cutoffs, entry.porous)
+
+    def apply(self, entry: Entry) -> Entry:
+        """The entry with these choices. Its data, notes and last result stay."""
+        return entry.changed(
+            settings=self.settings, regions=self.regions, cutoffs=self.cutoffs, porous=self.porous
+        )
+
+    def save(self, path: PathLike) -> None:
+        write_file(path, "\n".join([*self._lines(), ""]).encode(errors="replace"))
+
+    @classmethod
+    def open(cls, path: PathLike) -> Self:
+        values = _parsed(path)
+        version = values.pop("format_version", None)
+        if values.pop("format", FORMAT) != FORMAT or type(version) is not int or version < 1:
+            raise StorageError(
+                f"{path} is not a recipe: it lacks the line format_version = {FORMAT_VERSION}, "
+                "or is of another format. Save a recipe from the window to start from."
+            )
+        if version > FORMAT_VERSION:
+            raise StorageError(
+                f"{path} has recipe format version {version}, from a newer UPen Desktop. "
+                f"This one reads up to version {FORMAT_VERSION}. Update the program to use it."
+            )
+        try:
+            for table, word in _UNSET.items():
+                _restore_none(values.get(table), alternatives(field_types(cls)[table])[0], word)
+            return from_plain(cls, values)
+        except (ValueError, SettingsError) as error:
+            raise StorageError(f"{path}: {str(error).rstrip('.')}. Correct the recipe.") from None
+
+    def _lines(self) -> Iterator[str]:
+        yield "# Values are in SI units: seconds, m²/s. Whatever is left out has its default."
+        yield from _pairs({"format": FORMAT, "format_version": FORMAT_VERSION})
+        yield from _pairs({"cutoffs": self.cutoffs})
+        if options := self.reading.differences():
+            yield "\n[reading]"
+            yield from _pairs(options)
+        yield "\n[settings]"
+        for name, value in to_plain(self.settings).items():
+            declared = DECLARATIONS[name]
+            remark = ", ".join(declared.choices) or declared.help
+            yield f"{name} = {_toml(value, _UNSET['settings'])}  # {remark}"
+        if self.porous is not None:
+            yield "\n[porous]"
+            for name, value in to_plain(self.porous).items():
+                unit = CONSTANTS[name].unit if name in CONSTANTS else ""
+                yield f"{name} = {_toml(value, _UNSET['porous'])}" + (f"  # {unit}" if unit else "")
+        for region in self.regions:
+            yield "\n[[regions]]"
+            yield from _pairs({key: part for key, part in to_plain(region).items() if part != []})
+
+
+def _pairs(values: Mapping[str, Any]) -> Iterator[str]:
+    return (f"{name} = {_toml(to_plain(value))}" for name, value in values.items())
+
+
+def _toml(value: Any, unset: str = "") -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, float):
+        return repr(value)
+    # JSON's other values are TOML's too, but for this one character.
+    text = json.dumps(unset if value is None else value, ensure_ascii=False)
+    return text.replace("\x7f", r"\u007f")
+
+
+def _restore_none(table: Any, record: type, word: str) -> None:
+    if isinstance(table, dict):
+        for name, hint in field_types(record).items():
+            if table.get(name) == word and NoneType in alternatives(hint):
+                table[name] = None
+
+
+def _parsed(path: PathLike) -> dict[str, Any]:
+    with reading(path) as stream:
+        content = stream.read(MAX_RECIPE_BYTES + 1)
+    try:
+        if len(content) > MAX_RECIPE_BYTES:
+            raise ValueError(f"it is larger than {MAX_RECIPE_BYTES:,} bytes")
+        return tomllib.loads(content.decode("utf-8-sig"))
+    except (ValueError, RecursionError) as error:
+        cause = "it is not UTF-8 text" if isinstance(error, UnicodeError) else error
+        raise StorageError(
+            f"{path} cannot be read as a recipe: {cause}. Correct it, or save it again from the "
+            "window."
+        ) from None
