@@ -1,0 +1,171 @@
+import json
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.storage import samples
+from upen_desktop.cli.main import main
+from upen_desktop.nmr.inversion import invert
+from upen_desktop.nmr.settings import DECLARATIONS, Settings
+from upen_desktop.readers.loading import load
+from upen_desktop.readers.options import OPTIONS, flag_of
+from upen_desktop.storage import batch
+from upen_desktop.storage.session import Session
+
+
+@pytest.fixture
+def upen(tmp_path, monkeypatch, capsys):
+    """Runs the command in a folder with a.csv (T2 = 50 ms) and b.csv (20 ms)."""
+    monkeypatch.chdir(tmp_path)
+    samples.write_decay(tmp_path / "a.csv")
+    samples.write_decay(tmp_path / "b.csv", 0.02)
+
+    def run(line, status=0):
+        try:
+            found = main(line.split())
+        except SystemExit as ending:
+            found = ending.code
+        out, run.messages = capsys.readouterr()
+        assert found == status, run.messages
+        assert "unexpected" not in run.messages
+        if "--json" not in line:
+            return out
+        return [json.loads(row, parse_constant=pytest.fail) for row in out.splitlines()]
+
+    return run
+
+
+def test_the_json_keeps_its_contract_and_equals_the_library(upen):
+    (found,) = upen("invert ./a.csv --json")
+    result = invert(load("a.csv")[0])
+    assert (found["source"], found["name"], found["kind"]) == ("./a.csv", "a", "t2")
+    assert found["axes"] == [{"points": 200, "first": 0.003, "last": 0.6}]
+    assert found["grid"] == [result.grid[0].tolist()]
+    assert found["amplitude"] == result.amplitude.tolist()
+    assert found["total"] == pytest.approx(sum(found["amplitude"])) == pytest.approx(1, rel=0.03)
+    assert found["log_mean"] == pytest.approx([0.05], rel=0.05)
+    assert [found["noise"], found["residual_rms"]] == pytest.approx([0.002, 0.002], rel=0.3)
+    assert found["converged"] is True and found["iterations"] == result.iterations
+    assert found["seconds"] > 0 and found["verdict"] == "good" and "intervals" not in found
+    assert all({"code", "message"} <= warning.keys() for warning in found["warnings"])
+    assert found["peaks"][-1]["position"] == pytest.approx([0.05], rel=0.1)
+
+
+def test_a_bad_input_is_named_and_the_others_are_still_done(upen, tmp_path):
+    (tmp_path / "empty.csv").touch()
+    for command in ("invert", "info"):
+        found = upen(f"{command} b.csv empty.csv --json missing.csv a.csv", status=1)
+        assert [record["name"] for record in found] == ["b", "a"]
+        assert "empty.csv" in upen.messages and "missing.csv" in upen.messages
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["", "turn", "invert", "invert a.csv --kind t3", "invert a.csv --grid 1 0.1 50",
+     "invert a.csv --grid 0.001 1 1e9", "invert a.csv --grid 0.001 1 50.5", "invert a.csv --jobs 0",
+     "invert a.csv --smoothing nan", "invert a.csv --smooth 2", "info a.csv --columns x",
+     "export a b", "validate a"],
+)  # fmt: skip
+def test_a_wrong_call_exits_with_2(upen, line):
+    assert upen(line, status=2) == "" and "--help" in upen.messages
+
+
+def test_every_setting_and_option_has_a_flag(upen):
+    words = upen("invert --help").replace(",", " ").split()
+    assert all(flag_of(name) in words for name in (*DECLARATIONS, *OPTIONS))
+
+
+def test_flags_of_each_form_reach_the_inversion(upen):
+    (found,) = upen(
+        "invert a.csv --json --grid 1e-3 1 30 --method upenmm --baseline --smoothing 2 "
+        "--excluded 0 0.1 0.2 --max-iterations 50 --constraint box --bounds -1e-9 0.2"
+    )
+    assert np.allclose(found["grid"], np.geomspace(1e-3, 1, 30)) and "baseline" in found
+    assert max(found["amplitude"]) == pytest.approx(0.2)
+    expected = Settings(
+        grid=[(1e-3, 1, 30)], method="upenmm", baseline=True, smoothing=2, max_iterations=50,
+        excluded=[(0, 0.1, 0.2)], constraint="box", bounds=(-1e-9, 0.2),
+    )  # fmt: skip
+    assert Settings(**found["settings"]) == expected
+
+
+def test_a_recipe_gives_regions_and_porous_numbers_and_flags_override_it(upen, tmp_path):
+    (tmp_path / "r.toml").write_text(
+        "format_version = 1\ncutoffs = [0.005]\n[settings]\nsmoothing = 3\nbaseline = true\n"
+        "[porous]\nbulk_volume = 10\nreference_signal = 2\nreference_volume = 4\n"
+        "[[regions]]\nname = 'none'\nbounds = [[1e5, 1e6]]\n"
+    )
+    (found,) = upen("invert a.csv --json --recipe r.toml --no-baseline")
+    assert found["settings"] == {"smoothing": 3}
+    assert found["porous"]["porosity"] == pytest.approx(0.2, rel=0.03)
+    assert [region["share"] for region in found["regions"]] == pytest.approx([0, 0, 1], abs=0.03)
+    assert found["regions"][0]["log_mean"] == [None]
+    assert "Porosity" in upen("invert a.csv --recipe r.toml")
+    assert upen("invert a.csv --recipe b.csv", status=1) == "" and "recipe" in upen.messages
+
+
+def test_uncertainty_gives_intervals(upen):
+    (found,) = upen("invert a.csv --json --uncertainty --grid 0.005 0.5 20")
+    (low, high), ((shortest, longest),) = (found["intervals"][k] for k in ("total", "log_mean"))
+    assert low < found["total"] < high and shortest < found["log_mean"][0] < longest
+
+
+def test_info_tells_what_was_assumed(upen, tmp_path):
+    np.savetxt("bare.txt", np.loadtxt("a.csv", delimiter=",", skiprows=1))
+    (found,) = upen("info bare.txt --json")
+    assert "assumed-unit" in [warning["code"] for warning in found["warnings"]]
+    (found,) = upen("info bare.txt --json --unit ms --kind t2")
+    assert found["warnings"] == [] and found["axes"][0]["last"] == pytest.approx(6e-4)
+    assert "200 points, 3.00 ms to 600 ms" in upen("info a.csv")
+
+
+def test_export_repeats_a_run_without_its_files_and_without_computing(upen, tmp_path, monkeypatch):
+    (tmp_path / "data").mkdir()
+    for name in ("a.csv", "b.csv"):
+        shutil.move(name, "data")
+    first = upen("invert data --json --session day.upen --out first")
+    shutil.rmtree("data")
+    monkeypatch.delattr(batch, "invert")
+    assert upen("export day.upen --json --out second") == first
+    for path in (tmp_path / "first").glob("*.csv"):
+        assert path.read_bytes() == (tmp_path / "second" / path.name).read_bytes()
+    assert list(pd.read_csv("second/summary.csv")["Sample"]) == ["a", "b"]
+    upen("export day.upen --out second --decimal-comma")
+    assert "(2)" in upen.messages
+    assert len(pd.read_csv("second/a (2)_fit.csv", sep=";", decimal=",").columns) == 5
+    assert [record["name"] for record in upen("info day.upen --json")] == ["a", "b"]
+
+
+def test_export_shows_maps_and_all_stored_analyses(upen):
+    Session([samples.curve(), samples.not_run(), samples.t1_t2_map()]).save("day.upen")
+    curve, plug = upen("export day.upen --json")
+    assert "FIDs (simulated) is left out" in upen.messages
+    assert curve["peak_tests"][0]["real"] and len(curve["exponentials"]["terms"]) == 2
+    assert curve["series"] == {"title": "Depth", "value": 12.5, "unit": "m"}
+    assert np.shape(plug["amplitude"]) == (14, 10)
+    assert plug["log_mean"] == pytest.approx([0.2, 0.02], rel=0.1)
+    text = upen("export day.upen")
+    assert all(part in text for part in ("Depth 12.5 m", "Peak 2", "T1/T2", "[assumed-unit]"))
+
+
+def test_a_session_replaces_only_a_session_and_only_with_results(upen, tmp_path):
+    before = (tmp_path / "b.csv").read_bytes()
+    assert upen("invert a.csv --session b.csv", status=1) == ""
+    assert (tmp_path / "b.csv").read_bytes() == before
+    assert upen("invert a.csv --session nowhere/day.upen", status=1) == ""
+    upen("invert a.csv --session day.upen")
+    upen("invert missing.csv --session day.upen", status=1)
+    assert Session.open("day.upen")[0].name == "a"
+    upen("invert b.csv --session day.upen")
+    assert "in place of" in upen.messages and Session.open("day.upen")[0].name == "b"
+    upen("invert day.upen", status=1)
+    assert "upen export" in upen.messages
+
+
+def test_a_damaged_session_is_a_message(upen, tmp_path):
+    upen("invert a.csv --session day.upen")
+    (tmp_path / "day.upen").write_bytes((tmp_path / "day.upen").read_bytes()[:-100])
+    upen("export day.upen", status=1)
+    assert "day.upen is damaged" in upen.messages

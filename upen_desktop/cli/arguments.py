@@ -1,0 +1,158 @@
+"""The commands and their flags. Those of settings and reading derive from their declarations."""
+
+import argparse
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from upen_desktop.errors import SettingsError
+from upen_desktop.nmr.settings import DECLARATIONS, Declaration, Settings
+from upen_desktop.readers.options import OPTIONS, ReadOptions, flag_of
+from upen_desktop.version import __version__
+
+_DESCRIPTION = "Distributions of T1, T2 and D from NMR measurements, in 1D and 2D."
+_EPILOG = (
+    "`upen COMMAND --help` lists a command's flags, and `upen-desktop` opens the window. Exit "
+    "status: 0 when all went well, 1 when an input failed (the others are still done), 2 for a "
+    "wrong call."
+)
+_FORMS: dict[str, dict[str, Any]] = {
+    "switch": {"action": argparse.BooleanOptionalAction},
+    "number": {"type": float, "metavar": "X"},
+    "count": {"type": int, "metavar": "N"},
+    "span": {"type": float, "nargs": 2, "metavar": ("LOW", "HIGH")},
+    "grid": {"type": float, "nargs": 3, "action": "append", "metavar": ("MIN", "MAX", "POINTS")},
+    "exclusions": {
+        "type": float, "nargs": 3, "action": "append", "metavar": ("AXIS", "LOW", "HIGH")
+    },
+    "time": {"type": float, "metavar": "SECONDS"},
+    "text": {"metavar": "TEXT"},
+    "choice": {},
+}  # fmt: skip
+_USAGE_HINTS = {
+    "grid": " In SI, once per axis.",
+    "exclusions": " AXIS is 0 or 1, the ends are in SI. May be repeated.",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **details: Any) -> None:
+        super().__init__(allow_abbrev=False, **details)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # so that -1e3 is not a flag
+
+    def error(self, message: str) -> Any:
+        self.exit(2, f"{self.prog}: {message.rstrip('.')}.\nSee `{self.prog} --help`.\n")
+
+
+def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    """The call, with the given settings in `.settings` and reading options in `.reading`."""
+    parser = _Parser(prog="upen", description=_DESCRIPTION, epilog=_EPILOG)
+    parser.add_argument("--version", action="version", version=f"UPen Desktop {__version__}")
+    commands = _add_commands(parser)
+    call, unknown = parser.parse_known_args(arguments)
+    if call.command is None:
+        parser.error(f"give a command: {', '.join(commands)}")
+    command = commands[call.command]
+    # Paths that follow a flag which follows a path are left over.
+    if unknown and (not hasattr(call, "paths") or any(word[:1] == "-" for word in unknown)):
+        command.error(f"unrecognized arguments: {' '.join(unknown)}")
+    if unknown:
+        call.paths += unknown
+    call.settings, call.reading = _given(call, DECLARATIONS), _given(call, OPTIONS)
+    try:
+        Settings(**call.settings)
+        ReadOptions(**call.reading)
+    except SettingsError as error:
+        command.error(str(error))
+    return call
+
+
+def _given(call: argparse.Namespace, names: Mapping[str, object]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(call, name, None)) is not None}
+
+
+def _add_commands(parser: _Parser) -> dict[str, argparse.ArgumentParser]:
+    commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
+
+    def add(name: str, usage: str, purpose: str) -> argparse.ArgumentParser:
+        command = commands.add_parser(
+            name,
+            help=purpose,
+            description=f"{purpose[0].upper()}{purpose[1:]}.",
+            usage=f"upen {name} {usage}[flags]",
+        )
+        command.add_argument("--json", action="store_true", help="Print one JSON object a line.")
+        if "PATH" in usage:
+            command.add_argument(
+                "paths",
+                nargs="+",
+                metavar="PATH",
+                help="A file, any file of an experiment's folder, or a folder.",
+            )
+            _add_reading(command)
+        return command
+
+    invert = add("invert", "PATH... ", "compute the distribution of each measurement")
+    invert.add_argument(
+        "--recipe", metavar="FILE", help="Settings, regions and cutoffs. Flags override it."
+    )
+    invert.add_argument(
+        "--uncertainty", action="store_true", help="Add 95 %% intervals, by resampling."
+    )
+    _add_exporting(invert)
+    invert.add_argument("--session", metavar="FILE", help="Save everything as a .upen session.")
+    invert.add_argument(
+        "--jobs", type=_positive, metavar="N", help="Use at most N cores. Default: all."
+    )
+    _add_settings(invert)
+    add("info", "PATH... ", "show what was read, and what had to be assumed")
+    export = add("export", "SESSION ", "give a session's stored results, without computing again")
+    export.add_argument("session", metavar="SESSION", help="A .upen file.")
+    _add_exporting(export)
+    add("validate", "", "compute the paper's tables, beside its printed figures")
+    return dict(commands.choices)
+
+
+def _add_exporting(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--out", metavar="DIR", help="Write CSV files and a summary. Nothing there is overwritten."
+    )
+    command.add_argument(
+        "--decimal-comma", action="store_true", help="Write CSV with semicolons and decimal commas."
+    )
+
+
+def _add_reading(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("reading")
+    for name, declared in OPTIONS.items():
+        _add_flag(group, name, declared.form, declared.choices, declared.help)
+
+
+def _add_settings(command: argparse.ArgumentParser) -> None:
+    groups: dict[str, Any] = {}
+    for name, declared in DECLARATIONS.items():
+        if declared.group not in groups:
+            groups[declared.group] = command.add_argument_group(declared.group.lower())
+        explanation = _explanation(declared, getattr(Settings, name))
+        _add_flag(groups[declared.group], name, declared.form, declared.choices, explanation)
+
+
+def _explanation(declared: Declaration, default: object) -> str:
+    text = declared.help + _USAGE_HINTS.get(declared.form, "")
+    if declared.unit:
+        text += f" In {({'axis': 'SI', '°': 'degrees'}).get(declared.unit, declared.unit)}."
+    return f"{text} Default: {default}." if default else text
+
+
+def _add_flag(group: Any, name: str, form: str, choices: Mapping[str, str], text: str) -> None:
+    details = _FORMS[form]
+    if choices:
+        details = {"choices": list(choices), "metavar": name.split("_")[-1].upper()}
+        text += f" One of: {', '.join(choices)}."
+    group.add_argument(flag_of(name), help=text.replace("%", "%%"), **details)
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError("give a whole number, 1 or more")
+    return int(text)

@@ -1,0 +1,133 @@
+"""What each command does. Each is the function of its name."""
+
+from argparse import Namespace
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from upen_desktop.cli.console import Console
+from upen_desktop.cli.records import info_record, json_line, result_record
+from upen_desktop.cli.text import info_text, result_text
+from upen_desktop.errors import StorageError
+from upen_desktop.readers.loading import expand, load
+from upen_desktop.storage.batch import Batch, Outcome
+from upen_desktop.storage.entry import Entry
+from upen_desktop.storage.exports import add_summary, export_files
+from upen_desktop.storage.failures import explain
+from upen_desktop.storage.files import ExportFolder, check_writable
+from upen_desktop.storage.recipe import Recipe
+from upen_desktop.storage.session import SUFFIX, Session, is_session
+from upen_desktop.storage.summary import summary_row
+
+
+def invert(call: Namespace, console: Console) -> None:
+    recipe = Recipe() if call.recipe is None else Recipe.open(call.recipe)
+    recipe = replace(
+        recipe,
+        settings=recipe.settings.changed(**call.settings),
+        reading=recipe.reading.changed(**call.reading),
+    )
+    paths = expand(call.paths)
+    folder = None if call.out is None else ExportFolder(call.out)
+    if call.session is not None:
+        _check_session_path(call.session)
+    batch = Batch(call.jobs, call.uncertainty, folder is not None, call.decimal_comma)
+    console.progress(0)
+    outcomes = batch.run_files(paths, recipe)
+    entries = _deliver(outcomes, call, console, folder, keep=call.session is not None)
+    if entries:
+        replaced = ", in place of the earlier one" if Path(call.session).exists() else ""
+        Session(entries).save(call.session, lambda done, count: console.progress(done / count))
+        console.tell(f"Saved the session {call.session}{replaced}.")
+
+
+def info(call: Namespace, console: Console) -> None:
+    for path in expand(call.paths):
+        try:
+            if is_session(path):
+                measurements = [entry.measurement for entry in Session.open(path)]
+            else:
+                measurements = load(path, **call.reading)
+        except Exception as error:
+            console.fail(explain(error, path, Path(path).name))
+            continue
+        for found in measurements:
+            console.show(json_line(info_record(found)) if call.json else info_text(found))
+        if not console.listening:
+            return
+
+
+def export(call: Namespace, console: Console) -> None:
+    session = Session.open(call.session)
+    solved = [entry for entry in session if entry.result is not None]
+    if not solved:
+        raise StorageError(f"{call.session} holds no result. Open it in the window and run it.")
+    for entry in session:
+        if entry.result is None:
+            console.tell(f"{entry.name} is left out: it has not been run.")
+        elif not entry.is_current:
+            console.tell(f"The settings of {entry.name} were changed after its result was made.")
+    folder = None if call.out is None else ExportFolder(call.out)
+    outcomes = (
+        Outcome(
+            index,
+            entry,
+            files=export_files(entry, call.decimal_comma) if folder else {},
+            progress=(index + 1) / len(solved),
+        )
+        for index, entry in enumerate(solved)
+    )
+    _deliver(outcomes, call, console, folder, keep=False)
+
+
+def validate(call: Namespace, console: Console) -> None:
+    from upen_desktop.validation import tables
+
+    console.progress(0)
+    rows = tables.validate(progress=lambda done, count: console.progress(done / count))
+    console.show("\n".join(map(json_line, rows)) if call.json else tables.format_tables(rows))
+
+
+def _check_session_path(path: str) -> None:
+    check_writable(path)
+    if Path(path).exists() and Path(path).stat().st_size and not is_session(path):
+        raise StorageError(
+            f"{path} exists and is not a session, so it is not replaced. "
+            f"Give --session a name that ends in {SUFFIX}."
+        )
+
+
+def _deliver(
+    outcomes: Iterable[Outcome],
+    call: Namespace,
+    console: Console,
+    folder: ExportFolder | None,
+    keep: bool,
+) -> list[Entry]:
+    """Print and export each outcome as it comes. Returns the entries, if they are to be kept."""
+    kept, rows, written = [], [], 0
+    for outcome in outcomes:
+        if (entry := outcome.entry) is None:
+            console.fail(outcome.error)
+            continue
+        console.show(json_line(result_record(entry)) if call.json else result_text(entry))
+        if keep:
+            kept.append(entry)
+        if folder:
+            try:
+                written += len(folder.add(entry.name, outcome.files))
+                rows.append(summary_row(entry))
+            except StorageError as error:  # the session may still find room
+                console.fail(f"{error} The export ends here.")
+                folder = None
+        if not (console.listening or folder or keep):
+            break
+        console.progress(outcome.progress)
+    if folder and rows:
+        try:
+            written += len(add_summary(folder, rows, call.decimal_comma))
+        except StorageError as error:
+            console.fail(str(error))
+        renamed = " Names that were taken got a number, as in (2)." if folder.renamed else ""
+        console.tell(f"Wrote {written} files to {folder.path}.{renamed}")
+    return kept

@@ -1,0 +1,82 @@
+"""Measurements and results as text for a person to read."""
+
+import shutil
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+
+from upen_desktop.analysis.assessment import VERDICT_TITLES
+from upen_desktop.analysis.quantities import Quantity
+from upen_desktop.nmr.findings import Finding
+from upen_desktop.nmr.kinds import kind_title
+from upen_desktop.nmr.measurement import Measurement
+from upen_desktop.nmr.units import format_number, format_quantity
+from upen_desktop.storage.entry import Entry
+
+_ENDINGS = {"converged": "converged in", "not-converged": "not converged after"}
+_TABLE_KEYS = ("position", "width", "share", "volume", "t1_t2_ratio")
+
+
+def info_text(measurement: Measurement) -> str:
+    form = "complex" if measurement.signal.dtype.kind == "c" else "real"
+    rows = [("Signal", "modulus" if measurement.modulus else form)]
+    for axis, kernel in zip(measurement.axes, measurement.kernels, strict=True):
+        first, last = (format_quantity(end, kernel.axis_unit) for end in axis[[0, -1]])
+        rows.append((kernel.axis_title, f"{axis.size:,} points, {first} to {last}"))
+    rows += measurement.parameters.items()
+    return _block(measurement, [*_aligned(rows), *_findings(measurement.notices)])
+
+
+def result_text(entry: Entry) -> str:
+    result, assessment = entry.solved()
+    ending = _ENDINGS.get(result.status, "stopped after")
+    plural = "" if result.iterations == 1 else "s"
+    lines = [
+        f"{VERDICT_TITLES[assessment.verdict]}: SNR {format_number(assessment.snr)}, misfit/noise "
+        f"{format_number(assessment.misfit)}, {ending} {result.iterations} iteration{plural}"
+    ]
+    lines += _aligned(
+        [
+            (number.label, _with_interval(number))
+            for number in entry.quantities
+            if number.section in ("distribution", "porous")
+            or number.key in ("baseline", "efficiency")
+        ]
+    )
+    lines += _parts(entry, "peak", _TABLE_KEYS)
+    lines += _parts(entry, "region", ("log_mean", *_TABLE_KEYS))
+    return _block(entry.measurement, [*lines, *_findings(assessment.findings)])
+
+
+def _block(measurement: Measurement, lines: Iterable[str]) -> str:
+    about = [kind_title(measurement.kind), measurement.source]
+    if position := measurement.series:
+        about.insert(1, f"{position.title} {format_quantity(position.value, position.unit)}")
+    heading = f"{measurement.name}  ({', '.join(filter(None, about))})"
+    return "\n".join([heading, *(f"  {line}" for line in lines), ""])
+
+
+def _with_interval(number: Quantity) -> str:
+    return f"{number.text} ({number.interval_text})" if number.interval else number.text
+
+
+def _parts(entry: Entry, section: str, keys: tuple[str, ...]) -> Iterator[str]:
+    """A table with a row for each peak or region."""
+    rows: dict[str, dict[str, str]] = {}
+    for number in entry.quantities:
+        if number.section == section and number.key.startswith(keys):
+            rows.setdefault(number.owner, {})[number.label] = _with_interval(number)
+    if rows:
+        header = ("", *next(iter(rows.values())))
+        yield from _aligned([header, *((name, *cells.values()) for name, cells in rows.items())])
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ("   ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def _findings(findings: Iterable[Finding]) -> Iterator[str]:
+    width = min(max(shutil.get_terminal_size().columns, 40), 100) - 3
+    for finding in findings:
+        sentence = f"{finding.severity.capitalize()}: {finding.message} [{finding.code}]"
+        yield from textwrap.wrap(sentence, width, subsequent_indent="  ", break_on_hyphens=False)
