@@ -4,6 +4,7 @@ python installer/run.py                  open the window
 python installer/run.py FILE...          open the window with these files
 python installer/run.py invert FILE      any `upen` command
 python installer/run.py test [ARGS...]   run the tests; no screen is needed
+python installer/run.py package          build this system's installer into dist/
 """
 
 # An older Python must get as far as the message about its version.
@@ -127,6 +128,9 @@ def main(arguments: list[str]) -> int:
         sys.exit(f"UPen Desktop needs Python 3.11 or later; this is {sys.version.split()[0]}.")
     if arguments[:1] == ["test"]:
         return run_tests(arguments[1:])
+    if arguments == ["package"]:
+        install("package")
+        return run(PYTHON, PROJECT / "installer" / "package.py")
     install("")
     module = "upen_desktop" if opens_window(arguments) else "upen_desktop.cli"
     return run(PYTHON, "-P", "-m", module, *arguments)
