@@ -15,7 +15,7 @@ _LEAST_POINTS = 4
 
 @dataclass(frozen=True, eq=False)
 class Fids:
-    """One complex FID per point of a 1D measurement."""
+    """One FID per point of a 1D measurement: complex, or real where only its magnitude counts."""
 
     rows: Array
     dwell: float  # seconds between points
@@ -24,7 +24,7 @@ class Fids:
 
 
 def reduce_fids(fids: Fids, window: Span | None = None, region: Span | None = None) -> Array:
-    """One complex amplitude per row: the integral of a spectral region, or a window's mean.
+    """One amplitude per row: the integral of a spectral region, or a window's mean.
 
     The window is first brought onto resonance, with one frequency for all rows, so that an FID
     that turns within it does not cancel itself. Either way the amplitude is linear in the signal.
@@ -34,14 +34,13 @@ def reduce_fids(fids: Fids, window: Span | None = None, region: Span | None = No
     count = fids.rows.shape[1]
     if region is not None:
         inside = _inside(np.fft.fftfreq(count, fids.dwell), region, "spectral region", "Hz")
-        return np.fft.fft(fids.rows)[:, inside].sum(axis=1) / count
+        integrals = np.fft.fft(fids.rows)[:, inside].sum(axis=1) / count
+        return integrals if np.iscomplexobj(fids.rows) else integrals.real
     times = np.arange(count) * fids.dwell
     part = fids.rows[:, _inside(times, window or (0, np.inf), "FID window", "s")]
-    return (
-        part
-        @ np.exp(-2j * np.pi * _turns_per_point(part) * np.arange(part.shape[1]))
-        / part.shape[1]
-    )
+    if np.iscomplexobj(part):
+        part = part * np.exp(-2j * np.pi * _turns_per_point(part) * np.arange(part.shape[1]))
+    return part.mean(axis=1)
 
 
 def early_window(rows: Array, dwell: float) -> Span:
@@ -54,6 +53,23 @@ def early_window(rows: Array, dwell: float) -> Span:
     last = first + int(np.argmin(np.append(high[first:], False))) + width - 2
     first += int(np.argmax(power[first : last + 1] >= _WINDOW_LEVEL**2 * smooth.max()))
     return max(first - 0.5, 0) * dwell, (last + 0.5) * dwell
+
+
+def region_beside_carrier(rows: Array, dwell: float, gap: float) -> Span | None:
+    """The band of most signal that lies more than `gap` Hz to one side of the carrier."""
+    frequencies = (
+        np.fft.fftshift(np.fft.fftfreq(rows.shape[1], dwell)) if rows.size else np.empty(0)
+    )
+    sides = [np.flatnonzero(sign * frequencies > gap) for sign in (-1, 1)]
+    if min(side.size for side in sides) < _LEAST_POINTS:
+        return None
+    power = np.fft.fftshift(np.mean(np.abs(np.fft.fft(rows)) ** 2, axis=0))
+    excess = np.maximum(power - 2 * np.quantile(power, 0.25), 0)
+    side = max(sides, key=lambda side: excess[side].sum())
+    gathered = np.cumsum(excess[side])
+    low, high = side[np.searchsorted(gathered, np.array([0.05, 0.95]) * gathered[-1])]
+    step = frequencies[1] - frequencies[0]
+    return float(frequencies[low] - step / 2), float(frequencies[high] + step / 2)
 
 
 def _inside(positions: Array, span: Span, title: str, unit: str) -> Array:

@@ -23,6 +23,5 @@ def from_fids(
     """With one amplitude a row: from the spectral region if one is given, else an early window."""
     if not rows.size or not np.all(np.abs(rows) < 1e100) or not 1e-12 < dwell < 1e3:
         raise reading.refusal(f"its FIDs or their dwell time are damaged. {COPY_AGAIN}")
-    rows = rows.astype(complex)
     fids = Fids(rows, dwell, None if region else early_window(rows, dwell), region)
     return reading.measurement(name, kind, [axis], reduce_fids(fids), fids=fids, **details)

@@ -10,7 +10,19 @@ import numpy as np
 
 from upen_desktop.errors import ReadError
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.readers import geospec, magritek, minispec, refused, upen2dtool
+from upen_desktop.readers import (
+    geospec,
+    helios,
+    magritek,
+    maran,
+    minispec,
+    niumag,
+    refused,
+    stelar,
+    tecmag,
+    topspin,
+    upen2dtool,
+)
 from upen_desktop.readers.options import ReadOptions
 from upen_desktop.readers.reading import Probe, Reading, Record
 from upen_desktop.readers.table import reader as table
@@ -28,7 +40,18 @@ class Format(Protocol):
     def read(self, reading: Reading) -> list[Measurement]: ...
 
 
-_FORMATS: tuple[Format, ...] = (geospec, upen2dtool, magritek, minispec)
+_FORMATS: tuple[Format, ...] = (
+    geospec,
+    stelar,
+    tecmag,
+    maran,
+    niumag,
+    helios,
+    upen2dtool,
+    magritek,
+    minispec,
+    topspin,
+)
 _NEVER_DATA = {
     ".upen", ".json", ".pdf", ".png", ".jpg", ".jpeg", ".gif", ".bmp", ".tif", ".tiff", ".svg",
     ".doc", ".docx", ".ppt", ".pptx", ".odt", ".rtf", ".md", ".html", ".htm", ".xml", ".log",

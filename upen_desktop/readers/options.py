@@ -96,7 +96,7 @@ class ReadOptions:
     )  # fmt: skip
     gradient_spacing: str | None = _declare(
         "Gradient steps", "How the gradient was stepped, where no list of gradients was saved.",
-        "choice", {"square-root": "Square root (even steps of b)", "linear": "Linear"},
+        "choice", {"square-root": "Square root", "linear": "Linear"},
     )  # fmt: skip
     nucleus: str | None = _declare(
         "Nucleus", "The nucleus that the gradients encode, for computing b.",

@@ -26,8 +26,13 @@ ANY_RECOVERY = "recovery"
 """Stands for the kind where a file says T1, but not whether by inversion or by saturation."""
 
 COPY_AGAIN = "Copy or export it from the instrument again."
+_SHOWN_ROWS = 100
 _LARGEST_VALUE = 1e100
 _WITH_ECHOES = {"t2": "t2-t2", "t1-ir": "t1-t2", "t1-sr": "t1sr-t2", "diffusion": "d-t2"}
+
+
+def guess_code(option: str) -> str:
+    return "assumed-" + ("unit" if option.endswith("unit") else option.replace("_", "-"))
 
 
 class Axis(NamedTuple):
@@ -45,6 +50,10 @@ class TableView:
     roles: tuple[str, ...]  # empty where the columns cannot be chosen
     rows: Array
 
+    @classmethod
+    def of(cls, titles: Sequence[str], roles: Sequence[str], values: Array) -> Self:
+        return cls(tuple(titles), tuple(roles), values[:_SHOWN_ROWS].copy())
+
 
 @dataclass
 class Record:
@@ -52,7 +61,7 @@ class Record:
 
     digest: Any = field(default_factory=hashlib.sha256)
     consulted: dict[str, tuple[str, ...]] = field(default_factory=dict)  # option → file's offers
-    guessed: dict[str, str] = field(default_factory=dict)  # option → the value taken
+    guessed: dict[str, set[str]] = field(default_factory=dict)  # option → the values taken
     table: TableView | None = None
 
 
@@ -176,9 +185,8 @@ class Reading:
 
     def guess(self, option: str, value: str, message: str) -> str:
         self.record.consulted.setdefault(option, ())
-        self.record.guessed.setdefault(option, value)
-        topic = "unit" if option.endswith("unit") else option.replace("_", "-")
-        self.note(f"assumed-{topic}", f"{message} If that is wrong, change it ({flag_of(option)}).")
+        self.record.guessed.setdefault(option, set()).add(value)
+        self.note(guess_code(option), f"{message} If that is wrong, change it ({flag_of(option)}).")
         return value
 
     def check_count(self, what: str, stated: float | None, found: int) -> None:
@@ -226,11 +234,20 @@ class Reading:
         return [replace(one, notices=(*one.notices, skipped)) for one in found]
 
     def measurement(
-        self, name: str, kind: str | None, axes: Sequence[Axis], signal: Array, **details: Any
+        self,
+        name: str,
+        kind: str | None,
+        axes: Sequence[Axis],
+        signal: Array,
+        hint: str | None = None,
+        **details: Any,
     ) -> Measurement:
-        """The measurement in SI. `kind` and the axes' units are None where the file is silent."""
+        """The measurement in SI. `kind` and the axes' units are None where the file is silent.
+
+        `hint` is a kind that a name suggests; if the curve's shape agrees, that is no guess.
+        """
         self._check_values(axes, signal)
-        kind = self.option("kind") or self._kind(kind, axes, signal)
+        kind = self.option("kind") or self._kind(kind, hint, axes, signal)
         kernels = kernels_of(kind)
         if len(kernels) != len(axes):
             raise self.refusal(
@@ -270,7 +287,9 @@ class Reading:
             if not np.all(np.abs(values) < _LARGEST_VALUE):
                 raise self.refusal(f"some values are not numbers, or absurdly large. {COPY_AGAIN}")
 
-    def _kind(self, stated: str | None, axes: Sequence[Axis], signal: Array) -> str:
+    def _kind(
+        self, stated: str | None, hint: str | None, axes: Sequence[Axis], signal: Array
+    ) -> str:
         if stated not in (None, ANY_RECOVERY):
             return str(stated)
         first, flat = axes[0], len(axes) == 1
@@ -278,7 +297,7 @@ class Reading:
             signal = signal[:, np.argsort(axes[1].values)[: 1 + signal.shape[1] // 100]].mean(1)
         kind = guesses.kind_by_shape(first.values, signal)
         unit = first.unit or self.options.unit
-        certain = stated == ANY_RECOVERY and kind == "t1-ir"
+        certain = kind == hint or (stated == ANY_RECOVERY and kind == "t1-ir")
         if stated == ANY_RECOVERY and kind == "t2":
             kind = "t1-ffc" if flat else "t1-ir"  # T1 from a curve that falls
         elif unit in B_UNITS:

@@ -16,8 +16,8 @@ _SI_PREFIXES = {"n": 1e-9, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "m": 1e-3, "": 1.0
 _SUFFIXED = re.compile(r"(.*[\d.])\s*([nuµμm]?)s?")
 
 
-def decode(data: bytes) -> str:
-    """By the byte-order mark, else UTF-8, else cp1252. Lines end in a line feed."""
+def decode(data: bytes, legacy: str = "cp1252") -> str:
+    """By the byte-order mark, else UTF-8, else the legacy code page. Lines end in a line feed."""
     head = data[:2000]
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and head.count(0) > len(head) / 3:
@@ -32,7 +32,7 @@ def decode(data: bytes) -> str:
             # Incremental, so that a character cut off at the end does not change the verdict.
             text = codecs.getincrementaldecoder("utf-8")().decode(data)
         except UnicodeDecodeError:
-            text = data.decode("cp1252", "replace")
+            text = data.decode(legacy, "replace")
     return plain_lines(text)
 
 

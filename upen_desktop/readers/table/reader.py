@@ -22,8 +22,6 @@ from upen_desktop.readers.table.roles import AXES, Curve, column_roles, curves_o
 from upen_desktop.readers.table.sheet import Sheet, sheet_of_text
 from upen_desktop.readers.text import decode, is_binary
 
-_SHOWN_ROWS, _SHOWN_COLUMNS = 200, 60
-
 
 def read(reading: Reading) -> list[Measurement]:
     data, name = reading.bytes(), reading.path.stem
@@ -344,10 +342,7 @@ class _Table:
         """The first table of an input is the one that the preview shows."""
         record = self.reading.record
         if record.table is None or (again and set(record.table.roles) == {"skip"}):
-            shown = len(roles) or _SHOWN_COLUMNS
-            record.table = TableView(
-                tuple(names[:shown]), tuple(roles), values[:_SHOWN_ROWS, :shown].copy()
-            )
+            record.table = TableView.of(names, roles, values)
 
 
 def _signal(values: Array, curve: Curve) -> Array:

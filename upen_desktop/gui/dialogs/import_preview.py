@@ -1,0 +1,312 @@
+"""The table, the curve and the guesses, to accept or correct once for a whole set of files."""
+
+import atexit
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QHeaderView,
+    QTableWidget,
+    QTableWidgetItem,
+    QWidget,
+)
+
+from upen_desktop.errors import SettingsError
+from upen_desktop.gui import widgets
+from upen_desktop.gui.plots.figure import Figure
+from upen_desktop.gui.plots.scale import Scale, data_scale
+from upen_desktop.gui.widgets import Choice, NumberField, column, label, row, set_message
+from upen_desktop.gui.worker import Job, Worker
+from upen_desktop.nmr.kinds import kernels_of
+from upen_desktop.nmr.measurement import Measurement
+from upen_desktop.nmr.phasing import phased
+from upen_desktop.readers.guesses import is_log_spaced
+from upen_desktop.readers.options import COLUMN_ROLES, OPTIONS, ReadOptions
+from upen_desktop.readers.preview import Preview, Survey, preview_of, survey_of
+from upen_desktop.readers.reading import TableView
+
+_MOST_POINTS = 1500
+_MOST_CURVES = 8
+_MOST_COLUMNS = 60
+_MOST_NOTICES = 6
+
+
+class CurveFigure(Figure[Sequence[Measurement]]):
+    """The curves as they will be inverted; of a 2D set, some of its echo trains."""
+
+    def __init__(self) -> None:
+        super().__init__("Curve")
+        self.plot = self.add_plot()
+
+    def draw(self, content: Sequence[Measurement]) -> None:
+        alike = [one for one in content if one.kind == content[0].kind][:_MOST_CURVES]
+        across = Scale()
+        if alike:
+            axis = alike[0].axes[-1]
+            across = data_scale(alike[0].kernels[-1], is_log_spaced(axis[: 10 * _MOST_POINTS]))
+        curves = [curve for one in alike for curve in _curves_of(one)][:_MOST_CURVES]
+        with self.plot.frame(across, Scale("Signal" if alike else "")):
+            for number, (axis, signal) in enumerate(curves):
+                colour = self.colours.series[number % len(self.colours.series)]
+                if len(curves) == 1 and np.iscomplexobj(signal):
+                    self.plot.key("Real, after phasing", colour)
+                    self.plot.line(axis, signal.imag, self.colours.muted, 1, label="Imaginary")
+                self.plot.line(axis, signal.real, colour, 1)
+                if axis.size <= 100:
+                    self.plot.points(axis, signal.real, colour)
+
+
+def _curves_of(measurement: Measurement) -> list[tuple[np.ndarray, np.ndarray]]:
+    axis = measurement.axes[-1]
+    shown = np.arange(axis.size)
+    if axis.size > _MOST_POINTS:  # a decay changes most at its start
+        shown = np.unique((np.linspace(0, 1, _MOST_POINTS) ** 2 * (axis.size - 1)).astype(int))
+    signal = measurement.signal[..., shown]
+    if np.iscomplexobj(signal):
+        signal = phased(signal, measurement.kernels)[0]
+    trains = np.atleast_2d(signal)
+    chosen = np.unique(np.linspace(0, len(trains) - 1, _MOST_CURVES).round().astype(int))
+    return [(axis[shown], trains[number]) for number in chosen]
+
+
+class ColumnsTable(QTableWidget):
+    """The first rows of numbers. Where columns can be chosen, each is headed by its role."""
+
+    roles_chosen = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._roles: list[str] = []
+        self.setAccessibleName("The first rows of the table")
+        self.setEditTriggers(self.EditTrigger.NoEditTriggers)
+        self.setSelectionMode(self.SelectionMode.NoSelection)
+        self.setTabKeyNavigation(False)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        self.horizontalHeader().setMinimumSectionSize(
+            self.fontMetrics().horizontalAdvance("0" * 14)
+        )
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+
+    def role_choice(self, number: int) -> Choice | None:
+        found = self.cellWidget(0, number)
+        return found if isinstance(found, Choice) else None
+
+    def show_table(self, table: TableView | None) -> None:
+        table = table or TableView((), (), np.empty((0, 0)))
+        values, top = table.rows[:, :_MOST_COLUMNS], int(bool(table.roles))
+        if len(table.roles) != len(self._roles):  # else the lists stay, and keep the focus
+            self.setRowCount(0)
+        self._roles = list(table.roles)
+        self.setColumnCount(values.shape[1])
+        self.setRowCount(len(values) + top)
+        titles = [title or f"Column {number}" for number, title in enumerate(table.titles, 1)]
+        self.setHorizontalHeaderLabels(titles[:_MOST_COLUMNS])
+        for number, role in enumerate(table.roles[:_MOST_COLUMNS]):
+            (self.role_choice(number) or self._add_role_choice(number)).show_value(role)
+        for (at_row, number), value in np.ndenumerate(values):
+            item = QTableWidgetItem(f"{value:.7g}" if np.isfinite(value) else "")
+            item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+            if top and table.roles[number] == "skip":
+                item.setFlags(Qt.ItemFlag.NoItemFlags)
+            self.setItem(at_row + top, number, item)
+
+    def _add_role_choice(self, number: int) -> Choice:
+        choice = Choice(COLUMN_ROLES, "What this column holds.")
+        choice.setAccessibleName(f"Role of column {number + 1}")
+        choice.chosen.connect(partial(self._on_role_chosen, number))
+        self.setCellWidget(0, number, choice)
+        self.setRowHeight(0, choice.sizeHint().height() + 2)
+        return choice
+
+    def _on_role_chosen(self, number: int, role: str) -> None:
+        self._roles[number] = role
+        self.roles_chosen.emit(",".join(self._roles))
+
+
+class ImportPreview(QDialog):
+    """Once accepted, `options()` reads `paths` as shown. `text` is a pasted table, with its name."""
+
+    def __init__(
+        self,
+        paths: Sequence[str],
+        options: ReadOptions | None = None,
+        parent: QWidget | None = None,
+        *,
+        text: str | None = None,
+    ) -> None:
+        super().__init__(parent)
+        self._paths, self._text = list(paths), text
+        self._options = options or ReadOptions()
+        self._survey: Survey | None = None
+        self._invalid: dict[str, str] = {}
+        self._is_readable = False
+        # Not the dialog's child: closing must not wait until a large file has been read.
+        self._worker = Worker()
+        atexit.register(self._worker.shut_down)
+        self.destroyed.connect(partial(_dismiss, self._worker))
+        self.setWindowTitle("Check the import")
+        self._build()
+        self._read()
+
+    def options(self) -> ReadOptions:
+        """The user's corrections, and the guesses that hold for every file and are now confirmed."""
+        return self._options.changed(**(self._survey.common_guesses if self._survey else {}))
+
+    @property
+    def is_reading(self) -> bool:
+        return self._worker.busy
+
+    def done(self, result: int) -> None:
+        self._worker.abandon()
+        super().done(result)
+
+    def _build(self) -> None:
+        count = len(self._paths)
+        names = {number: Path(path).name or path for number, path in enumerate(self._paths)}
+        self.file = Choice(names, "The file to look at. Corrections apply to all of them.")
+        self.file.setAccessibleName("File")
+        self.file.setMinimumContentsLength(30)
+        self.file.chosen.connect(lambda _: self._read())
+        heading = row(label(f"{count} files. Shown:", "title"), self.file, None)
+        if count == 1:
+            heading = row(widgets.ElidedLabel(names[0], "title"))
+        self.table = ColumnsTable()
+        self.table.roles_chosen.connect(partial(self._change, "columns"))
+        self.figure = CurveFigure()
+        self._form = widgets.form()
+        self.fields = {name: self._add_field(name) for name in OPTIONS if name != "columns"}
+        self.problem = label(role="poor", wrap=True)
+        self.notices = label(wrap=True)
+        self.summary = label(role="muted", wrap=True)
+        self.problem.hide()
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.open_button = buttons.addButton(
+            "Open" if count == 1 else f"Open all {count}", QDialogButtonBox.ButtonRole.AcceptRole
+        )
+        self.open_button.setDefault(True)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        views = row(self.table, self.figure, spacing=10)
+        answers = row(
+            column(self._form, None), column(self.problem, self.notices, None), spacing=18
+        )
+        footer = row(self.summary, buttons, spacing=18)
+        layout = column(heading, views, answers, footer, spacing=10, margins=(14, 12, 14, 12))
+        for box, stretches in (
+            (views, (1, 1)),
+            (answers, (2, 3)),
+            (footer, (1,)),
+            (layout, (0, 1)),
+        ):
+            for place, stretch in enumerate(stretches):
+                box.setStretch(place, stretch)
+        self.setLayout(layout)
+        self.resize(940, 600)
+
+    def _add_field(self, name: str) -> Choice | NumberField:
+        declared = OPTIONS[name]
+        field: Choice | NumberField
+        if declared.form == "time":
+            field = NumberField(declared.label, factor=1e3)
+            field.show_value(getattr(self._options, name))
+            field.textEdited.connect(partial(self._on_time_typed, name))
+            title = f"{declared.label} (ms)"
+        else:
+            field = Choice()
+            field.setAccessibleName(title := declared.label)
+            field.chosen.connect(partial(self._change, name))
+        field.setToolTip(widgets.tooltip(declared.help))
+        self._form.addRow(title, field)
+        self._form.setRowVisible(field, False)
+        return field
+
+    def _on_time_typed(self, name: str, text: str) -> None:
+        self._invalid.pop(name, None)
+        try:
+            self._change(name, widgets.parse_number(text) / 1e3 if text.strip() else None)
+        except (ValueError, SettingsError):
+            self._invalid[name] = f"{OPTIONS[name].label}: enter a positive time, in ms."
+            self._read()
+
+    def _change(self, name: str, value: object) -> None:
+        changes = {name: value}
+        if name == "kind" and self._measures_b(value) != self._measures_b(self._options.kind):
+            changes["unit"] = None  # a unit of time cannot stay on an axis of b
+        self._options = self._options.changed(**changes)
+        self._read()
+
+    @staticmethod
+    def _measures_b(kind: object) -> bool:
+        return isinstance(kind, str) and kernels_of(kind)[0].axis_unit != "s"
+
+    def _read(self) -> None:
+        paths, options, text = self._paths, self._options, self._text
+        shown = paths[self.file.value]
+        self._survey, self._is_readable = None, False
+        self._allow_opening()
+        self.summary.setText("Reading…")
+
+        def look(_: Job) -> Preview:
+            return preview_of(shown, options, text)
+
+        def survey(job: Job) -> Survey:
+            return survey_of(paths, options, job.advance)
+
+        self._worker.start(Job(look, self._show, self._show_failure))
+        if len(paths) > 1:
+            self._worker.enqueue(Job(survey, self._show_survey, self._show_failure))
+
+    def _show(self, preview: Preview) -> None:
+        self._is_readable = bool(preview.measurements)
+        self.table.show_table(preview.table)
+        self.figure.forget_zoom()
+        self.figure.present(preview.measurements)
+        needed = preview.needed
+        for name, field in self.fields.items():
+            given = getattr(self._options, name)
+            visible = name in preview.choices or given is not None or name in self._invalid
+            self._form.setRowVisible(field, visible)
+            if isinstance(field, NumberField):
+                field.setPlaceholderText("needed" if name in needed else "from the file")
+            elif visible:
+                field.offer(preview.choices_for(name, given))
+                field.show_value(given)
+        if needed and needed[0] in self.fields and self.focusWidget() not in self.fields.values():
+            self.fields[needed[0]].setFocus()
+        set_message(self.problem, next(iter(self._invalid.values()), preview.problem))
+        self.notices.setText("\n".join(f"• {text}" for text in preview.notices[:_MOST_NOTICES]))
+        if len(self._paths) == 1:
+            self._show_survey(preview.survey)
+        self._allow_opening()
+
+    def _show_survey(self, survey: Survey) -> None:
+        self._survey = survey
+        self._is_readable |= survey.measurements > 0
+        self.summary.setText(survey.summary)
+        self._allow_opening()
+
+    def _show_failure(self, message: str) -> None:
+        set_message(self.problem, message)
+        self.summary.clear()
+
+    def _allow_opening(self) -> None:
+        self.open_button.setEnabled(self._is_readable and not self._invalid)
+
+
+def _dismiss(worker: Worker, *_: object) -> None:
+    """Let go of the worker as soon as its thread has ended."""
+
+    def release() -> None:
+        if not worker.busy:
+            atexit.unregister(worker.shut_down)
+
+    if worker.busy:
+        worker.abandon()
+        worker.busy_changed.connect(release, Qt.ConnectionType.QueuedConnection)
+    release()
