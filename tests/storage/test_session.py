@@ -77,7 +77,7 @@ def test_a_file_of_version_1_opens_with_the_numbers_that_any_viewer_shows():
         for entry, group in ((curve, file["entries/0"]), (plug, file["entries/1"])):
             assert np.array_equal(entry.measurement.signal, group["measurement/signal"])
             assert np.array_equal(entry.result.grid[0], group["result/grid/0"])
-            assert np.array_equal(entry.result.amplitude, group["result/history/amplitude"][-1])
+            assert np.array_equal(entry.result.amplitude, group["result/amplitude"])
             assert np.array_equal(entry.result.weights, group["result/history/weights"][-1])
     assert curve.settings == samples.RECIPE.settings and curve.porous == samples.RECIPE.porous
     assert curve.regions == samples.RECIPE.regions and curve.notes.startswith("Brine, 25 °C")
@@ -85,6 +85,14 @@ def test_a_file_of_version_1_opens_with_the_numbers_that_any_viewer_shows():
     assert curve.exponentials.terms[1].value == pytest.approx(0.15, rel=0.1)
     assert plug.result.log_mean == pytest.approx((0.2, 0.02), rel=0.1)
     assert fids.result is None and fids.measurement.fids.rows.shape == (8, 16)
+
+
+def test_what_could_not_be_opened_is_not_saved(saved):
+    before, curve = saved.read_bytes(), samples.curve()
+    for entry in (curve.changed(notes=5), curve.changed(result=samples.t1_t2_map().result)):
+        with pytest.raises(StorageError, match="not saved, because of Core"):
+            Session([entry]).save(saved)
+    assert saved.read_bytes() == before
 
 
 def test_a_newer_version_is_refused_by_name(saved):
@@ -119,10 +127,11 @@ EDITS = {
     "another file": lambda group, other: group.create_dataset(
         "fit", (400,), float, external=[(other, 0, 3200)]
     ),
-    "more data than": lambda group, _: group.create_dataset("fit", (10**12,), float, chunks=True),
+    "more data than": lambda group, _: group.create_dataset("fit", (10**12,), float),
     "compressed": lambda group, _: group.create_dataset("fit", data=np.ones(400), compression=9),
     "right type": lambda group, _: group.update(fit=["text"] * 400),
-    "do not fit together": lambda group, _: group.update(fit=np.ones(399)),
+    "do not fit together": lambda group, _: group.copy("amplitude", "fit"),
+    "checksum": lambda group, _: group.update(fit=np.ones(400)),
     "not a dataset": lambda group, _: group.create_group("fit"),
     "fit is missing": lambda *_: None,
 }
@@ -175,8 +184,8 @@ def test_a_cut_or_corrupted_session_is_refused_or_else_unharmed(tmp_path):
         with pytest.raises(StorageError, match=r"a\.upen"):
             Session.open(path)
     for start in random.integers(0, len(whole), 120):
-        damaged, size = bytearray(whole), random.choice([1, 1, 8, 512])
-        damaged[start : start + size] = random.bytes(size)
+        damaged, size = bytearray(whole), random.choice([1, 8, 512])
+        damaged[start : start + size] = [random.bytes(size), bytes(size), b"\xff" * size][start % 3]
         path.write_bytes(damaged)
         try:
             assert_same(entries, Session.open(path).entries)  # the bytes were unused

@@ -15,7 +15,6 @@ from upen_desktop.storage.failures import explain
 from upen_desktop.storage.files import PathLike
 from upen_desktop.storage.processes import core_count, map_in_processes
 from upen_desktop.storage.recipe import Recipe
-from upen_desktop.storage.session import is_session
 
 # Starting a process takes about as long as this many quick inversions.
 _WORTH_PROCESSES = 40
@@ -125,9 +124,6 @@ class Batch:
 
 
 def _read(recipe: Recipe, path: PathLike) -> list[Outcome]:
-    if is_session(path):
-        remedy = "Open it in the window, or get its results with `upen export`."
-        return [Outcome(0, error=f"{path} is a session, not a measurement. {remedy}")]
     try:
         return [Outcome(0, recipe.apply(Entry(found))) for found in load(path, recipe.reading)]
     except Exception as error:

@@ -1,11 +1,13 @@
 """Records in HDF5 groups, laid out as docs/session-format.md describes.
 
-Only forms that HDF5 guards with a checksum are written, so damage cannot pass for data.
-Reading follows no link, runs no filter but the checksum, and allocates no more than the file's
-own size. A file that breaks these rules raises ValueError.
+Every byte in use is under a checksum, HDF5's or an array's own, so damage cannot pass for data.
+Reading follows no link, runs no filter, and allocates no more than the file's own size.
+A file that breaks these rules raises ValueError.
 """
 
 import json
+import math
+import zlib
 from dataclasses import is_dataclass
 from functools import cache
 from typing import Any, get_args, get_origin
@@ -14,12 +16,11 @@ import h5py
 import numpy as np
 
 from upen_desktop.arrays import frozen
-from upen_desktop.nmr.result import Iterate
+from upen_desktop.nmr.result import Iterate, Result
 from upen_desktop.storage.plain import alternatives, field_types, from_plain, to_plain
 
-FILE_VERSIONS = ("v110", "v110")  # the oldest form in which every index has a checksum
+FILE_VERSIONS = ("v108", "v108")  # the oldest form that has checksums on its own structure
 
-_CHUNK_BYTES = 4_000_000
 _MAX_ATTRIBUTE_BYTES = 3000  # larger attributes are stored without a checksum
 _HISTORY = tuple[Iterate, ...]
 
@@ -45,7 +46,10 @@ def _is_text(hint: Any) -> bool:
 
 
 def write(group: h5py.Group, name: str, hint: Any, value: Any) -> None:
-    """Store a value of the type `hint` under a name. None is stored as absence."""
+    """Store a value of the type `hint` under a name. None is stored as absence.
+
+    A value of another type raises ValueError.
+    """
     if value is None:
         return
     hint = _required(hint)
@@ -53,10 +57,10 @@ def write(group: h5py.Group, name: str, hint: Any, value: Any) -> None:
         _write_array(group, name, np.asarray(value))
     elif hint in (bool, int, float):
         group.attrs[name] = hint(value)
-    elif _is_text(hint):
-        _write_text(group, name, value)
     elif not _holds_arrays(hint):
-        _write_text(group, name, json.dumps(to_plain(value), ensure_ascii=False))
+        plain = to_plain(value)
+        from_plain(hint, plain)  # nothing is written that could not be read back
+        _write_text(group, name, plain if _is_text(hint) else json.dumps(plain, ensure_ascii=False))
     elif hint == _HISTORY:
         columns = group.create_group(name)
         for column in field_types(Iterate):
@@ -65,6 +69,8 @@ def write(group: h5py.Group, name: str, hint: Any, value: Any) -> None:
         record = group.create_group(name)
         for field, field_hint in field_types(hint).items():
             write(record, field, field_hint, getattr(value, field))
+        if hint is Result:  # for viewers, which cannot pick the last row of the history
+            _write_array(record, "amplitude", value.amplitude)
     else:
         items = group.create_group(name)
         for index, item in enumerate(value):
@@ -81,12 +87,9 @@ def _write_text(group: h5py.Group, name: str, text: str) -> None:
 
 
 def _write_array(group: h5py.Group, name: str, values: np.ndarray) -> None:
-    if values.size == 0:
-        group.create_dataset(name, values.shape, values.dtype)
-        return
-    pieces = -(-values.nbytes // _CHUNK_BYTES)
-    chunks = (-(-len(values) // pieces), *values.shape[1:])
-    group.create_dataset(name, data=values, chunks=chunks, fletcher32=True, track_times=False)
+    values = np.ascontiguousarray(values)
+    # HDF5's own Fletcher-32 cannot tell zeros from 0xFF, and passes a block that is all zeros.
+    group.create_dataset(name, data=values).attrs["crc32"] = zlib.crc32(values.data)
 
 
 class Reader:
@@ -157,20 +160,18 @@ class Reader:
 
     def _array(self, group: h5py.Group, name: str, kinds: str) -> np.ndarray:
         dataset = _member(group, name, h5py.Dataset)
-        layout = dataset.id.get_create_plist()
-        if layout.get_layout() == h5py.h5d.VIRTUAL or layout.get_external_count():
+        storage = dataset.id.get_create_plist()
+        if storage.get_layout() == h5py.h5d.VIRTUAL or storage.get_external_count():
             raise ValueError(f"{dataset.name} refers to another file")
-        filters = {layout.get_filter(index)[0] for index in range(layout.get_nfilters())}
-        if filters - {h5py.h5z.FILTER_FLETCHER32}:
-            raise ValueError(f"{dataset.name} is compressed")
+        if storage.get_layout() == h5py.h5d.CHUNKED:
+            raise ValueError(f"{dataset.name} is chunked or compressed")
         if dataset.dtype.kind not in kinds or not dataset.shape:
             raise ValueError(f"{dataset.name} is not an array of the right type")
-        if not dataset.nbytes <= dataset.id.get_storage_size() <= self._bytes_left:
-            raise ValueError(f"{dataset.name} claims more data than the file holds")
-        if not dataset.nbytes and any(dataset.shape):
-            raise ValueError(f"{dataset.name} is empty")
-        self._spend(dataset.nbytes)
-        return frozen(dataset[()])
+        self._spend(math.prod(size or 1 for size in dataset.shape) * dataset.dtype.itemsize)
+        values = dataset[()]
+        if dataset.attrs.get("crc32") != zlib.crc32(values.data):
+            raise ValueError(f"{dataset.name} does not match its checksum")
+        return frozen(values)
 
     def _spend(self, size: int) -> None:
         self._bytes_left -= size

@@ -4,6 +4,7 @@ The type that the program expects steers the reading, so a file never chooses a 
 A value that does not fit its type raises ValueError.
 """
 
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass
 from functools import cache
@@ -24,6 +25,8 @@ def alternatives(hint: Any) -> tuple[Any, ...]:
 def to_plain(value: Any) -> Any:
     if is_dataclass(value):
         return {field.name: to_plain(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
     if isinstance(value, Mapping):
         return {key: to_plain(item) for key, item in value.items()}
     if isinstance(value, tuple | list):

@@ -76,7 +76,14 @@ class Session:
                 hdf5.write(file, "program_version", str, __version__)
                 group = file.create_group("entries")
                 for index, entry in enumerate(entries):
-                    hdf5.write(group, str(index), Entry, entry)
+                    try:
+                        entry.check()
+                        hdf5.write(group, str(index), Entry, entry)
+                    except (ValueError, UPenError) as error:
+                        raise StorageError(
+                            f"{path} was not saved, because of {entry.name}: "
+                            f"{str(error).rstrip('.')}. Remove that measurement and save again."
+                        ) from error
                     stream.check()
                     _check_size(path, draft.stat().st_size)
                     if progress:
