@@ -1,11 +1,13 @@
 import json
 import shutil
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from tests.storage import samples
+from upen_desktop.cli.arguments import wildcard_matches
 from upen_desktop.cli.main import main
 from upen_desktop.nmr.inversion import invert
 from upen_desktop.nmr.settings import DECLARATIONS, Settings
@@ -13,6 +15,7 @@ from upen_desktop.readers.loading import load
 from upen_desktop.readers.options import OPTIONS, flag_of
 from upen_desktop.storage import batch
 from upen_desktop.storage.session import Session
+from upen_desktop.validation import tables
 
 
 @pytest.fixture
@@ -66,7 +69,7 @@ def test_a_bad_input_is_named_and_the_others_are_still_done(upen, tmp_path):
     ["", "turn", "invert", "invert a.csv --kind t3", "invert a.csv --grid 1 0.1 50",
      "invert a.csv --grid 0.001 1 1e9", "invert a.csv --grid 0.001 1 50.5", "invert a.csv --jobs 0",
      "invert a.csv --smoothing nan", "invert a.csv --smooth 2", "info a.csv --columns x",
-     "export a b", "validate a"],
+     "export a b", "invert a.csv --decimal-comma", "validate a"],
 )  # fmt: skip
 def test_a_wrong_call_exits_with_2(upen, line):
     assert upen(line, status=2) == "" and "--help" in upen.messages
@@ -161,7 +164,7 @@ def test_a_session_replaces_only_a_session_and_only_with_results(upen, tmp_path)
     upen("invert b.csv --session day.upen")
     assert "in place of" in upen.messages and Session.open("day.upen")[0].name == "b"
     upen("invert day.upen", status=1)
-    assert "upen export" in upen.messages
+    assert "is a session" in upen.messages
 
 
 def test_a_damaged_session_is_a_message(upen, tmp_path):
@@ -169,3 +172,18 @@ def test_a_damaged_session_is_a_message(upen, tmp_path):
     (tmp_path / "day.upen").write_bytes((tmp_path / "day.upen").read_bytes()[:-100])
     upen("export day.upen", status=1)
     assert "day.upen is damaged" in upen.messages
+
+
+def test_validate_prints_our_figures_beside_the_paper_s(upen, monkeypatch):
+    few = partial(tables.validate, draws=1, problems=("T1",), deltas=(0.1,))
+    monkeypatch.setattr(tables, "validate", few)
+    rows = upen("validate --json")
+    assert all(0 < row["median_error"] < 1 for row in rows)
+    assert any(row["paper_error"] for row in rows)
+    assert rows[0]["method"] in upen("validate")
+
+
+def test_wildcards_are_expanded_for_windows_and_brackets_are_not(upen, tmp_path):
+    (tmp_path / "[a].csv").touch()
+    assert wildcard_matches("?.csv") == ["a.csv", "b.csv"]
+    assert wildcard_matches("[a]*") == ["[a].csv"] and wildcard_matches("no*") == ["no*"]

@@ -1,7 +1,9 @@
 """The commands and their flags. Those of settings and reading derive from their declarations."""
 
 import argparse
+import glob
 import re
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -58,6 +60,10 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         command.error(f"unrecognized arguments: {' '.join(unknown)}")
     if unknown:
         call.paths += unknown
+    if sys.platform == "win32" and hasattr(call, "paths"):
+        call.paths = [path for pattern in call.paths for path in wildcard_matches(pattern)]
+    if getattr(call, "decimal_comma", False) and call.out is None:
+        command.error("--decimal-comma concerns the files of --out, which is not given")
     call.settings, call.reading = _given(call, DECLARATIONS), _given(call, OPTIONS)
     try:
         Settings(**call.settings)
@@ -65,6 +71,11 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     except SettingsError as error:
         command.error(str(error))
     return call
+
+
+def wildcard_matches(pattern: str) -> list[str]:
+    """What `*` and `?` stand for, which the shells of Windows leave to the program."""
+    return sorted(glob.glob(pattern.replace("[", "[[]"))) or [pattern]  # noqa: PTH207
 
 
 def _given(call: argparse.Namespace, names: Mapping[str, object]) -> dict[str, Any]:

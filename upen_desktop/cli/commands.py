@@ -32,8 +32,12 @@ def invert(call: Namespace, console: Console) -> None:
     if call.session is not None:
         _check_session_path(call.session)
     batch = Batch(call.jobs, call.uncertainty, folder is not None, call.decimal_comma)
-    console.progress(0)
-    outcomes = batch.run_files(paths, recipe)
+
+    def tick() -> bool:
+        console.progress()
+        return False
+
+    outcomes = batch.run_files(paths, recipe, stop=tick)
     entries = _deliver(outcomes, call, console, folder, keep=call.session is not None)
     if entries:
         replaced = ", in place of the earlier one" if Path(call.session).exists() else ""

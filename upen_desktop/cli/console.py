@@ -38,6 +38,7 @@ class Console:
         self.failed = False
         self.listening = True  # False once standard output takes no more
         self._bar_shown = False
+        self._part = 0.0
         self._drawn_at = self._started_at = time.monotonic()
         codecs.register_error("upen-spell-out", _spell_out)
         for stream in (sys.stdout, sys.stderr):
@@ -59,15 +60,15 @@ class Console:
         self.failed = True
         self.tell(f"upen: {message}")
 
-    def progress(self, part: float) -> None:
-        """Draw a bar, if standard error is a terminal."""
+    def progress(self, part: float | None = None) -> None:
+        """Draw a bar, if standard error is a terminal. With no `part`, only its clock moves on."""
         now = time.monotonic()
+        self._part = part = self._part if part is None else part
         is_due = now - self._drawn_at >= _REDRAW_SECONDS or not self._bar_shown
         if not (is_due and sys.stderr and sys.stderr.isatty()):
             return
-        left = f", {(now - self._started_at) * (1 - part) / part:.0f} s left" if part else ""
         bar = ("#" * round(part * _BAR_WIDTH)).ljust(_BAR_WIDTH, "-")
-        _write(sys.stderr, f"\r[{bar}] {100 * part:3.0f} %{left:<16}")
+        _write(sys.stderr, f"\r[{bar}] {100 * part:3.0f} %, {now - self._started_at:.0f} s")
         self._bar_shown, self._drawn_at = True, now
 
     def close(self) -> None:

@@ -41,19 +41,20 @@ def info_record(measurement: Measurement) -> Record:
 
 def result_record(entry: Entry) -> Record:
     result, assessment = entry.solved()
+    resampled = entry.uncertainty is not None
 
-    def numbers(*sections: str) -> list[Quantity]:
-        return [number for number in entry.quantities if number.section in sections]
+    def numbers(section: str) -> list[Quantity]:
+        return [number for number in entry.quantities if number.section == section]
 
     def parts(section: str) -> list[Record]:
         owners = groupby(numbers(section), lambda number: number.owner)
-        return [{"name": name} | _values(owned) for name, owned in owners]
+        return [{"name": name} | _values(owned, resampled) for name, owned in owners]
 
     record = _identity(entry.measurement) | {
         "verdict": assessment.verdict,
         "log_mean": [None] * len(result.grid),  # a test problem has none
-        **_values(numbers("distribution")),
-        **_values(numbers("fit")),
+        **_values(numbers("distribution"), resampled),
+        **_values(numbers("fit"), resampled=False),
         "residual_rms": result.residual_rms,
         "iterations": result.iterations,
         "converged": result.converged,
@@ -66,7 +67,7 @@ def result_record(entry: Entry) -> Record:
     }
     optional = {
         "phase": result.phase,
-        "porous": _values(numbers("porous")) or None,
+        "porous": _values(numbers("porous"), resampled) if numbers("porous") else None,
         "peak_tests": [
             {key: getattr(test, key) for key in ("name", "position", "real", "message")}
             for test in entry.peak_tests
@@ -99,11 +100,10 @@ def _warnings(findings: Iterable[Finding]) -> list[Record]:
     ]
 
 
-def _values(numbers: Iterable[Quantity]) -> Record:
+def _values(numbers: Iterable[Quantity], resampled: bool) -> Record:
     """The numbers by key, those of each axis in one list, and their intervals in the same form."""
     values: Record = {}
     intervals: Record = {}
-    has_intervals = False
     for number in numbers:
         listed = next((key for key in _PER_AXIS if number.key.startswith(f"{key}_")), None)
         for record, value in ((values, number.value), (intervals, number.interval)):
@@ -111,5 +111,4 @@ def _values(numbers: Iterable[Quantity]) -> Record:
                 record.setdefault(listed, []).append(value)
             else:
                 record[number.key] = value
-        has_intervals |= number.interval is not None
-    return values | {"intervals": intervals} if has_intervals else values
+    return values | {"intervals": intervals} if resampled else values
