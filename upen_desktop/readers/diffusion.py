@@ -13,7 +13,7 @@ def b_axis(
     nucleus: str = "1H",
     gamma: float | None = None,
 ) -> Axis:
-    """Stejskal and Tanner: b = (γgδ)²(Δ − δ/3), all in SI. The user's values win over the file's."""
+    """Stejskal and Tanner: b = (γgδ)²(Δ − δ/3), in SI. The user's values win over the file's."""
     small = reading.option("small_delta") or small_delta
     big = reading.option("big_delta") or big_delta
     if chosen := reading.option("nucleus"):
@@ -26,7 +26,7 @@ def b_axis(
             "δ is longer than Δ" if small and big else "the file gives gradients without δ and Δ"
         )
         raise reading.question(
-            f"{cause}, so b cannot be computed. Enter the gradient pulse δ and the diffusion time Δ",
+            f"{cause}, so b cannot be computed. Enter the pulse length δ and the diffusion time Δ",
             "small_delta",
             "big_delta",
         )

@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -40,7 +41,7 @@ def read(reading: Reading) -> list[Measurement]:
     sizes = [to_number(size) or 1 for size in header.text("Results: Dimensions").split(",")]
     reading.check_count("points", float(np.prod(sizes)) if sizes[1:] else None, len(rows))
     calibration = header.optional("Results: Calibration")
-    details = {
+    details: dict[str, Any] = {
         "parameters": header.values,
         "calibration": calibration if calibration and calibration > 0 else None,
     }
@@ -69,7 +70,7 @@ def read(reading: Reading) -> list[Measurement]:
 def _header(text: str) -> dict[str, str]:
     """Keys repeat between sections, so each is prefixed with its section's name."""
     parts = re.split(r"^\s*?\[(.+)\].*$", re.sub(r"</?su[bp]>", "", text), flags=re.M)
-    values = {}
+    values: dict[str, str] = {}
     for section, body in zip(parts[1::2], parts[2::2], strict=True):
         prefix = "" if section == "GITData" else f"{section}: "
         lines = (line for line in body.split("\n") if not line.lstrip().startswith(";"))

@@ -8,6 +8,7 @@ from upen_desktop.arrays import Array
 from upen_desktop.nmr.kinds import DECAY, DIFFUSION, GAUSSIAN, Kernel
 from upen_desktop.nmr.units import TIME_UNITS
 
+MOST_BINS = 5000  # of a finished distribution
 _OUTLINE_POINTS = 64
 _SIGN_CHANGE = 0.15  # the smaller end of an inversion recovery is at least this of the larger
 _USUAL_ECHO_SPACING, _USUAL_DURATION = 3e-4, 1.0  # seconds
@@ -79,7 +80,7 @@ def is_log_spaced(axis: Array) -> bool:
 
 def has_peak(axis: Array, signal: Array) -> bool:
     """Whether values rise and then fall again, which no decay or recovery does."""
-    if np.iscomplexobj(signal) or not 10 <= signal.size <= 5000 or signal.max() <= 0:
+    if np.iscomplexobj(signal) or not 10 <= signal.size <= MOST_BINS or signal.max() <= 0:
         return False
     values = signal[np.argsort(axis)] / signal.max()
     if values.min() < -0.01 or scatter(values) > 0.03:

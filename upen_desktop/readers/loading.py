@@ -119,7 +119,7 @@ def expand(paths: Iterable[PathLike]) -> list[str]:
     inputs: list[str] = []
     first_of: dict[Path, Path] = {}
     root = Probe(Path())
-    for given in map(os.fspath, paths):
+    for given in [os.fspath(path) for path in paths]:
         probe = root.at(Path(given))
         found = list(_inputs_in(probe, set())) if probe.is_folder else []
         for path, experiment in found or [(probe.path, _experiment(probe))]:
@@ -163,19 +163,22 @@ def _inputs_in(folder: Probe, visited: set[str]) -> Iterator[tuple[Path, Path]]:
     if real in visited:  # a link back to a folder above
         return
     visited.add(real)
-    if experiment := _claim(folder):
-        yield folder.path, experiment
-        return
+    own = _claim(folder)
+    if own:
+        yield folder.path, own
     try:
         paths = sorted(folder.path.iterdir(), key=lambda path: natural_order(path.name))
     except OSError:
-        yield folder.path, folder.path
+        yield folder.path, own or folder.path
         return
     for path in paths:
         if path.name.startswith((".", "~$", "__MACOSX")):
             continue
         probe = folder.at(path)
-        if probe.is_folder:
+        if own:  # of what lies in an experiment's folder, only further experiments count
+            if probe.is_folder and _claim(probe) not in (None, own):
+                yield from _inputs_in(probe, visited)
+        elif probe.is_folder:
             yield from _inputs_in(probe, visited)
         elif experiment := _claim(probe):
             if not refused.is_result(probe):

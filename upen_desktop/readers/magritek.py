@@ -22,6 +22,7 @@ _MATRICES = ("t1irt2.dat", "dt2.dat", "t2t2.dat")
 _B_CURVES = ("pgste.dat", "diffusionplot.csv", "diffusionplot.1d")
 _DATA = (*_MATRICES, "data.2d", "data.1d", "data.csv", "data.dat", *_B_CURVES)  # best first
 _LISTS = ("delaytimes.txt", "t2axis.dat")
+_MAPS = ("t1-t2", "t1sr-t2", "d-t2", "t2-t2")
 _DEPTH = re.compile(r"data-?(-?\d+(?:[.,]\d+)?) ?um\.dat|data-(-?\d+)um\.csv")
 _PROSPA_KEYS = re.compile(r"^(experiment|expName|macroName|nrScans|b1Freq\w*)\s*=", re.M)
 _KINDS = (  # by the start of the sequence's name
@@ -141,11 +142,11 @@ class _Experiment:
             stored, rows = prospa.read_array(reading, path)
             if len(rows) == 1:
                 return self._curve(kind, file, stored, rows[0])
-            if kind in ("t1-t2", "t1sr-t2", "d-t2", "t2-t2"):
+            if kind in _MAPS:
                 return self._matrix(kind, rows)
             return self._rows(kind, rows)
         text = reading.text(path)
-        if kind in ("t1-t2", "t1sr-t2", "d-t2", "t2-t2"):
+        if kind in _MAPS:
             numbers = whole_matrix(reading, path.name, text)
             if numbers.shape[1] == self.parameters.optional("nrEchoes"):
                 return self._matrix(kind, numbers)
@@ -192,19 +193,14 @@ class _Experiment:
             and guesses.has_peak(stored, signal)
         ):
             raise self.reading.refusal(FINISHED)
-        echoes = parameters.optional("nrEchoes")
-        if signal.size == parameters.optional(
-            "nrPnts"
-        ) != echoes and signal.size != parameters.optional("nrSteps"):
-            if kind is None or (kind == "t2" and echoes is None):
-                raise self.reading.refusal(
-                    f"{file} is a single FID or spectrum, not a relaxation curve. Open a T1, T2 or "
-                    "diffusion experiment."
-                )
+        echoes, steps, points = map(parameters.optional, ("nrEchoes", "nrSteps", "nrPnts"))
+        if kind in ("t2", None) and echoes is None and signal.size == points != steps:
+            raise self.reading.refusal(
+                f"{file} is a single FID or spectrum, not a relaxation curve. Open a T1, T2 or "
+                "diffusion experiment."
+            )
         if stored is None and kind in ("t2", None):
-            points = int(parameters.optional("nrPnts") or 0)
-            if points > 1 and echoes and signal.size == points * echoes:
-                signal = signal.reshape(-1, points).mean(axis=1)
+            signal = self._one_value_an_echo(signal)
             axis = self._echo_times(signal.size)
         elif stored is None:
             axis = self._steps(kind, signal.size)
@@ -230,6 +226,13 @@ class _Experiment:
                     return unit
         return None
 
+    def _one_value_an_echo(self, trains: Array) -> Array:
+        """Some macros save every point of every echo."""
+        points, echoes = (int(self.parameters.optional(key) or 0) for key in ("nrPnts", "nrEchoes"))
+        if points > 1 and trains.shape[-1] == points * echoes:
+            return trains.reshape(*trains.shape[:-1], echoes, points).mean(axis=-1)
+        return trains
+
     def _echo_times(self, count: int) -> Axis:
         self.reading.check_count("echoes", self.parameters.optional("nrEchoes"), count)
         return Axis(np.arange(1, count + 1) * self.parameters.positive("echoTime", "techo"), "us")
@@ -251,9 +254,7 @@ class _Experiment:
         )
 
     def _matrix(self, kind: str, rows: Array) -> Measurement:
-        points = int(self.parameters.optional("nrPnts") or 0)
-        if points > 1 and rows.shape[1] == points * (self.parameters.optional("nrEchoes") or 0):
-            rows = rows.reshape(len(rows), -1, points).mean(axis=2)
+        rows = self._one_value_an_echo(rows)
         axes = [self._steps(kind, len(rows)), self._echo_times(rows.shape[1])]
         return self._measurement(kind, axes, rows)
 

@@ -8,7 +8,7 @@ from upen_desktop.nmr.measurement import Measurement, SeriesPosition
 from upen_desktop.readers.parameters import key_values
 from upen_desktop.readers.reading import Axis, Probe, Reading
 from upen_desktop.readers.table.blocks import complete_rows
-from upen_desktop.readers.table.roles import is_counter
+from upen_desktop.readers.table.traits import is_counter
 
 _SETTINGS = "_acqs.txt"
 _DPS_START = re.compile(r"".join(rf"{n}(\t-?\d+[.,]\d{{10}}){{2,3}}\n" for n in range(3)))

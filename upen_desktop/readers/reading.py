@@ -179,6 +179,10 @@ class Reading:
         self.record.consulted[name] = tuple(offers)
         return getattr(self.options, name)
 
+    def show(self, table: TableView) -> None:
+        """The first table of an input is the one that the preview shows."""
+        self.record.table = self.record.table or table
+
     def note(self, code: str, message: str) -> None:
         if (finding := Finding(code, message)) not in self.notices:
             self.notices.append(finding)

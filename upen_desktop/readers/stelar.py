@@ -115,7 +115,10 @@ def _delays_1(header: Parameters, blocks: int) -> Axis:
 def _delays_2(header: Parameters) -> Axis:
     rule = header.text("TAU").strip("[]{} ")
     parts = rule.split(":")
-    return Axis(_by_rule(header, *parts) if len(parts) == 4 else _listed(header, rule), "us")
+    if len(parts) != 4:
+        return Axis(_listed(header, rule), "us")
+    spacing, first, last, count = parts
+    return Axis(_by_rule(header, spacing, first, last, count), "us")
 
 
 def _by_rule(header: Parameters, spacing: str, first: str, last: str, count: str) -> Array:

@@ -130,7 +130,7 @@ class ColumnsTable(QTableWidget):
 
 
 class ImportPreview(QDialog):
-    """Once accepted, `options()` reads `paths` as shown. `text` is a pasted table, with its name."""
+    """Once accepted, `options()` reads `paths` as shown. `text` is a pasted table."""
 
     def __init__(
         self,
@@ -155,7 +155,7 @@ class ImportPreview(QDialog):
         self._read()
 
     def options(self) -> ReadOptions:
-        """The user's corrections, and the guesses that hold for every file and are now confirmed."""
+        """The user's corrections, and the guesses that hold for every file, as confirmed."""
         return self._options.changed(**(self._survey.common_guesses if self._survey else {}))
 
     @property

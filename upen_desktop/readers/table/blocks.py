@@ -63,7 +63,7 @@ def find_block(reading: Reading, sheet: Sheet) -> Block:
                 break
             if row < first and (columns.size > 3 and not numeric[row, main]):
                 break  # the first row of a 2D table, with an empty corner
-            if row < first and counts[row] == 1 and columns.size > 1 and not wordy[row]:
+            if row < first and columns.size > 1 and sheet.written(row).isdigit():
                 break  # a count of points
             inside[row] = True
     return Block(sheet, np.flatnonzero(inside), columns)
@@ -76,7 +76,7 @@ def _data_columns(sheet: Sheet, numeric: Array, filled: Array) -> Array:
         return bool(column and filled[column] < filled.max() / 2 and labelled.mean() > 0.5)
 
     enough = np.flatnonzero(filled >= min(MIN_AXIS_POINTS, filled.max()))
-    return np.array([column for column in enough if not is_side_note(column)])
+    return np.array([column for column in enough.tolist() if not is_side_note(column)])
 
 
 def _after_late_header(sheet: Sheet, sound: Array, wordy: Array) -> int:

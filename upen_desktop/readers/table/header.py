@@ -3,12 +3,10 @@
 import re
 from dataclasses import dataclass
 
-import numpy as np
-
 from upen_desktop.readers.table.blocks import Block
 from upen_desktop.readers.table.cells import is_number
 from upen_desktop.readers.table.sheet import SPACES, split_cells
-from upen_desktop.readers.table.titles import StatedUnit, names_an_axis, plain, unit_in
+from upen_desktop.readers.table.titles import StatedUnit, names_an_axis, plain, role_in, unit_in
 
 _MARK = re.compile(r"^\s*(?:[#%!]+|//)\s*")
 _TITLE_WITH_UNIT = re.compile(
@@ -40,7 +38,8 @@ def read_header(block: Block) -> Header:
     lowest = None
     loose = list(above)
     for row in reversed(above):
-        titles = _titles_in(block, row)
+        is_remark = _UNIT_STATEMENT.search(plain(_MARK.sub("", sheet.written(row))))
+        titles = None if is_remark and layers else _titles_in(block, row)
         if titles is not None and len(layers) < 3:
             layers.insert(0, titles)
             lowest = row if lowest is None else lowest
@@ -74,7 +73,7 @@ def _titles_in(block: Block, row: int) -> list[str] | None:
         for way in ways:
             parts = [_clean(part) for part in way if _clean(part)]
             if len(parts) in (width, places) and (len(parts) > 1 or width == 1):
-                if len(parts) > 1 and not _are_titles(parts, line):
+                if len(parts) > 1 and not _are_titles(parts):
                     continue
                 return _settled([parts[n] for n in block.columns] if len(parts) > width else parts)
         only_unit = len(line.strip(",;\t ")) < 14 and unit_in(line) is not None
@@ -87,9 +86,10 @@ def _titles_in(block: Block, row: int) -> list[str] | None:
     return _settled([cells[n] if n < len(cells) else "" for n in block.columns])
 
 
-def _are_titles(parts: list[str], line: str) -> bool:
+def _are_titles(parts: list[str]) -> bool:
     """A sentence can have as many words as the table has columns."""
-    return not re.search(r"[:=]\s", line) or any(map(names_an_axis, parts))
+    is_setting = any(part.endswith((":", "=")) for part in parts)
+    return not is_setting and (any(map(role_in, parts[:9])) or all(map(is_number, parts[1:9])))
 
 
 def _settled(titles: list[str]) -> list[str] | None:
@@ -137,11 +137,3 @@ def _parameters(lines: list[str]) -> dict[str, str]:
         )
         found[name[:100]] = value[:300]
     return found
-
-
-def axis_in_first_row(block: Block, header: Header) -> np.ndarray | None:
-    """The numbers that head the columns after the first, if all of them are numbers."""
-    if header.row is None:
-        return None
-    values = block.sheet.values[header.row, block.columns[1:]]
-    return values if values.size and np.isfinite(values).all() else None

@@ -1,4 +1,4 @@
-"""Tables that are more than curves side by side: stacked, turned, or with two axes."""
+"""Tables that are more than curves side by side: stacked, turned, or listed point by point."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -7,10 +7,8 @@ import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.limits import MIN_AXIS_POINTS
-from upen_desktop.readers.guesses import is_log_spaced
 from upen_desktop.readers.table.blocks import Block
 from upen_desktop.readers.table.cells import TEXT
-from upen_desktop.readers.table.roles import is_counter
 from upen_desktop.readers.table.sheet import Sheet
 from upen_desktop.readers.table.titles import names_an_axis
 
@@ -28,14 +26,12 @@ def upright(sheet: Sheet) -> Sheet:
         return sheet
     start = int(np.argmax(numeric[rows].any(axis=0)))
     written = [sheet.cells(int(row)) for row in rows]
-    labelled = start > 0 and np.all(sheet.holds[rows, start - 1] == TEXT)
-    if labelled:
-        labelled = (
-            names_an_axis(written[0][start - 1]) and len({row[start - 1] for row in written}) > 1
-        )
-    if not labelled and (
-        rows.size > 3 or not numeric[rows, start].all() or numeric[rows[0]].sum() < 10
-    ):
+    if start > 0 and np.all(sheet.holds[rows, start - 1] == TEXT):
+        labels = [row[start - 1] for row in written]
+        is_turned = names_an_axis(labels[0]) and len(set(labels)) > 1
+    else:
+        is_turned = rows.size <= 3 and numeric[rows, start].all() and numeric[rows[0]].sum() >= 10
+    if not is_turned:
         return sheet
     return Sheet(
         sheet.values[rows].T,
@@ -45,13 +41,8 @@ def upright(sheet: Sheet) -> Sheet:
     )
 
 
-def runs_one_way(values: Array) -> bool:
-    steps = np.diff(values)
-    return bool(steps.size and (np.all(steps > 0) or np.all(steps < 0)))
-
-
 def stacked(block: Block) -> list[tuple[str, Block]]:
-    """Curves one below another, each with its label if it has one.
+    """Curves one below another, each with its label or else its number.
 
     A curve ends where the first column starts again after a blank row, a title or a new label.
     """
@@ -60,7 +51,7 @@ def stacked(block: Block) -> list[tuple[str, Block]]:
     steps = np.diff(axis)
     direction = np.sign(np.nanmedian(steps)) if np.isfinite(steps).any() else 0
     turns = np.flatnonzero(steps * direction < 0) + 1
-    edges = [0, *turns, rows.size]
+    edges = [0, *turns.tolist(), rows.size]
     if not turns.size or min(np.diff(edges)) < MIN_AXIS_POINTS:
         return [("", block)]
     worded = np.flatnonzero((sheet.holds[rows] == TEXT).mean(axis=0) > 0.9)
@@ -73,22 +64,15 @@ def stacked(block: Block) -> list[tuple[str, Block]]:
         return [("", block)]
     return [
         (
-            label(start),
+            label(start) or str(number),
             replace(block, rows=rows[start:end], top=rows[start - 1] + 1 if start else 0),
         )
-        for start, end in pairwise(edges)
+        for number, (start, end) in enumerate(pairwise(edges), 1)
     ]
 
 
-def heads_a_matrix(first_row: Array, rows: int) -> bool:
-    """Whether numbers that head columns are an axis, rather than the names of samples."""
-    if first_row.size < 8 or not runs_one_way(first_row) or first_row.min() < 0:
-        return False
-    return first_row.size >= rows or (first_row.size >= 16 and not is_counter(first_row))
-
-
 def as_matrix(first: Array, second: Array, signal: Array) -> tuple[Array, Array, Array] | None:
-    """A long list of (first, second, signal) as two axes and a matrix, if it has every pair once."""
+    """A long list of points as two axes and a matrix, if it has every pair of steps once."""
     (rows, row_of), (columns, column_of) = (
         np.unique(values, return_inverse=True) for values in (first, second)
     )
@@ -98,9 +82,3 @@ def as_matrix(first: Array, second: Array, signal: Array) -> tuple[Array, Array,
     matrix = np.empty(signal.size, signal.dtype)
     matrix[places] = signal
     return rows, columns, matrix.reshape(rows.size, columns.size)
-
-
-def is_regular(values: Array) -> bool:
-    """In even or in logarithmic steps, as a row of signal never is."""
-    steps = np.diff(values)
-    return bool(np.ptp(steps) < 0.1 * np.abs(steps).min()) or is_log_spaced(values)

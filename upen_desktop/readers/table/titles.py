@@ -92,6 +92,8 @@ def unit_in(title: str) -> StatedUnit | None:
     for pattern, unit in _UNITS:
         for match in pattern.finditer(text):
             before, after = text[: match.start()], text[match.end() :]
+            if match[0] == "s" and not before and after:  # the signal, as in S/S0
+                continue
             if power := _POWER.search(before):
                 factor = unit.factor * 10.0 ** int(power[1])
                 return StatedUnit(unit.name, factor)
@@ -117,6 +119,8 @@ def role_in(title: str) -> str | None:
     text, unit = plain(title), unit_in(title)
     if _INDEX.fullmatch(text):
         return "index"
+    if text == "s":  # more often the signal than seconds
+        return None
     if unit and unit.name in GRADIENT_UNITS:
         return "gradient"
     found = next((role for role, pattern in _ROLES if pattern.search(text)), None)
