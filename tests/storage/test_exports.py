@@ -126,6 +126,8 @@ def test_the_summary_has_a_row_a_sample_in_every_form(tmp_path):
     ):
         assert list(found)[:4] == ["Sample", "Kind", "Depth (m)", "Verdict"]
         assert found["Sample"][1] == "Core µ-12 (simulated)" and found["Verdict"][0] == "not run"
+        peaks = [title[:6] for title in found if title.startswith("Peak")]
+        assert peaks == sorted(peaks)
         assert found["Status"][2] == "out of date"
         expected = [np.nan, samples.curve().result.log_mean[0], stale.result.log_mean[1]]
         assert_allclose(found["T2 log-mean (s)"], expected)

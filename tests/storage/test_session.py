@@ -1,4 +1,6 @@
+import itertools
 import os
+import signal
 import subprocess
 import sys
 from dataclasses import replace
@@ -14,6 +16,7 @@ from upen_desktop.errors import StorageError
 from upen_desktop.nmr.inversion import invert
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.storage import session as session_module
+from upen_desktop.storage.patient_file import PatientFile
 from upen_desktop.storage.session import Session, is_session
 
 VERSION_1 = Path(__file__).with_name("version_1") / "session.upen"
@@ -194,9 +197,28 @@ def test_a_cut_or_corrupted_session_is_refused_or_else_unharmed(tmp_path):
     assert refused > 60
 
 
+@pytest.mark.parametrize("moment", [1, 3, 8])
+def test_ctrl_c_within_a_write_leaves_the_old_session(saved, entries, monkeypatch, moment):
+    def interrupted(stream, content, write=PatientFile.write):
+        if next(writes) == moment:
+            signal.raise_signal(signal.SIGINT)
+        return write(stream, content)
+
+    before, writes = saved.read_bytes(), itertools.count()
+    monkeypatch.setattr(PatientFile, "write", interrupted)
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            Session(entries[:2]).save(saved)
+    finally:
+        assert signal.signal(signal.SIGINT, handler) is signal.default_int_handler
+    assert saved.read_bytes() == before
+
+
 def _save_in_another_process(path, preparation, progress="None"):
     script = (
-        "import sys, time; from upen_desktop.storage.session import Session\n"
+        "import sys, time; from upen_desktop.storage.patient_file import PatientFile
+from upen_desktop.storage.session import Session\n"
         f"session = Session(Session.open(sys.argv[1]).entries * 5); {preparation}\n"
         f"try: session.save(sys.argv[1], {progress})\n"
         "except Exception as error: print(repr(error))"

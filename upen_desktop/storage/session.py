@@ -1,6 +1,5 @@
 """A day's work in one HDF5 file: raw data, settings, results and notes."""
 
-import io
 import os
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -13,6 +12,7 @@ from upen_desktop.nmr.result import Result
 from upen_desktop.storage.entry import Entry
 from upen_desktop.storage.exports import export_all
 from upen_desktop.storage.files import PathLike, reading, replacing
+from upen_desktop.storage.patient_file import PatientFile
 from upen_desktop.version import __version__
 
 FORMAT = "UPen Desktop session"
@@ -69,7 +69,7 @@ class Session:
         from upen_desktop.storage import hdf5
 
         entries = tuple(self.entries)
-        with replacing(path) as draft, _Draft(draft, "r+") as stream:
+        with replacing(path) as draft, PatientFile(draft) as stream:
             with h5py.File(stream, "w", libver=hdf5.FILE_VERSIONS) as file:
                 hdf5.write(file, "format", str, FORMAT)
                 hdf5.write(file, "format_version", int, FORMAT_VERSION)
@@ -167,34 +167,3 @@ def _check_size(path: PathLike, size: int) -> None:
             f"{path} is beyond the limit of {MAX_UNPACKED_SESSION_BYTES / 1e9:g} GB for a "
             "session. Keep the measurements in several sessions."
         )
-
-
-class _Draft(io.FileIO):
-    """A file that keeps its failure until asked: HDF5 cannot close one whose writes fail."""
-
-    _failure: OSError | None = None
-
-    def write(self, content: Any) -> int:
-        rest = memoryview(content)
-        size = len(rest)
-        try:
-            while rest and not self._failure:
-                rest = rest[super().write(rest) :]
-        except OSError as error:
-            self._failure = error.with_traceback(None)  # its frames hold HDF5's own buffer
-        return size
-
-    def truncate(self, size: int | None = None) -> int:
-        try:
-            return super().truncate(size)
-        except OSError as error:
-            self._failure = error
-            return 0
-
-    def check(self) -> None:
-        if self._failure:
-            raise self._failure
-
-    def __exit__(self, *exception: Any) -> None:
-        super().__exit__(*exception)
-        self.check()  # the cause of whatever HDF5 made of the missing bytes

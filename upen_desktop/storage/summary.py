@@ -5,6 +5,7 @@ from typing import NamedTuple, get_args
 
 from upen_desktop.analysis.quantities import Section
 from upen_desktop.storage.entry import Entry
+from upen_desktop.storage.plain import to_plain
 from upen_desktop.storage.tables import Cell, Table
 from upen_desktop.version import __version__
 
@@ -31,7 +32,13 @@ def summary_row(entry: Entry) -> Row:
 def headings(rows: Iterable[Row]) -> list[Heading]:
     """The columns that some row has, in reading order."""
     found = dict.fromkeys(heading for row in rows for heading in row)
-    return sorted(found, key=lambda heading: _SECTIONS.index(heading.section))
+    owners = list(dict.fromkeys(map(_owner, found)))
+    return sorted(found, key=lambda one: (_SECTIONS.index(one.section), owners.index(_owner(one))))
+
+
+def _owner(heading: Heading) -> str:
+    """The peak or region, whose columns stay together even if samples of several kinds add some."""
+    return heading.title.rpartition(": ")[0]
 
 
 def summary_table(rows: Sequence[Row]) -> Table:
@@ -56,7 +63,7 @@ def _cells(entry: Entry) -> Iterator[tuple[Heading, Cell]]:
             yield Heading(section, f"{title}, 95 % {end}", unit), value
     if result and assessment:
         status = result.status if entry.is_current else "out of date"
-        changes = (f"{name} = {value}" for name, value in result.settings.differences().items())
+        changes = (f"{k} = {to_plain(v)}" for k, v in result.settings.differences().items())
         codes = dict.fromkeys(finding.code for finding in assessment.findings)
         yield Heading("record", "Findings"), " ".join(codes)
         yield Heading("record", "Status"), status
