@@ -21,7 +21,7 @@ from pathlib import Path
 
 OLDEST_PYTHON = (3, 11)
 PROJECT = Path(__file__).resolve().parent.parent
-ENVIRONMENT = PROJECT / ".venv"
+ENVIRONMENT = PROJECT / ".venv-upen"  # not .venv, which may be the user's own
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = PROGRAMS / ("python.exe" if os.name == "nt" else "python")
 UPEN_COMMANDS = ("invert", "info", "export", "validate")
@@ -120,7 +120,9 @@ def run_tests(arguments: list[str]) -> int:
 
 
 def opens_window(arguments: list[str]) -> bool:
-    return not arguments or (arguments[0] not in UPEN_COMMANDS and Path(arguments[0]).exists())
+    if not arguments or "--report" in arguments:
+        return True
+    return arguments[0] not in UPEN_COMMANDS and Path(arguments[0]).exists()
 
 
 def main(arguments: list[str]) -> int:
