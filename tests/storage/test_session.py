@@ -217,8 +217,7 @@ def test_ctrl_c_within_a_write_leaves_the_old_session(saved, entries, monkeypatc
 
 def _save_in_another_process(path, preparation, progress="None"):
     script = (
-        "import sys, time; from upen_desktop.storage.patient_file import PatientFile
-from upen_desktop.storage.session import Session\n"
+        "import sys, time; from upen_desktop.storage.session import Session\n"
         f"session = Session(Session.open(sys.argv[1]).entries * 5); {preparation}\n"
         f"try: session.save(sys.argv[1], {progress})\n"
         "except Exception as error: print(repr(error))"
