@@ -13,6 +13,7 @@ from upen_desktop.analysis.porous import PorousMedia
 from upen_desktop.analysis.quantities import Quantity, quantities
 from upen_desktop.analysis.regions import Region
 from upen_desktop.analysis.uncertainty import Uncertainty
+from upen_desktop.arrays import Array
 from upen_desktop.errors import DataError
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import Result
@@ -119,7 +120,7 @@ class Entry:
         ]
 
 
-def _is_on(values: np.ndarray, axes: tuple[np.ndarray, ...]) -> bool:
+def _is_on(values: Array, axes: tuple[Array, ...]) -> bool:
     """Whether there is one real value for each point of these axes."""
     return [(size,) for size in values.shape] == [axis.shape for axis in axes] and not any(
         map(np.iscomplexobj, (values, *axes))

@@ -10,12 +10,12 @@ import math
 import zlib
 from dataclasses import is_dataclass
 from functools import cache
-from typing import Any, get_args, get_origin
+from typing import Any, get_args
 
 import h5py
 import numpy as np
 
-from upen_desktop.arrays import frozen
+from upen_desktop.arrays import Array, frozen
 from upen_desktop.nmr.result import Iterate, Result
 from upen_desktop.storage.plain import alternatives, field_types, from_plain, to_plain
 
@@ -29,11 +29,7 @@ _HISTORY = tuple[Iterate, ...]
 def _holds_arrays(hint: Any) -> bool:
     if is_dataclass(hint):
         return any(map(_holds_arrays, field_types(hint).values()))
-    return _is_array(hint) or any(map(_holds_arrays, get_args(hint)))
-
-
-def _is_array(hint: Any) -> bool:
-    return (get_origin(hint) or hint) is np.ndarray
+    return hint == Array or any(map(_holds_arrays, get_args(hint)))
 
 
 def _required(hint: Any) -> Any:
@@ -53,7 +49,7 @@ def write(group: h5py.Group, name: str, hint: Any, value: Any) -> None:
     if value is None:
         return
     hint = _required(hint)
-    if _is_array(hint):
+    if hint == Array:
         _write_array(group, name, np.asarray(value))
     elif hint in (bool, int, float):
         group.attrs[name] = hint(value)
@@ -86,7 +82,7 @@ def _write_text(group: h5py.Group, name: str, text: str) -> None:
         _write_array(group, name, stored.reshape(1))
 
 
-def _write_array(group: h5py.Group, name: str, values: np.ndarray) -> None:
+def _write_array(group: h5py.Group, name: str, values: Array) -> None:
     values = np.ascontiguousarray(values)
     # HDF5's own Fletcher-32 cannot tell zeros from 0xFF, and passes a block that is all zeros.
     group.create_dataset(name, data=values).attrs["crc32"] = zlib.crc32(values.data)
@@ -105,7 +101,7 @@ class Reader:
             return self._plain(group, name, hint)
         if name not in group:
             return None
-        if _is_array(hint):
+        if hint == Array:
             return self._array(group, name, "biufc")
         member = self.group(group, name)
         if hint == _HISTORY:
@@ -136,7 +132,7 @@ class Reader:
         columns = []
         for name, hint in field_types(Iterate).items():
             column = self._array(group, name, "iuf")
-            columns.append(column if _is_array(hint) else map(hint, column.tolist()))
+            columns.append(column if hint == Array else map(hint, column.tolist()))
         return tuple(Iterate(*step) for step in zip(*columns, strict=True))
 
     def _plain(self, group: h5py.Group, name: str, hint: Any) -> Any:
@@ -158,7 +154,7 @@ class Reader:
         except ValueError as error:
             raise ValueError(f"{group.name}/{name}: {error}") from None
 
-    def _array(self, group: h5py.Group, name: str, kinds: str) -> np.ndarray:
+    def _array(self, group: h5py.Group, name: str, kinds: str) -> Array:
         dataset = _member(group, name, h5py.Dataset)
         storage = dataset.id.get_create_plist()
         if storage.get_layout() == h5py.h5d.VIRTUAL or storage.get_external_count():
