@@ -107,7 +107,8 @@ def run(*command: str | Path, **variables: str) -> int:
 
 def run_tests(arguments: list[str]) -> int:
     install("test")
-    if sys.platform == "linux" and (missing := missing_packages(OFFSCREEN_LIBRARIES)):
+    missing = missing_packages(OFFSCREEN_LIBRARIES) if sys.platform == "linux" else []
+    if missing:
         say(
             "The tests of the window are left out, because Qt lacks system libraries. "
             "To run them too, on Debian or Ubuntu:\n"
