@@ -31,6 +31,7 @@ class Colours:
     series: tuple[str, ...]
     map_ramp: tuple[str, ...]
     signed_ramp: tuple[str, ...]
+    weights_ramp: tuple[str, ...]
 
     def of_severity(self, severity: str) -> str:
         return {"good": self.good, "check": self.check, "poor": self.poor}.get(severity, self.muted)
@@ -43,6 +44,7 @@ LIGHT = Colours(
     series=("#1668b4", "#d55e00", "#009e73", "#b8569a", "#c99400", "#3fa7dc", "#55606e", "#7a4a1d"),
     map_ramp=("#ffffff", "#e3f3c6", "#8fd2bb", "#3aaec4", "#2272b4", "#253494", "#0b1447"),
     signed_ramp=("#1b5fa6", "#8dbbdf", "#ffffff", "#f2b177", "#b84a00"),
+    weights_ramp=("#3b0f5c", "#8352a8", "#c4a6de", "#f6f1fb"),
 )  # fmt: skip
 DARK = Colours(
     window="#22262d", paper="#181b20", line="#3a404a", text="#e3e7ed", muted="#9aa4b2",
@@ -51,6 +53,7 @@ DARK = Colours(
     series=("#62aef2", "#ffa050", "#3fcf9f", "#e592c9", "#f0dc55", "#a5e0ff", "#b4bcc8", "#c99a6b"),
     map_ramp=("#181b20", "#303a74", "#2c6d8e", "#21a085", "#6ccd5a", "#fde725"),
     signed_ramp=("#8ccaff", "#33689c", "#181b20", "#a35d22", "#ffc080"),
+    weights_ramp=("#f3e9ff", "#b58be6", "#5d3c8c", "#211d30"),
 )  # fmt: skip
 
 SEVERITY_MARKS = {"good": "●", "check": "▲", "poor": "■", "note": "ℹ"}

@@ -9,6 +9,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QThread, QTimer, Signal
 
 from upen_desktop.errors import UPenError
+from upen_desktop.storage.failures import describe
 
 _REPORT_INTERVAL_MS = 80
 
@@ -22,8 +23,11 @@ class Job(QThread):
         on_done: Callable[[Any], object],
         on_failed: Callable[[str], object],
         on_report: Callable[[Any], object] | None = None,
+        title: str = "",
     ) -> None:
         super().__init__()
+        self.title = title  # for the status bar
+        self.progress: float | None = None  # from 0 to 1, where it is known
         self._work = work
         self._on_done = on_done
         self._on_failed = on_failed
@@ -42,15 +46,25 @@ class Job(QThread):
     def stop(self) -> None:
         self._stop.set()
 
+    def abandon(self) -> None:
+        """Stop, and never hand anything over."""
+        self.abandoned = True
+        self.stop()
+
     def report(self, value: Any = None) -> bool:
         """Offer a partial result, of which the window takes the latest. True means: stop."""
         if value is not None:
             self._reports.append(value)
         return self.stopped
 
+    def advance(self, done: int, total: int) -> bool:
+        """Say how far the work has got. True means: stop."""
+        self.progress = done / max(total, 1)
+        return self.stopped
+
     def run(self) -> None:
         try:
-            self._answer = self._work(self)
+            self._answer = None if self.abandoned else self._work(self)
         except Exception as error:
             self._error = error
 
@@ -63,17 +77,10 @@ class Job(QThread):
             if not self.abandoned:
                 self._on_done(self._answer)
             return
-        expected = isinstance(self._error, UPenError)
         if not self.abandoned:
-            self._on_failed(str(self._error) if expected else _excuse(self._error))
-        if not expected and not isinstance(self._error, MemoryError):
+            self._on_failed(describe(self._error))
+        if not isinstance(self._error, UPenError | MemoryError):
             raise self._error  # for the program's hook, which logs it
-
-
-def _excuse(error: Exception) -> str:
-    if isinstance(error, MemoryError):
-        return "There is not enough memory for this. Close other programs, or use a smaller grid."
-    return "An unexpected error ended this step. Your work is unharmed."
 
 
 class Worker(QObject):
@@ -92,6 +99,11 @@ class Worker(QObject):
     def busy(self) -> bool:
         return self._running is not None or bool(self._waiting)
 
+    @property
+    def jobs(self) -> list[Job]:
+        """Those whose answers are still to come, in their order."""
+        return [job for job in (self._running, *self._waiting) if job and not job.abandoned]
+
     def start(self, job: Job) -> None:
         """Run `job` in place of all others, whose answers will never arrive."""
         self.abandon()
@@ -103,15 +115,13 @@ class Worker(QObject):
 
     def stop(self) -> None:
         """Ask every job to end early. Their answers still arrive."""
-        for job in (self._running, *self._waiting):
-            if job is not None:
-                job.stop()
+        for job in self.jobs:
+            job.stop()
 
     def abandon(self) -> None:
         self._waiting.clear()
         if self._running is not None:
-            self._running.abandoned = True
-            self._running.stop()
+            self._running.abandon()
 
     def shut_down(self) -> None:
         self.abandon()

@@ -3,11 +3,12 @@
 from typing import Any, Generic, Self, TypeVar
 
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QPainter, QShowEvent
 from PySide6.QtWidgets import QFrame
 
 from upen_desktop.gui import theme
+from upen_desktop.gui.guard import guarded
 from upen_desktop.gui.plots.plot import Plot
 from upen_desktop.gui.widgets import ElidedLabel, column, holder, row, tooltip
 
@@ -18,6 +19,7 @@ class Figure(QFrame, Generic[Content]):
     """Subclasses add their plots in `__init__` and fill them in `draw`."""
 
     cursor_moved = Signal(str)
+    paper_size = QSize(620, 380)
 
     def __init__(self, title: str, tip: str = "") -> None:
         super().__init__()
@@ -30,6 +32,8 @@ class Figure(QFrame, Generic[Content]):
         self.on_paper = False
         self._pixel_ratio: float | None = None
         self._drawn = False
+        self._redraw_soon = QTimer(self, singleShot=True, interval=0)
+        self._redraw_soon.timeout.connect(self.redraw)
         self.title = ElidedLabel(title, "title")
         self.title.setToolTip(tooltip(tip))
         self.controls = row(self.title, None, margins=(10, 4, 8, 0))
@@ -55,9 +59,18 @@ class Figure(QFrame, Generic[Content]):
     def add_plot(self, at_row: int = 0, at_column: int = 0, zoom_y: bool = False) -> Plot:
         plot = Plot(zoom_y)
         self.canvas.addItem(plot.item, at_row, at_column)
-        plot.zoomed.connect(self.redraw)
+        plot.zoomed.connect(self._redraw_soon.start)
         self.plots.append(plot)
         return plot
+
+    def share_height(self, upper: Plot, lower: Plot, share: float) -> None:
+        """Stack two plots on one horizontal axis, with this share of the height for the upper."""
+        lower.keep_room("bottom")
+        for at_row, (plot, part) in enumerate(((upper, share), (lower, 1 - share))):
+            least = plot.axis("bottom").height() if plot is lower else 0
+            self.grid.setRowMinimumHeight(at_row, least + 10)
+            self.grid.setRowPreferredHeight(at_row, least + 10)
+            self.grid.setRowStretchFactor(at_row, round(100 * part))
 
     def draw(self, content: Content) -> None:
         raise NotImplementedError
@@ -78,6 +91,11 @@ class Figure(QFrame, Generic[Content]):
         for plot in self.plots:
             plot.zoom = [None, None]
 
+    def reset_zoom(self) -> None:
+        for plot in self.plots:
+            plot.reset_zoom()
+
+    @guarded
     def redraw(self) -> None:
         """A hidden figure waits until it is shown."""
         self._drawn = self.isVisible()
@@ -104,23 +122,43 @@ class Figure(QFrame, Generic[Content]):
             self.redraw()
 
     def _on_mouse_moved(self, position: QPointF) -> None:
+        text, cursor = "", Qt.CursorShape.ArrowCursor
         for plot in self.plots:
             if self.content is not None and plot.view.sceneBoundingRect().contains(position):
-                x, y = plot.values_at(plot.view.mapSceneToView(position))
-                self.cursor_moved.emit(self.read_out(plot, x, y))
-                return
-        self.cursor_moved.emit("")
+                point = plot.view.mapSceneToView(position)
+                text, cursor = (
+                    self.read_out(plot, *plot.values_at(point)),
+                    plot.view.cursor_at(point),
+                )
+        self.canvas.viewport().setCursor(cursor)
+        self.cursor_moved.emit(text)
+
+    def link_zoom(self, ours: Plot, theirs: Plot, axes: tuple[int, ...] = (0,)) -> None:
+        """Make two plots, of this figure or another, show the same stretch of these axes."""
+
+        def follow(leader: Plot, follower: Plot) -> None:
+            if any(leader.zoom[axis] != follower.zoom[axis] for axis in axes):
+                for axis in axes:
+                    follower.zoom[axis] = leader.zoom[axis]
+                follower.zoomed.emit()
+
+        ours.zoomed.connect(lambda: follow(ours, theirs))
+        theirs.zoomed.connect(lambda: follow(theirs, ours))
 
     def leaveEvent(self, _: QEvent) -> None:
         self.cursor_moved.emit("")
 
     @classmethod
-    def for_paper(cls, size: QSize, pixel_ratio: float = 1.0) -> Self:
+    def for_paper(cls, size: QSize, pixel_ratio: float = 1.0, point_size: float = 10) -> Self:
         """A figure on white that never appears on screen. The caller deletes it."""
         figure = cls()  # type: ignore[call-arg]
         figure.on_paper = True
         figure._pixel_ratio = pixel_ratio
         figure.header.hide()
+        font = figure.font()
+        font.setPointSizeF(point_size)
+        for plot in figure.plots:
+            plot.set_font(font)
         figure.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
         figure.setAttribute(Qt.WidgetAttribute.WA_QuitOnClose, False)
         figure.setFixedSize(size)

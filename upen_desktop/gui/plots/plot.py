@@ -5,51 +5,31 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QObject, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QPen
+from PySide6.QtGui import QFont, QPen
 from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsTextItem
 
 from upen_desktop.arrays import Array
 from upen_desktop.gui.plots.scale import Axis, Scale
+from upen_desktop.gui.plots.view import Grip, View
 from upen_desktop.gui.theme import LIGHT, translucent
 
 Span = tuple[float, float]
 
 HAIRLINE = 0.0  # one device pixel: the only width at which Qt draws a noisy curve quickly
-_SIDES = ("left", "bottom", "right")
+_BOTTOM_AXIS_HEIGHT = 42
+_SIDES = ("left", "bottom", "right", "top")
 
 
-class _ViewBox(pg.ViewBox):
-    clicked = Signal(QPointF)
-    double_clicked = Signal()
-    swept = Signal(float, float, bool)  # from, to, finished
+class Drag(NamedTuple):
+    """Where a drag began and where it is now, as (x, y) in SI."""
 
-    def __init__(self) -> None:
-        super().__init__(enableMenu=False, defaultPadding=0)
-        self.sweeping = False
-        self.disableAutoRange()
-
-    def mouseClickEvent(self, event: Any) -> None:
-        if event.button() == Qt.MouseButton.LeftButton:
-            event.accept()
-            if event.double():
-                self.double_clicked.emit()
-            else:
-                self.clicked.emit(self.mapToView(event.pos()))
-
-    def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
-        if event.button() != Qt.MouseButton.LeftButton:
-            event.ignore()
-        elif self.sweeping and axis is None:
-            event.accept()
-            ends = sorted(self.mapToView(at).x() for at in (event.buttonDownPos(), event.pos()))
-            self.swept.emit(*ends, event.isFinish())
-        else:
-            super().mouseDragEvent(event, axis)
+    start: tuple[float, float]
+    now: tuple[float, float]
 
 
 class Plot(QObject):
@@ -59,7 +39,7 @@ class Plot(QObject):
 
     def __init__(self, zoom_y: bool = False) -> None:
         super().__init__()
-        self.view = _ViewBox()
+        self.view = View()
         self.view.setMouseEnabled(x=True, y=zoom_y)
         self.item = pg.PlotItem(
             viewBox=self.view, axisItems={side: Axis(side) for side in _SIDES}, enableMenu=False
@@ -68,6 +48,7 @@ class Plot(QObject):
         self.axis("left").setWidth(62)
         self.colours = LIGHT
         self.pixel_ratio = 1.0
+        self._font = QFont()
         self.x = self.y = Scale()
         self.zoom: list[Span | None] = [None, None]  # the user's choice, as positions
         self._pool: dict[Callable[[], Any], list[Any]] = defaultdict(list)
@@ -86,6 +67,22 @@ class Plot(QObject):
     def axis(self, side: str) -> Axis:
         return self.item.getAxis(side)
 
+    def set_font(self, font: QFont) -> None:
+        self._font = font
+        self._legend.setFont(font)
+        for axis in map(self.axis, _SIDES):
+            axis.setTickFont(font)
+            axis.label.setFont(font)
+
+    def hide_values(self, side: str) -> None:
+        """An axis that takes its room, so that plots line up, but shows nothing."""
+        self.axis(side).setStyle(showValues=False)
+        self.axis(side).setOpacity(0)
+
+    def keep_room(self, side: str) -> None:
+        """The same height for this axis as for those of the plots beside it."""
+        self.axis(side).setHeight(_BOTTOM_AXIS_HEIGHT)
+
     def reset_zoom(self) -> None:
         self.zoom = [None, None]
         self.zoomed.emit()
@@ -102,7 +99,7 @@ class Plot(QObject):
         """A span left out is fitted to the lines and points drawn."""
         self.x, self.y = x, y
         self._used.clear()
-        self._extents, self._keys = [], []
+        self._extents, self._keys, self.view.grips = [], [], []
         self.lay_out("bottom", x)
         self.lay_out("left", y)
         try:
@@ -124,6 +121,15 @@ class Plot(QObject):
         axis.setTextPen(self.colours.muted)
         titled = scale.label and axis.style["showValues"]
         axis.setLabel(html.escape(scale.label) if titled else None, color=self.colours.text)
+
+    def mark_side(self, side: str, title: str, ticks: Sequence[tuple[float, str]]) -> None:
+        """A second axis, on the right or on top, with ticks at SI values of the first."""
+        scale = self.y if side == "right" else self.x
+        placed = [(float(scale.position(value)), text) for value, text in ticks]
+        if self._styled.get(f"{side} ticks") != placed:
+            self._styled[f"{side} ticks"] = placed
+            self.axis(side).setTicks([placed])
+        self.lay_out(side, Scale(title))
 
     def _set_ranges(self, x_span: Span | None, y_span: Span | None) -> None:
         across = self.zoom[0] or _range(self.x, x_span, [x for x, _ in self._extents], 0.02)
@@ -223,6 +229,7 @@ class Plot(QObject):
         position = float(self.x.position(x)), float(self.y.position(y))
         if np.isfinite(position).all():
             item = self._next(pg.TextItem)
+            item.setFont(self._font)
             item.setText(text, colour)
             item.setAnchor(anchor)
             item.setPos(*position)
@@ -234,6 +241,17 @@ class Plot(QObject):
         item.setImage(indices, lut=ramp_table(tuple(ramp)), levels=None, autoLevels=False)
         (left, right), (bottom, top) = self.x.position(x_edges), self.y.position(y_edges)
         item.setRect(QRectF(left, bottom, right - left, top - bottom))
+
+    def grip(self, x: Any, y: Any, move: Callable[[Drag], None]) -> None:
+        """Let the user drag a vertical line (`y` is None), a point, or a polygon (arrays)."""
+
+        def on_drag(start: QPointF, now: QPointF) -> None:
+            move(Drag(self.values_at(start), self.values_at(now)))
+
+        across = np.atleast_1d(self.x.position(x))
+        self.view.grips.append(
+            Grip(across, None if y is None else np.atleast_1d(self.y.position(y)), on_drag)
+        )
 
     def values_at(self, point: QPointF) -> tuple[float, float]:
         return self.x.value(point.x()), self.y.value(point.y())

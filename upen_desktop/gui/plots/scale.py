@@ -18,7 +18,7 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 def shown_unit(si_unit: str) -> tuple[str, float]:
     """The unit in which the window shows a quantity, and the factor from SI to it."""
-    return {"s": ("ms", 1e3), "s/m²": ("s/mm²", 1e-6), "m": ("µm", 1e6)}.get(
+    return {"s": ("ms", 1e3), "s/m²": ("s/mm²", 1e-6), "m/s": ("µm/s", 1e6)}.get(
         si_unit, (si_unit, 1.0)
     )
 

@@ -1,0 +1,120 @@
+"""Choosing, on a plot, the part of each FID or spectrum that gives a row's amplitude."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QDialog, QWidget
+
+from upen_desktop.arrays import Array
+from upen_desktop.gui import edits
+from upen_desktop.gui.document import Document
+from upen_desktop.gui.plots.data import draw_samples
+from upen_desktop.gui.plots.figure import Figure
+from upen_desktop.gui.plots.plot import Drag, Span
+from upen_desktop.gui.plots.scale import Scale
+from upen_desktop.gui.widgets import Choice, button, column, label, row
+from upen_desktop.nmr.fids import Fids, early_window
+
+_WINDOW, _REGION = "fid_window", "spectral_region"
+
+
+class _Trace(NamedTuple):
+    scale: Scale
+    x: Array
+    height: Array
+    span: Span
+
+
+def _trace(fids: Fids, setting: str, span: Span | None) -> _Trace:
+    """The strongest row. A span that is not given is put around the top of the signal."""
+    strongest = fids.rows[np.abs(fids.rows).sum(axis=1).argmax()]
+    if setting == _WINDOW:
+        times = np.arange(strongest.size) * fids.dwell
+        span = span or early_window(fids.rows, fids.dwell)
+        return _Trace(Scale("Time", "s"), times, np.abs(strongest), span)
+    hertz = np.fft.fftshift(np.fft.fftfreq(strongest.size, fids.dwell))
+    height = np.abs(np.fft.fftshift(np.fft.fft(strongest))) / strongest.size
+    high, step = hertz[height >= 0.2 * height.max()], hertz[1] - hertz[0]
+    return _Trace(
+        Scale("Frequency", "Hz"), hertz, height, span or (high[0] - step, high[-1] + step)
+    )
+
+
+class _TraceFigure(Figure[_Trace]):
+    moved = Signal(float, float)
+
+    def __init__(self) -> None:
+        super().__init__("The strongest row")
+        self.plot = self.add_plot()
+
+    def draw(self, trace: _Trace) -> None:
+        plot, (low, high), step = self.plot, trace.span, trace.x[1] - trace.x[0]
+        margin = 0.02 * (trace.x[-1] - trace.x[0])
+        limits = trace.x[0] - margin, trace.x[-1] + margin
+
+        def move_end(other: float, drag: Drag) -> None:
+            start, end = sorted((other, max(drag.now[0], trace.x[0])))
+            self.moved.emit(start, max(end, start + step))
+
+        def move_all(drag: Drag) -> None:
+            shift = max(drag.now[0] - drag.start[0], trace.x[0] - low)
+            self.moved.emit(low + shift, high + shift)
+
+        with plot.frame(trace.scale, Scale("Magnitude"), limits):
+            plot.shade(trace.span, self.colours.fit, 0.18)
+            seen = plot.zoom[0] or tuple(trace.scale.position(limits))
+            draw_samples(plot, trace.x, trace.height, self.colours.accent, seen)
+            plot.grip(trace.span, None, move_all)
+            for end, other in ((low, high), (high, low)):
+                plot.line([end, end], [0, trace.height.max()], self.colours.fit, 1.4, guide=True)
+                plot.grip(end, None, partial(move_end, other))
+
+
+class FidWindowDialog(QDialog):
+    """Stays open beside the main window, whose result follows each drag."""
+
+    def __init__(self, document: Document, parent: QWidget) -> None:
+        super().__init__(parent, windowTitle="FID window or spectral region")
+        self._document = document
+        self._shown: tuple = ()
+        self.figure = _TraceFigure()
+        self.mode = Choice({_WINDOW: "A window of the FID", _REGION: "A region of the spectrum"})
+        self.mode.setMinimumContentsLength(20)
+        self.mode.chosen.connect(self._on_mode)
+        self.figure.moved.connect(lambda *span: self._change(self.mode.value, span, gesture=True))
+        self.figure.plot.view.released.connect(document.end_gesture)
+        automatic = button("Automatic", partial(self._change, _WINDOW, None))
+        controls = row(
+            label("Amplitude from"), self.mode, None, automatic, button("Close", self.close)
+        )
+        hint = label("Drag the shaded range or its edges. The wheel zooms.", "muted")
+        layout = column(self.figure, hint, controls, margins=(10, 10, 10, 10))
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
+        self.resize(640, 380)
+
+    def refresh(self) -> None:
+        entry = self._document.entry
+        if entry is None or (fids := entry.measurement.fids) is None:
+            self.close()
+            return
+        window, region = entry.settings.fid_window, entry.settings.spectral_region
+        if not (window or region):
+            window, region = fids.window, fids.region
+        setting = _REGION if region else _WINDOW
+        if (shown := (fids, setting, region or window)) != self._shown:
+            if shown[:2] != self._shown[:2]:
+                self.figure.forget_zoom()
+            self._shown = shown
+            self.mode.show_value(setting)
+            self.figure.title.setText(f"{entry.name}: the strongest row")
+            self.figure.present(_trace(*shown))
+
+    def _on_mode(self, setting: str) -> None:
+        if setting != self._shown[1]:
+            self._change(setting, _trace(self._shown[0], setting, None).span)
+
+    def _change(self, setting: str, span: tuple | None, gesture: bool = False) -> None:
+        edits.change_settings(self._document, {setting: span}, gesture)

@@ -1,0 +1,130 @@
+"""The few questions that the program asks."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Literal
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QListWidget,
+    QMessageBox,
+    QPlainTextEdit,
+    QWidget,
+)
+
+from upen_desktop.gui import preferences, theme
+from upen_desktop.gui.widgets import column, label
+from upen_desktop.version import __version__
+
+
+def _file_dialog(parent: QWidget, title: str, memory: str) -> QFileDialog:
+    start = preferences.recall(f"folders/{memory}", "") or preferences.recall("folders/data", "")
+    return QFileDialog(parent, title, start)
+
+
+def _chosen(dialog: QFileDialog, memory: str) -> list[str]:
+    paths = dialog.selectedFiles() if dialog.exec() else []
+    dialog.deleteLater()
+    if paths:
+        chosen = Path(paths[0])
+        keeps_itself = memory == "export" and chosen.is_dir()
+        preferences.remember(f"folders/{memory}", str(chosen if keeps_itself else chosen.parent))
+    return paths
+
+
+def ask_files(parent: QWidget, title: str, filters: Sequence[str], many: bool = True) -> list[str]:
+    dialog = _file_dialog(parent, title, "data")
+    modes = QFileDialog.FileMode
+    dialog.setFileMode(modes.ExistingFiles if many else modes.ExistingFile)
+    dialog.setNameFilters(filters)
+    return _chosen(dialog, "data")
+
+
+def ask_folder(parent: QWidget, title: str, memory: str) -> Path | None:
+    dialog = _file_dialog(parent, title, memory)
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
+    return next(map(Path, _chosen(dialog, memory)), None)
+
+
+def ask_new_file(parent: QWidget, title: str, stem: str, formats: Mapping[str, str]) -> Path | None:
+    """`formats` maps endings to titles. The user is asked before any file is replaced."""
+    filters = {f"{name} (*{ending})": ending for ending, name in formats.items()}
+    dialog = _file_dialog(parent, title, "export")
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setNameFilters(list(filters))
+    dialog.setDefaultSuffix(next(iter(formats)))
+    dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(filters[chosen]))
+    dialog.selectFile(stem + next(iter(formats)))
+    path = next(map(Path, _chosen(dialog, "export")), None)
+    if path is None or path.suffix.lower() in formats:
+        return path
+    # A name such as "core 1.5" has an ending of its own, so the dialog has added none.
+    path = path.with_name(f"{path.name}.{dialog.defaultSuffix()}")
+    buttons = QMessageBox.StandardButton
+    text = f"{path.name} already exists. Replace it?"
+    replaces = not path.exists() or _ask(parent, text, buttons.Yes | buttons.No) == buttons.Yes
+    return path if replaces else None
+
+
+def _ask(parent: QWidget, text: str, buttons: QMessageBox.StandardButton) -> int:
+    box = QMessageBox(QMessageBox.Icon.Question, "UPen Desktop", text, buttons, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    answer = box.exec()
+    box.deleteLater()
+    return answer
+
+
+def ask_to_save(parent: QWidget) -> Literal["save", "discard", "cancel"]:
+    buttons = QMessageBox.StandardButton
+    answer = _ask(
+        parent,
+        "The open work has changes that are not saved. Save them as a session?",
+        buttons.Save | buttons.Discard | buttons.Cancel,
+    )
+    return (
+        "save" if answer == buttons.Save else "discard" if answer == buttons.Discard else "cancel"
+    )
+
+
+def _dialog(parent: QWidget, title: str, *parts: QWidget, can_cancel: bool) -> QDialog:
+    dialog = QDialog(parent, windowTitle=title)
+    kinds = QDialogButtonBox.StandardButton
+    buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel if can_cancel else kinds.Close)
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    dialog.setLayout(column(*parts, buttons, margins=(12, 12, 12, 12)))
+    return dialog
+
+
+def ask_one_of(parent: QWidget, title: str, text: str, names: Sequence[str]) -> int | None:
+    choices = QListWidget()
+    choices.addItems(names)
+    choices.setCurrentRow(0)
+    dialog = _dialog(parent, title, label(text, wrap=True), choices, can_cancel=True)
+    choices.itemDoubleClicked.connect(dialog.accept)
+    chosen = choices.currentRow() if dialog.exec() else None
+    dialog.deleteLater()
+    return chosen
+
+
+def show_text(parent: QWidget, title: str, text: str) -> None:
+    dialog = _dialog(parent, title, QPlainTextEdit(text, readOnly=True), can_cancel=False)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.resize(720, 420)
+    dialog.show()
+
+
+def show_about(parent: QWidget) -> None:
+    text = (
+        f"UPen Desktop {__version__}\n\n"
+        "Distributions of T1, T2 and D from NMR measurements, by the uniform multi-penalty "
+        "methods UPenMM and GUPenMM of Bortolotti, Landi and Zama.\n\n"
+        "Free software under the MIT licence. It uses Qt through PySide6, under the LGPL."
+    )
+    box = QMessageBox(parent, windowTitle="About UPen Desktop", text=text)
+    box.setIconPixmap(theme.program_icon().pixmap(64))
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.open()

@@ -1,0 +1,76 @@
+"""Saying what is missing where Qt cannot start. Left to itself, it aborts."""
+
+import ctypes
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from upen_desktop.errors import UPenError
+
+_BASIC_PACKAGES = (
+    "libegl1 libgl1 libglib2.0-0 libdbus-1-3 libfontconfig1 libxkbcommon0 fonts-dejavu-core"
+)
+_WINDOW_PACKAGES = (
+    "libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 libxcb-image0 libxcb-keysyms1 "
+    "libxcb-randr0 libxcb-render-util0 libxcb-shape0 libxcb-xkb1"
+)
+_INSTEAD = (
+    "With no window, `upen invert PATH` gives the numbers, and "
+    "`upen-desktop PATH --report FILE.pdf` a report."
+)
+_NO_DISPLAY = (
+    "The window cannot open, as there is no display to show it on. Start it from a desktop, "
+    f"or log in with `ssh -X`. {_INSTEAD}"
+)
+
+
+def _missing_library(cause: object) -> str:
+    remedy = "Install UPen Desktop again."
+    if sys.platform == "linux":
+        remedy = (
+            "On Debian or Ubuntu, install it with:\n"
+            f"  sudo apt install {_BASIC_PACKAGES} {_WINDOW_PACKAGES}"
+        )
+    return (
+        f"The window needs a library that is missing ({cause}). {remedy}\n"
+        "`upen invert PATH` works without it."
+    )
+
+
+def _why_no_platform() -> str:
+    from PySide6.QtCore import QLibraryInfo
+
+    plugins = Path(QLibraryInfo.path(QLibraryInfo.LibraryPath.PluginsPath))
+    if sys.platform == "linux":
+        try:
+            ctypes.CDLL(str(plugins / "platforms" / "libqxcb.so"))
+        except OSError as error:
+            return _missing_library(error)
+    if platform := os.environ.get("QT_QPA_PLATFORM"):
+        return f"Qt cannot start with QT_QPA_PLATFORM={platform}. Unset that variable. {_INSTEAD}"
+    return _NO_DISPLAY
+
+
+@contextmanager
+def explained(needs_screen: bool) -> Iterator[None]:
+    """Around the import of Qt and the making of its application."""
+    if sys.platform == "linux":
+        if not needs_screen:  # elsewhere there always is one, and only it knows the fonts
+            os.environ["QT_QPA_PLATFORM"] = "offscreen"
+        if not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+            raise UPenError(_NO_DISPLAY)
+    try:
+        from PySide6.QtCore import QtMsgType, qInstallMessageHandler
+
+        def on_message(kind: QtMsgType, _context: object, _text: str) -> None:
+            if kind == QtMsgType.QtFatalMsg:
+                print(_why_no_platform(), file=sys.stderr, flush=True)
+                os._exit(1)  # Qt would abort as soon as this returns
+
+        qInstallMessageHandler(on_message)
+        yield
+        qInstallMessageHandler(None)  # type: ignore[arg-type]
+    except ImportError as error:
+        raise UPenError(_missing_library(error)) from error

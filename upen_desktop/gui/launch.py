@@ -1,0 +1,77 @@
+"""`upen-desktop`: the window, or a report with no screen.
+
+Qt and NumPy are imported late: each process of a batch imports this module again.
+"""
+
+import argparse
+import gc
+import multiprocessing
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from upen_desktop.errors import UPenError
+from upen_desktop.gui import display
+from upen_desktop.version import __version__
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="upen-desktop",
+        description="Open NMR measurements in the window. For scripts, see: upen --help",
+    )
+    parser.add_argument(
+        "paths", nargs="*", metavar="PATH", help="measurements, folders, sessions or a recipe"
+    )
+    parser.add_argument(
+        "--report",
+        type=Path,
+        metavar="FILE.pdf",
+        help="invert the paths and write their report to this new file; needs no screen",
+    )
+    parser.add_argument("--version", action="version", version=f"UPen Desktop {__version__}")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    multiprocessing.freeze_support()
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    if options.report and not options.paths:
+        parser.error("--report needs at least one PATH")
+    os.environ["PYQTGRAPH_QT_LIB"] = "PySide6"
+    gc.disable()  # from here on, the GUI thread collects
+    try:
+        with display.explained(needs_screen=not options.report):
+            from upen_desktop.gui.application import application
+
+            application()
+        return _report(options.paths, options.report) if options.report else _show(options.paths)
+    except UPenError as error:
+        print(error, file=sys.stderr)
+        return 1
+
+
+def _show(paths: Sequence[str]) -> int:
+    from upen_desktop.gui.application import application, catch_errors
+    from upen_desktop.gui.main_window import MainWindow
+
+    window = MainWindow()
+    catch_errors(window.notices.problem)
+    window.show()
+    gc.freeze()  # the modules' objects live for ever, and searching them would stall the window
+    window.start(paths)
+    try:
+        return application().exec()
+    finally:
+        window.shut_down()
+
+
+def _report(paths: Sequence[str], target: Path) -> int:
+    from upen_desktop.gui.unattended import write_report
+
+    errors = write_report(paths, target)
+    for error in errors:
+        print(error, file=sys.stderr)
+    return 1 if errors else 0

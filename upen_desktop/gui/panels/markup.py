@@ -1,0 +1,90 @@
+"""Numbers and parameters as small tables, for the panels and the report alike."""
+
+import math
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel
+
+from upen_desktop.analysis.quantities import Quantity
+from upen_desktop.gui.plots.scale import format_share
+from upen_desktop.gui.widgets import label
+from upen_desktop.nmr.units import format_number, format_quantity
+from upen_desktop.storage.entry import Entry
+
+_LONGEST_WORD = 24
+_BREAK = "\u200b"
+
+
+def breakable(text: str) -> str:
+    """The text with places to break inside long words, such as paths."""
+    return " ".join(
+        _BREAK.join(word[at : at + 6] for at in range(0, len(word), 6))
+        if len(word) > _LONGEST_WORD
+        else word
+        for word in text.split(" ")
+    )
+
+
+def markup_label() -> QLabel:
+    """A label for the tables of this module, in which all other text is escaped."""
+    result = label(wrap=True)
+    result.setTextFormat(Qt.TextFormat.RichText)
+    return result
+
+
+def pairs_html(pairs: Iterable[tuple[str, str]], muted: str, breaks: bool = True) -> str:
+    """Without `breaks`, a path or a checksum can be copied from the page as it is."""
+    wrapped = breakable if breaks else str
+    rows = "".join(
+        f'<tr><td style="color:{muted}; padding-right:10px">{escape(wrapped(name))}</td>'
+        f"<td>{escape(wrapped(value))}</td></tr>"
+        for name, value in pairs
+    )
+    return f'<table cellspacing="0" cellpadding="1">{rows}</table>'
+
+
+def quantities_html(numbers: Iterable[Quantity], muted: str, strong: bool = False) -> str:
+    """Each number on a line, with its interval beside it where there is room, else below."""
+    rows = []
+    for number in numbers:
+        value = f"<b>{escape(number.text)}</b>" if strong else escape(number.text)
+        if number.interval:
+            interval = escape(number.interval_text).replace(" ", "&nbsp;")
+            value += f'&#8203;<span style="color:{muted}"> ({interval})</span>'
+        rows.append(f'<tr><td>{escape(number.label)}</td><td align="right">{value}</td></tr>')
+    return (
+        f'<table width="100%" cellspacing="0" cellpadding="1">{"".join(rows)}</table>'
+        if rows
+        else ""
+    )
+
+
+def by_owner(numbers: Sequence[Quantity], section: str) -> dict[str, list[Quantity]]:
+    """The numbers of each peak or region, in order."""
+    owners: dict[str, list[Quantity]] = {}
+    for number in numbers:
+        if number.section == section:
+            owners.setdefault(number.owner, []).append(number)
+    return owners
+
+
+def exponential_rows(entry: Entry) -> tuple[list[str], list[list[str]]]:
+    """The header and the rows, as plain text."""
+
+    def with_error(value: float, error: float, unit: str = "") -> str:
+        relative = abs(100 * error / value) if value else math.inf
+        spread = format_number(relative, 2) if relative < 1000 else "∞"
+        return f"{format_quantity(value, unit, 4)} ±{spread}%"
+
+    kernel = entry.measurement.kernels[0]
+    rows = [
+        [
+            with_error(term.value, term.value_error, kernel.unit),
+            with_error(term.amplitude, term.amplitude_error),
+            format_share(term.share),
+        ]
+        for term in (entry.exponentials.terms if entry.exponentials else ())
+    ]
+    return [kernel.quantity, "Amplitude", "Share"], rows

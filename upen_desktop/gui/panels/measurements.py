@@ -1,0 +1,178 @@
+"""The list of measurements, each with a mark for its state."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from PySide6.QtCore import (
+    QAbstractItemModel,
+    QAbstractListModel,
+    QItemSelection,
+    QItemSelectionModel,
+    QModelIndex,
+    QPersistentModelIndex,
+    QSize,
+    Qt,
+)
+from PySide6.QtGui import QColor, QPainter
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QListView,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+)
+
+from upen_desktop.analysis.assessment import VERDICT_TITLES
+from upen_desktop.gui import edits, theme
+from upen_desktop.gui.document import Document
+from upen_desktop.gui.guard import guarded
+from upen_desktop.gui.runner import Runner
+from upen_desktop.gui.theme import SEVERITY_MARKS
+from upen_desktop.gui.widgets import tooltip
+
+Index = QModelIndex | QPersistentModelIndex
+_STATE, _KIND = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1
+
+
+class SelectionLink:
+    """Keeps the selection of a view, whose rows stand for keys, the same as the document's."""
+
+    def __init__(self, view: QAbstractItemView, document: Document) -> None:
+        self._view, self._document = view, document
+        self._keys: Sequence[int] = ()
+        self._showing = False
+        view.setSelectionMode(view.SelectionMode.ExtendedSelection)
+        view.setSelectionBehavior(view.SelectionBehavior.SelectRows)
+        view.selectionModel().selectionChanged.connect(lambda *_: self._on_selected())
+
+    def _rows(self) -> set[int]:
+        parts = self._view.selectionModel().selection()
+        ranges = (parts.at(number) for number in range(parts.count()))
+        return {row for part in ranges for row in range(part.top(), part.bottom() + 1)}
+
+    def _on_selected(self) -> None:
+        if self._showing:
+            return
+        keys, at = [self._keys[row] for row in self._rows()], self._view.currentIndex().row()
+        if keys := [key for key in keys if key in self._document.entries]:
+            self._document.select(keys, self._keys[at] if at >= 0 else None)
+        else:  # something is always shown
+            self._document.changed.emit()
+
+    def show(self, keys: Sequence[int]) -> None:
+        self._keys, document, view = keys, self._document, self._view
+        selected = set(document.selected)
+        rows = [row for row, key in enumerate(keys) if key in selected]
+        if set(rows) == self._rows():
+            return
+        model: QAbstractItemModel = view.model()
+        selection, flags = QItemSelection(), QItemSelectionModel.SelectionFlag
+        for row in rows:
+            selection.select(model.index(row, 0), model.index(row, 0))
+        self._showing = True
+        if document.current in keys:
+            current = model.index(keys.index(document.current), 0)
+            view.selectionModel().setCurrentIndex(current, flags.NoUpdate)
+        view.selectionModel().select(selection, flags.ClearAndSelect | flags.Rows)
+        self._showing = False
+
+
+class _Model(QAbstractListModel):
+    def __init__(self, document: Document, runner: Runner) -> None:
+        super().__init__()
+        self._document, self._runner = document, runner
+        self.keys: list[int] = []
+
+    def rowCount(self, parent: Index | None = None) -> int:
+        return len(self.keys)
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        return super().flags(index) | Qt.ItemFlag.ItemIsEditable
+
+    @guarded
+    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        key = self.keys[index.row()]
+        if (entry := self._document.entries.get(key)) is None:
+            return None
+        if role in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.EditRole):
+            return entry.name
+        if role == Qt.ItemDataRole.ToolTipRole:
+            lines = (entry.name, self._state(key)[2], entry.measurement.source)
+            return tooltip("\n".join(line for line in lines if line))
+        if role == _KIND:
+            is_nmr = entry.measurement.kernels[0].logarithmic
+            return "–".join(edits.quantities_of(entry)) if is_nmr else "test"
+        return self._state(key) if role == _STATE else None
+
+    def setData(self, index: Index, value: Any, role: int = Qt.ItemDataRole.EditRole) -> bool:
+        edits.rename(self._document, self.keys[index.row()], str(value))
+        return True
+
+    def _state(self, key: int) -> tuple[str, str, str]:
+        """The mark, its severity, and its meaning."""
+        entry = self._document.entries[key]
+        if failure := self._runner.failure(key):
+            return "✕", "poor", failure
+        if not (entry.is_current and entry.result and entry.assessment):
+            if self._runner.is_running(key):
+                return "◔", "note", "Inverting"
+            return "○", "note", "Out of date" if entry.result else "Not run yet"
+        if entry.result.status == "stopped":
+            return "◐", "check", "Stopped"
+        verdict = entry.assessment.verdict
+        return SEVERITY_MARKS[verdict], verdict, VERDICT_TITLES[verdict]
+
+
+class _Delegate(QStyledItemDelegate):
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        return QSize(100, option.fontMetrics.height() + 12)
+
+    @guarded
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        if (state := index.data(_STATE)) is None:
+            return
+        colours, metrics = theme.colours(), option.fontMetrics
+        painter.save()
+        if option.state & QStyle.StateFlag.State_Selected:
+            focused = option.state & QStyle.StateFlag.State_HasFocus
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(QColor(colours.accent if focused else colours.selection))
+            painter.setBrush(QColor(colours.selection))
+            painter.drawRoundedRect(option.rect.toRectF().adjusted(4.5, 1.5, -4.5, -1.5), 5, 5)
+        area, kind = option.rect.adjusted(11, 0, -11, 0), index.data(_KIND)
+        room = area.width() - 26 - metrics.horizontalAdvance(kind)
+        name = metrics.elidedText(index.data(), Qt.TextElideMode.ElideMiddle, room)
+        for text, colour, side, indent in (
+            (state[0], colours.of_severity(state[1]), Qt.AlignmentFlag.AlignLeft, 0),
+            (name, colours.text, Qt.AlignmentFlag.AlignLeft, 18),
+            (kind, colours.muted, Qt.AlignmentFlag.AlignRight, 0),
+        ):
+            painter.setPen(QColor(colour))
+            flags = side | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine
+            painter.drawText(area.adjusted(indent, 0, 0, 0), flags, text)
+        painter.restore()
+
+
+class MeasurementList(QListView):
+    def __init__(self, document: Document, runner: Runner) -> None:
+        super().__init__(objectName="measurements", accessibleName="Measurements")
+        self._document, self._model = document, _Model(document, runner)
+        self.setModel(self._model)
+        self.setItemDelegate(_Delegate(self))
+        self.setUniformItemSizes(True)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setEditTriggers(self.EditTrigger.DoubleClicked)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self._link = SelectionLink(self, document)
+
+    def refresh(self) -> None:
+        if (keys := list(self._document.entries)) != self._model.keys:
+            self._model.beginResetModel()
+            self._model.keys = keys
+            self._model.endResetModel()
+        self._link.show(keys)
+        self.viewport().update()
+
+    def rename_current(self) -> None:
+        self.setFocus()
+        self.edit(self.currentIndex())

@@ -1,0 +1,193 @@
+"""The settings of the selected measurements, laid out from their declarations."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, get_args
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from upen_desktop.errors import UPenError
+from upen_desktop.gui import edits, theme
+from upen_desktop.gui.document import Document
+from upen_desktop.gui.panels.editors import SliderEditor, editor_for
+from upen_desktop.gui.panels.markup import markup_label, pairs_html
+from upen_desktop.gui.widgets import (
+    Choice,
+    ElidedLabel,
+    NumberField,
+    Section,
+    button,
+    column,
+    form,
+    holder,
+    label,
+    row,
+    set_message,
+)
+from upen_desktop.nmr.kinds import NMR_KINDS, kind_title
+from upen_desktop.nmr.measurement import Measurement
+from upen_desktop.nmr.settings import DECLARATIONS, Group, Settings
+from upen_desktop.nmr.units import units_for
+from upen_desktop.readers.options import UNIT_TITLES
+from upen_desktop.storage.entry import Entry
+
+_LABEL_WIDTH = 100
+_MOST_PARAMETERS = 400
+
+
+class SettingsPanel(QWidget):
+    fid_window_wanted = Signal()
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._shown: tuple | None = None
+        self._key: int | None = None
+        self._forms = {group: form() for group in get_args(Group)}
+        self._add_reading_controls()
+        self.editors = {name: editor_for(name) for name in DECLARATIONS}
+        for name, editor in self.editors.items():
+            editor.edited.connect(partial(self._change, name))
+            if isinstance(editor, SliderEditor):
+                editor.slid.connect(partial(self._change, name, gesture=True))
+                editor.released.connect(document.end_gesture)
+            title = None if editor.takes_whole_row else editor.declared.label
+            self._add_row(editor.declared.group, title, editor)
+        self.fid_button = button("Set on the FID or spectrum…", self.fid_window_wanted.emit)
+        self._forms["Data"].addRow(self.fid_button)
+        self.sections = {
+            group: Section(group, holder(layout))
+            for group, layout in self._forms.items()
+            if group != "Method"
+        }
+        self._parameters = markup_label()
+        self.sections["Acquisition"] = Section("Acquisition", holder(column(self._parameters)))
+        for section in self.sections.values():
+            section.toggled.connect(self.refresh)
+        self.scope = ElidedLabel(role="check")
+        self.reset = button(
+            "Reset", partial(edits.reset_settings, document), "Back to automatic.", "small"
+        )
+        self.problem = label(role="poor", wrap=True)
+        self.problem.hide()
+        self.heading = holder(
+            column(
+                row(label("Settings", "heading"), self.scope, None, self.reset, spacing=10),
+                self.problem,
+                margins=(12, 6, 10, 0),
+            )
+        )
+        self._forms["Method"].setContentsMargins(4, 4, 0, 4)
+        data, grid, *rest = self.sections.values()
+        self.setLayout(
+            column(
+                data, grid, self._forms["Method"], *rest, None, spacing=0, margins=(10, 2, 10, 6)
+            )
+        )
+
+    def _add_row(self, group: str, title: str | None, widget: QWidget) -> None:
+        if title is None:
+            self._forms[group].addRow(widget)
+        else:
+            name = label(title)
+            name.setMinimumWidth(_LABEL_WIDTH)
+            name.setToolTip(widget.toolTip())
+            self._forms[group].addRow(name, widget)
+
+    def _add_reading_controls(self) -> None:
+        self.kind = Choice(tip="The kind of experiment, which sets the kernel of the inversion.")
+        self.kind.chosen.connect(lambda kind: self._attempt(edits.change_kind, kind))
+        self._add_row("Data", "Kind", self.kind)
+        tip = "The unit of the numbers in the file. Changing it reads the same numbers anew."
+        self.units = [Choice(tip=tip), Choice(tip=tip)]
+        for axis, choice in enumerate(self.units):
+            choice.chosen.connect(partial(self._attempt, edits.change_unit, axis))
+            self._add_row("Data", "Second unit" if axis else "Unit in file", choice)
+
+    def _change(self, name: str, value: Any, gesture: bool = False) -> None:
+        changes = {name: getattr(Settings(), name) if value is None else value}
+        self._attempt(edits.change_settings, changes, gesture)
+
+    def _attempt(self, edit: Callable[..., None], *arguments: Any) -> None:
+        try:
+            edit(self._document, *arguments)
+        except UPenError as error:
+            self._shown = None
+            self.refresh()
+            set_message(self.problem, str(error))
+
+    def refresh(self) -> None:
+        document, entry = self._document, self._document.entry
+        self.setEnabled(entry is not None)
+        count = len(document.selected)
+        self.scope.setText(f"for {count} measurements" if count > 1 else "")
+        self.reset.setVisible(any(each.settings != Settings() for each in document.selection))
+        if entry is None:
+            return
+        if document.current != self._key:
+            self._key = document.current
+            for field in self.findChildren(NumberField):
+                field.revert()
+        opened = [section.is_open for section in self.sections.values()]
+        shown = (entry.measurement, entry.settings, entry.result, opened, theme.colours())
+        if shown != self._shown:
+            if self._shown is None or shown[:2] != self._shown[:2]:
+                self.problem.hide()
+            self._shown = shown
+            self._show_reading(entry.measurement)
+            self._show_settings(entry)
+
+    def _show_settings(self, entry: Entry) -> None:
+        changed = entry.settings.differences()
+        summaries: dict[str, list[str]] = {group: [] for group in self._forms}
+        for name, editor in self.editors.items():
+            group = editor.declared.group
+            # A recipe may have set what does not suit these data: that must be seen to be undone.
+            visible = edits.applies(name, entry.measurement, entry.settings) or (
+                name in changed and group in ("Data", "Grid")
+            )
+            if self._forms[group].isRowVisible(editor) != visible:
+                self._forms[group].setRowVisible(editor, visible)
+            if visible and (group == "Method" or self.sections[group].is_open):
+                editor.present(getattr(entry.settings, name), entry)
+            if visible and name in changed:
+                chosen = (
+                    editor.declared.choices.get(changed[name]) if editor.declared.choices else ""
+                )
+                summaries[group].append(
+                    chosen if name in ("profile", "solver", "constraint") else editor.declared.label
+                )
+        self._forms["Data"].setRowVisible(self.fid_button, entry.measurement.fids is not None)
+        self.sections["Grid"].setVisible(entry.measurement.kernels[0].logarithmic)
+        summaries["Data"].insert(0, kind_title(entry.measurement.kind))
+        grid = (
+            "set by hand"
+            if "grid" in changed
+            else "the file's"
+            if entry.measurement.grid
+            else "automatic"
+        )
+        summaries["Grid"] = [grid, *(each for each in summaries["Grid"] if each != "Grid")]
+        for group in ("Data", "Grid", "Advanced"):
+            self.sections[group].summary.setText(", ".join(summaries[group]))
+
+    def _show_reading(self, measurement: Measurement) -> None:
+        is_nmr, dimensions = measurement.kind in NMR_KINDS, len(measurement.axes)
+        kinds = [kind for kind, kernels in NMR_KINDS.items() if len(kernels) == dimensions]
+        self.kind.offer(
+            {kind: kind_title(kind) for kind in (kinds if is_nmr else [measurement.kind])}
+        )
+        self.kind.show_value(measurement.kind)
+        for axis, choice in enumerate(self.units):
+            self._forms["Data"].setRowVisible(choice, is_nmr and axis < dimensions)
+            if is_nmr and axis < dimensions:
+                units = units_for(measurement.kernels[axis].axis_unit)
+                choice.offer({unit: UNIT_TITLES[unit] for unit in units})
+                choice.show_value(measurement.unit_of(axis))
+        points = " × ".join(f"{axis.size:,}" for axis in measurement.axes)
+        self.sections["Acquisition"].summary.setText(f"{points} points")
+        if self.sections["Acquisition"].is_open:
+            facts = [("Source", measurement.source or "no file"), ("Points", points)]
+            facts += list(measurement.parameters.items())[:_MOST_PARAMETERS]
+            self._parameters.setText(pairs_html(facts, theme.colours().muted))

@@ -1,0 +1,81 @@
+"""The empty window, which says what to do."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QLabel, QPushButton, QVBoxLayout
+
+from upen_desktop.gui import preferences, theme
+from upen_desktop.gui.opening import Opener
+from upen_desktop.gui.widgets import button, column, frame, holder, label, row
+from upen_desktop.validation.examples import EXAMPLES
+
+_LINKS = 4
+_LINK_WIDTH = 250
+
+
+class WelcomePage(QFrame):
+    def __init__(self, opener: Opener) -> None:
+        super().__init__()
+        self.setProperty("role", "paper")
+        self._opener = opener
+        picture = QLabel()
+        picture.setPixmap(theme.program_icon().pixmap(72))
+        title = label("Drop a measurement here")
+        font = title.font()
+        font.setPointSizeF(1.9 * font.pointSizeF())
+        title.setFont(font)
+        text = label(
+            "A file or a folder from the instrument, a table, or a saved session.\n"
+            "A table copied from a spreadsheet can be pasted.",
+            "muted",
+        )
+        for each in (picture, title, text):
+            each.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        buttons = row(
+            None,
+            button("Open files…", opener.ask_files),
+            button("Open a folder…", opener.ask_folder),
+            None,
+        )
+        zone = frame("drop")
+        zone.setLayout(column(picture, title, text, buttons, spacing=14, margins=(70, 34, 70, 34)))
+        first_of_group = {example.group: example for example in reversed(EXAMPLES)}
+        chosen = dict.fromkeys([*EXAMPLES[:2], *reversed(first_of_group.values())])
+        self.examples = [
+            self._link(example.title, example.group, partial(opener.open_example, example))
+            for example in list(chosen)[:_LINKS]
+        ]
+        self.recent: list[QPushButton] = []
+        self._recent_list = self._list("Recent")
+        self._recent = holder(self._recent_list)
+        lists = row(None, self._recent, self._list("Try a simulated example", *self.examples), None)
+        self.setLayout(column(None, row(None, zone, None), lists, None, spacing=22))
+        opener.recent_changed.connect(self._show_recent)
+        self._show_recent()
+
+    def _list(self, title: str, *links: QPushButton) -> QVBoxLayout:
+        heading = label(title, "heading")
+        heading.setContentsMargins(6, 0, 0, 4)
+        return column(heading, *links, None, spacing=0)
+
+    def _link(self, text: str, tip: str, action: Callable[[], object]) -> QPushButton:
+        short = self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, _LINK_WIDTH - 20)
+        link = button(short, action, tip, "link")
+        link.setFixedWidth(_LINK_WIDTH)
+        link.setCursor(Qt.CursorShape.PointingHandCursor)
+        return link
+
+    def _show_recent(self) -> None:
+        for link in self.recent:
+            link.hide()
+            link.deleteLater()
+        self.recent = [
+            self._link(Path(path).name, path, partial(self._opener.open, [path]))
+            for path in preferences.recent_paths()[:_LINKS]
+        ]
+        for place, link in enumerate(self.recent, 1):
+            self._recent_list.insertWidget(place, link)
+        self._recent.setVisible(bool(self.recent))

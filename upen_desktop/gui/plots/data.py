@@ -1,0 +1,253 @@
+"""The data with their fit and residuals, where points can be left out."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QPointF, Signal
+from PySide6.QtWidgets import QCheckBox
+
+from upen_desktop.arrays import Array
+from upen_desktop.gui.plots.colour_bar import ColourBar
+from upen_desktop.gui.plots.figure import Figure
+from upen_desktop.gui.plots.plot import HAIRLINE, Plot, Span
+from upen_desktop.gui.plots.scale import Scale, data_scale
+from upen_desktop.gui.plots.scene import Scene
+from upen_desktop.gui.plots.view import REACH
+from upen_desktop.gui.widgets import Slider, button, label, tooltip
+from upen_desktop.nmr.settings import Exclusion
+from upen_desktop.nmr.units import format_quantity
+
+_MOST_POINTS = 300  # more are drawn as a line
+_COLUMNS = 300
+_IMAGE_COLUMNS = 256
+_RESIDUAL_LIMIT = 4.0  # σ
+
+
+class _Curve(NamedTuple):
+    """One echo train, or the whole of a 1D measurement."""
+
+    axis: Array
+    data: Array
+    used: Array
+    fit: Array | None = None
+    residual: Array | None = None  # in σ
+
+
+def _windows(x: Array, scale: Scale, span: Span) -> tuple[Array, int]:
+    """The first point of each pixel column in view, and the end of the last."""
+    limits = [scale.value(at) for at in np.linspace(*span, _COLUMNS)]
+    found = np.searchsorted(x, limits)
+    stop = min(int(found[-1]) + 1, x.size)
+    starts = np.unique(np.r_[max(found[0] - 1, 0), found])
+    return starts[starts < stop], stop
+
+
+def draw_samples(
+    plot: Plot, x: Array, y: Array, colour: str, span: Span, symbol: str = "o"
+) -> None:
+    """Points if they are few; else their extremes per pixel column, which keeps every outlier."""
+    if not x.size:
+        return
+    starts, stop = _windows(x, plot.x, span)
+    count = stop - starts[0]
+    if count <= _MOST_POINTS:
+        size = 7 if symbol == "x" else 5 if count < 80 else 3
+        plot.points(x[starts[0] : stop], y[starts[0] : stop], colour, size, symbol)
+        return
+    extremes = [pick.reduceat(y[:stop], starts) for pick in (np.minimum, np.maximum)]
+    across, upward = np.repeat(x[starts], 2), np.column_stack(extremes).ravel()
+    if symbol == "x":
+        plot.points(across, upward, colour, 2)
+    else:
+        plot.line(across, upward, colour, HAIRLINE)
+
+
+class DataFigure(Figure[Scene]):
+    excluded = Signal(object)  # an Exclusion to add
+    restored = Signal(int, float)  # the axis and value of a point to take back in
+    row_changed = Signal(int)
+
+    def __init__(self) -> None:
+        super().__init__(
+            "Data and fit",
+            "Below, the residuals in units of the noise σ: a sound fit scatters evenly within "
+            "about ±3.\nClick a point to leave it out, and again to take it back.",
+        )
+        self.plot, self.residuals = self.add_plot(0), self.add_plot(1)
+        self.plot.item.hideAxis("bottom")
+        self.grid.setSpacing(10)
+        self.share_height(self.plot, self.residuals, 0.66)
+        self.link_zoom(self.plot, self.residuals)
+        self._curve: _Curve | None = None
+        self._swept: Span | None = None
+        self.rows = Slider(0, 0)
+        self.rows.setAccessibleName("Row")
+        self.rows.setFixedWidth(70)
+        self.rows.setToolTip(tooltip("Step through the echo trains."))
+        self.rows.valueChanged.connect(self.show_row)
+        self.row_used = QCheckBox("Use")
+        self.row_used.setToolTip(tooltip("Untick to leave this whole row out of the fit."))
+        self.row_used.clicked.connect(self._on_row_used)
+        self.row_title = label(role="muted")
+        self.log = button("Log", self._on_log, "A logarithmic horizontal axis.", "small")
+        self.sweep = button(
+            "Exclude", self._on_sweep, "Drag over a range to leave it out.", "small"
+        )
+        self.log.setCheckable(True)
+        self.sweep.setCheckable(True)
+        for control in (self.row_title, self.rows, self.row_used, self.log, self.sweep):
+            self.controls.addWidget(control)
+        for plot in self.plots:
+            plot.view.clicked.connect(partial(self._on_clicked, plot))
+            plot.view.swept.connect(self._on_swept)
+
+    def show_row(self, number: int) -> None:
+        self.set_option("row", number)
+        self.row_changed.emit(number)
+
+    def _row(self, count: int) -> int:
+        return min(max(self.options.get("row", 0), 0), count - 1)
+
+    def _read(self, scene: Scene) -> _Curve:
+        result, signal = scene.result, scene.measurement.signal
+        part = (self._row(len(signal if result is None else result.data)),) * (signal.ndim - 1)
+        if result is None:
+            axis = scene.measurement.axes[-1]
+            return _Curve(axis, signal[part].real, np.ones(axis.size, bool))
+        data, fit = result.data[part], scene.fit[part]
+        used = result.used[-1] & (result.used[0][part] if part else True)
+        return _Curve(result.axes[-1], data, used, fit, (data - fit) / (result.noise or 1))
+
+    def draw(self, scene: Scene) -> None:
+        self._curve = axis, data, used, fit, residual = self._read(scene)
+        self._show_row_controls(scene)
+        kernel, first = scene.measurement.kernels[-1], axis[axis > 0][0]
+        suits_log = kernel.axis_unit == "s" and axis[-1] > 200 * first
+        self.log.setChecked(self.options.get("log", bool(suits_log)))
+        x = data_scale(kernel, self.log.isChecked())
+        left, right = x.position([first if self.log.isChecked() else axis[0], axis[-1]])
+        whole = left - 0.02 * (right - left), right + 0.02 * (right - left)
+        span, limits = self.plot.zoom[0] or whole, (x.value(whole[0]), x.value(whole[1]))
+        colours = self.colours
+        with self.plot.frame(x, Scale("Signal"), limits):
+            draw_samples(self.plot, axis[~used], data[~used], colours.poor, span, "x")
+            draw_samples(self.plot, axis[used], data[used], colours.accent, span)
+            if fit is not None:
+                starts, stop = _windows(axis, x, span)
+                knots = np.r_[starts, stop - 1]
+                self.plot.line(axis[knots], fit[knots], colours.fit, 1.3)
+            if self._swept:
+                self.plot.shade(self._swept, colours.poor, 0.2)
+        fitted = np.zeros(1) if residual is None or not used.any() else residual[used]
+        reach = 1.15 * max(_RESIDUAL_LIMIT, float(np.abs(fitted).max()))
+        with self.residuals.frame(x, Scale("Res./σ"), limits, (-reach, reach)):
+            self.residuals.shade((-2, 2), colours.muted, 0.13, axis=1)
+            if residual is not None:
+                draw_samples(self.residuals, axis[~used], residual[~used], colours.poor, span, "x")
+                draw_samples(self.residuals, axis[used], residual[used], colours.accent, span)
+
+    def _show_row_controls(self, scene: Scene) -> None:
+        is_map = len(scene.measurement.axes) == 2
+        for control in (self.row_title, self.rows, self.row_used):
+            control.setVisible(is_map)
+        if is_map:
+            steps = scene.measurement.axes[0]
+            number = self._row(steps.size)
+            self.rows.show_value(number, steps.size - 1)
+            unit = scene.measurement.kernels[0].axis_unit
+            self.row_title.setText(format_quantity(steps[number], unit))
+            self.row_used.setChecked(not _is_excluded(scene, 0, steps[number]))
+
+    def _on_log(self) -> None:
+        self.forget_zoom()
+        self.set_option("log", self.log.isChecked())
+
+    def _on_sweep(self) -> None:
+        for plot in self.plots:
+            plot.view.sweeping = self.sweep.isChecked()
+
+    def _on_row_used(self) -> None:
+        assert self.content is not None
+        steps = self.content.measurement.axes[0]
+        self._toggle(0, float(steps[self._row(steps.size)]))
+
+    def _toggle(self, axis: int, value: float) -> None:
+        assert self.content is not None
+        if _is_excluded(self.content, axis, value):
+            self.restored.emit(axis, value)
+        else:
+            self.excluded.emit(Exclusion(axis, value, value))
+
+    def _on_clicked(self, plot: Plot, point: QPointF) -> None:
+        if self._curve is None or self.content is None:
+            return
+        axis = self._curve.axis
+        values = self._curve.data if plot is self.plot else self._curve.residual
+        width, height = plot.view.viewPixelSize()
+        ends = [plot.x.value(point.x() + side * REACH * width) for side in (-1, 1)]
+        near = slice(*np.searchsorted(axis, ends))
+        if values is None or not axis[near].size:
+            return
+        distance = np.hypot(
+            (plot.x.position(axis[near]) - point.x()) / width, (values[near] - point.y()) / height
+        )
+        if distance.min() <= REACH:
+            # With echo pairs averaged, the point drawn lies between two of the measurement's.
+            measured = self.content.measurement.axes
+            nearest = np.abs(measured[-1] - axis[near][distance.argmin()]).argmin()
+            self._toggle(len(measured) - 1, float(measured[-1][nearest]))
+
+    def _on_swept(self, start: float, end: float, finished: bool) -> None:
+        low, high = self.plot.x.value(start), self.plot.x.value(end)
+        self._swept = None if finished else (low, high)
+        self.redraw()
+        if finished and self.content is not None:
+            self.sweep.click()
+            axes = self.content.measurement.axes
+            inside = axes[-1][(axes[-1] >= low) & (axes[-1] <= high)]
+            if inside.size:
+                self.excluded.emit(Exclusion(len(axes) - 1, float(inside[0]), float(inside[-1])))
+
+
+def _is_excluded(scene: Scene, axis: int, value: float) -> bool:
+    ranges = scene.entry.settings.excluded
+    return any(each.axis == axis and each.low <= value <= each.high for each in ranges)
+
+
+class ResidualImageFigure(Figure[Scene]):
+    row_picked = Signal(int)
+
+    def __init__(self) -> None:
+        super().__init__(
+            "Residuals",
+            "All residuals in units of the noise σ, averaged over neighbouring echoes. A sound "
+            "fit shows no stripes or patches.\nClick a row to see it.",
+        )
+        self.plot = self.add_plot(zoom_y=True)
+        self.plot.axis("left").setWidth(46)
+        self.plot.keep_room("bottom")
+        self.bar = ColourBar(self, 0, 1, axis_width=28)
+        self.canvas.setRenderHint(self.canvas.renderHints().SmoothPixmapTransform, False)
+        self.plot.view.clicked.connect(lambda point: self.row_picked.emit(round(point.y()) - 1))
+
+    def draw(self, scene: Scene) -> None:
+        result = scene.result
+        rows, echoes = (scene.measurement.signal if result is None else result.data).shape
+        averaged = np.zeros((1, 1))
+        if result is not None:
+            starts = np.arange(0, echoes, -(-echoes // _IMAGE_COLUMNS))
+            sums = np.add.reduceat((result.data - scene.fit) * result.used[1], starts, axis=1)
+            counts = np.maximum(np.add.reduceat(result.used[1].astype(int), starts), 1)
+            averaged = sums * result.used[0][:, None] / np.sqrt(counts) / (result.noise or 1)
+        ramp = self.colours.signed_ramp
+        levels = self.bar.levels(averaged, Scale(), (-_RESIDUAL_LIMIT, _RESIDUAL_LIMIT), ramp)
+        across, upward = (0.5, echoes + 0.5), (0.5, rows + 0.5)
+        x, y = Scale("Echo", whole_numbers=True), Scale("Row", whole_numbers=True)
+        with self.plot.frame(x, y, across, upward):
+            self.plot.image(across, upward, levels, ramp)
+            shown = min(max(self.options.get("row", 0), 0), rows - 1) + 1
+            self.plot.line(across, [shown, shown], self.colours.text, 1.0, dashed=True)
+
+    def read_out(self, plot: Plot, x: float, y: float) -> str:
+        return super().read_out(plot, x, y) if plot is self.plot else ""

@@ -1,0 +1,197 @@
+"""The 1D distribution and its pointwise λ."""
+
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox
+
+from upen_desktop.analysis.porous import PorousMedia, relaxation_axis
+from upen_desktop.arrays import Array
+from upen_desktop.gui.plots.figure import Figure
+from upen_desktop.gui.plots.plot import HAIRLINE, Plot
+from upen_desktop.gui.plots.regions import draw_cutoff, draw_range, region_colour
+from upen_desktop.gui.plots.scale import Scale, format_share
+from upen_desktop.gui.plots.scene import Overlay, Scene, series_colours
+from upen_desktop.gui.widgets import tooltip
+from upen_desktop.nmr.grids import resolvable_range
+from upen_desktop.nmr.result import Result, bin_size
+from upen_desktop.nmr.units import format_number, format_quantity
+
+WEIGHTS_TIP = (
+    "The weight of the smoothing at each grid point. It is small where the distribution bends "
+    "sharply and large where it is flat, so that narrow and broad peaks both keep their shape."
+)
+_RIGHT_AXIS_WIDTH = 50
+_MOST_LABELS = 8
+
+
+class SolutionFigure(Figure[Scene]):
+    """A distribution or a map: a figure on which regions can be dragged."""
+
+    region_moved = Signal(int, object)
+    plot: Plot
+
+
+class DistributionFigure(SolutionFigure):
+    cutoff_moved = Signal(int, float)
+    porous_cutoff_moved = Signal(str, float)
+
+    def __init__(self) -> None:
+        super().__init__(
+            "Distribution",
+            "Grey ranges lie outside what the measured times can resolve.\n"
+            "Wheel to zoom, drag to pan, double-click to see all.",
+        )
+        self.plot = self.add_plot()
+        self.plot.item.showAxis("right")
+        self.plot.axis("right").setWidth(_RIGHT_AXIS_WIDTH)
+        self.normalise = QCheckBox("Equal areas")
+        self.normalise.setToolTip(tooltip("Scale each distribution to a total of 1."))
+        self.normalise.toggled.connect(partial(self.set_option, "normalise"))
+        self.controls.addWidget(self.normalise)
+
+    def draw(self, scene: Scene) -> None:
+        plot, result, kind = self.plot, scene.result, scene.measurement.kind
+        is_nmr = scene.measurement.kernels[0].logarithmic
+        compared = any(overlay.is_shown for overlay in scene.overlays) or result is None
+        self.normalise.setVisible(compared and bool(scene.overlays))
+        normalise = compared and bool(scene.overlays) and self.options.get("normalise", False)
+
+        def density(grid: tuple[Array, ...], amplitude: Array) -> Array:
+            total = abs(amplitude.sum()) if normalise else 0
+            return amplitude / bin_size(kind, grid) / (total or 1)
+
+        overlays = [(each, density(each.grid, each.amplitude)) for each in scene.overlays]
+        curves = [(each.grid[0], values) for each, values in overlays]
+        truth = None if normalise else scene.measurement.truth
+        band = None
+        if truth is not None:
+            curves.append((truth.grid[0], density(truth.grid, truth.amplitude)))
+        if result is not None:
+            shown = density(result.grid, scene.iterate.amplitude)
+            curves.append((result.grid[0], shown))
+            if scene.is_final and scene.entry.uncertainty and not compared:
+                band = [density(result.grid, end) for end in scene.entry.uncertainty.band(result)]
+                curves += [(result.grid[0], end) for end in band]
+        low, top = self._heights(scene.scales[0], curves)
+        title = "Share" if normalise else "Amplitude"
+        y = Scale(f"{title} per decade" if is_nmr else title)
+        with plot.frame(scene.scales[0], y, scene.span(0), (low, top * 1.12)):
+            ticks = []
+            if result is not None and is_nmr:
+                shade_unresolvable(plot, result, 0)
+                self._draw_regions(scene, top)
+            if result is not None and not compared:
+                self._draw_own(scene, result, shown, band)
+                if is_nmr and (total := scene.iterate.amplitude.sum()) > 0:
+                    share = np.cumsum(scene.iterate.amplitude) / total
+                    plot.line(result.grid[0], share * top, self.colours.muted, 1.0)
+                    ticks = [(top * part / 100, str(part)) for part in range(0, 101, 25)]
+            self._draw_overlays(overlays, compared)
+            if truth is not None:
+                values = density(truth.grid, truth.amplitude)
+                plot.line(truth.grid[0], values, self.colours.text, 1.1, dashed=True, label="Truth")
+            if result is not None and scene.is_final and not compared:
+                self._label_peaks(scene, result, shown)
+            plot.mark_side("right", "Cumulative (%)" if ticks else "", ticks)
+            self._mark_pore_sizes(scene.entry.porous if result else None, result)
+
+    def _heights(self, x: Scale, curves: list[tuple[Array, Array]]) -> tuple[float, float]:
+        """The foot of the plot, and a height a little above every curve in view."""
+        left, right = self.plot.zoom[0] or (-np.inf, np.inf)
+        parts = (
+            values[(x.position(at) >= left) & (x.position(at) <= right)] for at, values in curves
+        )
+        seen = np.concatenate([[0.0], *parts])
+        return 1.1 * float(seen.min()), 1.12 * float(seen.max()) or 1.0
+
+    def _draw_own(self, scene: Scene, result: Result, shown: Array, band: list | None) -> None:
+        grid, accent = result.grid[0], self.colours.accent
+        self.plot.band(grid, 0, shown, accent, 0.10 if band else 0.16)
+        if band:
+            self.plot.band(grid, band[0], band[1], accent, 0.3)
+            self.plot.key("95 % band", accent, "▒")
+        self.plot.line(grid, shown, accent, 2.0)
+        exponentials = scene.entry.exponentials if scene.is_final else None
+        if exponentials is not None:
+            largest = max(abs(term.amplitude) for term in exponentials.terms) or 1
+            for term in exponentials.terms:
+                height = shown.max() * term.amplitude / largest
+                self.plot.line([term.value] * 2, [0, height], self.colours.good, 2.0, guide=True)
+            self.plot.key("Exponentials (relative heights)", self.colours.good, "┃")
+
+    def _draw_overlays(self, overlays: list[tuple[Overlay, Array]], compared: bool) -> None:
+        many = len(overlays) > _MOST_LABELS
+        colours = series_colours(len(overlays) + (not compared), self.colours)[not compared :]
+        for number, (overlay, values) in enumerate(overlays):
+            labelled = not many or overlay.is_shown or number in (0, len(overlays) - 1)
+            width = 2.2 if overlay.is_shown else HAIRLINE if many else 1.4
+            label = overlay.label if labelled else ""
+            self.plot.line(overlay.grid[0], values, colours[number], width, label=label)
+
+    def _draw_regions(self, scene: Scene, top: float) -> None:
+        entry = scene.entry
+        for number, region in enumerate(entry.regions):
+            if region.dimensions == 1:
+                colour = region_colour(number, self.colours)
+                move = partial(self.region_moved.emit, number)
+                draw_range(self.plot, region, top * 1.12, colour, move)
+        for number, cutoff in enumerate(entry.cutoffs):
+            draw_cutoff(self.plot, cutoff, top, partial(self.cutoff_moved.emit, number))
+        if entry.porous and scene.result and relaxation_axis(scene.result) is not None:
+            for name in ("clay_cutoff", "bound_cutoff"):
+                move_cutoff = partial(self.porous_cutoff_moved.emit, name)
+                draw_cutoff(self.plot, getattr(entry.porous, name), top, move_cutoff)
+
+    def _label_peaks(self, scene: Scene, result: Result, shown: Array) -> None:
+        peaks = scene.entry.assessment.peaks if scene.entry.assessment else ()
+        for peak in sorted(peaks, key=lambda peak: -peak.share)[:_MOST_LABELS]:
+            text = format_quantity(peak.position[0], result.kernels[0].unit)
+            self.plot.text(peak.position[0], shown[peak.mask].max(), text, self.colours.text)
+
+    def _mark_pore_sizes(self, porous: PorousMedia | None, result: Result | None) -> None:
+        wanted = porous is not None and result is not None and relaxation_axis(result) is not None
+        if porous is not None and wanted:
+            radii = 10.0 ** np.arange(-10, -3)
+            texts = (f"{radius * 1e6:g}" for radius in radii)
+            ticks = list(zip(porous.relaxation_time(radii), texts, strict=True))
+            self.plot.mark_side("top", "Pore radius (µm)", ticks)
+        if wanted != self.plot.axis("top").isVisible():
+            self.plot.item.showAxis("top", wanted)
+
+    def read_out(self, plot: Plot, x: float, y: float) -> str:
+        scene = self.content
+        if scene is None or scene.result is None:
+            return ""
+        grid, amplitude = scene.result.grid[0], scene.iterate.amplitude
+        if plot.x.spacing != "log" or amplitude.sum() <= 0:
+            return f"{plot.x.read_out(x)}, {format_number(float(np.interp(x, grid, amplitude)))}"
+        below = np.interp(np.log(x), np.log(grid), np.cumsum(amplitude) - amplitude / 2)
+        return f"{plot.x.read_out(x)}, {format_share(below / amplitude.sum())} of the signal below"
+
+
+def shade_unresolvable(plot: Plot, result: Result, axis: int, along: int = 0) -> None:
+    low, high = resolvable_range(result.kernels[axis], result.axes[axis][result.used[axis]])
+    for span in ((0.0, low), (high, 1e30)):
+        plot.shade(span, plot.colours.muted, 0.09, along)
+
+
+class WeightsFigure(Figure[Scene]):
+    def __init__(self) -> None:
+        super().__init__("Pointwise λ", WEIGHTS_TIP)
+        self.plot = self.add_plot()
+        self.plot.item.layout.setContentsMargins(1, 1, 1 + _RIGHT_AXIS_WIDTH, 1)
+
+    def draw(self, scene: Scene) -> None:
+        x = scene.scales[0] if self.on_paper else scene.scales[0].untitled()
+        with self.plot.frame(x, Scale("λ", spacing="log"), scene.span(0)):
+            if scene.result is not None:
+                self.plot.line(scene.result.grid[0], scene.iterate.weights, self.colours.weights)
+
+    def read_out(self, plot: Plot, x: float, y: float) -> str:
+        scene = self.content
+        if scene is None or scene.result is None:
+            return ""
+        nearest = np.abs(plot.x.position(scene.result.grid[0]) - plot.x.position(x)).argmin()
+        return f"{scene.scales[0].read_out(x)}, {plot.y.read_out(scene.iterate.weights[nearest])}"

@@ -1,0 +1,250 @@
+"""The 2D map with its projections, and the map of λ. The first axis runs up, the second across."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from contourpy import LineType, contour_generator
+from PySide6.QtCore import QSize
+
+from upen_desktop.analysis.guides import OIL_SLOPE, ROOM_TEMPERATURE, oil_diffusion, water_diffusion
+from upen_desktop.arrays import Array
+from upen_desktop.gui.plots.colour_bar import ColourBar
+from upen_desktop.gui.plots.distribution import WEIGHTS_TIP, SolutionFigure, shade_unresolvable
+from upen_desktop.gui.plots.figure import Figure
+from upen_desktop.gui.plots.plot import HAIRLINE, Plot
+from upen_desktop.gui.plots.regions import draw_outline, region_colour
+from upen_desktop.gui.plots.scale import Scale
+from upen_desktop.gui.plots.scene import Scene, edges, series_colours
+from upen_desktop.gui.theme import translucent
+from upen_desktop.gui.widgets import Choice, NumberField, holder, label, row, tooltip
+from upen_desktop.nmr.result import Result, bin_size, projection
+from upen_desktop.nmr.units import format_number
+
+_SPACINGS = {"linear": "Linear", "sqrt": "Square root", "log": "Logarithmic"}
+_LOG_DECADES = 3
+_CONTOUR_LEVELS = np.linspace(0, 1, 8)[1:-1]
+_PROJECTION_SIZE = 56
+_MOST_OVERLAYS = 8
+
+
+def _contours(grid: tuple[Array, ...], height: Array, levels: Array) -> Array:
+    """x and y of all contour lines, with NaN between one line and the next."""
+    tracer = contour_generator(
+        np.log(grid[1]), np.log(grid[0]), np.nan_to_num(height), line_type=LineType.ChunkCombinedNan
+    )
+    gap = np.full((1, 2), np.nan)
+    lines = (tracer.lines(level)[0][0] for level in levels)
+    return np.exp(
+        np.concatenate([gap, *(np.r_[line, gap] for line in lines if line is not None)])
+    ).T
+
+
+def _value_at(grid: tuple[Array, ...], values: Array, x: float, y: float) -> float:
+    nearest = (np.abs(np.log(axis / at)).argmin() for axis, at in zip(grid, (y, x), strict=True))
+    return float(values[tuple(nearest)])
+
+
+class MapFigure(SolutionFigure):
+    paper_size = QSize(620, 520)
+
+    def __init__(self) -> None:
+        super().__init__(
+            "Map",
+            "Amplitude per square decade, with both projections. Grey ranges lie outside what the "
+            "measured times can resolve.\nWheel to zoom, drag to pan, double-click to see all.",
+        )
+        self.options = {"spacing": "sqrt", "celsius": ROOM_TEMPERATURE, "oil": OIL_SLOPE}
+        self.plot = self.add_plot(1, 0, zoom_y=True)
+        self.above, self.beside = self.add_plot(0, 0), self.add_plot(1, 1)
+        self.bar = ColourBar(self, 1, 2)
+        for side in (self.above, self.beside):
+            side.view.setMouseEnabled(False, False)
+        self.above.item.hideAxis("bottom")
+        self.above.hide_values("left")
+        self.beside.item.hideAxis("left")
+        self.beside.hide_values("bottom")
+        for plot in (self.plot, self.beside):
+            plot.keep_room("bottom")
+        self.grid.setRowFixedHeight(0, _PROJECTION_SIZE)
+        self.grid.setColumnFixedWidth(1, _PROJECTION_SIZE)
+        self.spacing = Choice(_SPACINGS, "The scale of the colours and contours.")
+        self.spacing.setMinimumContentsLength(9)
+        self.spacing.show_value("sqrt")
+        self.spacing.chosen.connect(partial(self.set_option, "spacing"))
+        self.fluids = holder(
+            row(
+                *self._fluid_field("celsius", "Water °C", 1, "The temperature of the water line."),
+                *self._fluid_field(
+                    "oil", "Oil", 1e10, "c of the oil line D = c·T2, in 10⁻¹⁰ m²/s²."
+                ),
+            )
+        )
+        self.controls.addWidget(self.fluids)
+        self.controls.addWidget(self.spacing)
+
+    def _fluid_field(self, option: str, title: str, factor: float, tip: str) -> tuple:
+        field, default = NumberField(title, factor), self.options[option]
+        field.setFixedWidth(44)
+        field.setToolTip(tooltip(tip))
+        field.show_value(None, field.written(default))
+        field.entered.connect(
+            lambda: self.set_option(option, default if field.value is None else field.value)
+        )
+        return label(title, "muted"), field
+
+    def draw(self, scene: Scene) -> None:
+        plot, result, (y, x) = self.plot, scene.result, scene.scales
+        spans = [None, None] if result is None else [edges(axis) for axis in result.grid]
+        self.fluids.setVisible({x.title, y.title} == {"D", "T2"})
+        density = np.zeros((1, 1))
+        if result is not None:
+            density = scene.iterate.amplitude / bin_size(result.kind, result.grid)
+        scale = Scale("Amplitude per decade²", spacing=self.options["spacing"])
+        top = float(density.max()) if density.max() > 0 else 1.0
+        foot = top / 10**_LOG_DECADES if scale.spacing == "log" else 0.0
+        levels = self.bar.levels(density, scale, (foot, top), self.colours.map_ramp)
+        with plot.frame(x, y, spans[1], spans[0]):
+            if result is not None:
+                plot.image(
+                    edges(result.grid[1]), edges(result.grid[0]), levels, self.colours.map_ramp
+                )
+                lines = _contours(result.grid, levels, _CONTOUR_LEVELS)
+                plot.line(*lines, translucent(self.colours.text, 0.4), HAIRLINE)
+                self._draw_guides(result)
+                self._draw_comparisons(scene)
+                self._draw_marks(scene)
+        self.above.zoom[0], self.beside.zoom[1] = plot.zoom
+        with self.above.frame(x, Scale(), spans[1]):
+            self._draw_projection(self.above, scene, 1)
+        with self.beside.frame(Scale(), y, None, spans[0]):
+            self._draw_projection(self.beside, scene, 0)
+
+    def _guides(self, result: Result) -> Iterator[tuple[str, Array, Array]]:
+        """Each line's name, and its values along the first and the second axis."""
+        first, second = (kernel.quantity for kernel in result.kernels)
+        if first == second:
+            yield "Diagonal", result.grid[1], result.grid[1]
+        elif "T2" in (first, second):
+            order = 1 if second == "T2" else -1
+            t2 = np.geomspace(*edges(result.grid[second == "T2"]), 200)
+            if "T1" in (first, second):
+                lines = {"T1 = T2": t2, "10": 10 * t2, "100": 100 * t2}
+            else:
+                water = np.full_like(t2, water_diffusion(min(self.options["celsius"], 1000)))
+                lines = {"Water": water, "Oil": oil_diffusion(t2, self.options["oil"])}
+            for name, other in lines.items():
+                yield name, *(other, t2)[::order]
+
+    def _draw_guides(self, result: Result) -> None:
+        (bottom, top), (left, right) = (edges(axis) for axis in result.grid)
+        for name, y, x in self._guides(result):
+            inside = (y >= bottom) & (y <= top) & (x >= left) & (x <= right)
+            if inside.sum() > 10:
+                x, y = x[inside], y[inside]
+                self.plot.line(x[[0, -1]], y[[0, -1]], self.colours.muted, 0.9, dashed=True)
+                at = len(x) // 12
+                self.plot.text(x[at], y[at], name, self.colours.muted, (0, 0.1))
+
+    def _compared(self, scene: Scene) -> Iterator[tuple[str, tuple[Array, ...], Array, str, bool]]:
+        """The label, grid, amplitude and colour of each other map, and whether it is dashed."""
+        others = [overlay for overlay in scene.overlays if not overlay.is_shown][
+            : _MOST_OVERLAYS - 1
+        ]
+        colours = series_colours(len(others) + 1, self.colours)[1:]
+        for overlay, colour in zip(others, colours, strict=True):
+            yield overlay.label, overlay.grid, overlay.amplitude, colour, False
+        if (truth := scene.measurement.truth) is not None:
+            yield "Truth", truth.grid, truth.amplitude, self.colours.text, True
+
+    def _draw_comparisons(self, scene: Scene) -> None:
+        self.plot.legend_corner = (1, 1)
+        for overlay in scene.overlays:
+            if overlay.is_shown:
+                self.plot.key(overlay.label, self.colours.accent, "■")
+        for name, grid, amplitude, colour, dashed in self._compared(scene):
+            heights = np.array([0.1] if dashed else [0.1, 0.5]) * amplitude.max()
+            lines = _contours(grid, amplitude, heights)
+            self.plot.line(*lines, colour, 1.0, dashed=dashed, label=name)
+
+    def _draw_marks(self, scene: Scene) -> None:
+        if scene.is_final and scene.entry.assessment:
+            for number, peak in enumerate(scene.entry.assessment.peaks, 1):
+                y, x = peak.position
+                self.plot.points([x], [y], self.colours.fit, 8, "+")
+                self.plot.text(x, y, str(number), self.colours.fit, (-0.1, 0.9))
+        for number, region in enumerate(scene.entry.regions):
+            if region.dimensions == 2:
+                colour, move = region_colour(number, self.colours), self.region_moved.emit
+                draw_outline(self.plot, region, colour, partial(move, number), not self.on_paper)
+
+    def _draw_projection(self, plot: Plot, scene: Scene, axis: int) -> None:
+        result = scene.result
+        if result is None:
+            return
+        order = 1 if axis == 1 else -1  # the first axis runs upward
+
+        def per_decade(grid: Array, values: Array) -> Array:
+            return values / np.log10(grid[1] / grid[0])
+
+        def fill(low: Array, high: Array, colour: str, opacity: float) -> None:
+            outline = np.r_[grid, grid[::-1]], per_decade(grid, np.r_[low, high[::-1]])
+            plot.area(*outline[::order], colour, opacity)
+
+        grid, amplitude = result.grid[axis], scene.iterate.amplitude
+        own, zero = projection(amplitude, axis), np.zeros(grid.size)
+        shade_unresolvable(plot, result, axis, along=1 - axis)
+        fill(zero, own, self.colours.accent, 0.16)
+        for number, region in enumerate(scene.entry.regions):
+            if region.dimensions == 2:
+                part = projection(amplitude * region.weights(result.grid), axis)
+                fill(zero, part, region_colour(number, self.colours), 0.55)
+        if scene.is_final and scene.entry.uncertainty:
+            fill(*scene.entry.uncertainty.band(result, axis), self.colours.accent, 0.35)
+        plot.line(*(grid, per_decade(grid, own))[::order], self.colours.accent, 1.4)
+        for _, grids, other, colour, dashed in self._compared(scene):
+            curve = grids[axis], per_decade(grids[axis], projection(other, axis))
+            plot.line(*curve[::order], colour, 1.0, dashed=dashed)
+
+    def read_out(self, plot: Plot, x: float, y: float) -> str:
+        scene = self.content
+        if scene is None or scene.result is None or plot is self.bar.plot:
+            return ""
+        if plot is not self.plot:
+            return plot.x.read_out(x) if plot is self.above else plot.y.read_out(y)
+        result, parts = scene.result, [plot.y.read_out(y), plot.x.read_out(x)]
+        if (plot.y.title, plot.x.title) == ("T1", "T2"):
+            parts.append(f"T1/T2 {format_number(y / x)}")
+        value = _value_at(result.grid, scene.iterate.amplitude, x, y)
+        return ", ".join(
+            [*parts, f"amplitude {format_number(value / bin_size(result.kind, result.grid))}"]
+        )
+
+
+class WeightsMapFigure(Figure[Scene]):
+    paper_size = QSize(560, 460)
+
+    def __init__(self) -> None:
+        super().__init__("Pointwise λ", WEIGHTS_TIP)
+        self.plot = self.add_plot(zoom_y=True)
+        self.plot.keep_room("bottom")
+        self.bar = ColourBar(self, 0, 1, axis_width=42)
+
+    def draw(self, scene: Scene) -> None:
+        result, (y, x) = scene.result, scene.scales
+        weights = np.ones((1, 1)) if result is None else scene.iterate.weights
+        positive = weights[weights > 0]
+        span = (positive.min() / 1.2, positive.max() * 1.2) if positive.size else (0.1, 10.0)
+        ramp = self.colours.weights_ramp
+        levels = self.bar.levels(weights, Scale(spacing="log"), span, ramp)
+        spans = [None, None] if result is None else [edges(axis) for axis in result.grid]
+        with self.plot.frame(x, y, spans[1], spans[0]):
+            if result is not None:
+                self.plot.image(edges(result.grid[1]), edges(result.grid[0]), levels, ramp)
+
+    def read_out(self, plot: Plot, x: float, y: float) -> str:
+        scene = self.content
+        if scene is None or scene.result is None or plot is not self.plot:
+            return ""
+        weight = _value_at(scene.result.grid, scene.iterate.weights, x, y)
+        return f"{plot.y.read_out(y)}, {plot.x.read_out(x)}, λ {format_number(weight)}"

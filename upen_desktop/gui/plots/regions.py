@@ -1,0 +1,86 @@
+"""Regions and cutoffs on a distribution or a map, with the grips that move them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from upen_desktop.analysis.regions import Region
+from upen_desktop.arrays import Array
+from upen_desktop.gui.plots.plot import Drag, Plot
+from upen_desktop.gui.theme import Colours
+from upen_desktop.nmr.units import format_quantity
+
+Replace = Callable[[Region], None]
+
+
+def region_colour(number: int, colours: Colours) -> str:
+    """Never the colour of the distribution itself."""
+    return colours.series[1 + number % (len(colours.series) - 1)]
+
+
+def draw_cutoff(plot: Plot, value: float, top: float, move: Callable[[float], None]) -> None:
+    colour = plot.colours.muted
+    plot.line([value, value], [0, top], colour, 1.2, dashed=True, guide=True)
+    plot.text(value, top, format_quantity(value, plot.x.si_unit), colour, (0.5, 0.9))
+    plot.grip(value, None, lambda drag: move(drag.now[0]))
+
+
+def draw_range(plot: Plot, region: Region, top: float, colour: str, move: Replace) -> None:
+    span = np.clip(region.bounds[0], 1e-30, 1e30)
+    plot.shade((span[0], span[1]), colour, 0.12)
+    seen = np.clip(span, *(plot.x.value(end) for end in plot.view.viewRange()[0]))
+    plot.text(float(np.sqrt(seen.prod())), top, region.name, colour, (0.5, 0))
+
+    def move_end(other: float, drag: Drag) -> None:
+        move(replace(region, bounds=((other, drag.now[0]),)))
+
+    def move_all(drag: Drag) -> None:
+        factor = drag.now[0] / drag.start[0]
+        move(replace(region, bounds=(tuple(end * factor for end in region.bounds[0]),)))  # type: ignore[arg-type]
+
+    plot.grip(span, None, move_all)
+    for end, other in zip(span, region.bounds[0][::-1], strict=True):
+        plot.grip(end, None, partial(move_end, other))
+
+
+def _corners(region: Region) -> Array:
+    """Rows of (first axis, second axis), which a map shows as y and x."""
+    if region.corners:
+        return np.array(region.corners)
+    (bottom, top), (left, right) = np.clip(region.bounds, 1e-30, 1e30)
+    return np.array([(bottom, left), (bottom, right), (top, right), (top, left)])
+
+
+def draw_outline(
+    plot: Plot, region: Region, colour: str, move: Replace, with_grips: bool = True
+) -> None:
+    corners = _corners(region)
+    y, x = corners.T
+    plot.line(np.r_[x, x[0]], np.r_[y, y[0]], colour, 1.4, guide=True)
+    plot.text(x.min(), y.max(), region.name, colour, (0, 1))
+    if not with_grips:
+        return
+
+    def place(moved: Array) -> None:
+        if region.corners:
+            move(replace(region, corners=tuple(map(tuple, moved))))
+        else:
+            move(replace(region, bounds=tuple((side.min(), side.max()) for side in moved.T)))
+
+    def move_corner(start: Array, number: int, drag: Drag) -> None:
+        moved = start.copy()
+        moved[number] = drag.now[::-1]
+        place(moved if region.corners else moved[[number, number - 2]])
+
+    plot.points(x, y, colour, 7, "s", guide=True)
+    plot.grip(x, y, lambda drag: place(corners * np.divide(drag.now, drag.start)[::-1]))
+    if region.corners:  # the middle of a side turns into a new corner when dragged
+        middles = np.sqrt(corners * np.roll(corners, 1, axis=0))
+        plot.points(middles[:, 1], middles[:, 0], colour, 4, guide=True)
+        for number, middle in enumerate(middles):
+            widened = np.insert(corners, number, middle, axis=0)
+            plot.grip(middle[1], middle[0], partial(move_corner, widened, number))
+    for number, corner in enumerate(corners):
+        plot.grip(corner[1], corner[0], partial(move_corner, corners, number))

@@ -1,0 +1,91 @@
+"""What the figures show at one moment: one measurement, with the result that belongs to it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from upen_desktop.analysis.regions import log_bin_edges
+from upen_desktop.arrays import Array
+from upen_desktop.gui.plots.plot import ramp_table
+from upen_desktop.gui.plots.scale import Scale, grid_scales
+from upen_desktop.gui.theme import Colours
+from upen_desktop.nmr.forward import predict
+from upen_desktop.nmr.measurement import Measurement
+from upen_desktop.nmr.result import Iterate, Result
+from upen_desktop.storage.entry import Entry
+
+
+class Overlay(NamedTuple):
+    """Another distribution of the same quantities, drawn for comparison."""
+
+    label: str
+    grid: tuple[Array, ...]
+    amplitude: Array
+    is_shown: bool = False  # it is the scene's own, and only needs its place in the legend
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    entry: Entry
+    live: Result | None = None  # the latest iterate of a run that is still going
+    iteration: int | None = None  # an earlier one that the user picked, from 0
+    overlays: tuple[Overlay, ...] = ()
+
+    @property
+    def measurement(self) -> Measurement:
+        return self.entry.measurement
+
+    @property
+    def result(self) -> Result | None:
+        return self.live or self.entry.result
+
+    @property
+    def is_final(self) -> bool:
+        """Peaks, intervals and tests belong to the stored answer alone."""
+        return self.live is None and self.iteration is None and self.entry.result is not None
+
+    @property
+    def iterate(self) -> Iterate:
+        assert self.result is not None
+        return self.result.history[-1 if self.iteration is None else self.iteration]
+
+    @cached_property
+    def fit(self) -> Array:
+        assert self.result is not None
+        if self.iteration is None:
+            return self.result.fit
+        return predict(self.result, self.iterate.amplitude)
+
+    @property
+    def scales(self) -> tuple[Scale, ...]:
+        return grid_scales(self.measurement.kind)
+
+    def span(self, axis: int) -> tuple[float, float] | None:
+        """The stretch of one axis that all distributions of the scene cover."""
+        grids = [overlay.grid[axis] for overlay in self.overlays]
+        grids += [self.result.grid[axis]] if self.result else []
+        return (min(g[0] for g in grids), max(g[-1] for g in grids)) if grids else None
+
+
+def peak_test_overlay(entry: Entry) -> tuple[Overlay, ...]:
+    """The rival distribution of the latest peak test, if there is one."""
+    return tuple(
+        Overlay(f"Best fit without {test.name.lower()}", entry.solved()[0].grid, test.amplitude)
+        for test in entry.peak_tests[-1:]
+    )
+
+
+def edges(axis: Array) -> tuple[float, float]:
+    """The outer limits of the first and last bin of a log-spaced axis."""
+    low, high = np.exp(log_bin_edges(axis)[[0, -1]])
+    return low, high
+
+
+def series_colours(count: int, colours: Colours) -> list[str]:
+    """Distinct colours for a few curves; for many, a ramp that shows their order."""
+    if count <= len(colours.series):
+        return list(colours.series[:count])
+    table = ramp_table(colours.map_ramp)[np.linspace(80, 255, count).astype(int)]
+    return ["#{:02x}{:02x}{:02x}".format(*rgb) for rgb in table]

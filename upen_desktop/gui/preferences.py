@@ -1,0 +1,47 @@
+"""What the program remembers between starts, and where it keeps its own files."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QSettings, QStandardPaths
+
+HOME_VARIABLE = "UPEN_DESKTOP_HOME"
+_MOST_RECENT = 8
+
+
+def data_folder() -> Path:
+    """Preferences, the log and the autosaved work."""
+    standard = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.GenericDataLocation)
+    return Path(os.environ.get(HOME_VARIABLE) or Path(standard, "upen-desktop"))
+
+
+def _store() -> QSettings:
+    return QSettings(str(data_folder() / "preferences.ini"), QSettings.Format.IniFormat)
+
+
+def recall(name: str, default: Any) -> Any:
+    """The stored value, of the default's type."""
+    store = _store()
+    if isinstance(default, bool | str | list):
+        return store.value(name, default, type(default))
+    value = store.value(name, default)
+    return value if isinstance(value, type(default)) else default
+
+
+def remember(name: str, value: Any) -> None:
+    _store().setValue(name, value)
+
+
+def recent_paths() -> list[str]:
+    return [str(path) for path in recall("recent", [])]
+
+
+def add_recent(path: str | Path) -> None:
+    whole = str(Path(path).absolute())
+    remember("recent", list(dict.fromkeys([whole, *recent_paths()]))[:_MOST_RECENT])
+
+
+def decimal_comma() -> bool:
+    """Whether tables leave with semicolons and decimal commas."""
+    return recall("decimal_comma", False)
