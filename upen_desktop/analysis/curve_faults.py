@@ -69,8 +69,8 @@ def _unfinished_recovery(trials: Trials, result: Result) -> Finding | None:
             return trials.fit(slowest=slowest, level=-1 / ideal)
         return trial
 
-    if ideal and (result.efficiency or ideal) > ideal:
-        left += 1 - ideal / (result.efficiency or ideal)
+    if ideal and result.efficiency and len(result.grid) == 1:
+        left += max(1 - ideal / result.efficiency, 0)
     if left < SLOW_REMAINDER:
         return None
     relaxed = physical(trials.last * (_RELAXED if left < REMAINDER else _RELAXED / 2))

@@ -19,6 +19,11 @@ def ratio(above: Array, below: Array) -> Array:
     return above / np.where(below > 0, below, np.nan)
 
 
+def share(part: Array, whole: Array) -> Array:
+    """`ratio`, without the rounding that can lift a share of everything above 1."""
+    return ratio(part, whole).round(12)
+
+
 def log_mean(profile: Array, axis: Array) -> Array:
     """exp(Σ uⱼ ln Tⱼ / Σ uⱼ)."""
     logs = ratio(profile @ np.log(axis), profile.sum(axis=1))

@@ -17,6 +17,7 @@ from upen_desktop.nmr.units import format_number, format_quantity
 THRESHOLD = 6.0
 """The rise of χ² beyond which noise is an unlikely explanation."""
 
+_CLOSE = 0.7  # decades
 _SUMMITS_TRIED = 7  # places for the one summit that is left where two were
 
 
@@ -46,13 +47,14 @@ def check_peak(result: Result, peak: Peak, callback: Callback | None = None) -> 
         if rivals[-1].status == "stopped":
             return None
     rival = min(rivals, key=lambda fit: fit.residual_rms)
-    noise, _ = scatter(result)
+    noise, freedom = scatter(result)
+    threshold = THRESHOLD * (1 + 5 / freedom)  # as Student's t² grows when the noise is uncertain
     growth = rival.residual_rms**2 - result.residual_rms**2
     rise = max(result.residual.size * growth / noise**2, 0.0)
-    real = rise > THRESHOLD
+    real = rise > threshold
     is_shoulder = not any(np.array_equal(peak.mask, other.mask) for other in peaks)
     where = format_quantity(peak.position[0], result.kernels[0].unit)
-    figures = f"χ² rises by {format_number(rise, 2)}, and noise explains up to {THRESHOLD:.2g}"
+    figures = f"χ² rises by {format_number(rise, 2)}, and noise explains up to {threshold:.2g}"
     if real:
         message = f"The data demand a peak at {where}: without it {figures}."
     elif is_shoulder:
@@ -65,29 +67,40 @@ def check_peak(result: Result, peak: Peak, callback: Callback | None = None) -> 
             f"The data do not demand a separate peak at {where}: without it {figures}. "
             "Its signal may well be there, but as a tail or shoulder. More scans would tell."
         )
-    return PeakTest(peak.name, peak.position[0], real, rise, THRESHOLD, rival.amplitude, message)
+    return PeakTest(peak.name, peak.position[0], real, rise, threshold, rival.amplitude, message)
 
 
 def _constraints(result: Result, peak: Peak, peaks: tuple[Peak, ...]) -> Iterator[Monotonic]:
-    """Every way to join the peak to a neighbour, with one summit left anywhere between them."""
-    last = result.amplitude.size - 1
+    """Every way to join the peak to a larger one, with one summit left anywhere between them."""
+    logs = np.log10(result.grid[0])
     bins = [np.flatnonzero(each.mask) for each in peaks]
     # Ranges meet half-way between peaks, so that a peak cannot just step out of its range.
-    starts = [0, *(int(left[-1] + right[0] + 1) // 2 for left, right in pairwise(bins)), last + 1]
+    starts = [0, *(int(left[-1] + right[0] + 1) // 2 for left, right in pairwise(bins)), logs.size]
     summits = [int(np.argmax(result.amplitude * each.mask)) for each in peaks]
-    place = int(np.argmin(np.abs(np.log(result.grid[0] / peak.position[0]))))
+    place = int(np.argmin(np.abs(logs - np.log10(peak.position[0]))))
     own = int(np.searchsorted(starts, place, "right")) - 1
 
-    def single(first: int, summit: int, end: int) -> Monotonic:
-        sides = ((first, summit, True), (summit + 1, end, False))
+    def one_summit(members: list[int], summit: int) -> Monotonic:
+        sides = (
+            (starts[min(members)], summit, True),
+            (summit + 1, starts[max(members) + 1] - 1, False),
+        )
         return tuple(side for side in sides if side[1] > side[0])
 
     if not np.array_equal(peak.mask, peaks[own].mask):  # a shoulder joins the peak it is on
-        yield single(starts[own], summits[own], starts[own + 1] - 1)
-    elif len(peaks) == 1:
-        yield from (((0, last, rising),) for rising in (True, False))
-    else:
-        for left in {max(own - 1, 0), min(own, len(peaks) - 2)}:
-            between = np.linspace(summits[left], summits[left + 1], _SUMMITS_TRIED)
-            for summit in np.unique(between.round().astype(int)).tolist():
-                yield single(starts[left], summit, starts[left + 2] - 1)
+        yield one_summit([own], summits[own])
+        return
+    larger = [n for n, each in enumerate(peaks) if each.amplitude > peak.amplitude]
+    # Nor may it hide in a smaller peak close by, which may be a split-off part of itself.
+    close = [
+        n
+        for n, summit in enumerate(summits)
+        if (n not in larger and abs(logs[summit] - logs[place]) < _CLOSE) or n == own
+    ]
+    neighbours = [n for n in larger if n < own][-1:] + [n for n in larger if n > own][:1]
+    for other in neighbours:
+        between = np.linspace(summits[own], summits[other], _SUMMITS_TRIED)
+        for summit in np.unique(between.round().astype(int)).tolist():
+            yield one_summit([*close, other], summit)
+    if not neighbours:
+        yield from (((starts[min(close)], starts[max(close) + 1] - 1, up),) for up in (True, False))

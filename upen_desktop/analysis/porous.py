@@ -162,7 +162,7 @@ def porous_columns(
     }
     signal = {key: profile @ range_weights(axis, *ends) for key, (_, *ends) in fluids.items()}
     for key, (label, *_) in fluids.items():
-        yield Column(f"{key}_share", f"{label}, share", FRACTION, moments.ratio(signal[key], total))
+        yield Column(f"{key}_share", f"{label}, share", FRACTION, moments.share(signal[key], total))
         if per_signal:
             yield Column(f"{key}_volume", f"{label}, volume", "mL", signal[key] * per_signal)
     if porosity is not None:
@@ -180,7 +180,7 @@ def porous_columns(
     radius = moments.log_mean(profile[:, in_pores], radii[in_pores])
     yield Column("pore_radius", "Pore radius, log-mean", "m", radius)
     if porous.bulk_time:
-        bulk = moments.ratio(profile[:, ~in_pores].sum(axis=1), total)
+        bulk = moments.share(profile[:, ~in_pores].sum(axis=1), total)
         yield Column("bulk_fluid_share", "Bulk fluid, share", FRACTION, bulk)
 
 

@@ -18,12 +18,14 @@ from upen_desktop.analysis.porous import (
     volume_per_signal,
 )
 from upen_desktop.analysis.regions import Region, cutoff_regions
-from upen_desktop.analysis.uncertainty import Uncertainty, interval
+from upen_desktop.analysis.uncertainty import Uncertainty, interval, log_interval
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.kinds import quantity_names
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.units import format_number, format_quantity
+
+_BY_FACTORS = ("log_mean", "position", "t1_t2_ratio", "permeability", "pore_radius")
 
 Section = Literal["distribution", "fit", "peak", "region", "porous"]
 
@@ -96,7 +98,10 @@ def quantities(
 
     def add(section: Section, owner: str, columns: Iterable[Column]) -> None:
         for key, label, unit, values in columns:
-            limits = interval(values[0], values[1:], 1.0 if unit == FRACTION else math.inf)
+            if key.startswith(_BY_FACTORS):
+                limits = log_interval(values)
+            else:
+                limits = interval(values, 0, 1 if key.endswith("share") else math.inf)
             found.append(Quantity(section, owner, key, label, float(values[0]), unit, limits))
 
     def contents(part: Array) -> Iterator[Column]:
@@ -105,7 +110,7 @@ def quantities(
             yield Column("total", "Total", "", amplitude)
         else:
             yield Column("amplitude", "Amplitude", "", amplitude)
-            yield Column("share", "Share", FRACTION, moments.ratio(amplitude, total))
+            yield Column("share", "Share", FRACTION, moments.share(amplitude, total))
         if per_signal:
             yield Column("volume", "Volume", "mL", amplitude * per_signal)
         yield from _log_means(result, part)

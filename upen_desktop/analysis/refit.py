@@ -1,7 +1,11 @@
 """Invert again as a result was inverted, with other data or under a further constraint."""
 
+import math
+
 import numpy as np
 
+from upen_desktop.analysis.curves import curve_of
+from upen_desktop.analysis.trials import Trials
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.inversion import Callback, invert
 from upen_desktop.nmr.measurement import Measurement
@@ -35,5 +39,17 @@ def refit(
 
 
 def scatter(result: Result) -> tuple[float, float]:
-    """The standard deviation of one point about the fit, and its degrees of freedom."""
-    return max(result.noise, result.residual_rms), result.residual.size
+    """The standard deviation of one point about the fit, and its degrees of freedom.
+
+    Misfit counts as noise, so that intervals are no narrower than the fit deserves.
+    """
+    if (
+        result.noise_source != "residual"
+        or result.data.ndim == 2
+        or not result.kernels[0].logarithmic
+    ):
+        return max(result.noise, result.residual_rms), result.residual.size
+    trials = Trials(curve_of(result))
+    freedom = max(trials.best.freedom, 1)
+    unsmoothed = math.sqrt(np.sum(trials.residual(trials.best) ** 2) / freedom)
+    return max(min(unsmoothed, 2 * result.noise), result.residual_rms), freedom

@@ -104,7 +104,7 @@ def _polygon_weights(corners: Array, grid: tuple[Array, ...]) -> Array:
     (x0, y0), (x1, y1) = corners.T, np.roll(corners, -1, axis=0).T
     crosses = (x0 <= lines) != (x1 <= lines)
     heights = y0 + (lines - x0) * (y1 - y0) / np.where(x1 == x0, 1.0, x1 - x0)
-    heights = np.sort(np.where(crosses, heights, np.inf), axis=1)
+    heights = np.sort(np.where(crosses, np.minimum(heights, along[-1]), along[-1]), axis=1)
     inside = np.zeros((count, grid[1].size))
     for entry in range(0, int(crosses.sum(axis=1).max()), 2):
         inside += _overlap(along, heights[:, [entry]], heights[:, [entry + 1]])

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from upen_desktop.analysis.refit import refit
+from upen_desktop.analysis import moments
+from upen_desktop.analysis.refit import refit, scatter
 from upen_desktop.arrays import Array
 from upen_desktop.errors import DataError
 from upen_desktop.nmr.result import Result
 
-DRAWS = {1: 200, 2: 30}  # by the number of axes
+DRAWS = {1: 100, 2: 20}  # by the number of axes
 MIN_DRAWS = 10
-CONFIDENCE = 0.95
+
 
 CAVEAT = (
     "The 95 % intervals show what the noise can do. They leave out the bias of smoothing, which "
@@ -40,9 +41,9 @@ class Uncertainty:
         """The lower and upper 95 % limits per bin; with `axis`, of the projection on it."""
         stack = np.concatenate([result.amplitude[None], self.amplitudes])
         if axis is not None:
-            stack = stack.sum(axis=tuple(n for n in range(1, stack.ndim) if n != axis + 1))
-        low, high = np.quantile(stack[1:], [0.025, 0.975], axis=0)
-        return np.minimum(low, stack[0]), np.maximum(high, stack[0])
+            stack = moments.profiles(stack, axis)
+        reach = _reach(stack[0], stack[1:])
+        return np.maximum(stack[0] - reach, 0 if stack.min() >= 0 else -np.inf), stack[0] + reach
 
 
 def estimate_uncertainty(
@@ -53,13 +54,16 @@ def estimate_uncertainty(
     if wanted < MIN_DRAWS:
         raise DataError(f"Intervals need at least {MIN_DRAWS} draws.")
     random = np.random.default_rng(seed)
+    noise, freedom = scatter(result)
     amplitudes: list[Array] = []
 
     def stop(_: Result | None = None) -> bool:
         return bool(progress and progress(len(amplitudes), wanted))
 
     while not stop() and len(amplitudes) < wanted:
-        data = result.fit + result.noise * random.standard_normal(result.fit.shape)
+        # The noise level is itself an estimate: drawing it too gives Student's wider tails.
+        level = noise * math.sqrt(freedom / random.chisquare(max(freedom, 3)))
+        data = result.fit + level * random.standard_normal(result.fit.shape)
         drawn = refit(result, data, stop)
         if drawn.status == "stopped":
             break
@@ -67,10 +71,31 @@ def estimate_uncertainty(
     return Uncertainty(np.array(amplitudes), seed) if len(amplitudes) >= MIN_DRAWS else None
 
 
-def interval(value: float, draws: Array, most: float = math.inf) -> tuple[float, float] | None:
-    """The 95 % interval of a number, given its resampled values; None if too few have one."""
-    draws = draws[np.isfinite(draws)]
-    if draws.size < MIN_DRAWS or not math.isfinite(value):
+def interval(
+    values: Array, least: float = -math.inf, most: float = math.inf
+) -> tuple[float, float] | None:
+    """The 95 % interval of `values[0]`, from its resampled `values[1:]`; None if too few exist.
+
+    It ends at `least` and `most`, if the values all keep within them.
+    """
+    value, known = values[0], values[np.isfinite(values)]
+    if known.size <= MIN_DRAWS or not math.isfinite(value):
         return None
-    reach = np.quantile(np.abs(draws - value), CONFIDENCE)
-    return float(value - reach), float(min(value + reach, max(most, value)))
+    reach = _reach(value, known[1:])
+    low = max(value - reach, least if known.min() >= least else -math.inf)
+    return float(low), float(min(value + reach, most if known.max() <= most else math.inf))
+
+
+def log_interval(values: Array) -> tuple[float, float] | None:
+    """The same for a number that varies by factors, such as a relaxation time."""
+    logs = interval(np.log(np.where(values > 0, values, np.nan)), most=700)
+    return logs and (math.exp(logs[0]), math.exp(logs[1]))
+
+
+def _reach(value: Array, draws: Array) -> Array:
+    """Student's 97.5 % point, times the RMS distance of the draws from the value.
+
+    That distance holds the inversion's bias as well as its scatter. Percentiles of the draws
+    would add the bias a second time, and miss the truth in a quarter of all cases.
+    """
+    return (1.96 + 2.6 / len(draws)) * np.sqrt(np.mean((draws - value) ** 2, axis=0))
