@@ -84,6 +84,8 @@ FORMS = {
     + rows_text(MS, Y, separator=",", number="{:.7E}").replace("E", "D"),
     "long exponents": csv("t (ms),S", MS, Y, number="{:.7E}").replace("E+", "E+00"),
     "typographic minus": csv("t (ms),S", MS, Y, number="{:.7e}").replace("-", "−"),
+    "negatives in brackets": re.sub(r"-([\d.]+)", r"(\1)", CLEAN),
+    "full-width digits": CLEAN.replace("0.25,", "０．２５,"),
     "sep line": "sep=;\n" + commas(CLEAN.replace(",", ";")),
     "title": "Core 12, 25 °C, 3 May 2024\n\n" + CLEAN,
     "settings above": "Scans,16\nEcho time (us),250\nOperator,AB\n" + CLEAN,
@@ -125,7 +127,9 @@ def test_a_form_reads_as_the_clean_file(form, tmp_path):
     (found,) = load(put(tmp_path, "table.txt", FORMS[form]), kind="t2")
     assert_allclose(found.axes[0], MS / 1e3, rtol=1e-12)
     assert_allclose(found.signal, Y, rtol=1e-12)
-    assert not found.notices
+    assert codes(found) == (
+        {"unused-columns"} if form in ("uncertainty", "fit and residual") else set()
+    )
 
 
 def test_a_form_inverts_as_the_clean_file():
@@ -269,7 +273,19 @@ def test_zero_and_repeated_times_are_kept():
 
 @pytest.mark.parametrize(
     "bad",
-    ["7.1,", "7.1,NaN", "7.1,#DIV/0!", "7.1,4O2", ",402", "7,1,402", "7.l,402", "7.1", "7.1,inf"],
+    [
+        "7.1,",
+        "7.1,NaN",
+        "7.1,#DIV/0!",
+        "7.1,4O2",
+        ",402",
+        "7,1,402",
+        "7.l,402",
+        "7.1",
+        "7.1,inf",
+        "7.1,402 (approx.)",
+        "~7.1 or so,402",
+    ],
 )
 @pytest.mark.parametrize("place", [1, 2, 30, 61])
 def test_a_damaged_row_is_dropped_and_reported(bad, place):
@@ -291,6 +307,11 @@ def test_a_comma_that_may_group_digits_is_reported_and_can_be_settled():
     assert "assumed-decimal-mark" in codes(read(text)[0])
     assert read(text, decimal_mark="comma")[0].signal[1] == 5.1
     assert read(text, decimal_mark="point")[0].signal[1] == 5100
+
+
+def test_grouped_times_beside_decimal_points():
+    (found,) = read(csv("t (µs)\tS", ECHOES * 1e6, Y + 0.001, separator="\t", number="{:,.7g}"))
+    assert_allclose([found.axes[0], found.signal], [ECHOES, Y + 0.001])
 
 
 @pytest.mark.parametrize("mark", ",.")
@@ -422,6 +443,12 @@ def test_2d_tables(form, kind):
     assert_allclose(found.axes[1], ECHOES)
     assert_allclose(found.signal, REAL_MATRIX, rtol=1e-7)
     assert "dropped-rows" not in codes(found)
+
+
+def test_a_column_of_a_2d_table_without_its_time_is_dropped_and_reported():
+    (found,) = read(MATRICES["clean"].replace(",0.003,", ",n/a,", 1))
+    assert_allclose(found.signal, np.delete(REAL_MATRIX, 2, axis=1), rtol=1e-7)
+    assert "dropped-columns" in codes(found)
 
 
 def test_each_axis_of_a_2d_table_can_have_its_unit():

@@ -20,7 +20,7 @@ _SPATIAL_T2 = 111
 
 
 def claims(probe: Probe) -> Path | None:
-    return probe.path if probe.start.startswith("[GITData]") else None
+    return probe.path if re.search(r"^\[GITData]", probe.start, re.M) else None
 
 
 def read(reading: Reading) -> list[Measurement]:
@@ -73,7 +73,7 @@ def _header(text: str) -> dict[str, str]:
     values: dict[str, str] = {}
     for section, body in zip(parts[1::2], parts[2::2], strict=True):
         prefix = "" if section == "GITData" else f"{section}: "
-        lines = (line for line in body.split("\n") if not line.lstrip().startswith(";"))
+        lines = re.sub(r"(^|\s)[;#].*", "", body, flags=re.M).split("\n")
         values |= {prefix + key: value for key, value in key_values(lines).items()}
     return values
 

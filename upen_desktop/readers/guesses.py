@@ -34,7 +34,7 @@ def outline(axis: Array, signal: Array) -> Array:
     if values.size <= _OUTLINE_POINTS:
         return values
     edges = np.unique(np.geomspace(1, values.size // 3, _OUTLINE_POINTS).astype(int))[:-1] * 3
-    return np.array([np.median(window) for window in np.split(values, edges)])
+    return np.array([np.sort(window)[window.size // 2] for window in np.split(values, edges)])
 
 
 def is_v_shaped(axis: Array, signal: Array) -> bool:

@@ -84,9 +84,9 @@ def _settings(probe: Probe) -> list[float]:
 
 
 def _trains(probe: Probe) -> list[Path]:
-    names = (name for name in probe.files() if name.endswith(".hrd") and not name.startswith("."))
+    names = (name for name in probe.names() if name.endswith(".hrd") and not name.startswith("."))
     wanted = sorted((name for name in names if not name.endswith(_REFERENCE)), key=natural_order)
-    return [probe.files()[name] for name in wanted]
+    return [probe.folder / probe.names()[name] for name in wanted]
 
 
 def _with_sample(probe: Probe) -> Path:

@@ -56,6 +56,7 @@ _NEVER_DATA = {
     ".upen", ".json", ".pdf", ".png", ".jpg", ".jpeg", ".gif", ".bmp", ".tif", ".tiff", ".svg",
     ".doc", ".docx", ".ppt", ".pptx", ".odt", ".rtf", ".md", ".html", ".htm", ".xml", ".log",
     ".ini", ".db", ".lnk", ".exe", ".zip", ".py", ".m", ".mac", ".par", ".bak", ".tmp",
+    ".toml",
 }  # fmt: skip
 _NOTES = ("readme", "license", "licence", "notes")
 
@@ -175,15 +176,14 @@ def _inputs_in(folder: Probe, visited: set[str]) -> Iterator[tuple[Path, Path]]:
         if path.name.startswith((".", "~$", "__MACOSX")):
             continue
         probe = folder.at(path)
+        if refused.is_result(probe):
+            continue
         if own:  # of what lies in an experiment's folder, only further experiments count
             if probe.is_folder and _claim(probe) not in (None, own):
                 yield from _inputs_in(probe, visited)
         elif probe.is_folder:
             yield from _inputs_in(probe, visited)
         elif experiment := _claim(probe):
-            if not refused.is_result(probe):
-                yield path, experiment
-        elif not (
-            probe.suffix in _NEVER_DATA or path.stem.lower() in _NOTES or refused.is_result(probe)
-        ):
+            yield path, experiment
+        elif probe.suffix not in _NEVER_DATA and path.stem.lower() not in _NOTES:
             yield path, path

@@ -23,7 +23,7 @@ _B_CURVES = ("pgste.dat", "diffusionplot.csv", "diffusionplot.1d")
 _DATA = (*_MATRICES, "data.2d", "data.1d", "data.csv", "data.dat", *_B_CURVES)  # best first
 _LISTS = ("delaytimes.txt", "t2axis.dat")
 _MAPS = ("t1-t2", "t1sr-t2", "d-t2", "t2-t2")
-_DEPTH = re.compile(r"data-?(-?\d+(?:[.,]\d+)?) ?um\.dat|data-(-?\d+)um\.csv")
+_DEPTH = re.compile(r"data-(-?\d+(?:[.,]\d+)?) ?um\.(?:dat|csv)")
 _PROSPA_KEYS = re.compile(r"^(experiment|expName|macroName|nrScans|b1Freq\w*)\s*=", re.M)
 _KINDS = (  # by the start of the sequence's name
     ("t1irt2|irt2|t1t2|ircpmg", "t1-t2"),
@@ -81,8 +81,8 @@ def read(reading: Reading) -> list[Measurement]:
         parameters = Parameters(reading, _PARAMETERS, {})  # a lone .1d can carry its own axis
     name = own.stem if own else probe.folder.resolve().name
     depths = sorted(
-        (float((match[1] or match[2]).replace(",", ".")), path)
-        for file, path in probe.files().items()
+        (float(match[1].replace(",", ".")), probe.folder / name_on_disk)
+        for file, name_on_disk in probe.names().items()
         if (match := _DEPTH.fullmatch(file))
     )
     is_companion = probe.is_folder or probe.suffix in (".par", ".pt1") or probe.name in _LISTS

@@ -7,7 +7,9 @@ from pathlib import Path
 from upen_desktop.nmr.measurement import Measurement, SeriesPosition
 from upen_desktop.readers.parameters import key_values
 from upen_desktop.readers.reading import Axis, Probe, Reading
+from upen_desktop.readers.table import reader as table
 from upen_desktop.readers.table.blocks import complete_rows
+from upen_desktop.readers.table.titles import names_an_axis
 from upen_desktop.readers.table.traits import is_counter
 
 _SETTINGS = "_acqs.txt"
@@ -19,7 +21,7 @@ def claims(probe: Probe) -> Path | None:
         return probe.beside(probe.name.removesuffix(_SETTINGS) + ".txt")
     if probe.suffix == ".txt" and probe.beside(probe.path.stem + _SETTINGS):
         return probe.path
-    is_dps = probe.suffix == ".dps" and re.match(r"\d+(\s+\S+){2}", probe.start)
+    is_dps = probe.suffix == ".dps" and not names_an_axis(probe.start.partition("\n")[0])
     return probe.path if is_dps or _DPS_START.match(probe.start) else None
 
 
@@ -30,15 +32,12 @@ def read(reading: Reading) -> list[Measurement]:
     parameters = key_values(reading.text(settings).split("\n"), "\t") if settings else {}
     indexed = rows.shape[1] > 2 and is_counter(rows[:, 0]) and (not settings or rows[0, 0] == 0)
     if not indexed and not settings:
-        raise reading.refusal(
-            "its first column does not count 0, 1, 2, … before time and signal, as in a minispec "
-            ".dps file. If it is a plain table, rename it to .txt."
-        )
+        return table.read(reading)
     rows = rows[:, 1:] if indexed else rows
     signal = rows[:, 1] + 1j * rows[:, 2] if rows.shape[1] > 2 else rows[:, 1]
     series = None
     if acquired := _time_in_name(path.name):
-        times = filter(None, map(_time_in_name, reading.probe.files()))
+        times = filter(None, map(_time_in_name, reading.probe.names()))
         hours = (acquired - min(times, default=acquired)).total_seconds() / 3600
         series = SeriesPosition("Time", hours, "h")
         parameters["Acquired"] = acquired.isoformat(" ")

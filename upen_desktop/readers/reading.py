@@ -1,6 +1,7 @@
 """What every reader works with: the files, the user's answers, and a record of its guesses."""
 
 import hashlib
+import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -68,9 +69,9 @@ class Record:
 class Probe:
     """A look at a file or folder, by which a format can tell whether it is its own."""
 
-    def __init__(self, path: Path, listings: dict[Path, dict[str, Path]] | None = None) -> None:
+    def __init__(self, path: Path, listings: dict[Path, dict[str, str]] | None = None) -> None:
         self.path = path
-        self.is_folder = path.is_dir()
+        self.is_folder = os.path.isdir(path)  # noqa: PTH112 (False, too, where access is denied)
         self.folder = path if self.is_folder else path.parent
         self.name = "" if self.is_folder else path.name.lower()
         self.suffix = "" if self.is_folder else path.suffix.lower()
@@ -90,19 +91,23 @@ class Probe:
     def start(self) -> str:
         return decode(self.head).lstrip()
 
-    def files(self, folder: Path | None = None) -> dict[str, Path]:
-        """What a folder holds, by lower-case name: names in files differ in case from the disk."""
+    def names(self, folder: Path | None = None) -> dict[str, str]:
+        """What a folder holds, by lower-case name: a file may name another in the wrong case."""
         folder = folder or self.folder
         if folder not in self._listings:
             try:
-                found = sorted(folder.iterdir(), reverse=True)
-            except OSError:
+                found = sorted(os.listdir(folder), reverse=True)  # noqa: PTH208 (far quicker)
+            except (OSError, ValueError):
                 found = []
-            self._listings[folder] = {path.name.lower(): path for path in found}
+            self._listings[folder] = {name.lower(): name for name in found}
         return self._listings[folder]
 
+    def files(self, folder: Path | None = None) -> dict[str, Path]:
+        return {key: (folder or self.folder) / name for key, name in self.names(folder).items()}
+
     def beside(self, name: str) -> Path | None:
-        return self.files().get(name.lower())
+        found = self.names().get(name.lower())
+        return self.folder / found if found else None
 
     def at(self, path: Path) -> "Probe":
         return Probe(path, self._listings)

@@ -28,18 +28,39 @@ _BY_START = {
     ),
 }
 _RESULT_NAME = re.compile(r".*(_t[12]spec\.dat|\.inv)|2d_distribution\.txt")
+_EXPORTED_NUMBERS = re.compile(r"Section.Name.Quantity|Code.Severity.Message|Sample.Kind")
+_EXPORTED_CURVES = re.compile(r".*(Amplitude per bin|Residual) \(a\.u\.\)")
 
 
 def is_result(probe: Probe) -> bool:
-    """What an instrument's software computed and left beside the measurement."""
-    return bool(_RESULT_NAME.fullmatch(probe.name)) or probe.suffix == ".sef"
+    """What a program computed and left beside the measurement. A folder is read without it."""
+    if probe.is_folder:
+        return probe.path.name.endswith("_upen2dtool")
+    is_map = probe.name.endswith("_matrix.csv") and re.match(r"(T1|T2|D) \([^,;]* \\ ", probe.start)
+    is_export = is_map or _EXPORTED_CURVES.match(probe.start) or _is_exported_numbers(probe)
+    return bool(is_export) or probe.suffix == ".sef" or _is_distribution(probe)
+
+
+def _is_exported_numbers(probe: Probe) -> bool:
+    if probe.suffix == ".xlsx" and (twin := probe.beside(f"{probe.path.stem}.csv")):
+        probe = probe.at(twin)
+    return bool(_EXPORTED_NUMBERS.match(probe.start))
+
+
+def _is_distribution(probe: Probe) -> bool:
+    is_its_axis = probe.name in ("t1.txt", "t2.txt") and probe.beside("2d_distribution.txt")
+    return bool(_RESULT_NAME.fullmatch(probe.name) or is_its_axis)
 
 
 def reason(probe: Probe) -> str | None:
     if probe.suffix == ".sef":
         return "it holds finished relaxation rates, not decays. Open the .sdf file of that run."
-    if is_result(probe):
+    if _is_distribution(probe):
         return FINISHED
+    if _is_exported_numbers(probe):
+        return (
+            "it holds exported results. Open the measurement, or the session, that they are from."
+        )
     for signature, message in _BY_SIGNATURE.items():
         if probe.head.startswith(signature):
             return message

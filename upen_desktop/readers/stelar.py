@@ -104,8 +104,8 @@ def _delays_1(header: Parameters, blocks: int) -> Axis:
             f"it steps {varied[:20]}, not the delay TAU. Open a relaxation experiment."
         )
     if header.text("BGRD").upper() != "LIST":
-        rule = [header.text(key) for key in ("BGRD", "BINI", "BEND")]
-        return Axis(_by_rule(header, *rule, str(blocks)), "s")
+        spacing, first, last = (header.text(key) for key in ("BGRD", "BINI", "BEND"))
+        return Axis(_by_rule(header, spacing, first, last, str(blocks)), "s")
     listed = header.text("BLST")
     if match := re.fullmatch(r"([^:;]+):([^:;]+); *(\w+):([^:;]+);?", listed):
         return Axis(_by_rule(header, match[3], match[1], match[2], match[4]), "s")

@@ -37,8 +37,8 @@ def decode(data: bytes, legacy: str = "cp1252") -> str:
 
 
 def plain_lines(text: str) -> str:
-    """With one kind of line end, and without the padding that old programs leave at the end."""
-    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
+    """With one kind of line end and space, and no padding at the end."""
+    text = text.replace("\ufeff", "").replace("\u00a0", " ").rstrip("\x00\x1a")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text

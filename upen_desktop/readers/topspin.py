@@ -44,7 +44,7 @@ def _folder_of(probe: Probe) -> Path | None:
     """The experiment's folder, from inside it or from under its pdata."""
     folder = probe.folder
     for _ in range(3):
-        if probe.files(folder).keys() & {"acqus", "ser"}:
+        if probe.names(folder).keys() & {"acqus", "ser"}:
             return folder
         if "pdata" not in (part.lower() for part in folder.absolute().parts[-2:]):
             return None

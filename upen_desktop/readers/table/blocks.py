@@ -9,8 +9,11 @@ from upen_desktop.arrays import Array
 from upen_desktop.limits import MIN_AXIS_POINTS
 from upen_desktop.readers.reading import COPY_AGAIN, Reading
 from upen_desktop.readers.table.cells import BLANK, TEXT, TIME
-from upen_desktop.readers.table.sheet import Sheet, is_comment, sheet_of_text
+from upen_desktop.readers.table.parsing import is_comment
+from upen_desktop.readers.table.sheet import Sheet, sheet_of_text
 from upen_desktop.readers.table.titles import names_an_axis
+
+_MISTYPED = re.compile(r"(?!\d+[-/.]\d+[-/.]\d)[-+~<>≈ ]*\.?\d|[^\W\d]?[.,]\d")
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,11 +96,11 @@ def _is_damaged_data(sheet: Sheet, row: int, main: int) -> bool:
     cells = sheet.cells(row)
     if is_comment(sheet.written(row)) or main >= len(cells):
         return False
-    start = cells[main].strip()
     if sheet.holds[row, main] == BLANK:
         return not any(sheet.holds[row, :main] == TEXT)
-    wordiness = len(re.findall(r"[^\W\d_eE]", "".join(cells[main:])))
-    return bool(re.search(r"\d", start)) and wordiness < 4 and not re.match(r"[^\W\d]+\d$", start)
+    if sheet.holds[row, main] != TEXT:
+        return True
+    return bool(_MISTYPED.match(cells[main].strip(' "')))
 
 
 def report_dropped(reading: Reading, sheet: Sheet, rows: Array) -> None:
@@ -121,6 +124,9 @@ def complete_rows(reading: Reading, text: str, columns: int, first_line: int = 1
         raise reading.refusal(
             f"its data have {values.shape[1]} columns of numbers instead of {columns}. {COPY_AGAIN}"
         )
+    unread = np.flatnonzero((block.sheet.holds[block.rows] == TEXT).mean(axis=0) > 0.5)
+    if unread.size:
+        raise reading.refusal(f"column {unread[0] + 1} of its data is not numbers. {COPY_AGAIN}")
     whole = np.isfinite(values).all(axis=1)
     report_dropped(reading, block.sheet, block.rows[~whole])
     return values[whole]

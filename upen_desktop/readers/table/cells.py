@@ -1,6 +1,7 @@
 """The numbers in cells, with decimal commas, digit grouping and units."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
@@ -16,6 +17,8 @@ _GROUPED = {
     ",": re.compile(r"[-+−]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 _EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
+_WIDE = re.compile("[\uff01-\uff5e]")
+_NEGATIVE = re.compile(r"\((\d[\d.,]*(?:[eE][-+]?\d+)?)\)|(\d[\d.,]*(?:[eE][-+]?\d+)?)-")
 _WHOLE = re.compile(r"[-+−]?\d{2,3}")
 _OTHER_MARK = {".": ",", ",": "."}
 
@@ -30,7 +33,11 @@ def parse_cell(cell: str, mark: str) -> tuple[float, int]:
     value = to_number(cell)
     if value is not None:
         return value, NUMBER
+    cell = unicodedata.normalize("NFKC", cell) if _WIDE.search(cell) else cell
     cell = cell.removeprefix("=").strip('"')
+    if negative := _NEGATIVE.fullmatch(cell):
+        value, holds = parse_cell(negative[1] or negative[2], mark)
+        return -value, holds
     if _SPACED_DIGITS.fullmatch(cell):
         cell = re.sub(r"[^-+−\d.,]", "", cell)
     if (value := to_number(cell.removesuffix("%"))) is not None:
@@ -63,10 +70,8 @@ def decimal_marks(columns: Sequence[Sequence[str]]) -> tuple[list[str], str]:
             continue
         # Beside 950, the 1,200 of a column is a thousand and more; a fixed format gives 950,000.
         groups = bool(overall) or sum(bool(_WHOLE.fullmatch(cell)) for cell in column) > 2
-        if groups and all(map(_EITHER.fullmatch, column[len(column) // 2 :])):
-            groups = not any(cell.endswith("000") for cell in unclear) and seen == ","
         marks.append(_OTHER_MARK[seen] if groups else seen)
-        if groups or seen == "," or overall:
+        if groups or seen == ",":
             doubtful = doubtful or unclear[0]
     return marks, doubtful
 

@@ -52,7 +52,9 @@ class Table:
         reading.show(TableView.of(self.header.titles, roles, self.values))
         curves = curves_of(roles)
         if not curves:
-            raise reading.question("no column is a signal. Say which column is what", "columns")
+            raise reading.question(
+                "no column is a signal. Add one, or say which column is what", "columns"
+            )
         if len(curves) == 1:
             return [(self.name, curves[0])]
         labels = [self.header.titles[curve.signal] for curve in curves]

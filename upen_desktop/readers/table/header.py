@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from upen_desktop.readers.table.blocks import Block
 from upen_desktop.readers.table.cells import is_number
-from upen_desktop.readers.table.sheet import SPACES, split_cells
+from upen_desktop.readers.table.parsing import SPACES, split_cells
 from upen_desktop.readers.table.titles import StatedUnit, names_an_axis, plain, role_in, unit_in
 
 _MARK = re.compile(r"^\s*(?:[#%!]+|//)\s*")

@@ -50,9 +50,9 @@ def stacked(block: Block) -> list[tuple[str, Block]]:
     axis = sheet.values[rows, block.columns[0]]
     steps = np.diff(axis)
     direction = np.sign(np.nanmedian(steps)) if np.isfinite(steps).any() else 0
-    turns = np.flatnonzero(steps * direction < 0) + 1
-    edges = [0, *turns.tolist(), rows.size]
-    if not turns.size or min(np.diff(edges)) < MIN_AXIS_POINTS:
+    turns = (np.flatnonzero(steps * direction < 0) + 1).tolist()
+    edges = [0, *turns, rows.size]
+    if not turns or min(np.diff(edges)) < MIN_AXIS_POINTS:
         return [("", block)]
     worded = np.flatnonzero((sheet.holds[rows] == TEXT).mean(axis=0) > 0.9)
 

@@ -13,6 +13,7 @@ from upen_desktop.readers.table import titles
 from upen_desktop.readers.table.blocks import report_dropped
 from upen_desktop.readers.table.curves import Table, read_curves
 from upen_desktop.readers.table.layouts import as_matrix
+from upen_desktop.readers.table.parsing import SPACES
 from upen_desktop.readers.table.roles import AXES, column_roles
 from upen_desktop.readers.table.traits import is_counter, is_even
 from upen_desktop.readers.text import to_number
@@ -35,23 +36,28 @@ def read_matrix(reading: Reading, table: Table, dimensions: int | None) -> list[
             or not (regular or dimensions)
         ):
             return []
+    headed = np.isfinite(second)
+    second, values = second[headed], values[:, [True, *headed]]
+    first_title, second_title = titles.corner_titles(corner)
+    is_grid = all(map(titles.names_a_quantity, (first_title, second_title)))
+    if is_grid and first_title != second_title and _is_map(second, values):
+        raise reading.refusal(FINISHED)
     if not len(values) or (dimensions is None and not _is_axis(second, len(values))):
         return []
     reading.show(TableView.of([corner, *(f"{value:g}" for value in second)], (), values))
     whole = np.isfinite(values).all(axis=1)
     report_dropped(reading, table.block.sheet, rows[~whole])
+    if not headed.all():
+        reading.note(
+            "dropped-columns",
+            f"{np.count_nonzero(~headed)} of {headed.size} columns were left out, because the "
+            "first row has no number for them. Check the file there.",
+        )
     first, signal = values[whole, 0], values[whole, 1:]
     if (
         guesses.is_log_spaced(second)
         and guesses.has_peak(second, signal.sum(axis=0))
         and signal.min() >= 0
-    ):
-        raise reading.refusal(FINISHED)
-    first_title, second_title = titles.corner_titles(corner)
-    if (
-        first_title != second_title
-        and all(map(titles.names_a_quantity, (first_title, second_title)))
-        and _is_map(second, signal)
     ):
         raise reading.refusal(FINISHED)
     role = "gradient" if titles.role_in(first_title) == "gradient" else "axis"
@@ -67,15 +73,18 @@ def _is_map(second: Array, signal: Array) -> bool:
 
 
 def _numbers_in_header(table: Table) -> Array | None:
-    """The numbers that head the columns after the first, if all of them are numbers."""
+    """The numbers that head the columns after the first, if nearly all are numbers."""
     sheet, row, columns = table.block.sheet, table.header.row, table.block.columns
     if row is None:
         return None
-    if np.isfinite(in_place := sheet.values[row, columns[1:]]).all():
+    in_place = sheet.values[row, columns[1:]]
+    if np.isfinite(in_place).all():
         return in_place
     # Between spaces, the words of the corner shift the row.
     numbers = [value for value in map(to_number, sheet.cells(row)) if value is not None]
-    return np.array(numbers) if len(numbers) == columns.size - 1 else None
+    if len(numbers) == columns.size - 1:
+        return np.array(numbers)
+    return in_place if sheet.separator != SPACES and np.isfinite(in_place).mean() > 0.8 else None
 
 
 def _is_axis(heads: Array, rows: int) -> bool:

@@ -44,6 +44,10 @@ def column_roles(reading: Reading, values: Array, titles: Sequence[str]) -> list
     said = [role_in(title) for title in titles]
     columns = _Columns(values, titles if any(said) else [""] * width, said)
     roles = columns.roles()
+    unused = [titles[n] for n in range(width) if said[n] == roles[n] == "skip"]
+    if unused:
+        told_of = ", ".join(dict.fromkeys(unused[:8]))
+        reading.note("unused-columns", f"Not read, as no measured signal: {told_of}.")
     if columns.are_guessed(roles):
         told = (f"{n} {COLUMN_ROLES[role].lower()}" for n, role in enumerate(roles[:8], 1))
         more = "; …" if width > 8 else ""
@@ -85,7 +89,7 @@ class _Columns:
     def roles(self) -> list[str]:
         axes = self._named_axes() or self._unnamed_axes()
         roles = {axis: "gradient" if self.said[axis] == "gradient" else "axis" for axis in axes}
-        if not axes:
+        if not axes and self.said != ["axis"]:
             roles = self._signals(None, [n for n in range(self.width) if not self._is_index(n)])
         for axis, end in zip(axes, [*axes[1:], self.width], strict=False):
             others = [n for n in range(axis + 1, end) if not self._repeats_axis(n, axis)]

@@ -1,6 +1,5 @@
 """Text to a rectangle of cells: which separator, which decimal mark, and every number."""
 
-import csv
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -13,22 +12,17 @@ from upen_desktop.limits import MAX_TABLE_CELLS
 from upen_desktop.readers.reading import Reading
 from upen_desktop.readers.table.cells import (
     BLANK,
-    NUMBER,
-    TEXT,
-    TIME,
     decimal_marks,
     is_number,
     parse_cell,
 )
+from upen_desktop.readers.table.parsing import SPACES, is_comment, parse_lines, split_cells
 
-SPACES = " "
 _SEPARATORS = ("\t", ";", ",", "|", SPACES)
-_COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|[%!]|//)")
 _QUOTED = re.compile(r'(?<![^,;\t\n])"(?:[^"]|""){0,2000}"(?![^,;\t\n])')
 _BREAK_IN_CELL = "\u2028"
 _ONE_CELL = re.compile(r'"[^"]*"')
 _SAMPLE_LENGTH = 400
-_CHUNK_LINES = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,26 +39,11 @@ class Sheet:
         return (self.separator or "\t").join(self.cells(row)).strip()
 
 
-def is_comment(line: str) -> bool:
-    return bool(_COMMENT.match(line))
-
-
 def check_cells(reading: Reading, count: int) -> None:
     if count > MAX_TABLE_CELLS:
         raise reading.refusal(
             f"the table has more than {MAX_TABLE_CELLS:,} cells. Split it, or export fewer points."
         )
-
-
-def split_cells(line: str, separator: str) -> list[str]:
-    if separator == SPACES:
-        return line.split() if '"' not in line else re.findall(r'"[^"]*"|\S+', line)
-    if '"' in line:
-        try:
-            return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-        except csv.Error:
-            pass  # an overlong quoted cell: no number, however it is split
-    return line.split(separator)
 
 
 def sheet_of_text(reading: Reading, text: str, first_line: int = 1) -> Sheet:
@@ -88,11 +67,12 @@ def sheet_of_text(reading: Reading, text: str, first_line: int = 1) -> Sheet:
         rows = [split_cells(line, separator) for line in sample]
     marks = marks_of(reading, rows)
     check_cells(reading, len(lines) * len(marks))
-    values = np.full((len(lines), len(marks)), np.nan)
-    holds = np.full(values.shape, BLANK, np.int8)
-    parser = _Parser(lines, separator, marks, values, holds)
-    for start in range(0, len(lines), _CHUNK_LINES):
-        parser.parse(start, min(start + _CHUNK_LINES, len(lines)))
+    numeric = [
+        column
+        for column in range(len(marks))
+        if any(is_number(row[column]) for row in reversed(rows) if column < len(row))
+    ]
+    values, holds = parse_lines(lines, separator, marks, numeric)
     if _ends_in_a_cut_number(lines, separator):
         values[-1, -1], holds[-1, -1] = np.nan, BLANK
 
@@ -192,68 +172,3 @@ def _ends_in_a_cut_number(lines: list[str], separator: str) -> bool:
         return False
     *before, last = (len(re.sub(r"^[^.,]*", "", row[-1].strip())) for row in rows)
     return len(set(before)) == 1 and last < before[0] - 2
-
-
-@dataclass(frozen=True)
-class _Parser:
-    """Fills `values` and `holds`. NumPy takes whole runs of clean lines; the rest go by cell."""
-
-    lines: list[str]
-    separator: str
-    marks: list[str]
-    values: Array
-    holds: Array
-
-    def parse(self, start: int, stop: int) -> None:
-        if self._parse_clean(start, stop):
-            return
-        if (stop - start) * len(self.marks) > 24 and stop - start > 1:
-            middle = (start + stop) // 2
-            self.parse(start, middle)
-            self.parse(middle, stop)
-        else:
-            for row in range(start, stop):
-                self._parse_row(row)
-
-    def _parse_clean(self, start: int, stop: int) -> bool:
-        lines, width = self.lines[start:stop], len(self.marks)
-        if not lines[0].strip() or not lines[-1].strip() or len(set(self.marks)) > 1:
-            return False
-        if self.marks[0] == ",":
-            if self.separator == "," or any("." in line for line in lines):
-                return False
-            lines = [line.replace(",", ".") for line in lines]
-        if self.separator != SPACES and lines[0].endswith(self.separator):
-            lines = [line.rstrip(self.separator) or "?" for line in lines]
-        try:
-            block = np.loadtxt(
-                lines,
-                delimiter=None if self.separator == SPACES else self.separator,
-                comments=None,
-                quotechar='"',
-                ndmin=2,
-            )
-        except ValueError:
-            return False
-        if len(block) != len(lines) or block.shape[1] > width or not np.isfinite(block).all():
-            return False
-        self.values[start:stop, : block.shape[1]] = block
-        self.holds[start:stop, : block.shape[1]] = NUMBER
-        return True
-
-    def _parse_row(self, row: int) -> None:
-        line, width = self.lines[row], len(self.marks)
-        if not line.strip():
-            return
-        if is_comment(line):
-            self.holds[row] = TEXT
-            return
-        cells = split_cells(re.sub(r"\s(#\s|//).*", "", line), self.separator)
-        parsed = [parse_cell(cell, mark) for cell, mark in zip(cells, self.marks, strict=False)]
-        # One number too many shifts the others: a comma typed as decimal mark, or two lines joined.
-        if len(cells) > width and is_number(cells[width]) and parsed[-1][1] in (NUMBER, TIME):
-            self.values[row, 0], self.holds[row, 0] = parsed[0]
-        elif parsed:
-            self.values[row, : len(parsed)], self.holds[row, : len(parsed)] = zip(
-                *parsed, strict=True
-            )

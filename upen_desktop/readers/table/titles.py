@@ -57,9 +57,10 @@ _AXIS = _words(_TIME_WORDS + r"|b ?-?(?:values?|factor|val)")
 _SHORT_AXIS = re.compile(r"(?:t|te|ti|tr|tw|td|x|b)(?: ?[12])?\s*(?:$|[(\[/,]| in )")
 _ROLES = [
     ("skip", _words(
-        r"err(?:ors?)?|sigma|σ|std|stdev|stddev|sd|se|sem|dev(?:iation)?|unc\w*|noise|weights?|"
+        r"err(?:ors?)?|sigma|σ|std|stdev|stddev|sd|sem|dev(?:iation)?|unc\w*|noise|weights?|"
         r"fit(?:s|ted|ting)?|model(?:led|ed)?|calc\w*|resid\w*|difference|predicted|simulated|"
-        r"smoothed|phase|angle|temp(?:erature)?|snr|fehler|yerr|dy|±|\+/-"
+        r"^used|excluded|flags?|mask|valid|"
+        r"smoothed|^phase|^angle|^temp(?:erature)?|snr|fehler|yerr|dy|±|\+/-"
     )),
     ("imaginary", _words(r"im|imag|img|imagin\w+|quadrature|虚部")),
     ("real", _words(r"re|real|realteil|reel+e?|reale|in-?phase|实部")),
