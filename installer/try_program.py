@@ -10,6 +10,7 @@ import random
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 T2 = 0.05
@@ -29,17 +30,27 @@ def require(condition: bool, what: str) -> None:
     print(f"ok: {what}", flush=True)
 
 
+def stays_up(program: Path, variables: dict[str, str]) -> bool:
+    with subprocess.Popen([program], env=variables) as process:
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(10)
+        running = process.poll() is None
+        process.kill()
+    return running
+
+
 def try_program(programs: Path) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        unset = ("PYTHON", "VIRTUAL_ENV", "QT_", "DISPLAY", "WAYLAND_DISPLAY")
+        unset = ("PYTHON", "VIRTUAL_ENV", "QT_", "DISPLAY", "WAYLAND_DISPLAY", "XDG_")
         variables = {key: text for key, text in os.environ.items() if not key.startswith(unset)}
+        variables |= {"PATH": name, "HOME": name}
 
         def run(program: str, *arguments: str) -> bytes:
             return subprocess.check_output(
                 [programs.absolute() / program, *arguments],
                 cwd=folder,
-                env=variables | {"PATH": name},
+                env=variables,
                 timeout=300,
             )
 
@@ -58,6 +69,8 @@ def try_program(programs: Path) -> None:
         run("upen-desktop", "data/sample 00.csv", "--report", "report.pdf")
         report = (folder / "report.pdf").read_bytes()
         require(report.startswith(b"%PDF") and b"/Font" in report, "the report is a PDF with text")
+        hidden = variables | {"QT_QPA_PLATFORM": "offscreen"}
+        require(stays_up(programs.absolute() / "upen-desktop", hidden), "the window starts")
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ ICON = None if sys.platform == "linux" else str(PROJECT / "resources" / "icons" 
 # What the libraries can use but this program does not.
 UNUSED_MODULES = [
     "IPython", "OpenGL", "PIL", "_curses", "charset_normalizer", "hypothesis", "lxml",
-    "matplotlib", "mypy", "numba", "numpy.f2py", "pandas", "pygments", "pyqtgraph.examples",
+    "matplotlib", "mypy", "numba", "pandas", "pygments", "pyqtgraph.examples",
     "pyqtgraph.opengl", "pytest", "readline", "rich", "setuptools", "ssl", "tkinter", "yaml",
     "PySide6.QtDBus", "PySide6.QtNetwork", "PySide6.QtTest", "PySide6.QtUiTools",
 ]
