@@ -146,7 +146,7 @@ class Commands:
             None,
             self._anything,
         )
-        comma = add(
+        comma: QAction = add(
             "decimal-comma",
             "With semicolons and &decimal commas",
             lambda: preferences.remember("decimal_comma", comma.isChecked()),
@@ -318,7 +318,7 @@ class Commands:
         about.setMenuRole(QAction.MenuRole.AboutRole)
 
     def _add_toolbar(self) -> None:
-        bar = QToolBar("Commands", objectName="commands", movable=False, iconSize=QSize(18, 18))
+        bar = QToolBar("Commands", movable=False, iconSize=QSize(18, 18))
         bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         bar.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         for tool in _TOOLS:

@@ -71,6 +71,6 @@ def explained(needs_screen: bool) -> Iterator[None]:
 
         qInstallMessageHandler(on_message)
         yield
-        qInstallMessageHandler(None)  # type: ignore[arg-type]
+        qInstallMessageHandler(None)
     except ImportError as error:
         raise UPenError(_missing_library(error)) from error

@@ -40,7 +40,8 @@ _PROGRESS_INTERVAL_MS = 100
 
 class MainWindow(QMainWindow):
     def __init__(self) -> None:
-        super().__init__(acceptDrops=True)
+        super().__init__()
+        self.setAcceptDrops(True)
         self._may_close = self._is_shut_down = False
         self.document, self.notices = Document(self), Notices()
         self.runner = Runner(self.document, self)
@@ -129,7 +130,7 @@ class MainWindow(QMainWindow):
     @cached_property
     def fid_window(self) -> FidWindowDialog:
         dialog = FidWindowDialog(self.document, self)
-        self._refresh_soon.timeout.connect(lambda: dialog.isVisible() and dialog.refresh())
+        self._refresh_soon.timeout.connect(dialog.refresh)
         return dialog
 
     @property
@@ -163,7 +164,7 @@ class MainWindow(QMainWindow):
         if document.entries:
             self.settings.refresh()
             self.results.refresh()
-            page.refresh()
+            self.page.refresh()
         for side in self._sides:
             side.setVisible(bool(document.entries))
         if self._pages.currentWidget() is self.welcome and document.entries:

@@ -22,19 +22,19 @@ from upen_desktop.version import __version__
 
 # On the page, in mm: left, top, width, height.
 Box = tuple[float, float, float, float]
-_HEADING: Box = (16, 13, 178, 20)
+_HEADING: Box = (16, 13, 178, 14)
 _FOOTER: Box = (16, 283, 178, 6)
 _LEFT, _WIDTH, _TEXT_END = 16, 178, 281
 _FIGURES: dict[int, Sequence[tuple[type[Figure], Box]]] = {
     1: (
-        (DistributionFigure, (13, 33, 184, 70)),
-        (DataFigure, (13, 103, 102, 52)),
-        (WeightsFigure, (115, 103, 95, 52)),
+        (DistributionFigure, (13, 28, 184, 70)),
+        (DataFigure, (13, 98, 104, 52)),
+        (WeightsFigure, (115, 98, 82, 52)),
     ),
     2: (
-        (MapFigure, (13, 33, 118, 108)),
-        (WeightsMapFigure, (131, 33, 68, 52)),
-        (DataFigure, (131, 85, 68, 56)),
+        (MapFigure, (13, 28, 118, 112)),
+        (WeightsMapFigure, (129, 28, 70, 54)),
+        (DataFigure, (129, 82, 70, 58)),
     ),
 }
 _POINT_SIZE = 8.0

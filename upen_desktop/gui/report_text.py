@@ -27,12 +27,13 @@ def heading(entry: Entry) -> str:
     points = " × ".join(f"{axis.size:,}" for axis in entry.measurement.axes)
     facts = f"{kind_title(result.kind)} · {points} points · {outcome_of(result)}"
     stale = " · Out of date: the settings were changed after this run." * (not entry.is_current)
+    mark = _coloured(verdict, LIGHT.of_severity(assessment.verdict))
+    line = _coloured(facts, LIGHT.muted) + _coloured(stale, LIGHT.check)
     return (
         '<table width="100%" cellspacing="0"><tr>'
-        f'<td style="font-size:15pt; font-weight:bold">{escape(entry.name)}</td>'
-        '<td align="right" valign="middle" style="font-size:11pt; font-weight:bold; white-space:pre">'
-        f"{_coloured(verdict, LIGHT.of_severity(assessment.verdict))}</td></tr></table>"
-        f'<div style="margin-top:3px">{_coloured(facts, LIGHT.muted)}{_coloured(stale, LIGHT.check)}</div>'
+        f'<td style="font-size:15pt"><b>{escape(entry.name)}</b></td>'
+        f'<td align="right" valign="middle" style="font-size:11pt; white-space:pre"><b>{mark}</b>'
+        f'</td></tr></table><div style="margin-top:3px">{line}</div>'
     )
 
 
@@ -60,7 +61,8 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 def _parts_table(parts: dict[str, list[Quantity]]) -> str:
     def cell(number: Quantity) -> str:
-        interval = f'<br><span style="font-size:6.5pt">{_coloured(number.interval_text, LIGHT.muted)}</span>'
+        limits = _coloured(number.interval_text, LIGHT.muted)
+        interval = f'<br><span style="font-size:6.5pt">{limits}</span>'
         return escape(number.text) + interval * bool(number.interval)
 
     header = ["", *(number.label for number in next(iter(parts.values()), ()))]
@@ -96,14 +98,13 @@ def _record(entry: Entry) -> Iterator[tuple[str, str]]:
     if measurement.checksum:
         yield "SHA-256", measurement.checksum
     yield "Settings", "; ".join([*_settings(result), "all others as by default"])
-    grids = zip(quantity_names(result.kind), result.kernels, result.grid, strict=True)
-    yield (
-        "Grid",
-        "; ".join(
-            f"{name} {format_quantity(axis[0], kernel.unit)} to {format_quantity(axis[-1], kernel.unit)}, {axis.size} points"
-            for name, kernel, axis in grids
-        ),
-    )
+    ranges = []
+    for name, kernel, axis in zip(
+        quantity_names(result.kind), result.kernels, result.grid, strict=True
+    ):
+        low, high = (format_quantity(end, kernel.unit) for end in axis[[0, -1]])
+        ranges.append(f"{name} {low} to {high}, {axis.size} points")
+    yield "Grid", "; ".join(ranges)
     chosen = {"phase": result.phase, **result.chosen}
     values = (
         f"{DECLARATIONS[n].label} {format_number(v)}"
@@ -135,8 +136,8 @@ def body(entry: Entry) -> str:
     if porous := _titled("Porous media", numbers("porous")):
         left, right = left + right, porous
     remarks = "".join(
-        f'<tr><td width="14">{_coloured(SEVERITY_MARKS[severity], LIGHT.of_severity(severity))}</td>'
-        f"<td>{escape(text)}</td></tr>"
+        f'<tr><td width="14" style="color:{LIGHT.of_severity(severity)}">'
+        f"{SEVERITY_MARKS[severity]}</td><td>{escape(text)}</td></tr>"
         for severity, text in _remarks(entry)
     )
     header, terms = exponential_rows(entry)

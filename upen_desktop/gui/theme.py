@@ -19,6 +19,7 @@ class Colours:
     window: str
     paper: str
     line: str
+    outline: str
     text: str
     muted: str
     accent: str
@@ -38,8 +39,8 @@ class Colours:
 
 
 LIGHT = Colours(
-    window="#f4f5f7", paper="#ffffff", line="#d9dde3", text="#1d2530", muted="#626c7a",
-    accent="#1668b4", selection="#dbe9f8", fit="#d55e00", weights="#8352a8",
+    window="#f4f5f7", paper="#ffffff", line="#d9dde3", outline="#b4bac4", text="#1d2530",
+    muted="#626c7a", accent="#1668b4", selection="#dbe9f8", fit="#d55e00", weights="#8352a8",
     good="#0b7a5c", check="#9a6200", poor="#bd2f2f",
     series=("#1668b4", "#d55e00", "#009e73", "#b8569a", "#c99400", "#3fa7dc", "#55606e", "#7a4a1d"),
     map_ramp=("#ffffff", "#e3f3c6", "#8fd2bb", "#3aaec4", "#2272b4", "#253494", "#0b1447"),
@@ -47,8 +48,8 @@ LIGHT = Colours(
     weights_ramp=("#3b0f5c", "#8352a8", "#c4a6de", "#f6f1fb"),
 )  # fmt: skip
 DARK = Colours(
-    window="#22262d", paper="#181b20", line="#3a404a", text="#e3e7ed", muted="#9aa4b2",
-    accent="#62aef2", selection="#294461", fit="#ffa050", weights="#c39cf0",
+    window="#22262d", paper="#181b20", line="#3a404a", outline="#59616e", text="#e3e7ed",
+    muted="#9aa4b2", accent="#62aef2", selection="#294461", fit="#ffa050", weights="#c39cf0",
     good="#4fd0a5", check="#f0bb4f", poor="#ff8680",
     series=("#62aef2", "#ffa050", "#3fcf9f", "#e592c9", "#f0dc55", "#a5e0ff", "#b4bcc8", "#c99a6b"),
     map_ramp=("#181b20", "#303a74", "#2c6d8e", "#21a085", "#6ccd5a", "#fde725"),
@@ -88,7 +89,22 @@ QLabel[role="good"] {{ color: {good}; }}
 QLabel[role="check"] {{ color: {check}; }}
 QLabel[role="poor"] {{ color: {poor}; }}
 QLabel[role="note"] {{ color: {muted}; }}
-QLineEdit[invalid="true"] {{ border: 2px solid {poor}; border-radius: 2px; }}
+QLineEdit {{ border: 1px solid {outline}; border-radius: 3px; padding: 2px; background: {paper}; }}
+QLineEdit:focus {{ border-color: {accent}; }}
+QLineEdit[invalid="true"] {{ border: 2px solid {poor}; padding: 1px; }}
+QCheckBox::indicator:unchecked {{ border: 1px solid {outline}; background: {paper};
+    width: 12px; height: 12px; }}
+QCheckBox::indicator:unchecked:focus {{ border-color: {accent}; }}
+QScrollBar {{ background: transparent; }}
+QScrollBar:vertical {{ width: 11px; }}
+QScrollBar:horizontal {{ height: 11px; }}
+QScrollBar::handle {{ background: {outline}; border-radius: 3px; margin: 2px;
+    min-width: 7px; min-height: 7px; }}
+QScrollBar::handle:vertical {{ min-height: 30px; }}
+QScrollBar::handle:horizontal {{ min-width: 30px; }}
+QScrollBar::handle:hover {{ background: {muted}; }}
+QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
+QScrollBar::add-page, QScrollBar::sub-page {{ background: transparent; }}
 QFrame[role="paper"] {{ background: {paper}; }}
 QFrame[role="rule"] {{ background: {line}; }}
 QFrame[role="notice"] {{ background: {selection}; border-bottom: 1px solid {line}; }}

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtGui import QFont, QFontInfo, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QAbstractButton,
     QBoxLayout,
@@ -24,6 +24,11 @@ from PySide6.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
+
+
+def scaled(pixels: int) -> int:
+    """A length that suits a 9 point font, grown for a larger one."""
+    return round(pixels * max(QFontInfo(QFont()).pixelSize() / 12, 1))
 
 
 def tooltip(text: str) -> str:
@@ -69,7 +74,10 @@ def frame(role: str) -> QFrame:
     return result
 
 
-def _filled(layout: QBoxLayout, parts: tuple[Any, ...], margins: tuple[int, ...]) -> Any:
+def _filled(
+    layout: QBoxLayout, parts: tuple[Any, ...], spacing: int, margins: tuple[int, ...]
+) -> Any:
+    layout.setSpacing(spacing)
     layout.setContentsMargins(*margins)
     for part in parts:
         if part is None:
@@ -83,11 +91,11 @@ def _filled(layout: QBoxLayout, parts: tuple[Any, ...], margins: tuple[int, ...]
 
 def row(*parts: Any, spacing: int = 6, margins: tuple[int, ...] = (0, 0, 0, 0)) -> QHBoxLayout:
     """Widgets and layouts side by side. None is a stretch."""
-    return _filled(QHBoxLayout(spacing=spacing), parts, margins)
+    return _filled(QHBoxLayout(), parts, spacing, margins)
 
 
 def column(*parts: Any, spacing: int = 6, margins: tuple[int, ...] = (0, 0, 0, 0)) -> QVBoxLayout:
-    return _filled(QVBoxLayout(spacing=spacing), parts, margins)
+    return _filled(QVBoxLayout(), parts, spacing, margins)
 
 
 def form() -> QFormLayout:
@@ -168,7 +176,8 @@ class Slider(QSlider):
     """A slider that the wheel scrolls past."""
 
     def __init__(self, low: int, high: int) -> None:
-        super().__init__(Qt.Orientation.Horizontal, minimum=low, maximum=high)
+        super().__init__(Qt.Orientation.Horizontal)
+        self.setRange(low, high)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
 
     def show_value(self, value: int, high: int | None = None) -> None:
@@ -201,9 +210,13 @@ class NumberField(QLineEdit):
         self.factor = factor
         self.value: float | None = None
         self.setAccessibleName(name)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.setMinimumWidth(44)
         self.editingFinished.connect(self._on_finished)
+
+    def sizeHint(self) -> QSize:
+        return QSize(scaled(46), super().sizeHint().height())
+
+    def keep_narrow(self) -> None:
+        self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
 
     def show_value(self, value: float | None, placeholder: str = "") -> None:
         self.setPlaceholderText(placeholder)
@@ -243,7 +256,8 @@ class Section(QWidget):
         super().__init__()
         self.title = title
         self.body = body
-        self.header = QPushButton(checkable=True)
+        self.header = QPushButton()
+        self.header.setCheckable(True)
         self.header.setProperty("role", "section")
         self.header.setAccessibleName(title)
         self._title = label()

@@ -76,7 +76,8 @@ class FidWindowDialog(QDialog):
     """Stays open beside the main window, whose result follows each drag."""
 
     def __init__(self, document: Document, parent: QWidget) -> None:
-        super().__init__(parent, windowTitle="FID window or spectral region")
+        super().__init__(parent)
+        self.setWindowTitle("FID window or spectral region")
         self._document = document
         self._shown: tuple = ()
         self.figure = _TraceFigure()
@@ -96,6 +97,8 @@ class FidWindowDialog(QDialog):
         self.resize(640, 380)
 
     def refresh(self) -> None:
+        if not self.isVisible():
+            return
         entry = self._document.entry
         if entry is None or (fids := entry.measurement.fids) is None:
             self.close()

@@ -35,7 +35,8 @@ class _Browser(QTextBrowser):
 
 class Manual(QDialog):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, windowTitle="UPen Desktop manual")
+        super().__init__(parent)
+        self.setWindowTitle("UPen Desktop manual")
         self._visited: list[str] = []
         self.browser = _Browser(openLinks=False)
         self.browser.document().setDocumentMargin(24)
@@ -44,7 +45,8 @@ class Manual(QDialog):
         contents = button("Contents", lambda: self.show_page(CONTENTS))
         for each in (self.back, contents):
             each.setAutoDefault(False)
-        self.search = QLineEdit(placeholderText="Find on this page", maximumWidth=220)
+        self.search = QLineEdit(placeholderText="Find on this page")
+        self.search.setMaximumWidth(220)
         self.search.returnPressed.connect(self._find)
         top = row(self.back, contents, None, self.search)
         self.setLayout(column(top, self.browser, margins=(8, 8, 8, 8)))

@@ -90,7 +90,8 @@ def ask_to_save(parent: QWidget) -> Literal["save", "discard", "cancel"]:
 
 
 def _dialog(parent: QWidget, title: str, *parts: QWidget, can_cancel: bool) -> QDialog:
-    dialog = QDialog(parent, windowTitle=title)
+    dialog = QDialog(parent)
+    dialog.setWindowTitle(title)
     kinds = QDialogButtonBox.StandardButton
     buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel if can_cancel else kinds.Close)
     buttons.accepted.connect(dialog.accept)
@@ -124,7 +125,8 @@ def show_about(parent: QWidget) -> None:
         "methods UPenMM and GUPenMM of Bortolotti, Landi and Zama.\n\n"
         "Free software under the MIT licence. It uses Qt through PySide6, under the LGPL."
     )
-    box = QMessageBox(parent, windowTitle="About UPen Desktop", text=text)
+    box = QMessageBox(parent, text=text)
+    box.setWindowTitle("About UPen Desktop")
     box.setIconPixmap(theme.program_icon().pixmap(64))
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box.open()

@@ -119,7 +119,7 @@ class SliderEditor(Editor):
         self.slider.setPageStep(_STEPS_PER_DECADE // 4)
         self.slider.setAccessibleName(self.declared.label)
         self.field = NumberField(self.declared.label)
-        self.field.setFixedWidth(46)
+        self.field.keep_narrow()
         self.slider.valueChanged.connect(self._on_slid)
         self.slider.sliderReleased.connect(self.released)
         self.field.entered.connect(lambda: self.edited.emit(self.field.value))
@@ -178,7 +178,8 @@ class GridEditor(Editor):
         self.automatic = QCheckBox("Automatic")
         self.automatic.clicked.connect(lambda on: self.edited.emit(() if on else self._typed()))
         self._axes: list[Any] = []
-        table = QGridLayout(horizontalSpacing=4, verticalSpacing=3)
+        table = QGridLayout()
+        table.setSpacing(4)
         titles = ("From", "To", "Points")
         self.fields = [[NumberField(f"Grid {title}") for title in titles] for _ in range(2)]
         self._names = [label(), label()]

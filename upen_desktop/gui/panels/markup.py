@@ -13,7 +13,7 @@ from upen_desktop.gui.widgets import label
 from upen_desktop.nmr.units import format_number, format_quantity
 from upen_desktop.storage.entry import Entry
 
-_LONGEST_WORD = 24
+_LONGEST_WORD = 18
 _BREAK = "\u200b"
 
 

@@ -141,7 +141,13 @@ class _Delegate(QStyledItemDelegate):
             painter.drawRoundedRect(option.rect.toRectF().adjusted(4.5, 1.5, -4.5, -1.5), 5, 5)
         area, kind = option.rect.adjusted(11, 0, -11, 0), index.data(_KIND)
         room = area.width() - 26 - metrics.horizontalAdvance(kind)
-        name = metrics.elidedText(index.data(), Qt.TextElideMode.ElideMiddle, room)
+        # The names of a series differ at their ends.
+        cut = (
+            Qt.TextElideMode.ElideRight
+            if index.data().endswith("(simulated)")
+            else Qt.TextElideMode.ElideMiddle
+        )
+        name = metrics.elidedText(index.data(), cut, room)
         for text, colour, side, indent in (
             (state[0], colours.of_severity(state[1]), Qt.AlignmentFlag.AlignLeft, 0),
             (name, colours.text, Qt.AlignmentFlag.AlignLeft, 18),
@@ -155,7 +161,9 @@ class _Delegate(QStyledItemDelegate):
 
 class MeasurementList(QListView):
     def __init__(self, document: Document, runner: Runner) -> None:
-        super().__init__(objectName="measurements", accessibleName="Measurements")
+        super().__init__()
+        self.setObjectName("measurements")
+        self.setAccessibleName("Measurements")
         self._document, self._model = document, _Model(document, runner)
         self.setModel(self._model)
         self.setItemDelegate(_Delegate(self))

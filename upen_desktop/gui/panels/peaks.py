@@ -104,7 +104,7 @@ class ExponentialsPanel(QWidget):
         self.fit.setEnabled(entry.is_current)
         self.clear.setVisible(found is not None)
         self.table.fill(*exponential_rows(entry))
-        set_message(self.message, f"{found.message} Errors are standard errors." if found else "")
+        set_message(self.message, f"{found.message} Each ± is one standard error." if found else "")
 
     def _clear(self) -> None:
         for key in self._document.selected:

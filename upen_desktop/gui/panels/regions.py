@@ -39,9 +39,14 @@ def _suggestion(entry: Entry, taken: int) -> tuple[np.ndarray, np.ndarray]:
     peaks = sorted(assessment.peaks, key=lambda peak: -peak.share)
     if taken < len(peaks):
         widths = np.nan_to_num(peaks[taken].width)
-        return np.array(peaks[taken].position), np.maximum(0.9 * widths, _LEAST_REACH)
-    middle = np.array([axis[(axis.size // 2 + 7 * taken) % axis.size] for axis in result.grid])
-    return middle, np.full(middle.size, _LEAST_REACH)
+        centre, reach = np.array(peaks[taken].position), (0.9 * widths).clip(_LEAST_REACH, 1)
+    else:
+        centre = np.array([axis[(axis.size // 2 + 7 * taken) % axis.size] for axis in result.grid])
+        reach = np.full(centre.size, _LEAST_REACH)
+    # Every grip has to be in view.
+    low, high = np.log10([axis[[0, -1]] for axis in result.grid]).T
+    reach = np.minimum(reach, (high - low) / 3)
+    return 10 ** np.log10(centre).clip(low + 1.25 * reach, high - 1.25 * reach), reach
 
 
 def _rounded(value: float) -> float:
@@ -68,7 +73,7 @@ class RegionsPanel(QWidget):
         self._cutoffs_row = holder(row(self._cutoffs_title, self.cutoffs))
         self.table = ShortTable("Regions")
         self.table.picked.connect(self._show_chosen)
-        self.name = QLineEdit(accessibleName="Region name")
+        self.name = QLineEdit()
         self.name.editingFinished.connect(self._on_renamed)
         self.remove = button("Remove", self._remove, role="small")
         self._form = form()

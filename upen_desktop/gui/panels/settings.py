@@ -5,13 +5,13 @@ from functools import partial
 from typing import Any, get_args
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QTextBrowser, QWidget
 
 from upen_desktop.errors import UPenError
 from upen_desktop.gui import edits, theme
 from upen_desktop.gui.document import Document
 from upen_desktop.gui.panels.editors import SliderEditor, editor_for
-from upen_desktop.gui.panels.markup import markup_label, pairs_html
+from upen_desktop.gui.panels.markup import pairs_html
 from upen_desktop.gui.widgets import (
     Choice,
     ElidedLabel,
@@ -23,6 +23,7 @@ from upen_desktop.gui.widgets import (
     holder,
     label,
     row,
+    scaled,
     set_message,
 )
 from upen_desktop.nmr.kinds import NMR_KINDS, kind_title
@@ -44,6 +45,7 @@ class SettingsPanel(QWidget):
         self._document = document
         self._shown: tuple | None = None
         self._key: int | None = None
+        self._parameters_text = ""
         self._forms = {group: form() for group in get_args(Group)}
         self._add_reading_controls()
         self.editors = {name: editor_for(name) for name in DECLARATIONS}
@@ -61,7 +63,8 @@ class SettingsPanel(QWidget):
             for group, layout in self._forms.items()
             if group != "Method"
         }
-        self._parameters = markup_label()
+        self._parameters = QTextBrowser(openLinks=False)
+        self._parameters.setFixedHeight(scaled(200))
         self.sections["Acquisition"] = Section("Acquisition", holder(column(self._parameters)))
         for section in self.sections.values():
             section.toggled.connect(self.refresh)
@@ -91,7 +94,7 @@ class SettingsPanel(QWidget):
             self._forms[group].addRow(widget)
         else:
             name = label(title)
-            name.setMinimumWidth(_LABEL_WIDTH)
+            name.setMinimumWidth(scaled(_LABEL_WIDTH))
             name.setToolTip(widget.toolTip())
             self._forms[group].addRow(name, widget)
 
@@ -139,38 +142,30 @@ class SettingsPanel(QWidget):
             self._show_settings(entry)
 
     def _show_settings(self, entry: Entry) -> None:
-        changed = entry.settings.differences()
-        summaries: dict[str, list[str]] = {group: [] for group in self._forms}
+        measurement, changed = entry.measurement, entry.settings.differences()
+        departures: dict[str, list[str]] = {group: [] for group in self._forms}
         for name, editor in self.editors.items():
-            group = editor.declared.group
+            declared, value = editor.declared, getattr(entry.settings, name)
+            layout = self._forms[declared.group]
             # A recipe may have set what does not suit these data: that must be seen to be undone.
-            visible = edits.applies(name, entry.measurement, entry.settings) or (
-                name in changed and group in ("Data", "Grid")
+            visible = edits.applies(name, measurement, entry.settings) or (
+                name in changed and declared.group in ("Data", "Grid")
             )
-            if self._forms[group].isRowVisible(editor) != visible:
-                self._forms[group].setRowVisible(editor, visible)
-            if visible and (group == "Method" or self.sections[group].is_open):
-                editor.present(getattr(entry.settings, name), entry)
-            if visible and name in changed:
-                chosen = (
-                    editor.declared.choices.get(changed[name]) if editor.declared.choices else ""
-                )
-                summaries[group].append(
-                    chosen if name in ("profile", "solver", "constraint") else editor.declared.label
-                )
-        self._forms["Data"].setRowVisible(self.fid_button, entry.measurement.fids is not None)
-        self.sections["Grid"].setVisible(entry.measurement.kernels[0].logarithmic)
-        summaries["Data"].insert(0, kind_title(entry.measurement.kind))
-        grid = (
-            "set by hand"
-            if "grid" in changed
-            else "the file's"
-            if entry.measurement.grid
-            else "automatic"
-        )
-        summaries["Grid"] = [grid, *(each for each in summaries["Grid"] if each != "Grid")]
+            if layout.isRowVisible(editor) != visible:
+                layout.setRowVisible(editor, visible)
+            if visible and (declared.group == "Method" or self.sections[declared.group].is_open):
+                editor.present(value, entry)
+            if visible and name in changed and name != "grid":
+                speaks_for_itself = name in ("profile", "solver", "constraint", "shape")
+                title = declared.choices[value] if speaks_for_itself else declared.label
+                departures[declared.group].append(title)
+        self._forms["Data"].setRowVisible(self.fid_button, measurement.fids is not None)
+        self.sections["Grid"].setVisible(measurement.kernels[0].logarithmic)
+        unset = "the file's" if measurement.grid else "automatic"
+        departures["Grid"].insert(0, "set by hand" if entry.settings.grid else unset)
+        departures["Data"].insert(0, kind_title(measurement.kind))
         for group in ("Data", "Grid", "Advanced"):
-            self.sections[group].summary.setText(", ".join(summaries[group]))
+            self.sections[group].summary.setText(", ".join(departures[group]))
 
     def _show_reading(self, measurement: Measurement) -> None:
         is_nmr, dimensions = measurement.kind in NMR_KINDS, len(measurement.axes)
@@ -190,4 +185,7 @@ class SettingsPanel(QWidget):
         if self.sections["Acquisition"].is_open:
             facts = [("Source", measurement.source or "no file"), ("Points", points)]
             facts += list(measurement.parameters.items())[:_MOST_PARAMETERS]
-            self._parameters.setText(pairs_html(facts, theme.colours().muted))
+            text = pairs_html(facts, theme.colours().muted)
+            if text != self._parameters_text:  # or it would scroll back at every result
+                self._parameters_text = text
+                self._parameters.setHtml(text)

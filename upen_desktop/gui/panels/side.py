@@ -1,12 +1,14 @@
 """The right-hand column: settings above, taking only the height that they need, results below."""
 
-from PySide6.QtCore import QEvent, QObject
+from functools import partial
+
+from PySide6.QtCore import QEvent, QObject, QTimer
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QScrollArea, QWidget
 
 from upen_desktop.gui.panels.results import ResultsPanel
 from upen_desktop.gui.panels.settings import SettingsPanel
-from upen_desktop.gui.widgets import column, frame, scrolling
+from upen_desktop.gui.widgets import Section, column, frame, scaled, scrolling
 
 _MOST_FOR_SETTINGS = 0.62
 
@@ -14,18 +16,29 @@ _MOST_FOR_SETTINGS = 0.62
 class SideColumn(QWidget):
     def __init__(self, settings: SettingsPanel, results: ResultsPanel) -> None:
         super().__init__()
-        self._settings, self._upper = settings, scrolling(settings)
+        self._settings, self._upper, lower = settings, scrolling(settings), scrolling(results)
         rule = frame("rule")
         rule.setFixedHeight(1)
         self.setLayout(
-            column(
-                settings.heading, self._upper, rule, results.heading, scrolling(results), spacing=0
-            )
+            column(settings.heading, self._upper, rule, results.heading, lower, spacing=0)
         )
-        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 42)
+        self.setMinimumWidth(scaled(316))
+        for panel, area in ((settings, self._upper), (results, lower)):
+            for section in panel.findChildren(Section):
+                section.header.clicked.connect(partial(self._reveal, area, section))
         for heading in (settings.heading, results.heading):
             heading.setMinimumHeight(self.fontMetrics().height() + 14)
         settings.installEventFilter(self)
+
+    def _reveal(self, area: QScrollArea, section: Section, is_open: bool) -> None:
+        """Scroll to a section that has been opened, once the layout has made room for it."""
+
+        def scroll() -> None:
+            area.ensureWidgetVisible(section, 0, 0)
+            area.ensureWidgetVisible(section.header, 0, 0)
+
+        if is_open:
+            QTimer.singleShot(50, self, scroll)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.LayoutRequest:

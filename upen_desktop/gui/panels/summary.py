@@ -31,7 +31,7 @@ def shown_heading(heading: Heading) -> tuple[str, float]:
 
 
 class SummaryRows(QObject):
-    """Each entry's row. Those of many entries take a second, so they are made off the GUI thread."""
+    """Each entry's row. Hundreds take a second, so they are made off the GUI thread."""
 
     changed = Signal()
 
@@ -126,7 +126,8 @@ class SummaryPage(QFrame):
         self.setProperty("role", "paper")
         self._source, self._model = source, _Model()
         self._sorting: tuple[Heading | None, bool] = (None, False)
-        self.table = QTableView(accessibleName="Summary", showGrid=False, wordWrap=False)
+        self.table = QTableView(showGrid=False, wordWrap=False)
+        self.table.setAccessibleName("Summary")
         self.table.setModel(self._model)
         self.table.setAlternatingRowColors(True)
         self.table.setTabKeyNavigation(False)

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QColor, QGuiApplication
-from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
+from PySide6.QtGui import QColor, QGuiApplication, QResizeEvent
+from PySide6.QtWidgets import QTableWidget, QTableWidgetItem
 
 from upen_desktop.gui.preferences import decimal_comma
 from upen_desktop.gui.widgets import tooltip
@@ -64,11 +64,23 @@ class ShortTable(QTableWidget):
             self.selectRow(chosen)
         self.blockSignals(False)
         columns = self.horizontalHeader()
-        columns.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        if header:
-            columns.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self._share_width()
         lines = min(len(rows), _MOST_ROWS) * self.verticalHeader().defaultSectionSize()
         self.setFixedHeight(columns.sizeHint().height() + lines + 2 * self.frameWidth())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._share_width()
+
+    def _share_width(self) -> None:
+        if not self._shown:
+            return
+        header, rows = self._shown[:2]
+        measure, room = self.fontMetrics().horizontalAdvance, self.viewport().width()
+        needs = [max(map(measure, texts)) + 10 for texts in zip(header, *rows, strict=True)]
+        widths = [need + max(room - sum(needs), 0) // len(needs) for need in needs[1:]]
+        for place, width in enumerate((room - sum(widths), *widths)):
+            self.setColumnWidth(place, width)
 
     def copy_table(self) -> None:
         copy_table(Table(*self._shown[:2]))

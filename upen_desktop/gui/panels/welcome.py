@@ -58,7 +58,7 @@ class WelcomePage(QFrame):
 
     def _list(self, title: str, *links: QPushButton) -> QVBoxLayout:
         heading = label(title, "heading")
-        heading.setContentsMargins(6, 0, 0, 4)
+        heading.setContentsMargins(9, 0, 0, 4)
         return column(heading, *links, None, spacing=0)
 
     def _link(self, text: str, tip: str, action: Callable[[], object]) -> QPushButton:

@@ -14,7 +14,7 @@ from upen_desktop.gui.plots.plot import HAIRLINE, Plot, Span
 from upen_desktop.gui.plots.scale import Scale, data_scale
 from upen_desktop.gui.plots.scene import Scene
 from upen_desktop.gui.plots.view import REACH
-from upen_desktop.gui.widgets import Slider, button, label, tooltip
+from upen_desktop.gui.widgets import Slider, button, label, scaled, tooltip
 from upen_desktop.nmr.settings import Exclusion
 from upen_desktop.nmr.units import format_quantity
 
@@ -55,12 +55,24 @@ def draw_samples(
         size = 7 if symbol == "x" else 5 if count < 80 else 3
         plot.points(x[starts[0] : stop], y[starts[0] : stop], colour, size, symbol)
         return
-    extremes = [pick.reduceat(y[:stop], starts) for pick in (np.minimum, np.maximum)]
-    across, upward = np.repeat(x[starts], 2), np.column_stack(extremes).ravel()
+    # On a log axis the first points stand alone, and the later ones crowd.
+    crowded = np.diff(starts, append=stop) > 1
+    first = int(crowded.argmax())
+    plot.points(x[starts[:first]], y[starts[:first]], colour, 7 if symbol == "x" else 3, symbol)
+    extremes = [pick.reduceat(y[:stop], starts[first:]) for pick in (np.minimum, np.maximum)]
+    across, upward = np.repeat(x[starts[first:]], 2), np.column_stack(extremes).ravel()
     if symbol == "x":
         plot.points(across, upward, colour, 2)
     else:
         plot.line(across, upward, colour, HAIRLINE)
+
+
+def _row(options: dict, scene: Scene) -> int:
+    """The row that the user chose, or else the one with the most signal."""
+    signal = scene.measurement.signal
+    if "row" not in options:
+        return int(np.abs(signal[:, :8]).sum(axis=1).argmax())
+    return min(max(options["row"], 0), len(signal) - 1)
 
 
 class DataFigure(Figure[Scene]):
@@ -83,7 +95,7 @@ class DataFigure(Figure[Scene]):
         self._swept: Span | None = None
         self.rows = Slider(0, 0)
         self.rows.setAccessibleName("Row")
-        self.rows.setFixedWidth(70)
+        self.rows.setFixedWidth(64)
         self.rows.setToolTip(tooltip("Step through the echo trains."))
         self.rows.valueChanged.connect(self.show_row)
         self.row_used = QCheckBox("Use")
@@ -106,12 +118,9 @@ class DataFigure(Figure[Scene]):
         self.set_option("row", number)
         self.row_changed.emit(number)
 
-    def _row(self, count: int) -> int:
-        return min(max(self.options.get("row", 0), 0), count - 1)
-
     def _read(self, scene: Scene) -> _Curve:
         result, signal = scene.result, scene.measurement.signal
-        part = (self._row(len(signal if result is None else result.data)),) * (signal.ndim - 1)
+        part = (_row(self.options, scene),) if signal.ndim == 2 else ()
         if result is None:
             axis = scene.measurement.axes[-1]
             return _Curve(axis, signal[part].real, np.ones(axis.size, bool))
@@ -152,8 +161,9 @@ class DataFigure(Figure[Scene]):
         for control in (self.row_title, self.rows, self.row_used):
             control.setVisible(is_map)
         if is_map:
+            self.title.setText("Data")
             steps = scene.measurement.axes[0]
-            number = self._row(steps.size)
+            number = _row(self.options, scene)
             self.rows.show_value(number, steps.size - 1)
             unit = scene.measurement.kernels[0].axis_unit
             self.row_title.setText(format_quantity(steps[number], unit))
@@ -170,7 +180,7 @@ class DataFigure(Figure[Scene]):
     def _on_row_used(self) -> None:
         assert self.content is not None
         steps = self.content.measurement.axes[0]
-        self._toggle(0, float(steps[self._row(steps.size)]))
+        self._toggle(0, float(steps[_row(self.options, self.content)]))
 
     def _toggle(self, axis: int, value: float) -> None:
         assert self.content is not None
@@ -225,9 +235,9 @@ class ResidualImageFigure(Figure[Scene]):
             "fit shows no stripes or patches.\nClick a row to see it.",
         )
         self.plot = self.add_plot(zoom_y=True)
-        self.plot.axis("left").setWidth(46)
-        self.plot.keep_room("bottom")
-        self.bar = ColourBar(self, 0, 1, axis_width=28)
+        self.plot.axis("left").setWidth(scaled(46))
+        self.bar = ColourBar(self, 0, 1)
+        self.bar.set_axis_width(36)
         self.canvas.setRenderHint(self.canvas.renderHints().SmoothPixmapTransform, False)
         self.plot.view.clicked.connect(lambda point: self.row_picked.emit(round(point.y()) - 1))
 
@@ -241,12 +251,13 @@ class ResidualImageFigure(Figure[Scene]):
             counts = np.maximum(np.add.reduceat(result.used[1].astype(int), starts), 1)
             averaged = sums * result.used[0][:, None] / np.sqrt(counts) / (result.noise or 1)
         ramp = self.colours.signed_ramp
-        levels = self.bar.levels(averaged, Scale(), (-_RESIDUAL_LIMIT, _RESIDUAL_LIMIT), ramp)
+        reach = max(_RESIDUAL_LIMIT, float(np.quantile(np.abs(averaged), 0.98)))
+        levels = self.bar.levels(averaged, Scale(), (-reach, reach), ramp)
         across, upward = (0.5, echoes + 0.5), (0.5, rows + 0.5)
         x, y = Scale("Echo", whole_numbers=True), Scale("Row", whole_numbers=True)
         with self.plot.frame(x, y, across, upward):
             self.plot.image(across, upward, levels, ramp)
-            shown = min(max(self.options.get("row", 0), 0), rows - 1) + 1
+            shown = _row(self.options, scene) + 1
             self.plot.line(across, [shown, shown], self.colours.text, 1.0, dashed=True)
 
     def read_out(self, plot: Plot, x: float, y: float) -> str:

@@ -13,7 +13,7 @@ from upen_desktop.gui.plots.plot import HAIRLINE, Plot
 from upen_desktop.gui.plots.regions import draw_cutoff, draw_range, region_colour
 from upen_desktop.gui.plots.scale import Scale, format_share
 from upen_desktop.gui.plots.scene import Overlay, Scene, series_colours
-from upen_desktop.gui.widgets import tooltip
+from upen_desktop.gui.widgets import scaled, tooltip
 from upen_desktop.nmr.grids import resolvable_range
 from upen_desktop.nmr.result import Result, bin_size
 from upen_desktop.nmr.units import format_number, format_quantity
@@ -45,7 +45,7 @@ class DistributionFigure(SolutionFigure):
         )
         self.plot = self.add_plot()
         self.plot.item.showAxis("right")
-        self.plot.axis("right").setWidth(_RIGHT_AXIS_WIDTH)
+        self.plot.axis("right").setWidth(scaled(_RIGHT_AXIS_WIDTH))
         self.normalise = QCheckBox("Equal areas")
         self.normalise.setToolTip(tooltip("Scale each distribution to a total of 1."))
         self.normalise.toggled.connect(partial(self.set_option, "normalise"))
@@ -81,7 +81,7 @@ class DistributionFigure(SolutionFigure):
             ticks = []
             if result is not None and is_nmr:
                 shade_unresolvable(plot, result, 0)
-                self._draw_regions(scene, top)
+                self._draw_regions(scene, result.grid[0], top)
             if result is not None and not compared:
                 self._draw_own(scene, result, shown, band)
                 if is_nmr and (total := scene.iterate.amplitude.sum()) > 0:
@@ -119,7 +119,7 @@ class DistributionFigure(SolutionFigure):
             for term in exponentials.terms:
                 height = shown.max() * term.amplitude / largest
                 self.plot.line([term.value] * 2, [0, height], self.colours.good, 2.0, guide=True)
-            self.plot.key("Exponentials (relative heights)", self.colours.good, "┃")
+            self.plot.key("Exponentials", self.colours.good, "┃")
 
     def _draw_overlays(self, overlays: list[tuple[Overlay, Array]], compared: bool) -> None:
         many = len(overlays) > _MOST_LABELS
@@ -130,13 +130,13 @@ class DistributionFigure(SolutionFigure):
             label = overlay.label if labelled else ""
             self.plot.line(overlay.grid[0], values, colours[number], width, label=label)
 
-    def _draw_regions(self, scene: Scene, top: float) -> None:
+    def _draw_regions(self, scene: Scene, grid: Array, top: float) -> None:
         entry = scene.entry
         for number, region in enumerate(entry.regions):
             if region.dimensions == 1:
                 colour = region_colour(number, self.colours)
                 move = partial(self.region_moved.emit, number)
-                draw_range(self.plot, region, top * 1.12, colour, move)
+                draw_range(self.plot, region, (grid[0], grid[-1]), top * 1.12, colour, move)
         for number, cutoff in enumerate(entry.cutoffs):
             draw_cutoff(self.plot, cutoff, top, partial(self.cutoff_moved.emit, number))
         if entry.porous and scene.result and relaxation_axis(scene.result) is not None:
@@ -181,12 +181,17 @@ class WeightsFigure(Figure[Scene]):
     def __init__(self) -> None:
         super().__init__("Pointwise λ", WEIGHTS_TIP)
         self.plot = self.add_plot()
-        self.plot.item.layout.setContentsMargins(1, 1, 1 + _RIGHT_AXIS_WIDTH, 1)
 
     def draw(self, scene: Scene) -> None:
+        aligning = 0 if self.on_paper else scaled(_RIGHT_AXIS_WIDTH)  # with the distribution
+        self.plot.item.layout.setContentsMargins(1, 1, 1 + aligning, 1)
         x = scene.scales[0] if self.on_paper else scene.scales[0].untitled()
-        with self.plot.frame(x, Scale("λ", spacing="log"), scene.span(0)):
+        self.plot.axis("bottom").setHeight(scaled(38 if self.on_paper else 20))
+        with self.plot.frame(
+            x, Scale("Pointwise λ" if self.on_paper else "λ", spacing="log"), scene.span(0)
+        ):
             if scene.result is not None:
+                self.plot.include(scene.iterate.weights.max() / 10)
                 self.plot.line(scene.result.grid[0], scene.iterate.weights, self.colours.weights)
 
     def read_out(self, plot: Plot, x: float, y: float) -> str:

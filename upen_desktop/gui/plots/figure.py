@@ -49,7 +49,7 @@ class Figure(QFrame, Generic[Content]):
         self.canvas.setMinimumSize(120, 60)
         self.canvas.setBackground(self.colours.paper)
         self.grid = self.canvas.ci.layout
-        self.grid.setContentsMargins(4, 8, 14, 4)
+        self.grid.setContentsMargins(8, 8, 14, 4)
         self.grid.setSpacing(4)
         self.canvas.scene().sigMouseMoved.connect(self._on_mouse_moved)
         layout = column(self.header, self.canvas, spacing=0)
@@ -65,7 +65,6 @@ class Figure(QFrame, Generic[Content]):
 
     def share_height(self, upper: Plot, lower: Plot, share: float) -> None:
         """Stack two plots on one horizontal axis, with this share of the height for the upper."""
-        lower.keep_room("bottom")
         for at_row, (plot, part) in enumerate(((upper, share), (lower, 1 - share))):
             least = plot.axis("bottom").height() if plot is lower else 0
             self.grid.setRowMinimumHeight(at_row, least + 10)

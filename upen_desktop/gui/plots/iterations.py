@@ -66,6 +66,7 @@ class SurrogateFigure(_ByIteration):
         with self.plot.frame(_ITERATION, Scale("log Q / p"), _span(scene)):
             if scene.result is not None:
                 values = np.array([iterate.surrogate for iterate in scene.result.history])
+                self.plot.include(values[-1] + 0.1)
                 self.draw_course(self.plot, scene, values)
 
     def read_out(self, plot: Plot, x: float, y: float) -> str:
@@ -99,9 +100,11 @@ class ErrorFigure(_ByIteration):
             self.residual.frame(_ITERATION, Scale("Residual"), span),
         ):
             if result is not None and truth is not None:
+                self.error.include(0)
                 self.draw_course(self.error, scene, relative_errors(result, truth))
                 norms = np.array([iterate.residual_norm for iterate in result.history])
                 if truth.noise_norm > 0:
                     norms = norms / truth.noise_norm
+                    self.residual.include(0.98, 1.02)
                     self.residual.line(span, [1, 1], self.colours.muted, 1.0, dashed=True)
                 self.draw_course(self.residual, scene, norms)

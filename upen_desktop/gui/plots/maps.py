@@ -1,6 +1,6 @@
 """The 2D map with its projections, and the map of λ. The first axis runs up, the second across."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -18,6 +18,7 @@ from upen_desktop.gui.plots.scale import Scale
 from upen_desktop.gui.plots.scene import Scene, edges, series_colours
 from upen_desktop.gui.theme import translucent
 from upen_desktop.gui.widgets import Choice, NumberField, holder, label, row, tooltip
+from upen_desktop.nmr.grids import regrid
 from upen_desktop.nmr.result import Result, bin_size, projection
 from upen_desktop.nmr.units import format_number
 
@@ -26,6 +27,7 @@ _LOG_DECADES = 3
 _CONTOUR_LEVELS = np.linspace(0, 1, 8)[1:-1]
 _PROJECTION_SIZE = 56
 _MOST_OVERLAYS = 8
+_PAPER_PIXELS = 400
 
 
 def _contours(grid: tuple[Array, ...], height: Array, levels: Array) -> Array:
@@ -38,6 +40,20 @@ def _contours(grid: tuple[Array, ...], height: Array, levels: Array) -> Array:
     return np.exp(
         np.concatenate([gap, *(np.r_[line, gap] for line in lines if line is not None)])
     ).T
+
+
+def _draw_image(
+    figure: "MapFigure | WeightsMapFigure",
+    grid: tuple[Array, ...],
+    levels: Array,
+    ramp: Sequence[str],
+) -> None:
+    if figure.on_paper:  # a screen blends the bins by itself, but not every PDF viewer does
+        fine = tuple(
+            np.geomspace(*edges(axis), _PAPER_PIXELS).clip(axis[0], axis[-1]) for axis in grid
+        )
+        levels = regrid(np.nan_to_num(levels).clip(0, 1), grid, fine)
+    figure.plot.image(edges(grid[1]), edges(grid[0]), levels, ramp)
 
 
 def _value_at(grid: tuple[Array, ...], values: Array, x: float, y: float) -> float:
@@ -64,8 +80,6 @@ class MapFigure(SolutionFigure):
         self.above.hide_values("left")
         self.beside.item.hideAxis("left")
         self.beside.hide_values("bottom")
-        for plot in (self.plot, self.beside):
-            plot.keep_room("bottom")
         self.grid.setRowFixedHeight(0, _PROJECTION_SIZE)
         self.grid.setColumnFixedWidth(1, _PROJECTION_SIZE)
         self.spacing = Choice(_SPACINGS, "The scale of the colours and contours.")
@@ -85,7 +99,7 @@ class MapFigure(SolutionFigure):
 
     def _fluid_field(self, option: str, title: str, factor: float, tip: str) -> tuple:
         field, default = NumberField(title, factor), self.options[option]
-        field.setFixedWidth(44)
+        field.keep_narrow()
         field.setToolTip(tooltip(tip))
         field.show_value(None, field.written(default))
         field.entered.connect(
@@ -106,11 +120,9 @@ class MapFigure(SolutionFigure):
         levels = self.bar.levels(density, scale, (foot, top), self.colours.map_ramp)
         with plot.frame(x, y, spans[1], spans[0]):
             if result is not None:
-                plot.image(
-                    edges(result.grid[1]), edges(result.grid[0]), levels, self.colours.map_ramp
-                )
-                lines = _contours(result.grid, levels, _CONTOUR_LEVELS)
-                plot.line(*lines, translucent(self.colours.text, 0.4), HAIRLINE)
+                _draw_image(self, result.grid, levels, self.colours.map_ramp)
+                across, upward = _contours(result.grid, levels, _CONTOUR_LEVELS)
+                plot.line(across, upward, translucent(self.colours.text, 0.4), HAIRLINE)
                 self._draw_guides(result)
                 self._draw_comparisons(scene)
                 self._draw_marks(scene)
@@ -126,15 +138,14 @@ class MapFigure(SolutionFigure):
         if first == second:
             yield "Diagonal", result.grid[1], result.grid[1]
         elif "T2" in (first, second):
-            order = 1 if second == "T2" else -1
             t2 = np.geomspace(*edges(result.grid[second == "T2"]), 200)
             if "T1" in (first, second):
-                lines = {"T1 = T2": t2, "10": 10 * t2, "100": 100 * t2}
+                lines = {"T1 = T2": t2, "×10": 10 * t2, "×100": 100 * t2}
             else:
                 water = np.full_like(t2, water_diffusion(min(self.options["celsius"], 1000)))
                 lines = {"Water": water, "Oil": oil_diffusion(t2, self.options["oil"])}
             for name, other in lines.items():
-                yield name, *(other, t2)[::order]
+                yield (name, other, t2) if second == "T2" else (name, t2, other)
 
     def _draw_guides(self, result: Result) -> None:
         (bottom, top), (left, right) = (edges(axis) for axis in result.grid)
@@ -164,15 +175,15 @@ class MapFigure(SolutionFigure):
                 self.plot.key(overlay.label, self.colours.accent, "■")
         for name, grid, amplitude, colour, dashed in self._compared(scene):
             heights = np.array([0.1] if dashed else [0.1, 0.5]) * amplitude.max()
-            lines = _contours(grid, amplitude, heights)
-            self.plot.line(*lines, colour, 1.0, dashed=dashed, label=name)
+            x, y = _contours(grid, amplitude, heights)
+            self.plot.line(x, y, colour, 1.0, dashed=dashed, label=name)
 
     def _draw_marks(self, scene: Scene) -> None:
         if scene.is_final and scene.entry.assessment:
             for number, peak in enumerate(scene.entry.assessment.peaks, 1):
                 y, x = peak.position
-                self.plot.points([x], [y], self.colours.fit, 8, "+")
-                self.plot.text(x, y, str(number), self.colours.fit, (-0.1, 0.9))
+                self.plot.points([x], [y], self.colours.fit, 7, "+")
+                self.plot.text(x, y, str(number), self.colours.text, (-0.7, 1.3), backed=True)
         for number, region in enumerate(scene.entry.regions):
             if region.dimensions == 2:
                 colour, move = region_colour(number, self.colours), self.region_moved.emit
@@ -182,14 +193,14 @@ class MapFigure(SolutionFigure):
         result = scene.result
         if result is None:
             return
-        order = 1 if axis == 1 else -1  # the first axis runs upward
 
-        def per_decade(grid: Array, values: Array) -> Array:
-            return values / np.log10(grid[1] / grid[0])
+        def placed(grid: Array, per_bin: Array) -> tuple[Array, Array]:
+            density = per_bin / np.log10(grid[1] / grid[0])
+            return (grid, density) if axis == 1 else (density, grid)  # the first axis runs upward
 
         def fill(low: Array, high: Array, colour: str, opacity: float) -> None:
-            outline = np.r_[grid, grid[::-1]], per_decade(grid, np.r_[low, high[::-1]])
-            plot.area(*outline[::order], colour, opacity)
+            x, y = placed(np.r_[grid, grid[::-1]], np.r_[low, high[::-1]])
+            plot.area(x, y, colour, opacity)
 
         grid, amplitude = result.grid[axis], scene.iterate.amplitude
         own, zero = projection(amplitude, axis), np.zeros(grid.size)
@@ -201,10 +212,9 @@ class MapFigure(SolutionFigure):
                 fill(zero, part, region_colour(number, self.colours), 0.55)
         if scene.is_final and scene.entry.uncertainty:
             fill(*scene.entry.uncertainty.band(result, axis), self.colours.accent, 0.35)
-        plot.line(*(grid, per_decade(grid, own))[::order], self.colours.accent, 1.4)
+        plot.line(*placed(grid, own), self.colours.accent, 1.4)
         for _, grids, other, colour, dashed in self._compared(scene):
-            curve = grids[axis], per_decade(grids[axis], projection(other, axis))
-            plot.line(*curve[::order], colour, 1.0, dashed=dashed)
+            plot.line(*placed(grids[axis], projection(other, axis)), colour, 1.0, dashed=dashed)
 
     def read_out(self, plot: Plot, x: float, y: float) -> str:
         scene = self.content
@@ -227,8 +237,7 @@ class WeightsMapFigure(Figure[Scene]):
     def __init__(self) -> None:
         super().__init__("Pointwise λ", WEIGHTS_TIP)
         self.plot = self.add_plot(zoom_y=True)
-        self.plot.keep_room("bottom")
-        self.bar = ColourBar(self, 0, 1, axis_width=42)
+        self.bar = ColourBar(self, 0, 1)
 
     def draw(self, scene: Scene) -> None:
         result, (y, x) = scene.result, scene.scales
@@ -236,11 +245,13 @@ class WeightsMapFigure(Figure[Scene]):
         positive = weights[weights > 0]
         span = (positive.min() / 1.2, positive.max() * 1.2) if positive.size else (0.1, 10.0)
         ramp = self.colours.weights_ramp
-        levels = self.bar.levels(weights, Scale(spacing="log"), span, ramp)
+        self.bar.set_axis_width(56 if self.on_paper else 42)
+        scale = Scale("Pointwise λ" if self.on_paper else "", spacing="log")
+        levels = self.bar.levels(weights, scale, span, ramp)
         spans = [None, None] if result is None else [edges(axis) for axis in result.grid]
         with self.plot.frame(x, y, spans[1], spans[0]):
             if result is not None:
-                self.plot.image(edges(result.grid[1]), edges(result.grid[0]), levels, ramp)
+                _draw_image(self, result.grid, levels, ramp)
 
     def read_out(self, plot: Plot, x: float, y: float) -> str:
         scene = self.content

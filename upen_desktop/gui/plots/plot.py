@@ -14,14 +14,15 @@ from PySide6.QtGui import QFont, QPen
 from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsTextItem
 
 from upen_desktop.arrays import Array
-from upen_desktop.gui.plots.scale import Axis, Scale
+from upen_desktop.gui.plots.scale import Axis, Scale, power_of_ten
 from upen_desktop.gui.plots.view import Grip, View
 from upen_desktop.gui.theme import LIGHT, translucent
+from upen_desktop.gui.widgets import scaled
 
 Span = tuple[float, float]
 
 HAIRLINE = 0.0  # one device pixel: the only width at which Qt draws a noisy curve quickly
-_BOTTOM_AXIS_HEIGHT = 42
+_BOTTOM_AXIS_HEIGHT = 38
 _SIDES = ("left", "bottom", "right", "top")
 
 
@@ -45,7 +46,10 @@ class Plot(QObject):
             viewBox=self.view, axisItems={side: Axis(side) for side in _SIDES}, enableMenu=False
         )
         self.item.hideButtons()
-        self.axis("left").setWidth(62)
+        for side in ("right", "top"):
+            self.item.hideAxis(side)
+        self.axis("left").setWidth(scaled(64))
+        self.axis("bottom").setHeight(scaled(_BOTTOM_AXIS_HEIGHT))
         self.colours = LIGHT
         self.pixel_ratio = 1.0
         self._font = QFont()
@@ -54,6 +58,7 @@ class Plot(QObject):
         self._pool: dict[Callable[[], Any], list[Any]] = defaultdict(list)
         self._used: dict[Callable[[], Any], int] = defaultdict(int)
         self._extents: list[tuple[Array, Array]] = []
+        self._included: list[float] = []
         self._keys: list[str] = []
         self._styled: dict[str, object] = {}
         self._legend = QGraphicsTextItem(self.view)
@@ -79,10 +84,6 @@ class Plot(QObject):
         self.axis(side).setStyle(showValues=False)
         self.axis(side).setOpacity(0)
 
-    def keep_room(self, side: str) -> None:
-        """The same height for this axis as for those of the plots beside it."""
-        self.axis(side).setHeight(_BOTTOM_AXIS_HEIGHT)
-
     def reset_zoom(self) -> None:
         self.zoom = [None, None]
         self.zoomed.emit()
@@ -99,9 +100,7 @@ class Plot(QObject):
         """A span left out is fitted to the lines and points drawn."""
         self.x, self.y = x, y
         self._used.clear()
-        self._extents, self._keys, self.view.grips = [], [], []
-        self.lay_out("bottom", x)
-        self.lay_out("left", y)
+        self._extents, self._included, self._keys, self.view.grips = [], [], [], []
         try:
             yield
         finally:
@@ -111,16 +110,20 @@ class Plot(QObject):
             self._set_ranges(x_span, y_span)
             self._set_legend()
 
-    def lay_out(self, side: str, scale: Scale) -> None:
-        if self._styled.get(side) == (scale, self.colours, self.pixel_ratio):
+    def lay_out(self, side: str, scale: Scale, span: Span = (0, 1)) -> None:
+        """`span` is the stretch in view, as positions."""
+        power = scale.common_power(span)
+        if self._styled.get(side) == (style := (scale, power, self.colours, self.pixel_ratio)):
             return
-        self._styled[side] = (scale, self.colours, self.pixel_ratio)
+        self._styled[side] = style
         axis = self.axis(side)
-        axis.laid_out = scale
+        axis.laid_out, axis.power = scale, power
         axis.setPen(self.pen(self.colours.muted, 0.8))
         axis.setTextPen(self.colours.muted)
+        title = f"{scale.label} / {power_of_ten(10.0**power)}" if power else scale.label
         titled = scale.label and axis.style["showValues"]
-        axis.setLabel(html.escape(scale.label) if titled else None, color=self.colours.text)
+        axis.setLabel(html.escape(title) if titled else None, color=self.colours.text)
+        axis.resizeEvent()  # centres the new title
 
     def mark_side(self, side: str, title: str, ticks: Sequence[tuple[float, str]]) -> None:
         """A second axis, on the right or on top, with ticks at SI values of the first."""
@@ -134,7 +137,10 @@ class Plot(QObject):
     def _set_ranges(self, x_span: Span | None, y_span: Span | None) -> None:
         across = self.zoom[0] or _range(self.x, x_span, [x for x, _ in self._extents], 0.02)
         visible = [y[(x >= across[0]) & (x <= across[1])] for x, y in self._extents]
+        visible.append(self.y.position(self._included))
         upward = self.zoom[1] or _range(self.y, y_span, visible, 0.08)
+        self.lay_out("bottom", self.x)
+        self.lay_out("left", self.y, upward)
         if [list(across), list(upward)] != self.view.viewRange():
             self.view.setRange(xRange=across, yRange=upward, padding=0)
 
@@ -201,6 +207,10 @@ class Plot(QObject):
         if not guide:
             self._extents.append((x, y))
 
+    def include(self, *heights: float) -> None:
+        """Keep these values of y in view."""
+        self._included += heights
+
     def area(self, x: Any, y: Any, colour: str, opacity: float) -> None:
         """A filled polygon."""
         self._fill(self.x.position(x), self.y.position(y), colour, opacity)
@@ -224,13 +234,20 @@ class Plot(QObject):
         item.setBrush(translucent(colour, opacity))
 
     def text(
-        self, x: float, y: float, text: str, colour: str, anchor: tuple[float, float] = (0.5, 1)
+        self,
+        x: float,
+        y: float,
+        text: str,
+        colour: str,
+        anchor: tuple[float, float] = (0.5, 1),
+        backed: bool = False,
     ) -> None:
         position = float(self.x.position(x)), float(self.y.position(y))
         if np.isfinite(position).all():
-            item = self._next(pg.TextItem)
+            item = self._next(_text)
             item.setFont(self._font)
             item.setText(text, colour)
+            item.fill = pg.mkBrush(translucent(self.colours.paper, 0.8) if backed else None)
             item.setAnchor(anchor)
             item.setPos(*position)
 
@@ -266,6 +283,12 @@ def ramp_table(ramp: tuple[str, ...]) -> Array:
 def _polygon() -> QGraphicsPathItem:
     item = QGraphicsPathItem()
     item.setPen(QPen(Qt.PenStyle.NoPen))
+    return item
+
+
+def _text() -> pg.TextItem:
+    item = pg.TextItem()
+    item.textItem.document().setDocumentMargin(2)
     return item
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from upen_desktop.analysis.regions import Region
 from upen_desktop.arrays import Array
-from upen_desktop.gui.plots.plot import Drag, Plot
+from upen_desktop.gui.plots.plot import Drag, Plot, Span
 from upen_desktop.gui.theme import Colours
 from upen_desktop.nmr.units import format_quantity
 
@@ -23,15 +23,17 @@ def region_colour(number: int, colours: Colours) -> str:
 def draw_cutoff(plot: Plot, value: float, top: float, move: Callable[[float], None]) -> None:
     colour = plot.colours.muted
     plot.line([value, value], [0, top], colour, 1.2, dashed=True, guide=True)
-    plot.text(value, top, format_quantity(value, plot.x.si_unit), colour, (0.5, 0.9))
+    text = format_quantity(value, plot.x.si_unit)
+    plot.text(value, 0, text, plot.colours.text, (0.5, 1.1), backed=True)
     plot.grip(value, None, lambda drag: move(drag.now[0]))
 
 
-def draw_range(plot: Plot, region: Region, top: float, colour: str, move: Replace) -> None:
+def draw_range(
+    plot: Plot, region: Region, room: Span, top: float, colour: str, move: Replace
+) -> None:
     span = np.clip(region.bounds[0], 1e-30, 1e30)
     plot.shade((span[0], span[1]), colour, 0.12)
-    seen = np.clip(span, *(plot.x.value(end) for end in plot.view.viewRange()[0]))
-    plot.text(float(np.sqrt(seen.prod())), top, region.name, colour, (0.5, 0))
+    plot.text(float(np.sqrt(np.clip(span, *room).prod())), top, region.name, colour, (0.5, 0))
 
     def move_end(other: float, drag: Drag) -> None:
         move(replace(region, bounds=((other, drag.now[0]),)))
@@ -59,7 +61,14 @@ def draw_outline(
     corners = _corners(region)
     y, x = corners.T
     plot.line(np.r_[x, x[0]], np.r_[y, y[0]], colour, 1.4, guide=True)
-    plot.text(x.min(), y.max(), region.name, colour, (0, 1))
+    plot.text(
+        x[y.argmax()] if region.corners else np.sqrt(x[0] * x[1]),
+        y.max(),
+        region.name,
+        colour,
+        (0.5, 1.2),
+        backed=True,
+    )
     if not with_grips:
         return
 

@@ -52,6 +52,13 @@ class Scale:
             position = position**2
         return position / shown_unit(self.si_unit)[1]
 
+    def common_power(self, span: tuple[float, float]) -> int:
+        """The power of ten that the title takes over, to keep the ticks short."""
+        largest = max(abs(self.value(end)) for end in span)
+        if self.spacing == "log" or self.si_unit or not self.title or not 0 < largest < math.inf:
+            return 0
+        return 0 if 1e-2 <= largest < 1e4 else 3 * math.floor(math.log10(largest) / 3)
+
     def read_out(self, value: float) -> str:
         text = f"{value:.0f}" if self.whole_numbers else format_quantity(value, self.si_unit)
         return f"{self.title} {text}".strip()
@@ -75,6 +82,7 @@ class Axis(pg.AxisItem):
     def __init__(self, orientation: str) -> None:
         super().__init__(orientation)
         self.laid_out = Scale()
+        self.power = 0
         self.enableAutoSIPrefix(False)
         self.setStyle(maxTextLevel=0, tickLength=4, tickAlpha=255, hideOverlappingLabels=False)
 
@@ -82,21 +90,26 @@ class Axis(pg.AxisItem):
         low, high = sorted((low, high))
         if not (math.isfinite(high - low) and high > low):
             return []
-        room = max(pixels / (64 if self.orientation in ("top", "bottom") else 26), 2.0)
+        room = max(pixels / (64 if self.orientation in ("top", "bottom") else 24), 2.0)
         if self.laid_out.spacing == "log":
             return _log_ticks(max(low, -300), min(high, 300), room)
         if self.laid_out.spacing == "sqrt":
             values = _round_values(0, high**2, room / 2)
             return [(1, [math.sqrt(value) for value in values])]
+        if self.laid_out.whole_numbers and high < 1000 and self.orientation == "bottom":
+            room *= 2.2
         return [(1, _round_values(low, high, room / 1.2, self.laid_out.whole_numbers))]
 
     def tickStrings(self, positions: list[float], *_: float) -> list[str]:
-        values = [Scale(spacing=self.laid_out.spacing).value(each) for each in positions]
-        plain = all(value == 0 or 0.99e-3 <= abs(value) < 1e6 for value in values)
-        return [(f"{v:.8g}" if plain else _power_of_ten(v)).replace("-", "−") for v in values]
+        bare = Scale(spacing=self.laid_out.spacing)
+        values = [bare.value(each) / 10.0**self.power for each in positions]
+        # Beside a title there is room for four digits, as in 1000 ms; below a plot for more.
+        most = 1e6 if self.orientation == "bottom" else 2e4 if self.laid_out.si_unit else 1e4
+        plain = all(value == 0 or 0.99e-3 <= abs(value) < most for value in values)
+        return [(f"{v:.8g}" if plain else power_of_ten(v)).replace("-", "−") for v in values]
 
 
-def _power_of_ten(value: float) -> str:
+def power_of_ten(value: float) -> str:
     if value == 0:
         return "0"
     mantissa, exponent = f"{value:.4e}".split("e")
@@ -106,7 +119,7 @@ def _power_of_ten(value: float) -> str:
 
 def _round_values(low: float, high: float, count: float, whole: bool = False) -> list[float]:
     """About `count` multiples of 1, 2 or 5 times a power of ten."""
-    rough = (high - low) / max(count, 2.5)
+    rough = (high - low) / max(count, 2.8)
     power = 10.0 ** math.floor(math.log10(rough))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough * 0.8)
     step = max(step, 1) if whole else step

@@ -10,6 +10,7 @@ from upen_desktop.gui.plots.colour_bar import ColourBar
 from upen_desktop.gui.plots.figure import Figure
 from upen_desktop.gui.plots.plot import HAIRLINE, Plot
 from upen_desktop.gui.plots.scale import Scale, grid_scales
+from upen_desktop.gui.widgets import scaled
 from upen_desktop.nmr.result import Result, projection
 
 _IMAGE_SIZE = (160, 700)
@@ -48,7 +49,6 @@ class _SeriesFigure(Figure[Series]):
     def __init__(self, title: str, tip: str) -> None:
         super().__init__(title, f"{tip} Click a sample to select it.")
         self.plot = self.add_plot()
-        self.plot.keep_room("bottom")
         self.plot.view.clicked.connect(self._on_clicked)
 
     def _on_clicked(self, point: QPointF) -> None:
@@ -94,7 +94,8 @@ class SeriesImageFigure(_SeriesFigure):
         grid, densities = self._densities(series.results)
         top = max(float(densities.max()), 0) or 1
         levels = self.bar.levels(densities, Scale("Amplitude per decade"), (0, top), ramp)
-        columns = series.nearest(np.linspace(*series.x.position(span), _IMAGE_SIZE[1]))
+        left, right = series.x.position(span)
+        columns = series.nearest(np.linspace(left, right, _IMAGE_SIZE[1]))
         y, height = grid_scales(series.results[0].kind)[-1], (grid[0], grid[-1])
         with self.plot.frame(series.x, y, span, height):
             self.plot.image(span, height, levels[:, columns], ramp)
@@ -106,7 +107,9 @@ class SeriesImageFigure(_SeriesFigure):
 class SeriesNumberFigure(_SeriesFigure):
     def __init__(self) -> None:
         super().__init__("Trend", "Bars show 95 % intervals, where they have been estimated.")
-        self.plot.item.layout.setContentsMargins(1, 1, 63, 1)  # in line with the image above
+        self.plot.item.layout.setContentsMargins(
+            1, 1, 9 + scaled(56), 1
+        )  # in line with the image above
 
     def draw(self, series: Series) -> None:
         plot, x, accent = self.plot, series.positions, self.colours.accent
