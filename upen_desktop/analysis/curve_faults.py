@@ -139,20 +139,20 @@ def efficiency_finding(trials: Trials, result: Result) -> Finding | None:
         return None
     word = "inversion" if curve.kernel is INVERSION else "saturation"
 
-    def differs(efficiency: float, estimate: float) -> bool:
+    def differs(efficiency: float) -> bool:
         return (
-            abs(estimate / efficiency - 1) > EFFICIENCY_LOSS
+            abs(seen / efficiency - 1) > EFFICIENCY_LOSS
             and trials.evidence(trials.fit(trials.first, level=-1 / efficiency), free) > 2.8
         )
 
-    if given is not None and differs(given, seen):
+    if given is not None and differs(given):
         message = (
             f"The {word} has an efficiency β of about {seen:.2f}, but {given:.2f} is set. "
             "That distorts the fast end of the distribution: let β be fitted."
         )
         return Finding("imperfect-inversion", message, "check", "Fit β", {"efficiency": None})
     used = given or result.efficiency or ideal
-    if not differs(ideal, used):
+    if abs(used / ideal - 1) < EFFICIENCY_LOSS or not differs(ideal):
         return None
     message = f"The {word} is imperfect: β is {used:.2f}, where {ideal:g} is ideal."
     if abs(used / ideal - 1) > 0.35:

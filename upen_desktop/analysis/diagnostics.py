@@ -13,7 +13,13 @@ from upen_desktop.analysis.curve_faults import (
     percent,
 )
 from upen_desktop.analysis.curves import HEAD_POINTS, Curve, curve_of, strongest_lines
-from upen_desktop.analysis.misfit import GROSS, NOTICEABLE, SERIOUS, misfit_finding, pattern_size
+from upen_desktop.analysis.misfit import (
+    GROSS,
+    NOTICEABLE,
+    SERIOUS,
+    misfit_finding,
+    strongest_pattern,
+)
 from upen_desktop.analysis.point_faults import (
     OUTLIER_SIZE,
     PointFaults,
@@ -31,7 +37,10 @@ from upen_desktop.nmr.units import format_quantity
 LOW_SNR = 20.0
 POOR_SNR = 5.0
 _FEWEST_POINTS = 8  # per axis, for the checks to tell one fault from another
-_ALTERNATION_TO_CURE = 0.01  # of the signal
+
+# Smaller faults, as fractions of the signal, are only noted.
+_ALTERNATION_TO_CURE = 0.01
+_OUTLIER_TO_CURE = 0.015
 
 
 def diagnose(measurement: Measurement, result: Result, size: float) -> list[Finding]:
@@ -62,7 +71,8 @@ def diagnose(measurement: Measurement, result: Result, size: float) -> list[Find
 def _faults(measurement: Measurement, result: Result, size: float) -> list[Finding]:
     faults: dict[str, Finding] = {}
     known = result.noise if result.noise_source != "residual" else None
-    pattern, unexplained = pattern_size(result.residual, known) / size, 0.0
+    strength, length = strongest_pattern(result.residual, known)
+    pattern, unexplained = strength / size, 0.0
     for axis in reversed(range(len(result.axes))):
         curve = curve_of(result, axis)
         if curve.size == 0 or np.unique(curve.times).size < _FEWEST_POINTS:
@@ -72,7 +82,9 @@ def _faults(measurement: Measurement, result: Result, size: float) -> list[Findi
             _keep(faults, finding)
         if pattern > NOTICEABLE:
             residual = points.trials.residual(points.trials.best)
-            unexplained = max(unexplained, pattern_size(residual, known and curve.noise) / size)
+            unexplained = max(
+                unexplained, strongest_pattern(residual, known and curve.noise)[0] / size
+            )
 
     # A fault that is not yet corrected bends the fit. That misfit is no finding of its own,
     # unless even a trial fit that allows for the fault misses the data.
@@ -81,7 +93,7 @@ def _faults(measurement: Measurement, result: Result, size: float) -> list[Findi
         if pattern >= GROSS:
             faults[causes[0].code] = replace(causes[0], severity="poor")
         return list(faults.values())
-    misfit = misfit_finding(result, pattern)
+    misfit = misfit_finding(result, strength, length, size)
     if misfit and misfit.severity == "poor":  # little can be read from a fit that misses the data
         return [misfit, *causes]
     return [*faults.values(), *([misfit] if misfit else [])]
@@ -172,20 +184,24 @@ def _outliers(
     if curve.axis < len(result.axes) - 1:
         noun = "row"
     subject = f"first {noun} ({place})" if worst == 0 else f"{noun} at {place}"
-    deviation = (
-        f"{abs(outliers[worst]):.0f} times the noise too {'high' if outliers[worst] > 0 else 'low'}"
-    )
+    size = abs(outliers[worst]) / curve.size
+    way = "high" if outliers[worst] > 0 else "low"
+    seen = f"{subject} is too {way} by {percent(size)} of the signal"
     if len(outliers) == 1:
-        message, label = f"The {subject} is {deviation}. Exclude it.", f"Exclude the {noun}"
+        message, label = f"The {seen}, far more than the noise.", "Exclude it"
     else:
-        message = f"{len(outliers)} points are far off the curve; the {subject} is {deviation}. "
-        message, label = f"{message}Exclude them.", "Exclude them"
+        message, label = (
+            f"{len(outliers)} points are far off the curve; the {seen}.",
+            "Exclude them",
+        )
+    severity: Severity = "check" if size > _OUTLIER_TO_CURE else "note"
+    message += f" {label}." if severity == "check" else f" {label} if small peaks matter."
     # Exclusions name the times as measured, of which a point is two if pairs were averaged.
     raw = measurement.axes[curve.axis].tolist()
     step = len(raw) // axis.size
     new = (Exclusion(curve.axis, raw[step * n], raw[step * n + step - 1]) for n in sorted(outliers))
     return Finding(
-        "outlier", message, "check", label, {"excluded": (*result.settings.excluded, *new)}
+        "outlier", message, severity, label, {"excluded": (*result.settings.excluded, *new)}
     )
 
 

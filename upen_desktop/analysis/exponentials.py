@@ -16,7 +16,7 @@ from upen_desktop.nmr.result import Result
 MAX_TERMS = 4
 _EVIDENCE = 3.5  # σ, for one more term
 _REACH = 100.0  # τ stays within this factor of the measured range
-_PRECISION = 1e-7  # of the signal: a smaller residual is rounding, and no evidence for anything
+_PRECISION = 1e-5  # of the signal: a smaller residual may come from averaging in windows
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,7 @@ class _Model:
         fitted = np.exp(-self.curve.x[:, None] / np.exp(logs)) @ amplitudes + constant
         freedom = self.curve.x.size - logs.size - solution.size
         squares = np.sum((self.curve.values / self.curve.size - fitted) ** 2)
-        return max(float(squares) / freedom, _PRECISION**2), freedom
+        return float(squares) / freedom, freedom
 
     def covariance(self, logs: Array) -> Array:
         """σ² (JᵀJ)⁻¹ of all parameters; huge in any direction that the data leave open."""
@@ -154,7 +154,7 @@ def fit_exponentials(result: Result, count: int | None = None) -> ExponentialFit
     while logs.size < (count or most):
         more = model.grown(logs)
         variance, freedom = model.variance(more)
-        gain = max(model.squares(logs) - model.squares(more), 0) / variance
+        gain = max(model.squares(logs) - model.squares(more), 0) / max(variance, _PRECISION**2)
         if count is None and normal_deviate(gain, freedom) < _EVIDENCE:
             break
         logs = more

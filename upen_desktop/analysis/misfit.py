@@ -8,6 +8,8 @@ from upen_desktop.analysis.curve_faults import percent
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.findings import Finding, Severity
 from upen_desktop.nmr.result import Result
+from upen_desktop.nmr.settings import Settings
+from upen_desktop.nmr.units import format_quantity
 
 # The sizes that matter: the pattern's RMS where it is largest, as a fraction of the signal.
 NOTICEABLE = 0.002
@@ -18,19 +20,23 @@ _EVIDENCE = 4.5  # σ
 _SHORTEST_STRETCH = 8
 
 
-def misfit_finding(result: Result, pattern: float) -> Finding | None:
-    """`pattern` is the size of the residual's pattern, as a fraction of the signal."""
-    if pattern < NOTICEABLE:
+def misfit_finding(result: Result, strength: float, length: int, size: float) -> Finding | None:
+    """For the outcome of `strongest_pattern`, in a signal of this size."""
+    if (pattern := strength / size) < NOTICEABLE:
         return None
-    seen = f"The fit misses the data systematically, by up to {percent(pattern)} of the signal."
-    if pattern < SERIOUS:
-        return Finding(
-            "systematic-misfit",
-            f"{seen} That is too little to move the main peaks, but do not trust small ones.",
-        )
+    times = result.axes[-1][result.used[-1]]
+    end = format_quantity(times[length], result.kernels[-1].axis_unit)
+    where = f" up to {end}" if length < times.size / 2 else ""
+    seen = (
+        f"The fit misses the data systematically{where}, by about {percent(pattern)} of the signal."
+    )
+    # Filtered noise also shows as a pattern, but never as one stronger than the noise itself.
+    if pattern < SERIOUS or (strength < result.noise and result.noise_source != "residual"):
+        advice = "That is too little to move the main peaks, but do not trust small ones."
+        return Finding("systematic-misfit", f"{seen} {advice}")
     severity: Severity = "poor" if pattern >= GROSS else "check"
     restrictions = {
-        name: getattr(type(result.settings)(), name)
+        name: getattr(Settings(), name)
         for name in result.settings.differences().keys() & _RESTRICTIONS
         if name != "smoothing" or result.settings.smoothing > 1
     }
@@ -55,8 +61,8 @@ _RESTRICTIONS = {
 }
 
 
-def pattern_size(residual: Array, noise: float | None) -> float:
-    """The RMS of what neighbouring residuals share, over the worst stretch from the start.
+def strongest_pattern(residual: Array, noise: float | None) -> tuple[float, int]:
+    """The RMS of what neighbouring residuals share, and the first points it is worst over.
 
     The mean of rᵢ·rᵢ₊₁ is the power of a smooth pattern. Noise adds nothing to it but a scatter
     of σ²/√N. Where σ is not known, Fisher's z of the correlation takes its place.
@@ -64,7 +70,7 @@ def pattern_size(residual: Array, noise: float | None) -> float:
     residual = np.atleast_2d(residual)
     products = (residual[:, 1:] * residual[:, :-1]).mean(axis=0)
     if products.size < _SHORTEST_STRETCH:
-        return 0.0
+        return 0.0, 0
     lengths = np.unique(np.geomspace(_SHORTEST_STRETCH, products.size, 12).round().astype(int))
     common, counts = np.cumsum(products)[lengths - 1] / lengths, lengths * len(residual)
     if noise is None:
@@ -72,4 +78,5 @@ def pattern_size(residual: Array, noise: float | None) -> float:
         clear = common > power * np.tanh((_EVIDENCE - 1) / np.sqrt(counts - 3))
     else:
         clear = common > _EVIDENCE * noise**2 / np.sqrt(counts)
-    return math.sqrt(common[clear].max(initial=0))
+    worst = np.argmax(common * clear)
+    return math.sqrt(abs(common[worst]) * clear[worst]), int(lengths[worst])

@@ -25,13 +25,13 @@ _ALTERNATION_POINTS = 24  # the fewest in which it is looked for
 class PointFaults:
     """What was found in a curve, and the trial fits of the rest of it."""
 
-    outliers: dict[int, float]  # index on the data's axis → deviation in σ
+    outliers: dict[int, float]  # index on the data's axis → deviation, in the data's units
     alternation: float  # its amplitude on the first echoes, as a fraction of the signal; or 0
     trials: Trials
 
 
 def find_spikes(residual: Array, noise: float, start: int) -> dict[int, float]:
-    """Points of long rows that stand far from their neighbours: column → deviation in σ.
+    """Points of long rows that stand far from their neighbours: column → deviation.
 
     Where points are many, one of them hardly moves the fit, so its residual tells.
     """
@@ -47,7 +47,7 @@ def find_spikes(residual: Array, noise: float, start: int) -> dict[int, float]:
     scatter = np.maximum(np.quantile(np.abs(around - level[:, None]), 0.75, axis=1) / 1.5, noise)
     deviation = residual[rows, columns] - level
     far = np.abs(deviation) > OUTLIER_SIZE * scatter
-    return dict(zip(columns[far].tolist(), (deviation[far] / noise).tolist(), strict=True))
+    return dict(zip(columns[far].tolist(), deviation[far].tolist(), strict=True))
 
 
 def find_point_faults(curve: Curve, spikes: dict[int, float]) -> PointFaults:
@@ -64,11 +64,9 @@ def find_point_faults(curve: Curve, spikes: dict[int, float]) -> PointFaults:
             return PointFaults(later, alternation, Trials(curve.without(head)))
         if outlier is None:
             break
-        deviation = trials.windows.values[outlier] - without.fitted[outlier]
-        noise = max(curve.noise, TOLERANCE * curve.size)
-        if not curve.noise_known:
-            noise = trials.errors[outlier] * np.sqrt(trials.variance(without))
-        outliers[int(trials.curve.index[outlier])] = float(curve.sign * deviation / noise)
+        outliers[int(trials.curve.index[outlier])] = curve.sign * _deviation(
+            trials, outlier, without
+        )
         trials = Trials(curve.without(list(outliers)))
     return PointFaults(spikes | outliers, 0.0, trials)
 
@@ -93,8 +91,17 @@ def _worst_point(trials: Trials) -> tuple[int | None, Trial]:
     return None, best
 
 
+def _deviation(trials: Trials, point: int, without: Trial) -> float:
+    """From the fit without the point. Carried back to a first point, that fit may soar."""
+    deviation = trials.windows.values[point] - without.fitted[point]
+    if point == 0 and deviation < 0:
+        slower = trials.fit(_SLOW_START * trials.first, skip=0)
+        deviation = max(deviation, min(trials.windows.values[0] - slower.fitted[0], 0))
+    return float(deviation)
+
+
 def _stands_out(trials: Trials, point: int, within: Trial | None, without: Trial) -> bool:
-    deviation = abs(trials.windows.values[point] - without.fitted[point]) / trials.errors[point]
+    deviation = abs(_deviation(trials, point, without)) / trials.errors[point]
     if deviation < (OUTLIER_SIZE - 1) * np.sqrt(_scatter(trials, without)):
         return False
     within = within or trials.fit(_SLOW_START * trials.first)
@@ -114,10 +121,13 @@ def _alternation(trials: Trials, trial: Trial, outlier: int | None) -> float:
     if outlier is not None:
         residual[outlier] = 0
     spans = 2 ** np.arange(2, int(np.log2(residual.size)) + 1)
-    sums = np.cumsum(np.where(curve.index % 2, -residual, residual))[spans - 1]
+    signs = np.where(curve.index % 2, -1, 1)
+    sums = np.cumsum(signs * residual)[spans - 1]
     explained, energy = sums**2 / spans, np.cumsum(residual**2)[spans - 1]
     # Where the residual holds far more than noise and alternation, it is some other misfit.
     clear = (explained > _ALTERNATION_EVIDENCE**2) & (explained > (energy - spans) / 3)
-    sizes = np.abs(sums / spans) * max(curve.noise / curve.size, TOLERANCE)
-    size = float(sizes[clear].max(initial=0))
+    if not clear.any():
+        return 0.0
+    sizes = np.abs(np.cumsum(signs * trials.residual(trials.best))[spans - 1]) / spans
+    size = float(sizes[clear].max() / curve.size)
     return size if size > _ALTERNATION_SIZE else 0.0
