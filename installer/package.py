@@ -53,8 +53,8 @@ def freeze() -> None:
 
 
 def linux_archive() -> None:
-    name = DIST / f"{RELEASE}-linux-{platform.machine()}"
-    shutil.make_archive(str(name), "gztar", PROGRAM.parent, PROGRAM.name)
+    name = DIST / f"{RELEASE}-linux-{platform.machine()}.tar.gz"
+    run("tar", "--owner=0", "--group=0", "-czf", name, "-C", PROGRAM.parent, PROGRAM.name)
 
 
 def debian_package() -> None:

@@ -42,9 +42,9 @@ def stays_up(program: Path, variables: dict[str, str]) -> bool:
 def try_program(programs: Path) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        unset = ("PYTHON", "VIRTUAL_ENV", "QT_", "DISPLAY", "WAYLAND_DISPLAY", "XDG_")
+        unset = ("PYTHON", "VIRTUAL_ENV", "QT_", "DISPLAY", "WAYLAND_DISPLAY")
         variables = {key: text for key, text in os.environ.items() if not key.startswith(unset)}
-        variables |= {"PATH": name, "HOME": name}
+        variables |= {"PATH": name, "UPEN_DESKTOP_HOME": name}
 
         def run(program: str, *arguments: str) -> bytes:
             return subprocess.check_output(

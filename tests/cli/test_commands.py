@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 from functools import partial
 
@@ -7,6 +8,7 @@ import pandas as pd
 import pytest
 
 from tests.storage import samples
+from upen_desktop.bundled import bundled
 from upen_desktop.cli.arguments import wildcard_matches
 from upen_desktop.cli.main import main
 from upen_desktop.nmr.inversion import invert
@@ -187,3 +189,25 @@ def test_wildcards_are_expanded_for_windows_and_brackets_are_not(upen, tmp_path)
     (tmp_path / "[a].csv").touch()
     assert wildcard_matches("?.csv") == ["a.csv", "b.csv"]
     assert wildcard_matches("[a]*") == ["[a].csv"] and wildcard_matches("no*") == ["no*"]
+
+
+def manual_example(page, language):
+    text = bundled("docs", page).read_text(encoding="utf-8")
+    return re.search(f"```{language}\n(.*?)```", text, re.DOTALL)[1]
+
+
+def test_the_manual_s_recipe_works_and_its_keys_are_all_documented(upen, tmp_path):
+    (tmp_path / "r.toml").write_text(manual_example("scripting.md", "toml"), encoding="utf-8")
+    (found,) = upen("invert a.csv --json --recipe r.toml")
+    assert found["regions"][0]["name"] == "Oil" and found["settings"]["smoothing"] == 2
+    manual = bundled("docs", "scripting.md").read_text(encoding="utf-8")
+    assert [key for key in found if f"`{key}`" not in manual] == []
+
+
+def test_the_manual_s_scripts_work(upen, tmp_path):
+    samples.write_decay(tmp_path / "cores" / "c.csv")
+    ours, plain_hdf5 = {}, {}
+    exec(manual_example("scripting.md", "python"), ours)
+    exec(manual_example("session-format.md", "python"), plain_hdf5)
+    assert ours["result"].log_mean == pytest.approx([0.05], rel=0.05)
+    assert np.array_equal(plain_hdf5["amplitude"], ours["result"].amplitude)
