@@ -1,6 +1,5 @@
 """The verdict on a fit."""
 
-import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -33,7 +32,7 @@ class Assessment:
 
 def assess(measurement: Measurement, result: Result) -> Assessment:
     """Judge the data and the fit, and find the peaks."""
-    noise = result.noise or math.nan
+
     used = np.ix_(*result.used)
     size = signal_size(result.data[used], result.fit[used], result.noise)
     notices = (*measurement.notices, *result.notices)
@@ -44,8 +43,8 @@ def assess(measurement: Measurement, result: Result) -> Assessment:
     peaks = find_peaks(result.grid, result.amplitude) if result.kernels[0].logarithmic else ()
     return Assessment(
         "good" if gravest == "note" else gravest,
-        size / noise,
-        result.residual_rms / noise,
+        size / result.noise,
+        result.residual_rms / result.noise,
         tuple(findings),
         peaks,
         find_shoulders(result.grid, result.amplitude, peaks),

@@ -6,6 +6,7 @@ import numpy as np
 
 from upen_desktop.analysis.curves import decay
 from upen_desktop.analysis.trials import Trial, Trials
+from upen_desktop.arrays import Array
 from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.kinds import DIFFUSION, INVERSION, quantity_names
 from upen_desktop.nmr.result import Result, projection
@@ -28,6 +29,12 @@ _RAYLEIGH_MEAN_TO_SPREAD = 1.91
 
 def percent(fraction: float) -> str:
     return f"{100 * fraction:.{0 if abs(fraction) >= 0.095 else 1}f} %".replace("-", "−")
+
+
+def _shares(result: Result, axis: int) -> Array:
+    """Of the positive signal, per bin of one grid axis."""
+    profile = np.maximum(projection(result.amplitude, axis), 0)
+    return profile / (profile.sum() or 1.0)
 
 
 def end_finding(trials: Trials, result: Result) -> Finding | None:
@@ -59,8 +66,7 @@ def end_finding(trials: Trials, result: Result) -> Finding | None:
 def _unfinished_recovery(trials: Trials, result: Result) -> Finding | None:
     """The final level is not known, so it shows only in a last stretch that is still straight."""
     curve, ideal = trials.curve, trials.curve.kernel.ideal_efficiency
-    profile = np.maximum(projection(result.amplitude, curve.axis), 0)
-    left = profile @ decay(trials.last / curve.tau(result.grid[curve.axis])) / profile.sum()
+    left = _shares(result, curve.axis) @ decay(trials.last / curve.tau(result.grid[curve.axis]))
 
     def physical(slowest: float) -> Trial:
         """No pulse does better than the ideal β: a larger one means that the level is too low."""
@@ -165,14 +171,14 @@ def efficiency_finding(trials: Trials, result: Result) -> Finding | None:
 def edge_finding(trials: Trials, result: Result, fast: bool) -> Finding | None:
     """Signal that the data place at or beyond one end of the grid, or of what they resolve."""
     curve, grid = trials.curve, result.grid[trials.curve.axis]
-    taus, profile = curve.tau(grid), np.maximum(projection(result.amplitude, curve.axis), 0)
+    taus = curve.tau(grid)
     if fast:
         grid_end, limit = taus.min(), max(taus.min(), trials.first) * _EDGE
         beyond, grid_is_short = taus <= limit, grid_end > _EDGE * trials.first
     else:
         grid_end, limit = taus.max(), min(taus.max() / _EDGE, _EDGE * trials.last)
         beyond, grid_is_short = taus >= limit, grid_end < _EDGE * trials.last
-    share = profile[beyond].sum() / profile.sum()
+    share = _shares(result, curve.axis)[beyond].sum()
     if share < EDGE_SHARE:
         return None
     inside = trials.fit(fastest=limit) if fast else trials.fit(slowest=limit)

@@ -36,6 +36,7 @@ from upen_desktop.nmr.units import format_quantity
 
 LOW_SNR = 20.0
 POOR_SNR = 5.0
+_FLOOR_SCATTER = 0.655  # magnitudes scatter by this part of σ on the floor, and by σ above it
 _FEWEST_POINTS = 8  # per axis, for the checks to tell one fault from another
 
 # Smaller faults, as fractions of the signal, are only noted.
@@ -77,6 +78,8 @@ def _faults(measurement: Measurement, result: Result, size: float) -> list[Findi
         curve = curve_of(result, axis)
         if curve.size == 0 or np.unique(curve.times).size < _FEWEST_POINTS:
             continue
+        if curve.noise_known and (measurement.modulus or result.settings.noise_floor):
+            curve = replace(curve, noise=curve.noise / _FLOOR_SCATTER)
         points = find_point_faults(curve, _spikes(result, curve))
         for finding in _curve_findings(measurement, result, curve, points):
             _keep(faults, finding)

@@ -73,10 +73,11 @@ def strongest_pattern(residual: Array, noise: float | None) -> tuple[float, int]
         return 0.0, 0
     lengths = np.unique(np.geomspace(_SHORTEST_STRETCH, products.size, 12).round().astype(int))
     common, counts = np.cumsum(products)[lengths - 1] / lengths, lengths * len(residual)
+    power = np.cumsum((residual**2).mean(axis=0))[lengths] / lengths
     if noise is None:
-        power = np.cumsum((residual**2).mean(axis=0))[lengths] / lengths
         clear = common > power * np.tanh((_EVIDENCE - 1) / np.sqrt(counts - 3))
     else:
-        clear = common > _EVIDENCE * noise**2 / np.sqrt(counts)
+        # Where the signal is strong, points may scatter more than the noise of the tail.
+        clear = common > _EVIDENCE * np.maximum(noise**2, power - common) / np.sqrt(counts)
     worst = np.argmax(common * clear)
     return math.sqrt(abs(common[worst]) * clear[worst]), int(lengths[worst])
