@@ -32,7 +32,6 @@ class Assessment:
 
 def assess(measurement: Measurement, result: Result) -> Assessment:
     """Judge the data and the fit, and find the peaks."""
-
     used = np.ix_(*result.used)
     size = signal_size(result.data[used], result.fit[used], result.noise)
     notices = (*measurement.notices, *result.notices)

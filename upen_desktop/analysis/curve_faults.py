@@ -66,7 +66,8 @@ def end_finding(trials: Trials, result: Result) -> Finding | None:
 def _unfinished_recovery(trials: Trials, result: Result) -> Finding | None:
     """The final level is not known, so it shows only in a last stretch that is still straight."""
     curve, ideal = trials.curve, trials.curve.kernel.ideal_efficiency
-    left = _shares(result, curve.axis) @ decay(trials.last / curve.tau(result.grid[curve.axis]))
+    taus = curve.tau(result.grid[curve.axis])
+    left = float(_shares(result, curve.axis) @ decay(trials.last / taus))
 
     def physical(slowest: float) -> Trial:
         """No pulse does better than the ideal β: a larger one means that the level is too low."""

@@ -10,9 +10,8 @@ from upen_desktop.analysis.curve_faults import (
     edge_finding,
     efficiency_finding,
     end_finding,
-    percent,
 )
-from upen_desktop.analysis.curves import HEAD_POINTS, Curve, curve_of, strongest_lines
+from upen_desktop.analysis.curves import HEAD_POINTS, curve_of
 from upen_desktop.analysis.misfit import (
     GROSS,
     NOTICEABLE,
@@ -21,27 +20,18 @@ from upen_desktop.analysis.misfit import (
     strongest_pattern,
 )
 from upen_desktop.analysis.point_faults import (
-    OUTLIER_SIZE,
     PointFaults,
     find_point_faults,
-    find_spikes,
 )
-from upen_desktop.analysis.trials import TOLERANCE
-from upen_desktop.nmr.findings import Finding, Severity
-from upen_desktop.nmr.kinds import DECAY
+from upen_desktop.analysis.point_findings import point_findings, spikes_of
+from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import Result
-from upen_desktop.nmr.settings import Exclusion
-from upen_desktop.nmr.units import format_quantity
 
 LOW_SNR = 20.0
 POOR_SNR = 5.0
 _FLOOR_SCATTER = 0.655  # magnitudes scatter by this part of σ on the floor, and by σ above it
 _FEWEST_POINTS = 8  # per axis, for the checks to tell one fault from another
-
-# Smaller faults, as fractions of the signal, are only noted.
-_ALTERNATION_TO_CURE = 0.01
-_OUTLIER_TO_CURE = 0.015
 
 
 def diagnose(measurement: Measurement, result: Result, size: float) -> list[Finding]:
@@ -80,14 +70,16 @@ def _faults(measurement: Measurement, result: Result, size: float) -> list[Findi
             continue
         if curve.noise_known and (measurement.modulus or result.settings.noise_floor):
             curve = replace(curve, noise=curve.noise / _FLOOR_SCATTER)
-        points = find_point_faults(curve, _spikes(result, curve))
-        for finding in _curve_findings(measurement, result, curve, points):
+        points = find_point_faults(curve, spikes_of(result, curve))
+        for finding in (
+            *point_findings(measurement, result, curve, points),
+            *_course_findings(result, points),
+        ):
             _keep(faults, finding)
         if pattern > NOTICEABLE:
             residual = points.trials.residual(points.trials.best)
-            unexplained = max(
-                unexplained, strongest_pattern(residual, known and curve.noise)[0] / size
-            )
+            left, _ = strongest_pattern(residual, known and curve.noise)
+            unexplained = max(unexplained, left / size)
 
     # A fault that is not yet corrected bends the fit. That misfit is no finding of its own,
     # unless even a trial fit that allows for the fault misses the data.
@@ -139,19 +131,8 @@ def _low_snr(snr: float) -> Finding:
     return Finding("low-snr", message, "check")
 
 
-def _curve_findings(
-    measurement: Measurement, result: Result, curve: Curve, points: PointFaults
-) -> Iterator[Finding]:
-    outliers = points.outliers
-    alternation = points.alternation
-    if result.settings.average_pairs:
-        alternation = _raw_alternation(measurement, result, curve)
-    if alternation:
-        yield _alternation(alternation, result)
-    if outliers:
-        yield _outliers(outliers, measurement, result, curve)
-    if not outliers and (excluded := _excluded_outliers(result, curve)):
-        yield excluded
+def _course_findings(result: Result, points: PointFaults) -> Iterator[Finding]:
+    """Signal at the edge of the grid is told only where no fault would have put it there."""
 
     end = end_finding(points.trials, result)
     if end is None and result.settings.noise_floor:
@@ -159,96 +140,11 @@ def _curve_findings(
     unfinished = end is not None and end.code == "incomplete-relaxation"
     # β is the start over the final level, which an unfinished recovery does not give.
     efficiency = None if unfinished else efficiency_finding(points.trials, result)
-    bad_start = points.alternation or min(outliers, default=math.inf) < curve.index[0] + HEAD_POINTS
+    head = points.trials.curve.index[0] + HEAD_POINTS
+    bad_start = points.alternation or min(points.outliers, default=math.inf) < head
     fast = slow = None
     if not (bad_start or (efficiency and efficiency.cure)):
         fast = edge_finding(points.trials, result, fast=True)
     if not (end and end.severity != "note"):
         slow = edge_finding(points.trials, result, fast=False)
     yield from filter(None, (end, efficiency, fast, slow))
-
-
-def _spikes(result: Result, curve: Curve) -> dict[int, float]:
-    """Outliers among the many points that the trial fits see only as averages."""
-    if curve.sparse or curve.axis != len(result.axes) - 1:
-        return {}
-    noise = max(result.noise, TOLERANCE * curve.size)
-    spikes = find_spikes(result.residual, noise, HEAD_POINTS)
-    return {int(curve.index[column]): size for column, size in spikes.items()}
-
-
-def _outliers(
-    outliers: dict[int, float], measurement: Measurement, result: Result, curve: Curve
-) -> Finding:
-    axis = result.axes[curve.axis]
-    worst = max(outliers, key=lambda index: abs(outliers[index]))
-    place = format_quantity(axis[worst], curve.kernel.axis_unit)
-    noun = "echo" if curve.kernel is DECAY else "point"
-    if curve.axis < len(result.axes) - 1:
-        noun = "row"
-    subject = f"first {noun} ({place})" if worst == 0 else f"{noun} at {place}"
-    size = abs(outliers[worst]) / curve.size
-    way = "high" if outliers[worst] > 0 else "low"
-    seen = f"{subject} is too {way} by {percent(size)} of the signal"
-    if len(outliers) == 1:
-        message, label = f"The {seen}, far more than the noise.", "Exclude it"
-    else:
-        message, label = (
-            f"{len(outliers)} points are far off the curve; the {seen}.",
-            "Exclude them",
-        )
-    severity: Severity = "check" if size > _OUTLIER_TO_CURE else "note"
-    message += f" {label}." if severity == "check" else f" {label} if small peaks matter."
-    # Exclusions name the times as measured, of which a point is two if pairs were averaged.
-    raw = measurement.axes[curve.axis].tolist()
-    step = len(raw) // axis.size
-    new = (Exclusion(curve.axis, raw[step * n], raw[step * n + step - 1]) for n in sorted(outliers))
-    return Finding(
-        "outlier", message, severity, label, {"excluded": (*result.settings.excluded, *new)}
-    )
-
-
-def _excluded_outliers(result: Result, curve: Curve) -> Finding | None:
-    """A note on single points that were excluded, and are indeed far from the fit."""
-    used = np.pad(result.used[curve.axis], 1, constant_values=True)
-    alone = np.flatnonzero(used[:-2] & ~used[1:-1] & used[2:])
-    limit = (OUTLIER_SIZE - 1) * max(result.noise, TOLERANCE * curve.size)
-    count = sum(
-        np.abs(result.data.take(n, curve.axis) - result.fit.take(n, curve.axis)).max() > limit
-        for n in alone
-    )
-    if not count:
-        return None
-    subject = (
-        "One point far off the curve is" if count == 1 else f"{count} points far off the curve are"
-    )
-    return Finding("outlier", f"{subject} excluded from the fit.")
-
-
-def _alternation(size: float, result: Result) -> Finding:
-    seen = f"Odd and even echoes alternate by ±{percent(size)} at the start of the train"
-    if result.settings.average_pairs:
-        return Finding("odd-even-echoes", f"{seen}. They were averaged in pairs.")
-    message = f"{seen}, a sign of imperfect refocusing pulses. Averaging them in pairs removes it."
-    severity: Severity = "check" if size > _ALTERNATION_TO_CURE else "note"
-    return Finding(
-        "odd-even-echoes", message, severity, "Average echo pairs", {"average_pairs": True}
-    )
-
-
-def _raw_alternation(measurement: Measurement, result: Result, curve: Curve) -> float:
-    """The alternation in the echoes as they were before they were averaged in pairs."""
-    times, signal = measurement.axes[curve.axis], measurement.signal
-    if curve.kernel is not DECAY or times.size == result.axes[curve.axis].size:
-        return 0.0
-    if signal.ndim == 2:
-        signal = signal[strongest_lines(result, curve.axis)].mean(axis=0)
-    values = (signal * np.exp(-1j * np.radians(result.phase or 0))).real
-    raw = replace(
-        curve,
-        index=np.arange(times.size),
-        times=times,
-        values=values,
-        noise=curve.noise * math.sqrt(2),
-    )
-    return find_point_faults(raw, {}).alternation

@@ -14,6 +14,7 @@ from upen_desktop.nmr.result import Result
 
 DRAWS = {1: 100, 2: 20}  # by the number of axes
 MIN_DRAWS = 10
+_POINTS_IN_ALL = 5_000_000  # very long trains get fewer draws
 
 
 CAVEAT = (
@@ -50,7 +51,8 @@ def estimate_uncertainty(
     result: Result, progress: Progress | None = None, *, draws: int | None = None, seed: int = 0
 ) -> Uncertainty | None:
     """Resample the inversion. A stopped run keeps its draws, or gives None if they are too few."""
-    wanted = DRAWS[len(result.grid)] if draws is None else draws
+    affordable = max(_POINTS_IN_ALL // result.data.size, DRAWS[2])
+    wanted = min(DRAWS[len(result.grid)], affordable) if draws is None else draws
     if wanted < MIN_DRAWS:
         raise DataError(f"Intervals need at least {MIN_DRAWS} draws.")
     random = np.random.default_rng(seed)
