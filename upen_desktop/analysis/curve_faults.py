@@ -162,6 +162,12 @@ def efficiency_finding(trials: Trials, result: Result) -> Finding | None:
     if abs(used / ideal - 1) < EFFICIENCY_LOSS or not differs(ideal):
         return None
     message = f"The {word} is imperfect: β is {used:.2f}, where {ideal:g} is ideal."
+    if used > ideal and curve.kernel is INVERSION:
+        message = (
+            f"β is {used:.2f}, but no inversion gives more than 2. Look for an offset, or for a "
+            "recovery that is not finished at the last delay."
+        )
+        return Finding("imperfect-inversion", message, "check")
     if abs(used / ideal - 1) > 0.35:
         advice = "Check the kind of experiment, the pulse length and the first delay."
         return Finding("imperfect-inversion", f"{message} {advice}", "check")

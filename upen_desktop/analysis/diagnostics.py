@@ -31,6 +31,7 @@ from upen_desktop.nmr.result import Result
 LOW_SNR = 20.0
 POOR_SNR = 5.0
 _FLOOR_SCATTER = 0.655  # magnitudes scatter by this part of σ on the floor, and by σ above it
+_POINT_CODES = ("outlier", "odd-even-echoes")
 _FEWEST_POINTS = 8  # per axis, for the checks to tell one fault from another
 
 
@@ -63,7 +64,7 @@ def _faults(measurement: Measurement, result: Result, size: float) -> list[Findi
     faults: dict[str, Finding] = {}
     known = result.noise if result.noise_source != "residual" else None
     strength, length = strongest_pattern(result.residual, known)
-    pattern, unexplained = strength / size, 0.0
+    pattern, unexplained, point_size = strength / size, 0.0, 0.0
     for axis in reversed(range(len(result.axes))):
         curve = curve_of(result, axis)
         if curve.size == 0 or np.unique(curve.times).size < _FEWEST_POINTS:
@@ -76,17 +77,20 @@ def _faults(measurement: Measurement, result: Result, size: float) -> list[Findi
             *_course_findings(result, points),
         ):
             _keep(faults, finding)
+        point_size = max(point_size, points.size)
         if pattern > NOTICEABLE:
             residual = points.trials.residual(points.trials.best)
             left, _ = strongest_pattern(residual, known and curve.noise)
             unexplained = max(unexplained, left / size)
 
     # A fault that is not yet corrected bends the fit. That misfit is no finding of its own,
-    # unless even a trial fit that allows for the fault misses the data.
+    # unless it is larger than faulty points could make it, or a trial fit that allows for the
+    # fault misses the data too.
     causes = [fault for fault in faults.values() if fault.cure and fault.severity != "note"]
-    if causes and unexplained < SERIOUS:
+    able = [cause for cause in causes if cause.code not in _POINT_CODES or pattern < point_size]
+    if able and unexplained < SERIOUS:
         if pattern >= GROSS:
-            faults[causes[0].code] = replace(causes[0], severity="poor")
+            faults[able[0].code] = replace(able[0], severity="poor")
         return list(faults.values())
     misfit = misfit_finding(result, strength, length, size)
     if misfit and misfit.severity == "poor":  # little can be read from a fit that misses the data

@@ -29,6 +29,12 @@ class PointFaults:
     alternation: float  # its amplitude on the first echoes, as a fraction of the signal; or 0
     trials: Trials
 
+    @property
+    def size(self) -> float:
+        """Of the largest fault, as a fraction of the signal."""
+        largest = max(map(abs, self.outliers.values()), default=0.0)
+        return max(largest / self.trials.curve.size, self.alternation)
+
 
 def find_spikes(residual: Array, noise: float, start: int) -> dict[int, float]:
     """Points of long rows that stand far from their neighbours: column → deviation.
