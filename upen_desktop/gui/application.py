@@ -9,7 +9,8 @@ from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import QObject, QTimer
+from PySide6.QtCore import QEvent, QObject, QTimer, Signal
+from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
 from upen_desktop.errors import UPenError
@@ -39,10 +40,33 @@ class _Collector(QObject):
             gc.collect(2 if counts[2] > limits[2] else 1 if counts[1] > limits[1] else 0)
 
 
+class _Application(QApplication):
+    file_opened = Signal(list)
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QFileOpenEvent):  # how macOS passes a file that was double-clicked
+            self.file_opened.emit([event.file()])
+        return super().event(event)
+
+
+def on_file_opened(open_paths: Callable[[list[str]], object]) -> None:
+    if isinstance(app := application(), _Application):
+        app.file_opened.connect(open_paths)
+
+
+def delete_windows() -> None:
+    """Before Python ends: a plot that Qt destroys any later calls into a dead interpreter."""
+    for widget in QApplication.topLevelWidgets():
+        widget.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.unfreeze()
+    gc.collect()
+
+
 def application() -> QApplication:
     """The one application, made and prepared on first use."""
     existing = QApplication.instance()
-    app = existing if isinstance(existing, QApplication) else QApplication(sys.argv[:1])
+    app = existing if isinstance(existing, QApplication) else _Application(sys.argv[:1])
     if app.findChild(_Collector) is None:
         _Collector(app)
         sys.setswitchinterval(_SWITCH_INTERVAL)

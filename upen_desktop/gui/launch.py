@@ -44,21 +44,27 @@ def main(arguments: Sequence[str] | None = None) -> int:
     gc.disable()  # from here on, the GUI thread collects
     try:
         with display.explained(needs_screen=not options.report):
-            from upen_desktop.gui.application import application
+            from upen_desktop.gui.application import application, delete_windows
 
             application()
-        return _report(options.paths, options.report) if options.report else _show(options.paths)
+        try:
+            return (
+                _report(options.paths, options.report) if options.report else _show(options.paths)
+            )
+        finally:
+            delete_windows()
     except UPenError as error:
         print(error, file=sys.stderr)
         return 1
 
 
 def _show(paths: Sequence[str]) -> int:
-    from upen_desktop.gui.application import application, catch_errors
+    from upen_desktop.gui.application import application, catch_errors, on_file_opened
     from upen_desktop.gui.main_window import MainWindow
 
     window = MainWindow()
     catch_errors(window.notices.problem)
+    on_file_opened(window.opener.open)
     window.show()
     gc.freeze()  # the modules' objects live for ever, and searching them would stall the window
     window.start(paths)

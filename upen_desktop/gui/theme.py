@@ -79,6 +79,8 @@ QSplitter::handle {{ background: {line}; }}
 QScrollArea, QListView#measurements {{ border: none; background: {window}; }}
 QTableView {{ border: 1px solid {line}; selection-background-color: {selection};
     selection-color: {text}; }}
+QTableView#summary::item {{ padding: 0 6px; }}
+QTableView#summary QHeaderView::section {{ padding: 2px 9px; }}
 QTableView:focus {{ border-color: {accent}; }}
 QHeaderView::section {{ background: {paper}; color: {muted}; border: none;
     border-bottom: 1px solid {line}; padding: 2px 4px; }}

@@ -49,6 +49,14 @@ class _TraceFigure(Figure[_Trace]):
         super().__init__("The strongest row")
         self.plot = self.add_plot()
 
+    def zoom_around(self, trace: _Trace) -> None:
+        """Close enough to tell the edges of the span apart."""
+        low, high = trace.span
+        reach = 8 * (high - low)
+        start, end = max(low - reach, trace.x[0]), min(high + reach, trace.x[-1])
+        left, right = trace.scale.position([start - 0.02 * (end - start), end])
+        self.plot.zoom[0] = (left, right) if left < right else None
+
     def draw(self, trace: _Trace) -> None:
         plot, (low, high), step = self.plot, trace.span, trace.x[1] - trace.x[0]
         margin = 0.02 * (trace.x[-1] - trace.x[0])
@@ -87,10 +95,14 @@ class FidWindowDialog(QDialog):
         self.figure.moved.connect(lambda *span: self._change(self.mode.value, span, gesture=True))
         self.figure.plot.view.released.connect(document.end_gesture)
         automatic = button("Automatic", partial(self._change, _WINDOW, None))
+        automatic.setAutoDefault(False)
         controls = row(
             label("Amplitude from"), self.mode, None, automatic, button("Close", self.close)
         )
-        hint = label("Drag the shaded range or its edges. The wheel zooms.", "muted")
+        hint = label(
+            "Drag the shaded range or its edges. The wheel zooms; a double click shows all.",
+            "muted",
+        )
         layout = column(self.figure, hint, controls, margins=(10, 10, 10, 10))
         layout.setStretch(0, 1)
         self.setLayout(layout)
@@ -108,12 +120,13 @@ class FidWindowDialog(QDialog):
             window, region = fids.window, fids.region
         setting = _REGION if region else _WINDOW
         if (shown := (fids, setting, region or window)) != self._shown:
+            trace = _trace(*shown)
             if shown[:2] != self._shown[:2]:
-                self.figure.forget_zoom()
+                self.figure.zoom_around(trace)
             self._shown = shown
             self.mode.show_value(setting)
             self.figure.title.setText(f"{entry.name}: the strongest row")
-            self.figure.present(_trace(*shown))
+            self.figure.present(trace)
 
     def _on_mode(self, setting: str) -> None:
         if setting != self._shown[1]:

@@ -90,7 +90,7 @@ class ResultsPanel(QWidget):
         self._document, self._runner = document, runner
         self._shown: tuple = ()
         self.copy = button("Copy", self._copy, "Copy all numbers, for a spreadsheet.", "small")
-        self.state = ElidedLabel(role="check")
+        self.state = ElidedLabel()
         self.heading = holder(
             row(
                 label("Results", "heading"),
@@ -150,7 +150,9 @@ class ResultsPanel(QWidget):
         failure, compared = runner.failure(key), runner.comparison(key)
         waiting = runner.is_running(key) or runner.will_follow(key)
         stale = entry.result is not None and not entry.is_current
-        self.state.setText(("updating…" if waiting else "out of date") if stale else "")
+        whose = f"of {entry.name}" if len(self._document.selected) > 1 else ""
+        self.state.setText(("updating…" if waiting else "out of date") if stale else whose)
+        restyle(self.state, "role", "check" if stale and not waiting else "muted")
         opened = [section.is_open for section in self.sections.values()]
         shown = (entry, failure, list(compared.values()), waiting, opened, theme.colours())
         if shown == self._shown:

@@ -127,6 +127,7 @@ class SummaryPage(QFrame):
         self._source, self._model = source, _Model()
         self._sorting: tuple[Heading | None, bool] = (None, False)
         self.table = QTableView(showGrid=False, wordWrap=False)
+        self.table.setObjectName("summary")
         self.table.setAccessibleName("Summary")
         self.table.setModel(self._model)
         self.table.setAlternatingRowColors(True)

@@ -73,7 +73,7 @@ class WelcomePage(QFrame):
             link.hide()
             link.deleteLater()
         self.recent = [
-            self._link(Path(path).name, path, partial(self._opener.open, [path]))
+            self._link(str(Path(*Path(path).parts[-2:])), path, partial(self._opener.open, [path]))
             for path in preferences.recent_paths()[:_LINKS]
         ]
         for place, link in enumerate(self.recent, 1):

@@ -132,7 +132,8 @@ class DataFigure(Figure[Scene]):
         self._curve = axis, data, used, fit, residual = self._read(scene)
         self._show_row_controls(scene)
         kernel, first = scene.measurement.kernels[-1], axis[axis > 0][0]
-        suits_log = kernel.axis_unit == "s" and axis[-1] > 200 * first
+        is_crowded = axis.size > 200 or axis[axis.size // 2] < 0.1 * axis[-1]
+        suits_log = kernel.axis_unit == "s" and axis[-1] > 200 * first and is_crowded
         self.log.setChecked(self.options.get("log", bool(suits_log)))
         x = data_scale(kernel, self.log.isChecked())
         left, right = x.position([first if self.log.isChecked() else axis[0], axis[-1]])
@@ -149,7 +150,7 @@ class DataFigure(Figure[Scene]):
             if self._swept:
                 self.plot.shade(self._swept, colours.poor, 0.2)
         fitted = np.zeros(1) if residual is None or not used.any() else residual[used]
-        reach = 1.15 * max(_RESIDUAL_LIMIT, float(np.abs(fitted).max()))
+        reach = max(5.5, 1.15 * float(np.abs(fitted).max()))
         with self.residuals.frame(x, Scale("Res./σ"), limits, (-reach, reach)):
             self.residuals.shade((-2, 2), colours.muted, 0.13, axis=1)
             if residual is not None:

@@ -148,7 +148,14 @@ class DistributionFigure(SolutionFigure):
         peaks = scene.entry.assessment.peaks if scene.entry.assessment else ()
         for peak in sorted(peaks, key=lambda peak: -peak.share)[:_MOST_LABELS]:
             text = format_quantity(peak.position[0], result.kernels[0].unit)
-            self.plot.text(peak.position[0], shown[peak.mask].max(), text, self.colours.text)
+            self.plot.text(
+                peak.position[0],
+                shown[peak.mask].max(),
+                text,
+                self.colours.text,
+                (0.5, 1.1),
+                backed=True,
+            )
 
     def _mark_pore_sizes(self, porous: PorousMedia | None, result: Result | None) -> None:
         wanted = porous is not None and result is not None and relaxation_axis(result) is not None

@@ -109,6 +109,7 @@ class Plot(QObject):
                     item.hide()
             self._set_ranges(x_span, y_span)
             self._set_legend()
+            self._keep_texts_inside()
 
     def lay_out(self, side: str, scale: Scale, span: Span = (0, 1)) -> None:
         """`span` is the stretch in view, as positions."""
@@ -132,6 +133,7 @@ class Plot(QObject):
         if self._styled.get(f"{side} ticks") != placed:
             self._styled[f"{side} ticks"] = placed
             self.axis(side).setTicks([placed])
+        self.axis(side).setOpacity(bool(ticks))
         self.lay_out(side, Scale(title))
 
     def _set_ranges(self, x_span: Span | None, y_span: Span | None) -> None:
@@ -143,6 +145,14 @@ class Plot(QObject):
         self.lay_out("left", self.y, upward)
         if [list(across), list(upward)] != self.view.viewRange():
             self.view.setRange(xRange=across, yRange=upward, padding=0)
+
+    def _keep_texts_inside(self) -> None:
+        left, right = self.view.viewRange()[0]
+        for item in self._pool[_text][: self._used[_text]]:
+            pixels = self.view.width() / (right - left) / item.textItem.boundingRect().width()
+            before, after = ((item.x() - left) * pixels, (right - item.x()) * pixels)
+            if before >= 0 and after >= 0:
+                item.setAnchor((max(min(item.anchor.x(), before), 1 - after), item.anchor.y()))
 
     def _set_legend(self) -> None:
         text = f'<div style="color:{self.colours.text}">{"<br>".join(self._keys)}</div>'
