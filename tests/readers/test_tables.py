@@ -86,6 +86,11 @@ FORMS = {
     "typographic minus": csv("t (ms),S", MS, Y, number="{:.7e}").replace("-", "−"),
     "negatives in brackets": re.sub(r"-([\d.]+)", r"(\1)", CLEAN),
     "full-width digits": CLEAN.replace("0.25,", "０．２５,"),
+    "fixed widths": csv("t(ms) signal", MS, Y, separator="", number="{:12.5E}"),
+    "title with a number": "Time (ms) Channel 1\n" + BODY.replace(",", " "),
+    "many settings": "".join(f"P{n} = {n}.5\n" for n in range(300)) + CLEAN.replace(",", "\t"),
+    "modulus beside signal": csv("Time (ms),Signal,Modulus", MS, Y, abs(Y)),
+    "error named after the signal": csv("Time (ms),M,dM", MS, Y, 5 + IMAG / 10),
     "sep line": "sep=;\n" + commas(CLEAN.replace(",", ";")),
     "title": "Core 12, 25 °C, 3 May 2024\n\n" + CLEAN,
     "settings above": "Scans,16\nEcho time (us),250\nOperator,AB\n" + CLEAN,
@@ -128,7 +133,9 @@ def test_a_form_reads_as_the_clean_file(form, tmp_path):
     assert_allclose(found.axes[0], MS / 1e3, rtol=1e-12)
     assert_allclose(found.signal, Y, rtol=1e-12)
     assert codes(found) == (
-        {"unused-columns"} if form in ("uncertainty", "fit and residual") else set()
+        {"unused-columns"}
+        if form in ("uncertainty", "fit and residual", "error named after the signal")
+        else set()
     )
 
 
@@ -296,6 +303,13 @@ def test_a_damaged_row_is_dropped_and_reported(bad, place):
     assert re.search(rf"^1 row .*\(line {place + 1}\)", notice.message)
 
 
+@pytest.mark.parametrize("text", ["60,2\n" + BODY, CLEAN + "\nmean,spread\n3.9,0.4\n"])
+def test_numbers_above_or_below_the_table_are_left_out_and_reported(text):
+    (found,) = read(text, kind="t2", unit="ms")
+    assert_allclose(found.signal, Y)
+    assert codes(found) == {"dropped-rows"}
+
+
 def test_a_last_number_that_is_cut_off_is_dropped():
     (found,) = read(csv("t (ms),S", MS, Y, number="{:.6e}")[:-7])
     assert found.signal.size == 59
@@ -455,6 +469,12 @@ def test_each_axis_of_a_2d_table_can_have_its_unit():
     (found,) = read(matrix_text(""), kind="d-t2", unit="s/mm2", second_unit="ms")
     assert_allclose([found.axes[0][-1], found.axes[1][-1]], [1e6, 60e-6])
     assert not found.notices
+
+
+def test_a_narrow_2d_table_needs_its_kind():
+    text = csv("time (s),0.001,0.002,0.003,0.004", DELAYS, *REAL_MATRIX.T[:4])
+    assert [codes(one) for one in read(text)] == [{"assumed-columns", "assumed-kind"}] * 4
+    assert read(text, kind="t1-t2")[0].signal.shape == (8, 4)
 
 
 def test_a_2d_kind_for_a_curve_is_a_question():

@@ -56,7 +56,10 @@ def kind_by_shape(axis: Array, signal: Array) -> str:
     """t2, t1-ir or t1-sr."""
     if is_v_shaped(axis, signal):
         return "t1-ir"
-    curve = outline(axis, signal)
+    values = turned_real(signal).real
+    if values.size >= 20 and np.sqrt(np.mean(values**2)) < 1.3 * scatter(values[np.argsort(axis)]):
+        return "t2"  # nothing but noise
+    curve = outline(axis, values)
     few = min(3, max(curve.size // 8, 1))
     start, end = float(curve[:few].mean()), float(curve[-few:].mean())
     smaller, larger = sorted((abs(start), abs(end)))

@@ -27,7 +27,7 @@ class Block:
 
     @property
     def values(self) -> Array:
-        return self.sheet.values[np.ix_(self.rows, self.columns)]
+        return self.sheet.values.take(self.rows, axis=0).take(self.columns, axis=1)
 
     def has_own_units(self, column: int) -> Array:
         """Per row, whether the cell was written like "5 ms"."""
@@ -36,7 +36,7 @@ class Block:
 
 def find_block(reading: Reading, sheet: Sheet) -> Block:
     numeric = np.isfinite(sheet.values)
-    counts = numeric.sum(axis=1)
+    counts = _per_row(numeric)
     least = 2 if 2 * np.count_nonzero(counts > 1) > np.count_nonzero(counts == 1) else 1
     filled = numeric[counts >= least].sum(axis=0)
     if filled.max() < 2:
@@ -46,13 +46,16 @@ def find_block(reading: Reading, sheet: Sheet) -> Block:
         )
     columns = _data_columns(sheet, numeric, filled)
     main = columns[np.argmax(filled[columns] >= filled.max() / 2)]
-    wordy = (sheet.holds[:, columns] == TEXT).any(axis=1)
-    counts = numeric[:, columns].sum(axis=1)
+    wordy = _per_row(sheet.holds[:, columns] == TEXT) > 0
+    counts = _per_row(numeric[:, columns])
     sound = np.flatnonzero(numeric[:, main] & ~wordy & (counts >= min(2, columns.size)))
     if not sound.size:
         raise reading.refusal(
             "no row holds only numbers in the columns of the table. Remove the text among them."
         )
+    strays = _strays(sheet, sound, main, wordy)
+    report_dropped(reading, sheet, sound[strays], "standing outside the table")
+    strays, sound = sound[strays].tolist(), np.delete(sound, strays)
     first, last = _after_late_header(sheet, sound, wordy & (counts == 0)), int(sound[-1])
     inside = np.zeros(counts.size, bool)
     inside[first : last + 1] = counts[first : last + 1] > 0
@@ -61,6 +64,8 @@ def find_block(reading: Reading, sheet: Sheet) -> Block:
     for rows in (range(first - 1, -1, -1), range(last + 1, counts.size)):
         for row in rows:
             if not (counts[row] and _is_damaged_data(sheet, row, main)):
+                break
+            if row in strays:
                 break
             if row < first and wordy[row] and names_an_axis(sheet.written(row)):
                 break
@@ -72,6 +77,11 @@ def find_block(reading: Reading, sheet: Sheet) -> Block:
     return Block(sheet, np.flatnonzero(inside), columns)
 
 
+def _per_row(flags: Array) -> Array:
+    """How many are set. For a few columns, this is far quicker than a sum along the rows."""
+    return np.ascontiguousarray(flags.T).sum(axis=0)
+
+
 def _data_columns(sheet: Sheet, numeric: Array, filled: Array) -> Array:
     def is_side_note(column: int) -> bool:
         """A few numbers beside the table, each with a label to its left."""
@@ -80,6 +90,18 @@ def _data_columns(sheet: Sheet, numeric: Array, filled: Array) -> Array:
 
     enough = np.flatnonzero(filled >= min(MIN_AXIS_POINTS, filled.max()))
     return np.array([column for column in enough.tolist() if not is_side_note(column)])
+
+
+def _strays(sheet: Sheet, sound: Array, main: int, wordy: Array) -> list[int]:
+    """Numbers that break the order of a long table: its size above it, or results below a title."""
+    if sound.size < 12:
+        return []
+    steps = sheet.values[sound, main]
+    start = int(steps[0] == sound.size - 1 and steps[0] > steps[1])
+    titled = [n for n in range(sound.size - 2, sound.size) if wordy[sound[n - 1] : sound[n]].any()]
+    end = titled[0] if titled and steps[titled[0]] < steps[titled[0] - 1] else sound.size
+    in_order = np.all(np.diff(steps[start:end]) > 0)
+    return [*range(start), *range(end, sound.size)] if in_order else []
 
 
 def _after_late_header(sheet: Sheet, sound: Array, wordy: Array) -> int:
@@ -103,7 +125,9 @@ def _is_damaged_data(sheet: Sheet, row: int, main: int) -> bool:
     return bool(_MISTYPED.match(cells[main].strip(' "')))
 
 
-def report_dropped(reading: Reading, sheet: Sheet, rows: Array) -> None:
+def report_dropped(
+    reading: Reading, sheet: Sheet, rows: Array, cause: str = "a missing or unreadable number"
+) -> None:
     if rows.size:
         lines = ", ".join(str(sheet.line(int(row))) for row in rows[:5])
         count, where = (
@@ -111,7 +135,7 @@ def report_dropped(reading: Reading, sheet: Sheet, rows: Array) -> None:
         )
         reading.note(
             "dropped-rows",
-            f"{count} left out for a missing or unreadable number ({where} {lines}"
+            f"{count} left out for {cause} ({where} {lines}"
             f"{', …' if rows.size > 5 else ''}). Check the file there.",
         )
 

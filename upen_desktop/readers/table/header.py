@@ -125,6 +125,8 @@ def _stated_unit(lines: list[str]) -> StatedUnit | None:
     # A last line that could not be split into titles, but starts with the axis and has no value.
     if lines and names_an_axis(lines[-1]) and not re.search(r"(?<![\w^])\d", lines[-1]):
         return unit_in(lines[-1])
+    if lines and (start := re.match(r"[^\d(\[]+[(\[][^)\]]+[)\]](?=\s+[^\W\d])", lines[-1])):
+        return unit_in(start[0]) if names_an_axis(start[0]) else None
     return None
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.readers import guesses
-from upen_desktop.readers.reading import Reading, TableView
+from upen_desktop.readers.reading import Reading, TableView, guess_code
 from upen_desktop.readers.refused import FINISHED
 from upen_desktop.readers.table import titles
 from upen_desktop.readers.table.blocks import report_dropped
@@ -42,7 +42,15 @@ def read_matrix(reading: Reading, table: Table, dimensions: int | None) -> list[
     is_grid = all(map(titles.names_a_quantity, (first_title, second_title)))
     if is_grid and first_title != second_title and _is_map(second, values):
         raise reading.refusal(FINISHED)
-    if not len(values) or (dimensions is None and not _is_axis(second, len(values))):
+    if not len(values):
+        return []
+    if dimensions is None and not _is_axis(second, len(values)):
+        if table.header.row is not None and np.all(np.diff(second) > 0):
+            reading.note(
+                guess_code("columns"),
+                "The columns are headed by numbers, and were taken as separate curves. If those "
+                "are the second axis of a 2D table, choose a 2D kind.",
+            )
         return []
     reading.show(TableView.of([corner, *(f"{value:g}" for value in second)], (), values))
     whole = np.isfinite(values).all(axis=1)

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -11,13 +12,17 @@ from upen_desktop.readers.table.cells import BLANK, NUMBER, TEXT, TIME, is_numbe
 
 SPACES = " "
 _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|[%!]|//)")
+_SETTING = re.compile(
+    r"[^\W\d][^=:\t,;]{0,80}[=:] *[-+]?\d+([.,]\d+)?([eE][-+]?\d+)?( +[^\W\d]\S*)? *$"
+)
 _TRAILING_COMMENT = re.compile(r"\s(#\s|//).*")
-_RUN_LINES = 4096
+_RUN_LINES = 16_384
 _FEW_CELLS = 24
 
 
 def is_comment(line: str) -> bool:
-    return bool(_COMMENT.match(line))
+    """Or a setting such as "Scans = 16", whose number is no part of the table either."""
+    return bool(_COMMENT.match(line) or _SETTING.match(line))
 
 
 def split_cells(line: str, separator: str) -> list[str]:
@@ -37,8 +42,8 @@ def parse_lines(
     """The value of each cell and what it holds. `numeric` lists the columns that have numbers."""
     parser = _Parser(lines, separator, marks, numeric)
     for start in range(0, len(lines), _RUN_LINES):
-        run = enumerate(lines[start : start + _RUN_LINES], start)
-        parser.parse([row for row, line in run if line.strip()])
+        run = lines[start : start + _RUN_LINES]
+        parser.parse(list(compress(range(start, start + len(run)), map(str.strip, run))))
     return parser.values, parser.holds
 
 
@@ -53,6 +58,10 @@ class _Parser:
     def parse(self, rows: list[int]) -> None:
         if not rows or self._parse_clean(rows):
             return
+        if rows[0] == 0 and rows[1:]:  # most often it is only the header that is not clean
+            self._parse_by_cell(0)
+            self.parse(rows[1:])
+            return
         if len(rows) == 1 or len(rows) * len(self.marks) <= _FEW_CELLS:
             for row in rows:
                 self._parse_by_cell(row)
@@ -62,7 +71,8 @@ class _Parser:
             self.parse(rows[start : start + size])
 
     def _parse_clean(self, rows: list[int]) -> bool:
-        lines = [self.lines[row] for row in rows]
+        unbroken = slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else None
+        lines = self.lines[unbroken] if unbroken else [self.lines[row] for row in rows]
         marks = {self.marks[column] for column in self.numeric}
         if marks == {","} and self.separator != ",":
             if "." in (text := "\n".join(lines)):
@@ -94,11 +104,7 @@ class _Parser:
             or not np.isfinite(block).all()
         ):
             return False
-        place = (
-            slice(rows[0], rows[-1] + 1)
-            if rows[-1] - rows[0] < len(rows)
-            else np.array(rows)[:, None]
-        )
+        place = unbroken or np.array(rows)[:, None]
         if others:
             self.holds[rows, : len(others)] = others
         self.values[place, columns], self.holds[place, columns] = block, NUMBER

@@ -10,7 +10,7 @@ from upen_desktop.readers.guesses import is_log_spaced
 from upen_desktop.readers.options import COLUMN_ROLES
 from upen_desktop.readers.reading import Reading
 from upen_desktop.readers.table import traits
-from upen_desktop.readers.table.titles import role_in, unit_in
+from upen_desktop.readers.table.titles import roles_in, unit_in
 
 AXES = ("axis", "gradient")
 _ENOUGH_ROWS = 4000
@@ -41,7 +41,7 @@ def column_roles(reading: Reading, values: Array, titles: Sequence[str]) -> list
                 "columns",
             )
         return (roles + ["skip"] * width)[:width]
-    said = [role_in(title) for title in titles]
+    said = roles_in(titles)
     columns = _Columns(values, titles if any(said) else [""] * width, said)
     roles = columns.roles()
     unused = [titles[n] for n in range(width) if said[n] == roles[n] == "skip"]
@@ -187,8 +187,8 @@ class _Columns:
             reals = [n for n in columns if said[n] == "real"]
             reals = reals or [n for n in columns if said[n] not in ("imaginary", "modulus")]
             return dict.fromkeys(reals, "signal") | dict.fromkeys(imaginary, "imaginary")
-        if any(said[n] == "real" for n in columns):
-            columns = [n for n in columns if said[n] != "modulus"]
+        if len(others := [n for n in columns if said[n] != "modulus"]) == 1 or "real" in said:
+            columns = others or columns
         roles = {n: "modulus" if said[n] == "modulus" else "signal" for n in columns}
         return self._by_numbers(axis, roles) if len(roles) > 1 else roles
 
@@ -217,6 +217,8 @@ def _untitled_roles(part: Array, columns: list[int]) -> dict[int, str]:
             roles[n] = "skip"
         else:
             signals.append(n)
+    if len(columns) > 8 and len(roles) < len(columns) / 3:  # among many curves, a chance likeness
+        roles, signals = {}, columns
     pairs = list(zip(signals[::2], signals[1::2], strict=False))
     if len(signals) == 2:
         paired = not traits.are_two_curves(part[signals[0]], part[signals[1]])

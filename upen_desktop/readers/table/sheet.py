@@ -1,9 +1,9 @@
 """Text to a rectangle of cells: which separator, which decimal mark, and every number."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import filterfalse, zip_longest
 
 import numpy as np
 
@@ -22,6 +22,9 @@ _SEPARATORS = ("\t", ";", ",", "|", SPACES)
 _QUOTED = re.compile(r'(?<![^,;\t\n])"(?:[^"]|""){0,2000}"(?![^,;\t\n])')
 _BREAK_IN_CELL = "\u2028"
 _ONE_CELL = re.compile(r'"[^"]*"')
+_STARTS_WITH_A_WORD = re.compile(r"[\s\"',;|]*[^\W\d]")
+_JOINED_NEGATIVE = re.compile(r"(\.\d+(?:[eEdD][-+]\d+)?)(?=-\d*\.\d)")
+_PLAIN_DECIMAL = re.compile(r"(?<![\w.])(0\.\d+|\d+\.(\d\d?|\d{4,}))(?![\d.])")
 _SAMPLE_LENGTH = 400
 
 
@@ -60,6 +63,9 @@ def sheet_of_text(reading: Reading, text: str, first_line: int = 1) -> Sheet:
     if all(map(_ONE_CELL.fullmatch, sample)):  # a spreadsheet held each row in one cell
         lines = [line.strip('"') for line in lines]
         sample = _sample(lines)
+    if any(map(_JOINED_NEGATIVE.search, sample)):  # in fixed widths, a minus takes up the space
+        lines = [_JOINED_NEGATIVE.sub(r"\1 ", line) for line in lines]
+        sample = _sample(lines)
     separator = _separator(sample, declared[1] if declared else "")
     rows = [split_cells(line, separator) for line in sample]
     if separator == "\t" and _padded_with_tabs(rows):
@@ -88,7 +94,8 @@ def marks_of(reading: Reading, rows: Sequence[Sequence[str]]) -> list[str]:
     reach = sorted((_reach(row) for row in rows), reverse=True)
     width = max(reach[2] if len(reach) > 5 else max(reach, default=0), 1)
     columns = list(zip_longest(*(row[:width] for row in rows), fillvalue=""))
-    if width > 50 and not any("," in cell for column in columns for cell in column):
+    written = " ".join(map(" ".join, columns))
+    if "," not in written and _PLAIN_DECIMAL.search(written) and not reading.options.decimal_mark:
         return ["."] * width
     marks, doubtful = decimal_marks(columns)
     if reading.options.decimal_mark or doubtful:
@@ -111,7 +118,7 @@ def _reach(row: Sequence[str]) -> int:
 def _sample(lines: list[str]) -> list[str]:
     """Some lines with numbers: from the start, where short columns still run, and from all over."""
 
-    def some(candidates: Sequence[str], most: int) -> list[str]:
+    def some(candidates: Iterable[str], most: int) -> list[str]:
         chosen: list[str] = []
         size = 0
         for line in candidates:
@@ -122,12 +129,9 @@ def _sample(lines: list[str]) -> list[str]:
                     break
         return chosen
 
-    def numeric(line: str) -> bool:
-        return not re.match(r"[\s\"',;|]*[^\W\d]", line)
-
     step = max(len(lines) // 25, 1) | 1  # odd, to pass by blank lines between all rows
     spread = some(lines[::step], 40)
-    early = some([line for line in lines[:400] if numeric(line)], 12)
+    early = some(filterfalse(_STARTS_WITH_A_WORD.match, lines[:400]), 12)
     return early + spread if step > 1 else spread
 
 
@@ -143,7 +147,8 @@ def _separator(sample: list[str], declared: str) -> str:
                 cells = cells[:-1]
             numbers = sum(map(is_number, cells))
             if numbers:
-                total += numbers / len(cells) if numbers > 1 else 0.2 / len(cells)
+                weight = 0.05 if _STARTS_WITH_A_WORD.match(line) else 1  # settings count little
+                total += weight * (numbers if numbers > 1 else 0.2) / len(cells)
         return total
 
     present = [mark for mark in _SEPARATORS if any(mark in line for line in sample)]

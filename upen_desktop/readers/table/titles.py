@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from upen_desktop.readers.options import GRADIENT_UNITS
@@ -20,8 +22,8 @@ def _words(alternatives: str) -> re.Pattern[str]:
 
 _SECOND = r"(?:s|secs?|sek|seg|second[eio]?s?|sekunden?|segundos?)"
 _TIME_UNITS = [
-    (rf"m{_SECOND}|milli ?{_SECOND}|毫秒|мс", StatedUnit("ms")),
-    (rf"(?:u|mu|mi[ck]ro ?|[?\ufffd]){_SECOND}|微秒|мкс", StatedUnit("us")),
+    (rf"m ?{_SECOND}|milli ?{_SECOND}|毫秒|мс", StatedUnit("ms")),
+    (rf"(?:u ?|mu ?|mi[ck]ro ?|[?\ufffd]){_SECOND}|微秒|мкс", StatedUnit("us")),
     (rf"n{_SECOND}|nano ?{_SECOND}", StatedUnit("us", 1e-3)),
     (r"mins?|minutes?", StatedUnit("s", 60)),
     (rf"{_SECOND}|秒", StatedUnit("s")),
@@ -130,6 +132,18 @@ def role_in(title: str) -> str | None:
     if found is None and re.match(r"g\s*($|[(\[/])", text):
         return "gradient"
     return "modulus" if found is None and re.match(r"\|.+\|", text) else found
+
+
+def roles_in(titles: Sequence[str]) -> list[str | None]:
+    """Also from the title to the left: dS after S is its error, Q after I its quadrature."""
+    roles = [role_in(title) for title in titles]
+    names = [re.sub(r" [(\[].*", "", plain(title)) for title in titles]
+    for column, (left, name) in enumerate(pairwise(names), 1):
+        if left and name in (f"d{left}", f"δ{left}", f"u({left})", f"delta {left}"):
+            roles[column] = "skip"
+        elif (left, name) == ("i", "q"):
+            roles[column - 1 : column + 1] = "real", "imaginary"
+    return roles
 
 
 def kind_in(title: str) -> str | None:
