@@ -11,7 +11,7 @@ from types import TracebackType
 
 from PySide6.QtCore import QEvent, QObject, QTimer, Signal
 from PySide6.QtGui import QFileOpenEvent
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QFrame, QMainWindow
 
 from upen_desktop.errors import UPenError
 from upen_desktop.gui import preferences, theme
@@ -57,7 +57,8 @@ def on_file_opened(open_paths: Callable[[list[str]], object]) -> None:
 def delete_windows() -> None:
     """Before Python ends: a plot that Qt destroys any later calls into a dead interpreter."""
     for widget in QApplication.topLevelWidgets():
-        widget.deleteLater()
+        if isinstance(widget, QMainWindow | QFrame):  # not pyqtgraph's own hidden menus
+            widget.deleteLater()
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     gc.unfreeze()
     gc.collect()

@@ -30,14 +30,14 @@ class SideColumn(QWidget):
             heading.setMinimumHeight(self.fontMetrics().height() + 14)
         settings.installEventFilter(self)
 
-    def _reveal(self, area: QScrollArea, section: Section, is_open: bool) -> None:
+    def _reveal(self, area: QScrollArea, section: Section) -> None:
         """Scroll to a section that has been opened, once the layout has made room for it."""
 
         def scroll() -> None:
             area.ensureWidgetVisible(section, 0, 0)
             area.ensureWidgetVisible(section.header, 0, 0)
 
-        if is_open:
+        if section.is_open:
             QTimer.singleShot(50, self, scroll)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:

@@ -211,7 +211,7 @@ class Plot(QObject):
     ) -> None:
         x, y = self.x.position(x), self.y.position(y)
         shown = np.isfinite(x) & np.isfinite(y)
-        self._next(pg.ScatterPlotItem).setData(
+        self._next(_Points).setData(
             x[shown], y[shown], pen=None, brush=colour, size=size, symbol=symbol, antialias=True
         )
         if not guide:
@@ -304,6 +304,11 @@ def _text() -> pg.TextItem:
 
 def _image() -> pg.ImageItem:
     return pg.ImageItem(axisOrder="row-major")
+
+
+class _Points(pg.ScatterPlotItem):
+    def mouseClickEvent(self, event: Any) -> None:
+        event.ignore()  # a click on a point is the view's to deal with
 
 
 class _Stripe(pg.GraphicsObject):
