@@ -10,7 +10,7 @@ from upen_desktop.nmr.preparation import used_points
 from upen_desktop.nmr.settings import GridAxis, Settings
 
 _POINTS = {1: 100, 2: 56}  # per axis, by the number of axes
-_BEYOND_LAST = 3.0
+_BEFORE_FIRST, _BEYOND_LAST = 1.5, 3.0
 _MOST_DECADES = 8
 
 
@@ -38,9 +38,9 @@ def grid_axes(measurement: Measurement, settings: Settings) -> tuple[GridAxis, .
     for kernel, axis, mask in zip(measurement.kernels, measurement.axes, used, strict=True):
         low, high = resolvable_range(kernel, axis[mask])
         if kernel is DIFFUSION:
-            grid.append(GridAxis(low / _BEYOND_LAST, high * _BEYOND_LAST, _POINTS[dimensions]))
+            grid.append(GridAxis(low / _BEYOND_LAST, high * _BEFORE_FIRST, _POINTS[dimensions]))
         else:
-            grid.append(GridAxis(low, high * _BEYOND_LAST, _POINTS[dimensions]))
+            grid.append(GridAxis(low / _BEFORE_FIRST, high * _BEYOND_LAST, _POINTS[dimensions]))
     return tuple(grid)
 
 

@@ -16,7 +16,9 @@ from upen_desktop.solver.compression import along_axes, compress
 from upen_desktop.solver.differences import Differences
 from upen_desktop.solver.upen import Problem
 
-THRESH = {1: 1e-9, 2: 1e-7, "snr": 1e-3}
+_QUIETEST = 1e-7  # of the data's norm: below this, rounding and the grid outweigh any noise
+_LEAST_SINGULAR_1D = 1e-9  # of the largest
+_LEAST_SINGULAR_2D = 1e-7, 1e-4  # the range of the threshold, which follows the noise
 
 
 class ScaledData:
@@ -34,7 +36,11 @@ class ScaledData:
         self.components = self.forward.reduce(data)
         self.outside = float(np.sum((data - self.forward.expand(self.components)) ** 2))
         self.size = data.size
-        self.noise = None if prepared.noise is None else prepared.noise / self.scale
+        self.norm = float(np.linalg.norm(self.components)) or 1.0
+        self.least_noise = _QUIETEST * self.norm
+        self.noise = prepared.noise and prepared.noise / self.scale
+        if self.noise is not None:
+            self.noise = max(self.noise, self.least_noise)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +65,7 @@ class Model:
         data: ScaledData,
         settings: Settings,
         grid: tuple[Array, ...],
+        noise: float | None = None,
         earlier: Estimate | None = None,
     ) -> None:
         self.data, self.grid = data, grid
@@ -68,6 +75,8 @@ class Model:
             math.log10(axis[1] / axis[0]) if kernel.logarithmic else 0.05
             for kernel, axis in zip(kernels, grid, strict=True)
         )
+        self.mean_step = math.prod(self.steps) ** (1 / len(grid))
+        self.noise = noise or data.noise or data.least_noise
         self._recovery = recovery_axis(kernels)
         self._efficiency = None
         if self._recovery is not None:
@@ -78,35 +87,44 @@ class Model:
         self._matrices = forward.matrices(grid, self._efficiency)
 
         self._free: dict[str, Array] = {}
-        if self.fits_efficiency and (len(grid) == 1 or earlier is not None):
+        if self.fits_efficiency:
             self._free["efficiency"] = self._recovered(earlier)
         wants_baseline = settings.baseline or kernels[0] is FIELD_CYCLING
         if wants_baseline and not (self.fits_efficiency and len(grid) == 1):
             self._free["baseline"] = reduce(
                 np.multiply.outer, map(forward.constant, range(len(grid)))
             )
-        # Smaller singular values than these carry far less signal than noise.
-        threshold = THRESH[1] if len(grid) == 1 else max(THRESH[2], THRESH["snr"] * min(data.noise or 0.0, 0.1))
+        # In 2D each singular vector is costly, and those below σ/‖b‖ carry only noise.
+        threshold = float(np.clip(self.noise / data.norm, *_LEAST_SINGULAR_2D))
         misfit = compress(
             self._matrices,
             data.components,
-            threshold,
+            threshold if len(grid) == 2 else _LEAST_SINGULAR_1D,
             list(self._free.values()),
             data.outside,
             data.size - len(self._free),
         )
+        self.rank = misfit.operator.shape[0]
         self.problem = Problem(misfit, self._differences(settings), *self._bounds(settings))
 
     def _recovered(self, earlier: Estimate | None) -> Array:
         """The signal after full recovery, scaled to a total amplitude of 1."""
         forward = self.data.forward
-        if earlier is None or len(self.grid) == 1:
+        if len(self.grid) == 1:
             return forward.constant(0)
+        if earlier is None:
+            return self._last_row()
         matrices = [
             np.outer(forward.constant(axis), np.ones(size)) if axis == self._recovery else matrix
             for axis, (size, matrix) in enumerate(zip(self.shape, self._matrices, strict=True))
         ]
         return along_axes(matrices, earlier.amplitude / (earlier.amplitude.sum() or 1.0))
+
+    def _last_row(self) -> Array:
+        """The longest delay's signal at every delay: a first guess of the recovered signal."""
+        forward, axis = self.data.forward, self._recovery or 0
+        rows = forward.panels[axis].expand(np.moveaxis(self.data.components, axis, 0))
+        return np.moveaxis(np.outer(forward.constant(axis), rows[-1]), 0, axis)
 
     def _differences(self, settings: Settings) -> Differences:
         published, ends = settings.profile == "published", settings.ends

@@ -1,67 +1,111 @@
 """The constants of the two profiles: those of the paper, and those taken from the data."""
 
 import math
+from dataclasses import dataclass
 
+import numpy as np
+
+from upen_desktop.arrays import Array
 from upen_desktop.nmr.model import Model
 from upen_desktop.nmr.settings import Settings
+from upen_desktop.solver.filters import MaximumFilter, MeanFilter
 from upen_desktop.solver.upen import Rule
 
-C = {
-    1: dict(kappa=10.0, eps=2.0, slope=20.0, level=0.0, curv=1.0, start=0.5, floor=0.0, tol=0.01, utol=0.0),
-    2: dict(kappa=550.0, eps=10.0, slope=150.0, level=0.0, curv=1.0, start=0.5, floor=0.0, tol=0.01, utol=0.03),
+
+@dataclass(frozen=True)
+class Constants:
+    """In terms of the density per decade of data scaled to 1, so that no grid step appears."""
+
+    balance: float  # κ, at the typical noise and peak width
+    noise_power: float  # κ falls with the noise …
+    width_power: float  # … and grows with the width of the distribution's features
+    reach: float  # of the filter, in decades
+    reach_power: float
+    slope_weight: float
+    level_weight: float
+    typical_curvature: float
+    contrast: float  # the filter's power
+    least_curvature: float  # √ε
+    first_density: float  # what the first fit expects
+    steadiness: float  # β₀ over the first misfit: damps the feedback between φ and λ
+    solution_tolerance: float
+
+
+# Fitted on random simulated distributions, and checked on others.
+CONSTANTS = {
+    1: Constants(25.0, -0.58, 0.3, 0.1, 0.4, 9.0, 190.0, 9.0, 1.12, 0.55, 1.0, 0.0, 0.005),
+    2: Constants(1500.0, -0.3, 0.0, 0.1, 0.0, 30.0, 1000.0, 30.0, 1.05, 5.0, 0.5, 0.0, 0.03),
 }
-_QUIETEST = 1e-7  # of the data's norm: below this, rounding and the grid outweigh any noise
+_TYPICAL_NOISE = {1: 1e-4, 2: 1e-5}  # σ / ‖b‖
+_TYPICAL_WIDTH = 0.3  # decades
+_TOLERANCE = 1e-2
 
 
-def working_noise(model: Model, noise: float) -> float:
-    """The noise that the weights are balanced against; never zero."""
-    norm = math.sqrt(float((model.data.components**2).sum()))
-    return max(noise, _QUIETEST * norm)
+@dataclass(frozen=True)
+class Evidence:
+    """What earlier fits have shown about the data."""
+
+    misfit: float  # the mean square residual per singular vector kept, systematic error included
+    width: float = _TYPICAL_WIDTH  # of the distribution's features, in decades
+    boldness: float = 1.0  # the factor on κ that the data tolerate
 
 
-def starting_weight(model: Model, noise: float) -> float:
-    """Tikhonov's weight on ‖u‖² for a density of about this size."""
-    return (working_noise(model, noise) / (C[len(model.shape)]["start"] * math.prod(model.steps))) ** 2
+def feature_width(model: Model, unknowns: Array) -> float:
+    """‖u‖ / ‖∇u‖ in decades: √2 times the width of a lone Gaussian peak in 1D."""
+    slope = model.problem.differences.squared_slope(unknowns).sum()
+    if not slope:
+        return _TYPICAL_WIDTH
+    return float(np.clip(model.mean_step * np.sqrt(unknowns @ unknowns / slope), 0.03, 1.5))
 
 
-def rule_for(model: Model, settings: Settings, noise: float, first_misfit: float) -> Rule:
-    dimensions, misfit = len(model.shape), model.problem.misfit
-    rank = misfit.operator.shape[0]
-    published = settings.profile == "published"
-    l1 = settings.l1_penalty == "on" or (
-        settings.l1_penalty == "automatic" and published and dimensions == 2
-    )
-    floor = rank * working_noise(model, 0.0) ** 2
-    if published:
-        return Rule(
-            settings.method,
-            gamma=(settings.gamma or math.prod(model.shape) + l1) / settings.smoothing,
-            epsilon=settings.epsilon or (1e-5 if dimensions == 1 else 1e-6),
-            misfit_floor=misfit.outside + floor,
-            slope_weight=0.0 if dimensions == 1 else 1.0,
-            l1=l1,
-            tolerance=settings.tolerance or 1e-2,
-            max_iterations=settings.max_iterations,
-        )
-    c = C[dimensions]
-    area = math.prod(model.steps)
-    step = area ** (1 / dimensions)
-    floor += c["floor"] * rank * noise**2
-    gamma = settings.gamma or (1 + c["floor"]) * rank / (c["kappa"] * area)
-    if settings.smoothing > 1:
-        floor += (settings.smoothing - 1) * (floor + first_misfit)
-    else:
-        gamma /= settings.smoothing
+def first_weight(model: Model, noise: float) -> float:
+    """Tikhonov's weight on ‖u‖² for the first fit: noise over expected amplitude, squared."""
+    return (noise / (CONSTANTS[len(model.shape)].first_density * math.prod(model.steps))) ** 2
+
+
+def automatic_rule(model: Model, settings: Settings, evidence: Evidence) -> Rule:
+    """φ is the residual inside the compressed subspace, where systematic error shows too."""
+    constants, step, area = CONSTANTS[len(model.shape)], model.mean_step, math.prod(model.steps)
+    noise = math.sqrt(max(model.noise**2, evidence.misfit)) / model.data.norm
+    relative_noise = min(max(noise / _TYPICAL_NOISE[len(model.shape)], 1e-2), 1e2)
+    relative_width = evidence.width / _TYPICAL_WIDTH
+    kappa = constants.balance * area * evidence.boldness
+    kappa *= relative_noise**constants.noise_power * relative_width**constants.width_power
+    # More smoothing goes into β₀, not γ: a smaller γ would let φ and λ feed each other.
+    more = max(settings.smoothing, 1.0) * (1 + constants.steadiness) - 1
+    gamma = settings.gamma or (1 + constants.steadiness) * model.rank / kappa
+    reach = constants.reach * relative_width**constants.reach_power
+    curvature_unit = area * step**2  # (Lu)ᵢ for a density of curvature 1
     return Rule(
         settings.method,
-        gamma=gamma,
-        epsilon=settings.epsilon or (c["eps"] * area * step**2) ** 2,
-        misfit_floor=floor,
-        slope_weight=c["slope"] * step**2,
-        level_weight=c["level"] * step**4,
-        curvature_weight=c["curv"],
+        gamma=gamma / min(settings.smoothing, 1.0),
+        epsilon=settings.epsilon or (constants.least_curvature * curvature_unit) ** 2,
+        structure=MeanFilter(
+            reach=tuple(reach / axis_step for axis_step in model.steps),
+            slope_weight=constants.slope_weight * step**2,
+            level_weight=constants.level_weight * step**4,
+            power=constants.contrast,
+            typical=(constants.typical_curvature * curvature_unit) ** 2,
+        ),
+        misfit_floor=model.rank * (more * evidence.misfit + model.data.least_noise**2),
+        l1=settings.l1_penalty == "on",
+        tolerance=settings.tolerance or _TOLERANCE,
+        solution_tolerance=0.0 if settings.tolerance else constants.solution_tolerance,
+        max_iterations=settings.max_iterations,
+    )
+
+
+def published_rule(model: Model, settings: Settings) -> Rule:
+    """γ = p, a fixed ε, and φ the residual over all points."""
+    is_map = len(model.shape) == 2
+    l1 = settings.l1_penalty == "on" or (settings.l1_penalty == "automatic" and is_map)
+    return Rule(
+        settings.method,
+        gamma=(settings.gamma or math.prod(model.shape) + l1) / settings.smoothing,
+        epsilon=settings.epsilon or (1e-6 if is_map else 1e-5),
+        structure=MaximumFilter(with_slope=is_map),
+        misfit_floor=model.problem.misfit.outside + model.rank * model.data.least_noise**2,
         l1=l1,
-        tolerance=settings.tolerance or c["tol"],
-        solution_tolerance=0.0 if settings.tolerance else c["utol"],
+        tolerance=settings.tolerance or _TOLERANCE,
         max_iterations=settings.max_iterations,
     )

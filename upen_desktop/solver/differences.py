@@ -1,7 +1,7 @@
 """Finite differences on a 1D or 2D grid. None is divided by the grid step."""
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,13 @@ from upen_desktop.arrays import Array
 
 Matrix = Any
 """A dense array on a 1D grid, where sparse bookkeeping would cost more than it saves; else CSR."""
+
+
+@lru_cache(maxsize=8)
+def _exponential_weights(count: int, length: float) -> Array:
+    index = np.arange(count)
+    weights = np.exp(-np.minimum(index / length, 100))
+    return (weights / (2 * weights.sum() - 1))[np.abs(index[:, None] - index)]
 
 
 class Differences:
@@ -67,6 +74,13 @@ class Differences:
         for axis, count in enumerate(self.shape):
             before, after = (values.take(index, axis) for index in self._neighbours(count))
             values = np.maximum(values, np.maximum(before, after))
+        return values.ravel()
+
+    def local_mean(self, values: Array, reach: tuple[float, ...]) -> Array:
+        """A mean whose weights fall by a factor e over `reach` points along each axis."""
+        values = values.reshape(self.shape)
+        for count, length in zip(self.shape, reach, strict=True):
+            values = (_exponential_weights(count, length) @ values).T
         return values.ravel()
 
     def curvature_penalty(self, weights: Array) -> Matrix:

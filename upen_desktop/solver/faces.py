@@ -56,7 +56,7 @@ def _add_to_diagonal(matrix: Array, shift: Array | float) -> Array:
 
 class _DenseFace:
     def __init__(self, problem: Quadratic, hessian: Array, index: Array) -> None:
-        self._columns = problem.misfit.operator.columns(index)
+        self._columns = problem.misfit.operator.columns[index]
         self._hessian = hessian.take(index, 0).take(index, 1)
 
     def factorize(self, shift: Array | float = 0.0) -> None:
@@ -82,14 +82,16 @@ class _BandedFace:
         self._order = _narrow_order(penalty)
         if isinstance(self._order, np.ndarray):
             penalty = penalty[self._order][:, self._order]
-        self._columns = problem.misfit.operator.columns(index[self._order])
-        self._whitened = np.empty_like(self._columns)
+        self._columns, self._index = problem.misfit.operator.columns, index[self._order]
+        self._whitened = np.empty((index.size, self._columns.shape[1]))
         edges = _block_edges(penalty)
         self._blocks = [slice(start, stop) for start, stop in pairwise(edges)]
         self._block_rows = _lower_block_rows(penalty, edges)
+        # With periodic or reflecting ends, B on the whole grid is singular. Refinement undoes this.
+        self._nudge = 1e-10 * penalty.diagonal() * (index.size == len(self._columns))
 
     def factorize(self, shift: Array | float = 0.0) -> None:
-        shifts = np.broadcast_to(shift, len(self._columns))[self._order]
+        shifts = np.broadcast_to(shift, self._index.size)[self._order] + self._nudge
         self._inverses: list[Array] = []  # of C's diagonal blocks
         self._couplings: list[Array] = []  # C's blocks below the diagonal
         above = slice(0, 0)
@@ -103,7 +105,11 @@ class _BandedFace:
             schur = _add_to_diagonal(row[:, width:] - coupling @ coupling.T, shifts[block])
             inverse = lapack.dtrtri(_cholesky(schur.T), lower=True, overwrite_c=True)[0]
             whitened = self._whitened[block]
-            np.subtract(self._columns[block], coupling @ self._whitened[above], out=whitened)
+            self._columns.take(self._index[block], axis=0, out=whitened, mode="clip")
+            if width:
+                blas.dgemm(
+                    -1.0, self._whitened[above].T, coupling.T, 1.0, whitened.T, overwrite_c=True
+                )
             _times_triangle(inverse, whitened)
             self._inverses.append(inverse)
             self._couplings.append(coupling)

@@ -14,7 +14,6 @@ from upen_desktop.solver.quadratic import Quadratic
 
 _MAX_STEPS = 80
 _TO_BOUNDARY = 0.995
-START = 1.0
 
 
 def interior_steps(
@@ -36,14 +35,15 @@ def interior_steps(
     def gathered(values: Array) -> Array:
         return np.bincount(bounded, values, index.size)
 
-    barrier = START * max(problem.value(start), 1e-30) / bounded.size
+    barrier = max(problem.value(start), 1e-30) / bounded.size
     stiffness = problem.stiffness[index]
     margin = np.minimum(np.sqrt(barrier / stiffness), (upper - lower) / 4)
     margin = np.minimum(margin, np.abs(start).max() or np.inf)
     unknowns = start.copy()
     unknowns[index] = np.clip(start[index], lower + margin, upper - margin)
     slack = sign * (unknowns[index][bounded] - bound)
-    multiplier = barrier / slack
+    # Stepping off the bounds can cost far more misfit than the start had.
+    multiplier = max(barrier, problem.value(unknowns) / bounded.size) / slack
     remaining = 1.0  # of the start's violation of stationarity
 
     for _ in range(_MAX_STEPS):

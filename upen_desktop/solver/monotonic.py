@@ -25,7 +25,7 @@ def keeping_monotonic(solver: InnerSolver, stretches: Sequence[Stretch]) -> Inne
             index = np.arange(first, last + 1)[:: 1 if rising else -1]
             sums[np.ix_(index, index)] = np.tri(index.size)
             increments[index] = np.diff(np.maximum.accumulate(start[index]), prepend=0)
-        matrix = problem.misfit.operator.columns(np.arange(start.size)).T @ sums
+        matrix = problem.misfit.operator.columns.T @ sums
         in_increments = replace(
             problem,
             misfit=replace(problem.misfit, operator=MatrixOperator(matrix)),

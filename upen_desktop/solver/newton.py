@@ -17,16 +17,19 @@ from upen_desktop.solver.quadratic import Poll, Quadratic, Solution, never
 
 _KKT_TOLERANCE = 1e-6
 _SEARCH_GAPS = (1e-4, 1e-7, 1e-10)
-_PATIENCE = 3
-_MAX_STEPS = 30
+_PATIENCE = 5
+_MAX_STEPS = 40
+_MAX_REFINEMENTS = 5
 _MAX_REWEIGHTINGS = 200
-LOG = None
+_ROUGH = 0.1
 
 
-def projected_newton(problem: Quadratic, start: Array, poll: Poll = never) -> Solution:
+def projected_newton(
+    problem: Quadratic, start: Array, poll: Poll = never, unsettled: float = 0.0
+) -> Solution:
     if np.any(problem.l1_weight) and problem.lower.min() < 0:
         return _reweighted(problem, start, poll)
-    search = _Search(problem, problem.clip(start), poll)
+    search = _Search(problem, problem.clip(start), poll, unsettled)
     try:
         converged = search.run()
     except Interrupted:
@@ -34,9 +37,14 @@ def projected_newton(problem: Quadratic, start: Array, poll: Poll = never) -> So
     return Solution(search.best, search.iterations, converged)
 
 
+def rough_newton(problem: Quadratic, start: Array, poll: Poll = never) -> Solution:
+    """For a starting guess: it ends once few bounds still change, so slightly outside of them."""
+    return projected_newton(problem, start, poll, unsettled=_ROUGH)
+
+
 class _Search:
-    def __init__(self, problem: Quadratic, start: Array, poll: Poll) -> None:
-        self._problem, self._poll = problem, poll
+    def __init__(self, problem: Quadratic, start: Array, poll: Poll, unsettled: float) -> None:
+        self._problem, self._poll, self._unsettled = problem, poll, unsettled
         self._face = face_maker(problem, poll)
         self._movable = problem.lower < problem.upper
         self.best, self._best_value = start, problem.value(start)
@@ -45,9 +53,10 @@ class _Search:
         self._rounding = 1e-15 * np.abs(misfit.operator.adjoint(misfit.data)).max()
 
     def run(self) -> bool:
-        if self._newton_steps(self.best):
+        cold = not self.best.any() and np.isfinite(self._problem.lower).any()
+        if not cold and self._newton_steps(self.best):
             return True
-        for attempt, gap in enumerate(_SEARCH_GAPS):
+        for gap in _SEARCH_GAPS:
             index = np.flatnonzero(self._movable)
             guess = self.best
             for inside, guess in interior_steps(  # noqa: B007
@@ -55,7 +64,6 @@ class _Search:
             ):
                 self._count()
                 self._offer(inside)
-                if LOG is not None: LOG.append("i")
             if self._newton_steps(guess):
                 return True
         return False
@@ -79,9 +87,8 @@ class _Search:
             feasible = problem.clip(unknowns)
             changes = (feasible != unknowns) | (~free & self._pulled_off_bound(unknowns))
             count = np.count_nonzero(changes)
-            if LOG is not None: LOG.append(f"{free.sum()}:{count}")
-            if not count:
-                self.best = feasible
+            if count <= self._unsettled * np.count_nonzero(free):
+                self.best = unknowns
                 return True
             self._offer(feasible)
             patience = _PATIENCE if count < fewest else patience - 1
@@ -95,9 +102,13 @@ class _Search:
         if index.size:
             face = self._face(index)
             face.factorize()
-            for _ in range(2):  # the second solve refines the first
+            # Later solves refine the first, which loses digits to the conditioning.
+            for _ in range(1 if self._unsettled else _MAX_REFINEMENTS):
                 residual, pull = self._problem.pulls(unknowns)
-                unknowns[index] += face.solve(residual, pull[index])
+                step = face.solve(residual, pull[index])
+                unknowns[index] += step
+                if np.abs(step).max() <= 1e-6 * np.abs(unknowns).max():
+                    break
         return unknowns
 
     def _pulled_off_bound(self, unknowns: Array) -> Array:

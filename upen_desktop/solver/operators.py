@@ -1,37 +1,38 @@
 """Linear operators, from a flat vector of unknowns to a flat vector of data."""
 
+from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 
 from upen_desktop.arrays import Array
 
 
-class Operator(Protocol):
-    @property
-    def shape(self) -> tuple[int, int]: ...
+class Operator(ABC):
+    shape: tuple[int, int]
 
+    @abstractmethod
     def apply(self, unknowns: Array) -> Array: ...
 
+    @abstractmethod
     def adjoint(self, data: Array) -> Array: ...
 
-    def columns(self, index: Array) -> Array:
-        """The chosen columns, one in each row of a new array."""
+    @abstractmethod
+    def transposed(self) -> Array:
+        """Aᵀ as a new C-ordered array."""
 
-    @property
+    @cached_property
+    def columns(self) -> Array:
+        """A's columns, one in each row. After compression they are short."""
+        return self.transposed()
+
+    @cached_property
     def gram(self) -> Array:
         """AᵀA, for problems small enough to hold it."""
+        return self.columns @ self.columns.T
 
 
-class _Gram:
-    @cached_property
-    def gram(self: Operator) -> Array:
-        columns = self.columns(np.arange(self.shape[1]))
-        return columns @ columns.T
-
-
-class MatrixOperator(_Gram):
+class MatrixOperator(Operator):
     def __init__(self, matrix: Array) -> None:
         self._matrix = matrix
         self.shape = matrix.shape[0], matrix.shape[1]
@@ -42,17 +43,16 @@ class MatrixOperator(_Gram):
     def adjoint(self, data: Array) -> Array:
         return data @ self._matrix
 
-    def columns(self, index: Array) -> Array:
-        return self._matrix.T[index]
+    def transposed(self) -> Array:
+        return self._matrix.T.copy()
 
 
-class KroneckerOperator(_Gram):
-    """The entries `kept` of K₁ U K₂ᵀ. The Kronecker product itself is never formed."""
+class KroneckerOperator(Operator):
+    """The few entries `kept` of K₁ U K₂ᵀ. The Kronecker product of the kernels is never formed."""
 
     def __init__(self, first: Array, second: Array, kept: tuple[Array, ...]) -> None:
         self._first, self._second = first[: kept[0].max() + 1], second[: kept[1].max() + 1]
         self._kept = kept
-        self._factors = first[kept[0]].T.copy(), second[kept[1]].T.copy()
         self._map_shape = first.shape[1], second.shape[1]
         self.shape = kept[0].size, first.shape[1] * second.shape[1]
 
@@ -64,14 +64,12 @@ class KroneckerOperator(_Gram):
         matrix[self._kept] = data
         return (self._first.T @ matrix @ self._second).ravel()
 
-    def columns(self, index: Array) -> Array:
-        rows, columns = np.divmod(index, self._map_shape[1])
-        product = self._factors[0][rows]
-        product *= self._factors[1][columns]
-        return product
+    def transposed(self) -> Array:
+        first, second = self._first[self._kept[0]].T.copy(), self._second[self._kept[1]].T.copy()
+        return (first[:, None] * second).reshape(self.shape[::-1])
 
 
-class ProjectedOperator(_Gram):
+class ProjectedOperator(Operator):
     """(I − QQᵀ) [A; 0]: what is left of A once unpenalized columns Q have taken their part."""
 
     def __init__(self, operator: Operator, basis: Array) -> None:
@@ -80,7 +78,7 @@ class ProjectedOperator(_Gram):
         self.shape = len(basis), operator.shape[1]
 
     def _project(self, values: Array) -> Array:
-        projected = (values @ self._basis[: self._rows]) @ -self._basis.T
+        projected = np.dot(values @ self._basis[: self._rows], -self._basis.T)
         projected[..., : self._rows] += values
         return projected
 
@@ -90,5 +88,5 @@ class ProjectedOperator(_Gram):
     def adjoint(self, data: Array) -> Array:
         return self._operator.adjoint((data - self._basis @ (data @ self._basis))[: self._rows])
 
-    def columns(self, index: Array) -> Array:
-        return self._project(self._operator.columns(index))
+    def transposed(self) -> Array:
+        return self._project(self._operator.transposed())

@@ -12,6 +12,7 @@ from upen_desktop.solver.quadratic import InnerSolver, Poll, Quadratic, Solution
 from upen_desktop.solver.upen import Problem
 
 _DECADES = 15
+_BISECTIONS = 5
 _PER_DECADE = {1: 4, 2: 2}  # by the number of axes
 
 
@@ -97,7 +98,13 @@ def choose_weight(
     target = points * noise**2
     if misfits.min() >= target:
         target = misfits.min() * (1 + np.sqrt(2 / points))
-    return candidates[int(np.argmax(misfits <= target))]
+    first = int(np.argmax(misfits <= target))
+    light, heavy = candidates[first], candidates[max(first - 1, 0)]
+    for _ in range(_BISECTIONS):
+        weight = float(np.sqrt(light.weight * heavy.weight))
+        middle = solve_tikhonov(problem, penalty, weight, light.solution.unknowns, poll=poll)
+        light, heavy = (middle, heavy) if middle.misfit <= target else (light, middle)
+    return light
 
 
 def _corner(misfits: Array, roughness: Array) -> int:

@@ -39,10 +39,8 @@ class Rule:
     method: str  # "upenmm", "gupenmm", or "upen": the filtered weights with no descent test
     gamma: float  # the balance; the Uniform Penalty Principle is γ = p
     epsilon: float  # the floor of each ψ
+    structure: Callable[[Differences, Array], Array]  # ψ̃ − ε
     misfit_floor: float = 0.0  # β₀
-    slope_weight: float = 0.0  # of (Pu)² in ψ̃
-    level_weight: float = 0.0  # of u² in ψ̃
-    curvature_weight: float = 1.0
     l1: bool = False  # a last penalty ‖u‖₁ + ε
     tolerance: float = 1e-2  # on the relative change of λ
     solution_tolerance: float = 0.0  # on that of u; either ends the run
@@ -85,19 +83,17 @@ def balanced_weights(problem: Problem, rule: Rule, unknowns: Array) -> Array:
     return fidelity(problem, rule, unknowns) / (rule.gamma * penalties(problem, rule, unknowns))
 
 
-def filtered_weights(problem: Problem, rule: Rule, unknowns: Array) -> Array:
-    """λ̃ᵢ = φ / (γ ψ̃ᵢ), with ψ̃ from the largest curvature, slope and level around each point."""
+def filtered_weights(
+    problem: Problem, rule: Rule, unknowns: Array, phi: float | None = None
+) -> Array:
+    """λ̃ᵢ = φ / (γ ψ̃ᵢ), with φ that of the same u unless given."""
     grid = problem.differences
-    filtered = rule.curvature_weight * grid.local_maximum((grid.curvature @ unknowns) ** 2) + rule.epsilon
-    if rule.slope_weight:
-        filtered += rule.slope_weight * grid.local_maximum(grid.squared_slope(unknowns))
-    if rule.level_weight:
-        filtered += rule.level_weight * unknowns**2
+    filtered = rule.structure(grid, unknowns) + rule.epsilon
     if rule.l1:
         # At γ = p = N + 1, the paper divides the local weights by N and the L1 weight by nothing.
         whole = np.abs(unknowns).sum() + rule.epsilon
         filtered = np.append(filtered * grid.size, whole) / (grid.size + 1)
-    return fidelity(problem, rule, unknowns) / (rule.gamma * filtered)
+    return (phi or fidelity(problem, rule, unknowns)) / (rule.gamma * filtered)
 
 
 def starting_weights(problem: Problem, rule: Rule, unknowns: Array) -> Array:

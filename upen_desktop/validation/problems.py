@@ -48,7 +48,7 @@ def _two_peaks() -> tuple[str, Array, Array]:
 def _ramp() -> tuple[str, Array, Array]:
     """A smooth rounded feature, a narrow peak and a ramp."""
     x = np.arange(1.0, 505)
-    ramp = np.interp(x, [320, 450, 456], [0, 0.6, 0])
+    ramp = np.interp(x, [320, 450, 451], [0, 0.6, 0])
     return "blur", x, 0.6 * _mound(x, 110, 80) + _line(x, 255, 3) + ramp
 
 

@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+
+from upen_desktop.solver.compression import compress
+from upen_desktop.solver.panels import Panels
+
+GRID = np.geomspace(1e-4, 10, 30)
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        np.linspace(0, 3, 6000),
+        np.geomspace(1e-4, 3, 3000),
+        np.repeat(np.linspace(0, 3, 20), 100),
+        np.linspace(2, 3, 500),
+    ],
+)
+@pytest.mark.parametrize("averaged", [1, 2])
+@pytest.mark.parametrize("power", [1, 2])
+def test_panels_lose_nothing_of_an_exponential_or_gaussian_kernel(times, averaged, power):
+    points = times.reshape(-1, averaged)
+    panels = Panels(points)
+    kernel = np.exp(-((points[..., None] / GRID) ** power)).mean(axis=1)
+    components = panels.components(np.exp(-((panels.nodes[:, None] / GRID) ** power)))
+    np.testing.assert_allclose(panels.expand(components), kernel, atol=1e-7)
+    np.testing.assert_allclose(panels.reduce(kernel), components, atol=1e-6)
+
+
+def test_panels_shorten_a_long_train_to_a_few_hundred_numbers():
+    assert Panels(np.linspace(1e-4, 10, 100_000)[:, None]).nodes.size < 200
+
+
+@pytest.mark.parametrize("free", [0, 1, 2])
+def test_the_compressed_misfit_is_that_of_the_full_kronecker_product(free):
+    rng = np.random.default_rng(0)
+    kernels = [np.exp(-np.linspace(0, 2, n)[:, None] / GRID[::m]) for n, m in ((14, 3), (40, 2))]
+    data, unknowns = rng.standard_normal((14, 40)), rng.random(150)
+    columns = [np.ones((14, 40)), rng.random((14, 40))][:free]
+    residual = data.ravel() - np.kron(*kernels) @ unknowns
+    if free:
+        matrix = np.array([column.ravel() for column in columns]).T
+        residual -= matrix @ np.linalg.lstsq(matrix, residual)[0]
+    misfit = compress(kernels, data, 1e-9, columns)
+    operator, probe = misfit.operator, rng.standard_normal(misfit.data.size)
+    assert operator.shape[0] < 150
+    assert misfit.whole(unknowns) == pytest.approx(residual @ residual, rel=1e-8)
+    np.testing.assert_allclose(unknowns @ operator.columns, operator.apply(unknowns), atol=1e-10)
+    np.testing.assert_allclose(operator.columns @ probe, operator.adjoint(probe), atol=1e-10)

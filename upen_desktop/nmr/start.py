@@ -1,0 +1,143 @@
+"""The automatic start: a first guess of the distribution, and what it shows about the data."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from upen_desktop.arrays import Array
+from upen_desktop.limits import MIN_GRID_POINTS
+from upen_desktop.nmr.grids import regrid
+from upen_desktop.nmr.model import Model, ScaledData
+from upen_desktop.nmr.profiles import Evidence, automatic_rule, feature_width, first_weight
+from upen_desktop.nmr.settings import Settings
+from upen_desktop.solver.newton import projected_newton, rough_newton
+from upen_desktop.solver.quadratic import Poll
+from upen_desktop.solver.tikhonov import Candidate, solve_tikhonov
+from upen_desktop.solver.upen import Rule, filtered_weights, minimize, weighted_problem
+
+_COARSEST_MAP = 20 * 20
+_UPDATES_PER_LEVEL = 2
+_BOLDEST = 4.0
+_TOLERATED_RISE = 3.0  # of χ²: what one superfluous parameter gains by chance, at the 92 % level
+_MOST_RETREATS = 3
+_PILOT = Settings(max_iterations=30)
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    model: Model
+    unknowns: Array
+    evidence: Evidence
+
+    def weights(self, rule: Rule) -> Array:
+        """λ⁰. The guess's own misfit would not do for φ: it may come from a coarser grid."""
+        phi = self.model.rank * self.evidence.misfit + rule.misfit_floor
+        return filtered_weights(self.model.problem, rule, self.unknowns, phi)
+
+
+def find_start(data: ScaledData, settings: Settings, grid: tuple[Array, ...], poll: Poll) -> Start:
+    if len(grid) == 2:
+        return _coarse_to_fine(data, settings, grid, poll)
+    model = Model(data, settings, grid)
+    if data.noise is None:
+        model.noise = _residual_noise(model, poll)
+    unknowns = first_fit(model, poll).solution.unknowns
+    start = Start(model, unknowns, _evidence(model, unknowns))
+    if settings.profile == "automatic" and settings.method != "tikhonov":
+        return replace(start, evidence=_from_pilot_runs(start, poll))
+    return start
+
+
+def first_fit(model: Model, poll: Poll, guess: Array | None = None) -> Candidate:
+    weight = first_weight(model, model.noise)
+    return solve_tikhonov(model.problem, "identity", weight, guess, poll=poll)
+
+
+def _evidence(model: Model, unknowns: Array) -> Evidence:
+    misfit = model.problem.misfit.inside(unknowns) / model.rank
+    return Evidence(misfit, feature_width(model, unknowns))
+
+
+def _residual_noise(model: Model, poll: Poll) -> float:
+    """σ² = ‖r‖² / (n − tr H), for a fit whose own weight follows that σ."""
+    noise, guess = 1e-3, None
+    for _ in range(5):
+        weight, before = first_weight(model, noise), noise
+        fit = solve_tikhonov(model.problem, "identity", weight, guess, poll=poll)
+        spare = model.problem.misfit.points - fit.degrees_of_freedom()
+        noise = max(math.sqrt(fit.misfit / max(spare, 0.5)), model.data.least_noise)
+        guess = fit.solution.unknowns
+        if abs(noise - before) < 0.2 * before:
+            break
+    return noise
+
+
+def _from_pilot_runs(start: Start, poll: Poll) -> Evidence:
+    """Smooth more where the data cannot tell the difference, and less where the fit suffers."""
+    model, evidence = start.model, start.evidence
+    variance = max(model.noise**2, evidence.misfit)
+
+    def pilot(evidence: Evidence) -> tuple[Array, float]:
+        rule = automatic_rule(model, _PILOT, evidence)
+        weights = start.weights(rule)
+        run = minimize(
+            model.problem, rule, projected_newton, start.unknowns, weights, lambda _: poll()
+        )
+        unknowns = run.steps[-1].unknowns
+        return unknowns, model.problem.misfit.inside(unknowns) / variance
+
+    unknowns, chi_square = pilot(evidence)
+    for _ in range(_MOST_RETREATS):
+        if chi_square < model.rank * (1 + evidence.misfit / variance):
+            break
+        evidence = replace(evidence, boldness=evidence.boldness / _BOLDEST)
+        unknowns, chi_square = pilot(evidence)
+    evidence = replace(evidence, width=feature_width(model, unknowns))
+    rise = pilot(replace(evidence, boldness=evidence.boldness * _BOLDEST))[1] - chi_square
+    # All of the bolder smoothing up to the tolerated rise, none from twice that: no jump between.
+    share = float(np.clip(2 - rise / _TOLERATED_RISE, 0, 1))
+    return replace(evidence, boldness=evidence.boldness * _BOLDEST**share)
+
+
+def _coarse_to_fine(
+    data: ScaledData, settings: Settings, grid: tuple[Array, ...], poll: Poll
+) -> Start:
+    """Most of the way is gone on small grids, where a solve costs a fraction."""
+    grids = [grid]
+    while grids[0][0].size * grids[0][1].size >= 4 * _COARSEST_MAP:
+        grids.insert(0, tuple(_halved(axis) for axis in grids[0]))
+    noise = data.noise
+    if noise is None:
+        noise = _residual_noise(Model(data, settings, grids[0]), poll)
+
+    def noise_on(level: tuple[Array, ...]) -> float:
+        """No coarse grid can fit very clean data to their noise: trying only costs time."""
+        area = math.prod(math.log10(axis[1] / axis[0]) for axis in level)
+        return noise if level is grid else max(noise, 6e-4 * area**2 * data.norm)
+
+    model = Model(data, settings, grids[0], noise_on(grids[0]))
+    unknowns = first_fit(model, poll).solution.unknowns
+    if model.fits_efficiency:
+        model = Model(data, settings, grids[0], model.noise, model.estimate(unknowns))
+    evidence = Evidence(model.noise**2)
+    for finer in grids[1:]:
+        for _ in range(_UPDATES_PER_LEVEL):
+            steadied = replace(evidence, misfit=evidence.misfit + model.noise**2 - noise**2)
+            rule = automatic_rule(model, _PILOT, steadied)
+            weights = Start(model, unknowns, steadied).weights(rule)
+            quadratic = weighted_problem(model.problem, weights)
+            unknowns = rough_newton(quadratic, unknowns, poll).unknowns
+            evidence = _evidence(model, unknowns)
+        earlier = model.estimate(unknowns)
+        amplitude = regrid(earlier.amplitude, model.grid, finer)
+        amplitude *= earlier.amplitude.size / amplitude.size
+        model = Model(data, settings, finer, noise_on(finer), replace(earlier, amplitude=amplitude))
+        unknowns = np.clip(amplitude.ravel(), model.problem.lower, model.problem.upper)
+        if unknowns.sum() > 0 and amplitude.sum() > 0:
+            unknowns *= earlier.amplitude.sum() / unknowns.sum()
+    return Start(model, unknowns, evidence)
+
+
+def _halved(axis: Array) -> Array:
+    return np.geomspace(axis[0], axis[-1], max(round(axis.size / 2), MIN_GRID_POINTS))
