@@ -17,7 +17,7 @@ EVIDENCE = 3.3  # σ; a one-sided chance of 1 in 2000
 # The sizes that matter, as fractions of the signal.
 OFFSET = 0.008
 SLOW_REMAINDER = 0.04  # left at the end, where it decays too slowly to be measured
-REMAINDER = 0.15  # left at the end, however it decays
+REMAINDER = 0.08  # left at the end, however it decays
 LARGEST_OFFSET = 0.3  # a higher level is more likely signal than an instrument's offset
 EFFICIENCY_LOSS = 0.03
 EDGE_SHARE = 0.03

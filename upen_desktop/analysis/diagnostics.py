@@ -93,6 +93,8 @@ def _faults(measurement: Measurement, result: Result, size: float) -> list[Findi
             faults[able[0].code] = replace(able[0], severity="poor")
         return list(faults.values())
     misfit = misfit_finding(result, strength, length, size)
+    if misfit and misfit.severity == "note" and pattern < 2 * point_size:
+        misfit = None
     if misfit and misfit.severity == "poor":  # little can be read from a fit that misses the data
         return [misfit, *causes]
     return [*faults.values(), *([misfit] if misfit else [])]
@@ -129,7 +131,7 @@ def _low_snr(snr: float) -> Finding:
         )
         return Finding("low-snr", message, "poor")
     message = (
-        f"The SNR is only {snr:.0f}: the total and the log-mean are rough, and peaks merge. "
+        f"The SNR is only {int(snr)}: the total and the log-mean are rough, and peaks merge. "
         "Four times the scans double the SNR."
     )
     return Finding("low-snr", message, "check")

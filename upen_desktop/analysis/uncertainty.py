@@ -12,7 +12,7 @@ from upen_desktop.arrays import Array
 from upen_desktop.errors import DataError
 from upen_desktop.nmr.result import Result
 
-DRAWS = {1: 100, 2: 20}  # by the number of axes
+DRAWS = {1: 50, 2: 20}  # by the number of axes
 MIN_DRAWS = 10
 _POINTS_IN_ALL = 5_000_000  # very long trains get fewer draws
 
