@@ -59,8 +59,10 @@ class Driver:
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
 
     def settle(self):
-        self.wait(lambda: not self.window.busy)
         QApplication.processEvents()
+        self.wait(lambda: not self.window.busy)
+        for _ in range(8):  # a change of size climbs one layout in each turn
+            QApplication.processEvents()
 
     def command(self, name, settle=True):
         action = self.window.commands.actions[name]

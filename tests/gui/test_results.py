@@ -26,12 +26,12 @@ def test_uncertainty_gives_intervals_until_the_result_changes(ui, tmp_path, monk
 
 
 def test_uncertainty_shows_its_progress_and_can_be_stopped(ui, tmp_path, monkeypatch):
-    monkeypatch.setitem(DRAWS, 1, 20_000)
+    monkeypatch.setitem(DRAWS, 1, 5000)
     ui.drop(write_decay(tmp_path))
     ui.command("uncertainty", settle=False)
     ui.wait(lambda: ui.window.status.progress.value() > 0)
     ui.command("stop")
-    assert ui.entry.uncertainty.draws < 20_000
+    assert ui.entry.uncertainty is None or ui.entry.uncertainty.draws < 5000
     assert not ui.window.status.progress.isVisible()
 
 

@@ -76,7 +76,6 @@ def application() -> QApplication:
         app.setDesktopFileName("upen-desktop")
         app.setStyle("Fusion")
         app.setWindowIcon(theme.program_icon())
-        theme.apply_theme(preferences.recall("theme", "system"))
     return app
 
 

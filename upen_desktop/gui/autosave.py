@@ -21,6 +21,7 @@ from upen_desktop.gui.worker import Job, Worker
 from upen_desktop.storage.session import SUFFIX, Session
 
 _DELAY_MS = 2000
+_DELAY_PER_ENTRY_MS = 100
 _REST_FACTOR = 10  # a large session is saved for at most a tenth of the time
 
 
@@ -45,7 +46,7 @@ class Autosave(QObject):
         self._recovered: list[Path] = []  # to delete once their content is safe elsewhere
         self._kept_revision: int | None = None
         self._has_warned = False
-        self._timer = QTimer(self, singleShot=True, interval=_DELAY_MS)
+        self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._keep)
         document.changed.connect(self._on_changed)
 
@@ -97,7 +98,11 @@ class Autosave(QObject):
             self._forget([self.path])
             self._kept_revision = None
         if not self._timer.isActive():
-            self._timer.start()
+            self._timer.start(self._delay)
+
+    @property
+    def _delay(self) -> int:
+        return _DELAY_MS + _DELAY_PER_ENTRY_MS * len(self._document.entries)
 
     def _keep(self) -> None:
         document = self._document
@@ -105,10 +110,6 @@ class Autosave(QObject):
             if self.worker.busy or (not document.modified and self._kept_revision is not None):
                 self._on_changed()
             return
-        with suppress(OSError):  # the save then says what is wrong
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-        if self.path not in self._locks and (lock := _lock(self.path)):
-            self._locks[self.path] = lock
         session, revision = Session(document.entries.values()), document.revision
         included, started = list(self._recovered), time.monotonic()
 
@@ -117,13 +118,17 @@ class Autosave(QObject):
                 if job.stopped:
                     raise StorageError("The window is closing.")
 
+            with suppress(OSError):  # the save then says what is wrong
+                self.path.parent.mkdir(parents=True, exist_ok=True)
+            if self.path not in self._locks and (lock := _lock(self.path)):
+                self._locks[self.path] = lock
             session.save(self.path, check)
 
         def finish(_: object) -> None:
             self._kept_revision, self._has_warned = revision, False
             self._forget(included)
             rest = 1000 * _REST_FACTOR * (time.monotonic() - started)
-            self._timer.start(max(_DELAY_MS, int(rest)))
+            self._timer.start(max(self._delay, int(rest)))
 
         self.worker.enqueue(Job(write, finish, self._warn))
 

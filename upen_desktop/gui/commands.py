@@ -335,7 +335,6 @@ class Commands:
         bar.addWidget(gap)
         bar.addActions([self.actions[title.lower()] for title in PAGES])
         self._window.addToolBar(bar)
-        self.show_icons()
 
     def _list_recent(self) -> None:
         self.recent.clear()

@@ -48,19 +48,23 @@ def _why_no_platform() -> str:
             ctypes.CDLL(str(plugins / "platforms" / "libqxcb.so"))
         except OSError as error:
             return _missing_library(error)
-    if platform := os.environ.get("QT_QPA_PLATFORM"):
+    if (platform := os.environ.get("QT_QPA_PLATFORM", "xcb")) not in ("xcb", "wayland"):
         return f"Qt cannot start with QT_QPA_PLATFORM={platform}. Unset that variable. {_INSTEAD}"
     return _NO_DISPLAY
 
 
-@contextmanager
-def explained(needs_screen: bool) -> Iterator[None]:
-    """Around the import of Qt and the making of its application."""
+def choose_platform(needs_screen: bool) -> None:
+    """Only on Linux can a screen be missing. Elsewhere its platform alone knows the fonts."""
     if sys.platform == "linux":
-        if not needs_screen:  # elsewhere there always is one, and only it knows the fonts
+        if not needs_screen:
             os.environ["QT_QPA_PLATFORM"] = "offscreen"
         if not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
             raise UPenError(_NO_DISPLAY)
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    """Around the import of Qt and the making of its application."""
     try:
         from PySide6.QtCore import QtMsgType, qInstallMessageHandler
 

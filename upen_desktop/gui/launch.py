@@ -43,7 +43,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.environ["PYQTGRAPH_QT_LIB"] = "PySide6"
     gc.disable()  # from here on, the GUI thread collects
     try:
-        with display.explained(needs_screen=not options.report):
+        display.choose_platform(needs_screen=not options.report)
+        # Before PySide, which reads the source of every module that is imported after it.
+        import upen_desktop.storage.batch  # noqa: F401
+
+        with display.explained():
             from upen_desktop.gui.application import application, delete_windows
 
             application()

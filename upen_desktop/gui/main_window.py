@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
+from importlib import import_module
 from typing import Any
 
 from PySide6.QtCore import QByteArray, QPoint, Qt, QTimer
@@ -33,9 +34,10 @@ from upen_desktop.gui.plots.figure import Figure
 from upen_desktop.gui.runner import Runner
 from upen_desktop.gui.saving import Saver
 from upen_desktop.gui.widgets import column, holder, label
-from upen_desktop.gui.worker import Worker
+from upen_desktop.gui.worker import Job, Worker
 
 _PROGRESS_INTERVAL_MS = 100
+_WARM_UP_AFTER_MS = 200
 
 
 class MainWindow(QMainWindow):
@@ -56,7 +58,7 @@ class MainWindow(QMainWindow):
         self.resize(1366, 768)
         self.restoreGeometry(preferences.recall("geometry", QByteArray()))
         self._columns.restoreState(preferences.recall("columns", QByteArray()))
-        self.refresh()
+        self._apply_theme()  # last, as widgets are slow to put together under a style sheet
 
     def _lay_out(self) -> None:
         self.measurements = MeasurementList(self.document, self.runner)
@@ -107,6 +109,16 @@ class MainWindow(QMainWindow):
         """What follows once the window is on the screen."""
         self.opener.open(paths)
         self.autosave.offer_recovery()
+        QTimer.singleShot(_WARM_UP_AFTER_MS, self, self._warm_up)
+
+    def _warm_up(self) -> None:
+        """While the user looks for a file, prepare what the first result will need."""
+        if not self._is_shut_down:
+            self.plots.figures(1)
+            load = Job(
+                lambda _: import_module("scipy.optimize"), lambda _: None, self.notices.problem
+            )
+            self._rows.worker.enqueue(load)
 
     @cached_property
     def summary(self) -> SummaryPage:

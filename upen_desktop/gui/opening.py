@@ -1,7 +1,6 @@
 """Bringing work into the document: files, folders, pasted tables, examples, sessions, recipes."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
@@ -11,56 +10,20 @@ from PySide6.QtWidgets import QWidget
 from upen_desktop.gui import edits, preferences
 from upen_desktop.gui.dialogs import questions
 from upen_desktop.gui.document import Document
+from upen_desktop.gui.inputs import Input, read_all
 from upen_desktop.gui.panels.notices import Notices
 from upen_desktop.gui.saving import Saver
 from upen_desktop.gui.worker import Job, Worker
-from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.readers.loading import expand, load, load_text, needs_preview
-from upen_desktop.readers.options import NeedsInputError, ReadOptions
+from upen_desktop.readers.loading import expand
+from upen_desktop.readers.options import ReadOptions
 from upen_desktop.storage import recipe, session
 from upen_desktop.storage.entry import Entry
-from upen_desktop.storage.failures import explain
 from upen_desktop.storage.recipe import Recipe
 from upen_desktop.storage.session import Session, is_session
 from upen_desktop.validation.examples import Example
 
 RECIPE_FILTER = f"Recipes (*{recipe.SUFFIX})"
 _PASTED = "Pasted table"
-
-
-@dataclass
-class _Input:
-    """A path or a pasted table, and what has come of reading it."""
-
-    path: str
-    text: str | None = None
-    options: ReadOptions = field(default_factory=ReadOptions)
-    measurements: Sequence[Measurement] = ()
-    error: str = ""
-    needs_answer: bool = False
-
-    def read(self, options: ReadOptions) -> None:
-        self.options, self.measurements, self.error, self.needs_answer = options, (), "", False
-        try:
-            if self.text is None:
-                self.measurements = load(self.path, options)
-            else:
-                self.measurements = load_text(self.text, self.path, options)
-        except Exception as error:  # one bad file never stops the rest
-            self.error = explain(error, self.path, Path(self.path).name)
-            self.needs_answer = isinstance(error, NeedsInputError)
-
-    @property
-    def is_doubtful(self) -> bool:
-        return self.needs_answer or needs_preview(list(self.measurements))
-
-
-def _read_all(inputs: list[_Input], options: ReadOptions, job: Job) -> list[_Input]:
-    for done, each in enumerate(inputs):
-        if job.advance(done, len(inputs)):
-            return inputs[:done]
-        each.read(options)
-    return inputs
 
 
 def local_paths(content: QMimeData) -> list[str]:
@@ -75,7 +38,7 @@ class Opener(QObject):
         self._window, self._document, self._notices, self._saver = window, document, notices, saver
         self.worker = Worker(self)
         self._next_recipe = Recipe()  # for the next files, if it came before them
-        self._readings: dict[str, ReadOptions] = {}  # by source
+        self._readings: dict[str, ReadOptions | None] = {}  # by source
 
     def ask_files(self) -> None:
         filters = ["All files (*)", f"Sessions (*{session.SUFFIX})"]
@@ -98,7 +61,7 @@ class Opener(QObject):
         if paths := local_paths(content):
             self.open(paths)
         elif (text := content.text()).strip():
-            self._read(lambda: [_Input(_PASTED, text)])
+            self._read(lambda: [Input(_PASTED, text)])
         else:
             self._notices.problem("There is nothing to paste. Copy a table or some files first.")
 
@@ -115,7 +78,7 @@ class Opener(QObject):
             for path in sessions:
                 self._open_session(path, alone=len(others) == 1)
             if data:
-                self._read(lambda: [_Input(path) for path in expand(data)], data)
+                self._read(lambda: [Input(path) for path in expand(data)], data)
 
         for path in recipes[:1]:
             self._open_recipe(path, for_next=bool(others))
@@ -165,18 +128,19 @@ class Opener(QObject):
             f"Opening {Path(path).name}", lambda job: Session.open(path, job.advance), use
         )
 
-    def _read(self, find: Callable[[], list[_Input]], given: Sequence[str] = ()) -> None:
+    def _read(self, find: Callable[[], list[Input]], given: Sequence[str] = ()) -> None:
         chosen, self._next_recipe = self._next_recipe, Recipe()
 
-        def go_on(inputs: list[_Input]) -> None:
+        def go_on(read: dict[Input, Input]) -> None:
+            inputs = list(read.values())
             if given and any(each.measurements or each.needs_answer for each in inputs):
                 self._remember(given[0] if len(given) == 1 else Path(given[0]).parent)
             self._settle(inputs, [each for each in inputs if each.is_doubtful], chosen)
 
         self._notices.dismiss("outcome")
-        self._enqueue("Reading", lambda job: _read_all(find(), chosen.reading, job), go_on)
+        self._enqueue("Reading", lambda job: read_all(find(), chosen.reading, job.advance), go_on)
 
-    def _settle(self, inputs: list[_Input], doubtful: list[_Input], chosen: Recipe) -> None:
+    def _settle(self, inputs: list[Input], doubtful: list[Input], chosen: Recipe) -> None:
         """Ask once about all that had to be guessed, then add everything in its order."""
         if not doubtful:
             self._add(inputs, chosen)
@@ -186,23 +150,27 @@ class Opener(QObject):
         paths = [each.path for each in doubtful]
         preview = ImportPreview(paths, chosen.reading, self._window, text=doubtful[0].text)
 
-        def ask_about_the_rest(_: object) -> None:
-            unanswered = [each for each in doubtful if each.needs_answer]
-            self._settle(inputs, unanswered if len(unanswered) < len(doubtful) else [], chosen)
+        def go_on(answered: dict[Input, Input]) -> None:
+            declined = set(doubtful) - answered.keys()
+            kept = [answered.get(each, each) for each in inputs if each not in declined]
+            # Files of another sort may have questions of their own.
+            unanswered = [each for each in answered.values() if each.needs_answer]
+            self._settle(kept, unanswered if len(unanswered) < len(answered) else [], chosen)
 
         def on_finished(accepted: int) -> None:
-            if accepted:
-                work = partial(_read_all, doubtful, preview.options())
-                self._enqueue("Reading", work, ask_about_the_rest)
-            else:
-                declined = set(map(id, doubtful))
-                self._add([each for each in inputs if id(each) not in declined], chosen)
+            options = preview.options()
             preview.deleteLater()
+            if accepted:
+                self._enqueue(
+                    "Reading", lambda job: read_all(doubtful, options, job.advance), go_on
+                )
+            else:
+                go_on({})
 
         preview.finished.connect(on_finished)
         preview.open()
 
-    def _add(self, inputs: list[_Input], chosen: Recipe) -> None:
+    def _add(self, inputs: list[Input], chosen: Recipe) -> None:
         found = [(each, measurement) for each in inputs for measurement in each.measurements]
         self._readings |= {measurement.source: each.options for each, measurement in found}
         self._document.add(chosen.apply(Entry(measurement)) for _, measurement in found)

@@ -248,7 +248,9 @@ class Runner(QObject):
         basis = self._document.entries[key]
 
         def work(job: Job) -> Entry:
-            return basis.with_result(invert(basis.measurement, basis.settings, job.report))
+            solved = basis.with_result(invert(basis.measurement, basis.settings, job.report))
+            _ = solved.quantities  # computed here, and kept
+            return solved
 
         def show(result: Result) -> None:
             for task in self._inverting(key)[:1] if self._holds(key, basis) else ():

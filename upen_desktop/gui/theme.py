@@ -128,8 +128,9 @@ def apply_theme(choice: str) -> None:
     _current = DARK if choice == "dark" or (choice == "system" and system_is_dark) else LIGHT
     application = QApplication.instance()
     assert isinstance(application, QApplication)
-    application.setPalette(_palette(_current))
-    application.setStyleSheet(_STYLE_SHEET.format(**vars(_current)))
+    if (style_sheet := _STYLE_SHEET.format(**vars(_current))) != application.styleSheet():
+        application.setPalette(_palette(_current))
+        application.setStyleSheet(style_sheet)
 
 
 def _palette(shades: Colours) -> QPalette:

@@ -139,7 +139,7 @@ class PlotPage(QWidget):
         )
         overlays = self._overlays(key, entry, live)
         self._show_badge(figures, key, entry, live, picked)
-        shown = (entry, live, picked, [(each.label, id(each.amplitude)) for each in overlays])
+        shown = (entry, live, picked, overlays)
         if shown == self._shown:
             return
         # The scene before counts too: the last frame of a run is as costly as the others.

@@ -40,6 +40,7 @@ class SummaryRows(QObject):
         self._document = document
         self._made: dict[int, tuple[Entry, Row]] = {}
         self.worker = Worker(self)
+        self.worker.busy_changed.connect(self.changed)
 
     def rows(self) -> dict[int, Row]:
         """The rows that are ready, in the list's order. The others follow, with `changed`."""
@@ -51,12 +52,14 @@ class SummaryRows(QObject):
             def work(job: Job) -> dict[int, tuple[Entry, Row]]:
                 return {k: (e, summary_row(e)) for k, e in missing.items() if not job.stopped}
 
-            self.worker.start(Job(work, self._keep, lambda _: None))
+            def give_up(_: str) -> None:
+                self._keep({key: (entry, {}) for key, entry in missing.items()})
+
+            self.worker.start(Job(work, self._keep, give_up))
         return {key: self._made[key][1] for key in entries if key in self._made}
 
     def _keep(self, made: dict[int, tuple[Entry, Row]]) -> None:
         self._made |= made
-        self.changed.emit()
 
 
 class _Model(QAbstractTableModel):

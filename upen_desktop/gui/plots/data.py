@@ -9,10 +9,9 @@ from PySide6.QtWidgets import QCheckBox
 
 from upen_desktop.arrays import Array
 from upen_desktop.gui.plots.colour_bar import ColourBar
-from upen_desktop.gui.plots.figure import Figure
 from upen_desktop.gui.plots.plot import HAIRLINE, Plot, Span
 from upen_desktop.gui.plots.scale import Scale, data_scale
-from upen_desktop.gui.plots.scene import Scene
+from upen_desktop.gui.plots.scene import Scene, SceneFigure
 from upen_desktop.gui.plots.view import REACH
 from upen_desktop.gui.widgets import Slider, button, label, scaled, tooltip
 from upen_desktop.nmr.settings import Exclusion
@@ -36,8 +35,7 @@ class _Curve(NamedTuple):
 
 def _windows(x: Array, scale: Scale, span: Span) -> tuple[Array, int]:
     """The first point of each pixel column in view, and the end of the last."""
-    limits = [scale.value(at) for at in np.linspace(*span, _COLUMNS)]
-    found = np.searchsorted(x, limits)
+    found = np.searchsorted(x, scale.value(np.linspace(*span, _COLUMNS)))
     stop = min(int(found[-1]) + 1, x.size)
     starts = np.unique(np.r_[max(found[0] - 1, 0), found])
     return starts[starts < stop], stop
@@ -75,7 +73,7 @@ def _row(options: dict, scene: Scene) -> int:
     return min(max(options["row"], 0), len(signal) - 1)
 
 
-class DataFigure(Figure[Scene]):
+class DataFigure(SceneFigure):
     excluded = Signal(object)  # an Exclusion to add
     restored = Signal(int, float)  # the axis and value of a point to take back in
     row_changed = Signal(int)
@@ -113,6 +111,9 @@ class DataFigure(Figure[Scene]):
         for plot in self.plots:
             plot.view.clicked.connect(partial(self._on_clicked, plot))
             plot.view.swept.connect(self._on_swept)
+
+    def inputs(self, scene: Scene) -> tuple:
+        return (*super().inputs(scene), scene.entry.settings.excluded)
 
     def show_row(self, number: int) -> None:
         self.set_option("row", number)
@@ -226,7 +227,7 @@ def _is_excluded(scene: Scene, axis: int, value: float) -> bool:
     return any(each.axis == axis and each.low <= value <= each.high for each in ranges)
 
 
-class ResidualImageFigure(Figure[Scene]):
+class ResidualImageFigure(SceneFigure):
     row_picked = Signal(int)
 
     def __init__(self) -> None:

@@ -8,11 +8,10 @@ from PySide6.QtWidgets import QCheckBox
 
 from upen_desktop.analysis.porous import PorousMedia, relaxation_axis
 from upen_desktop.arrays import Array
-from upen_desktop.gui.plots.figure import Figure
 from upen_desktop.gui.plots.plot import HAIRLINE, Plot
 from upen_desktop.gui.plots.regions import draw_cutoff, draw_range, region_colour
 from upen_desktop.gui.plots.scale import Scale, format_share
-from upen_desktop.gui.plots.scene import Overlay, Scene, series_colours
+from upen_desktop.gui.plots.scene import Overlay, Scene, SceneFigure, series_colours
 from upen_desktop.gui.widgets import scaled, tooltip
 from upen_desktop.nmr.grids import resolvable_range
 from upen_desktop.nmr.result import Result, bin_size
@@ -26,11 +25,16 @@ _RIGHT_AXIS_WIDTH = 50
 _MOST_LABELS = 8
 
 
-class SolutionFigure(Figure[Scene]):
+class SolutionFigure(SceneFigure):
     """A distribution or a map: a figure on which regions can be dragged."""
 
     region_moved = Signal(int, object)
     plot: Plot
+
+    def inputs(self, scene: Scene) -> tuple:
+        entry = scene.entry
+        marks = (entry.regions, entry.cutoffs, entry.porous, entry.uncertainty, entry.exponentials)
+        return (*super().inputs(scene), *marks)
 
 
 class DistributionFigure(SolutionFigure):
@@ -184,7 +188,7 @@ def shade_unresolvable(plot: Plot, result: Result, axis: int, along: int = 0) ->
         plot.shade(span, plot.colours.muted, 0.09, along)
 
 
-class WeightsFigure(Figure[Scene]):
+class WeightsFigure(SceneFigure):
     def __init__(self) -> None:
         super().__init__("Pointwise λ", WEIGHTS_TIP)
         self.plot = self.add_plot()

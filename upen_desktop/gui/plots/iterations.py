@@ -5,17 +5,16 @@ from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 
 from upen_desktop.arrays import Array
-from upen_desktop.gui.plots.figure import Figure
 from upen_desktop.gui.plots.plot import Plot
 from upen_desktop.gui.plots.scale import Scale
-from upen_desktop.gui.plots.scene import Scene
+from upen_desktop.gui.plots.scene import Scene, SceneFigure
 from upen_desktop.validation.errors import relative_errors
 
 _ITERATION = Scale("Iteration", whole_numbers=True)
 _MOST_MARKERS = 60
 
 
-class _ByIteration(Figure[Scene]):
+class _ByIteration(SceneFigure):
     picked = Signal(int)  # from 0
 
     def add_course(self, at_row: int = 0) -> Plot:

@@ -11,11 +11,10 @@ from upen_desktop.analysis.guides import OIL_SLOPE, ROOM_TEMPERATURE, oil_diffus
 from upen_desktop.arrays import Array
 from upen_desktop.gui.plots.colour_bar import ColourBar
 from upen_desktop.gui.plots.distribution import WEIGHTS_TIP, SolutionFigure, shade_unresolvable
-from upen_desktop.gui.plots.figure import Figure
 from upen_desktop.gui.plots.plot import HAIRLINE, Plot
 from upen_desktop.gui.plots.regions import draw_outline, region_colour
 from upen_desktop.gui.plots.scale import Scale
-from upen_desktop.gui.plots.scene import Scene, edges, series_colours
+from upen_desktop.gui.plots.scene import Scene, SceneFigure, edges, series_colours
 from upen_desktop.gui.theme import translucent
 from upen_desktop.gui.widgets import Choice, NumberField, holder, label, row, tooltip
 from upen_desktop.nmr.grids import regrid
@@ -231,7 +230,7 @@ class MapFigure(SolutionFigure):
         )
 
 
-class WeightsMapFigure(Figure[Scene]):
+class WeightsMapFigure(SceneFigure):
     paper_size = QSize(560, 460)
 
     def __init__(self) -> None:

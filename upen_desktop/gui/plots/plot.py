@@ -14,6 +14,7 @@ from PySide6.QtGui import QFont, QPen
 from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsTextItem
 
 from upen_desktop.arrays import Array
+from upen_desktop.gui.plots.items import Markers, Stripe
 from upen_desktop.gui.plots.scale import Axis, Scale, power_of_ten
 from upen_desktop.gui.plots.view import Grip, View
 from upen_desktop.gui.theme import LIGHT, translucent
@@ -23,6 +24,7 @@ Span = tuple[float, float]
 
 HAIRLINE = 0.0  # one device pixel: the only width at which Qt draws a noisy curve quickly
 _BOTTOM_AXIS_HEIGHT = 38
+_ABOVE_CURVES = 1000
 _SIDES = ("left", "bottom", "right", "top")
 
 
@@ -62,7 +64,7 @@ class Plot(QObject):
         self._keys: list[str] = []
         self._styled: dict[str, object] = {}
         self._legend = QGraphicsTextItem(self.view)
-        self._legend.setZValue(1000)
+        self._legend.setZValue(_ABOVE_CURVES)
         self._legend.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
         self.legend_corner = (0, 0)  # 0 is left or top, 1 right or bottom
         self.view.sigRangeChangedManually.connect(self._on_zoomed)
@@ -211,9 +213,7 @@ class Plot(QObject):
     ) -> None:
         x, y = self.x.position(x), self.y.position(y)
         shown = np.isfinite(x) & np.isfinite(y)
-        self._next(_Points).setData(
-            x[shown], y[shown], pen=None, brush=colour, size=size, symbol=symbol, antialias=True
-        )
+        self._next(Markers).place(x[shown], y[shown], colour, size, symbol)
         if not guide:
             self._extents.append((x, y))
 
@@ -232,10 +232,7 @@ class Plot(QObject):
     def shade(self, span: Span, colour: str, opacity: float, axis: int = 0) -> None:
         """A stripe across the whole plot, over `span` of the x (0) or y (1) axis."""
         ends = np.nan_to_num((self.x, self.y)[axis].position(span), nan=-300.0)
-        item = self._next(_Stripe)
-        item.span, item.axis = ends, axis
-        item.brush = translucent(colour, opacity)
-        item.update()
+        self._next(Stripe).place(ends, axis, translucent(colour, opacity))
 
     def _fill(self, x: Array, y: Array, colour: str, opacity: float) -> None:
         shown = np.isfinite(x) & np.isfinite(y)
@@ -258,6 +255,7 @@ class Plot(QObject):
             item.setFont(self._font)
             item.setText(text, colour)
             item.fill = pg.mkBrush(translucent(self.colours.paper, 0.8) if backed else None)
+            item.setZValue(_ABOVE_CURVES)
             item.setAnchor(anchor)
             item.setPos(*position)
 
@@ -281,7 +279,7 @@ class Plot(QObject):
         )
 
     def values_at(self, point: QPointF) -> tuple[float, float]:
-        return self.x.value(point.x()), self.y.value(point.y())
+        return float(self.x.value(point.x())), float(self.y.value(point.y()))
 
 
 @cache
@@ -304,36 +302,6 @@ def _text() -> pg.TextItem:
 
 def _image() -> pg.ImageItem:
     return pg.ImageItem(axisOrder="row-major")
-
-
-class _Points(pg.ScatterPlotItem):
-    def mouseClickEvent(self, event: Any) -> None:
-        event.ignore()  # a click on a point is the view's to deal with
-
-
-class _Stripe(pg.GraphicsObject):
-    span: Array
-    axis: int
-    brush: Any
-
-    def viewTransformChanged(self) -> None:
-        super().viewTransformChanged()
-        self.prepareGeometryChange()
-
-    def boundingRect(self) -> QRectF:
-        return self.viewRect() or QRectF()
-
-    def paint(self, painter: Any, *_: object) -> None:
-        whole = self.boundingRect()
-        part = QRectF(whole)
-        if self.axis == 0:
-            part.setLeft(max(self.span[0], whole.left()))
-            part.setRight(min(self.span[1], whole.right()))
-        else:
-            part.setTop(max(self.span[0], whole.top()))
-            part.setBottom(min(self.span[1], whole.bottom()))
-        if part.isValid():
-            painter.fillRect(part, self.brush)
 
 
 def _range(scale: Scale, span: Span | None, drawn: list[Array], margin: float) -> Span:

@@ -45,9 +45,10 @@ class Scale:
             return np.log10(np.where(shown > 0, shown, np.nan))
         return np.sqrt(np.maximum(shown, 0)) if self.spacing == "sqrt" else shown
 
-    def value(self, position: float) -> float:
+    def value(self, position: Any) -> Any:
+        """The inverse of `position`, of one number or an array."""
         if self.spacing == "log":
-            position = 10.0 ** min(max(position, -300), 300)
+            position = 10.0 ** np.minimum(np.maximum(position, -300), 300)
         elif self.spacing == "sqrt":
             position = position**2
         return position / shown_unit(self.si_unit)[1]

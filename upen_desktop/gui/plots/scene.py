@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from upen_desktop.analysis.regions import log_bin_edges
 from upen_desktop.arrays import Array
+from upen_desktop.gui.plots.figure import Figure
 from upen_desktop.gui.plots.plot import ramp_table
 from upen_desktop.gui.plots.scale import Scale, grid_scales
 from upen_desktop.gui.theme import Colours
@@ -17,13 +17,21 @@ from upen_desktop.nmr.result import Iterate, Result
 from upen_desktop.storage.entry import Entry
 
 
-class Overlay(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Overlay:
     """Another distribution of the same quantities, drawn for comparison."""
 
     label: str
     grid: tuple[Array, ...]
     amplitude: Array
     is_shown: bool = False  # it is the scene's own, and only needs its place in the legend
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Overlay)
+            and other.amplitude is self.amplitude
+            and (other.label, other.is_shown) == (self.label, self.is_shown)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +75,18 @@ class Scene:
         grids = [overlay.grid[axis] for overlay in self.overlays]
         grids += [self.result.grid[axis]] if self.result else []
         return (min(g[0] for g in grids), max(g[-1] for g in grids)) if grids else None
+
+
+class SceneFigure(Figure[Scene]):
+    """Is not drawn again for a change that it does not show."""
+
+    def inputs(self, scene: Scene) -> tuple:
+        return scene.measurement, scene.result, scene.iteration, scene.overlays
+
+    def present(self, scene: Scene) -> None:
+        before, self.content = self.content, scene
+        if before is None or self.inputs(before) != self.inputs(scene):
+            self.redraw()
 
 
 def peak_test_overlay(entry: Entry) -> tuple[Overlay, ...]:
