@@ -85,13 +85,13 @@ def test_every_setting_and_option_has_a_flag(upen):
 def test_flags_of_each_form_reach_the_inversion(upen):
     (found,) = upen(
         "invert a.csv --json --grid 1e-3 1 30 --method upenmm --baseline --smoothing 2 "
-        "--excluded 0 0.1 0.2 --max-iterations 50 --constraint box --bounds -1e-9 0.2"
+        "--excluded 0 0.1 0.2 --max-iterations 50 --constraint box --bounds -1e-9 0.1"
     )
     assert np.allclose(found["grid"], np.geomspace(1e-3, 1, 30)) and "baseline" in found
-    assert max(found["amplitude"]) == pytest.approx(0.2)
+    assert max(found["amplitude"]) == pytest.approx(0.1)
     expected = Settings(
         grid=[(1e-3, 1, 30)], method="upenmm", baseline=True, smoothing=2, max_iterations=50,
-        excluded=[(0, 0.1, 0.2)], constraint="box", bounds=(-1e-9, 0.2),
+        excluded=[(0, 0.1, 0.2)], constraint="box", bounds=(-1e-9, 0.1),
     )  # fmt: skip
     assert Settings(**found["settings"]) == expected
 
