@@ -59,7 +59,7 @@ def test_a_correction_is_drawn_and_holds_for_the_whole_set(preview, tmp_path):
     paths = [put(tmp_path, f"{n}.txt", rows_text(ECHOES * 1e3, n * DECAY)) for n in (1, 2, 3)]
     dialog = preview(*paths)
     choose(dialog, dialog.fields["unit"], "µs")
-    choose(dialog, dialog.file, "3.txt")
+    choose(dialog, dialog.file, str(paths[2].relative_to(tmp_path.parent)))
     (drawn,) = dialog.figure.content
     assert (drawn.name, drawn.axes[0][0]) == ("3", 1e-6)
     assert "3 × T2 in µs" in dialog.summary.text()

@@ -291,7 +291,7 @@ def test_zero_and_repeated_times_are_kept():
         "7.1",
         "7.1,inf",
         "7.1,402 (approx.)",
-        "~7.1 or so,402",
+        "about 7.1,402",
     ],
 )
 @pytest.mark.parametrize("place", [1, 2, 30, 61])

@@ -25,7 +25,6 @@ from upen_desktop.gui.worker import Job, Worker
 from upen_desktop.nmr.kinds import kernels_of
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.phasing import phased
-from upen_desktop.readers.guesses import is_log_spaced
 from upen_desktop.readers.options import COLUMN_ROLES, OPTIONS, ReadOptions
 from upen_desktop.readers.preview import Preview, Survey, preview_of, survey_of
 from upen_desktop.readers.reading import TableView
@@ -48,7 +47,8 @@ class CurveFigure(Figure[Sequence[Measurement]]):
         across = Scale()
         if alike:
             axis = alike[0].axes[-1]
-            across = data_scale(alike[0].kernels[-1], is_log_spaced(axis[: 10 * _MOST_POINTS]))
+            crowded_at_start = bool(axis[0] > 0 and axis[axis.size // 2] < axis[-1] / 6)
+            across = data_scale(alike[0].kernels[-1], crowded_at_start)
         curves = [curve for one in alike for curve in _curves_of(one)][:_MOST_CURVES]
         with self.plot.frame(across, Scale("Signal" if alike else "")):
             for number, (axis, signal) in enumerate(curves):
@@ -168,10 +168,11 @@ class ImportPreview(QDialog):
 
     def _build(self) -> None:
         count = len(self._paths)
-        names = {number: Path(path).name or path for number, path in enumerate(self._paths)}
+        # With its folder: every TopSpin experiment is called ser.
+        names = {n: str(Path(*Path(path).parts[-2:])) for n, path in enumerate(self._paths)}
         self.file = Choice(names, "The file to look at. Corrections apply to all of them.")
         self.file.setAccessibleName("File")
-        self.file.setMinimumContentsLength(30)
+        self.file.setMinimumContentsLength(45)
         self.file.chosen.connect(lambda _: self._read())
         heading = row(label(f"{count} files. Shown:", "title"), self.file, None)
         if count == 1:

@@ -13,7 +13,7 @@ from upen_desktop.readers.table.parsing import is_comment
 from upen_desktop.readers.table.sheet import Sheet, sheet_of_text
 from upen_desktop.readers.table.titles import names_an_axis
 
-_MISTYPED = re.compile(r"(?!\d+[-/.]\d+[-/.]\d)[-+~<>≈ ]*\.?\d|[^\W\d]?[.,]\d")
+_MISTYPED = re.compile(r"(?!.*\d[-/.:]\d+[-/.:]\d)(.*[^\w^(\[-])?[-+]?\d")  # a number, but no date
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,16 +63,10 @@ def find_block(reading: Reading, sheet: Sheet) -> Block:
         inside[row] = _is_damaged_data(sheet, row, main)
     for rows in (range(first - 1, -1, -1), range(last + 1, counts.size)):
         for row in rows:
-            if not (counts[row] and _is_damaged_data(sheet, row, main)):
+            if row in strays or not (counts[row] and _is_damaged_data(sheet, row, main)):
                 break
-            if row in strays:
+            if row < first and _heads_the_table(sheet, row, columns):
                 break
-            if row < first and wordy[row] and names_an_axis(sheet.written(row)):
-                break
-            if row < first and (columns.size > 3 and not numeric[row, main]):
-                break  # the first row of a 2D table, with an empty corner
-            if row < first and columns.size > 1 and sheet.written(row).isdigit():
-                break  # a count of points
             inside[row] = True
     return Block(sheet, np.flatnonzero(inside), columns)
 
@@ -111,6 +105,16 @@ def _after_late_header(sheet: Sheet, sound: Array, wordy: Array) -> int:
             if names_an_axis(sheet.written(row)):
                 return int(sound[sound > row][0])
     return int(sound[0])
+
+
+def _heads_the_table(sheet: Sheet, row: int, columns: Array) -> bool:
+    """Titles with numbers among them, the first row of a 2D table, or a count of points."""
+    written, numbers = sheet.written(row), sheet.values[row, columns[1:]]
+    if written.isdigit():
+        return columns.size > 1
+    if sheet.holds[row, columns[0]] == BLANK:
+        return numbers.size > 2 and bool(np.all(np.diff(numbers) > 0))
+    return names_an_axis(written)
 
 
 def _is_damaged_data(sheet: Sheet, row: int, main: int) -> bool:

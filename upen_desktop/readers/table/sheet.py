@@ -149,7 +149,7 @@ def _separator(sample: list[str], declared: str) -> str:
             if numbers:
                 weight = 0.05 if _STARTS_WITH_A_WORD.match(line) else 1  # settings count little
                 total += weight * (numbers if numbers > 1 else 0.2) / len(cells)
-        return total
+        return total * (0.99 if separator == SPACES else 1)  # one cell of two words proves nothing
 
     present = [mark for mark in _SEPARATORS if any(mark in line for line in sample)]
     if declared in present:
