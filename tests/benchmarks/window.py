@@ -35,6 +35,7 @@ class Bench:
 
         application()
         self.window = MainWindow()
+        self.window.setWindowState(Qt.WindowState.WindowNoState)
         self.window.resize(1366, 705)
         self.window.show()
         gc.freeze()

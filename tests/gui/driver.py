@@ -35,6 +35,7 @@ class Driver:
             window.settings,
             window.results,
         )
+        window.setWindowState(Qt.WindowState.WindowNoState)
         window.resize(1366, 705)
         window.show()
         window.activateWindow()

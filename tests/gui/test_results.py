@@ -43,6 +43,8 @@ def test_the_chosen_peak_is_tested_and_its_rival_drawn(ui, tmp_path):
     assert (test.name, test.real) == ("Peak 2", True)
     assert test.message in ui.results.peaks.outcome.text()
     assert ui.figures.solution.content.overlays[0].amplitude is test.amplitude
+    ui.click(ui.results.peaks.clear)
+    assert ui.figures.solution.content.overlays == ()
 
 
 def test_exponentials_are_fitted_and_listed(ui, tmp_path):

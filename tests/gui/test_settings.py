@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtGui import QKeySequence, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
@@ -62,6 +62,15 @@ def test_settings_that_cannot_be_inverted_say_why_until_they_are_mended(ui, tmp_
     ui.click(ui.settings.reset)
     assert not ui.results.failure.isVisible()
     assert ui.entry.is_current
+
+
+def test_undo_works_from_the_field_just_entered(ui, tmp_path):
+    ui.drop(write_decay(tmp_path))
+    field = ui.settings.editors["smoothing"].field
+    ui.type(field, "3")
+    QTest.keySequence(field, QKeySequence.StandardKey.Undo)
+    ui.settle()
+    assert (ui.entry.settings.smoothing, field.text()) == (1, "1")
 
 
 def test_a_value_still_being_typed_counts_for_a_command(ui, tmp_path):

@@ -60,8 +60,6 @@ def delete_windows() -> None:
         if isinstance(widget, QMainWindow | QFrame):  # not pyqtgraph's own hidden menus
             widget.deleteLater()
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-    gc.unfreeze()
-    gc.collect()
 
 
 def application() -> QApplication:

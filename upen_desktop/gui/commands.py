@@ -216,7 +216,8 @@ class Commands:
             self._anything,
         )
         add("rename", "Re&name", window.measurements.rename_current, "F2", self._anything)
-        add("remove", "Re&move", document.remove_selected, Keys.Delete, self._anything)
+        remove = add("remove", "Re&move", document.remove_selected, Keys.Delete, self._anything)
+        remove.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)  # of the lists of samples
         menu.addSeparator()
         add(
             "use-for-all",

@@ -194,6 +194,12 @@ def change_porous(
     document.edit("Porous media", change, gesture=gesture)
 
 
+def forget(document: Document, **emptied: Any) -> None:
+    """Drop something computed from the selected entries. It can be computed again."""
+    for key in document.selected:
+        document.store(key, document.entries[key].changed(**emptied))
+
+
 def apply_recipe(document: Document, recipe: Recipe) -> None:
     document.edit("Apply recipe", recipe.apply, document.entries)
 

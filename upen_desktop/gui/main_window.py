@@ -5,7 +5,7 @@ from functools import cached_property, partial
 from importlib import import_module
 from typing import Any
 
-from PySide6.QtCore import QByteArray, QPoint, Qt, QTimer
+from PySide6.QtCore import QByteArray, QMargins, QPoint, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtWidgets import QApplication, QLineEdit, QMainWindow, QMenu, QSplitter, QStackedWidget
 
@@ -38,6 +38,8 @@ from upen_desktop.gui.worker import Job, Worker
 
 _PROGRESS_INTERVAL_MS = 100
 _WARM_UP_AFTER_MS = 200
+_USUAL_SIZE = QSize(1440, 860)
+_WINDOW_FRAME = QMargins(8, 32, 8, 8)
 
 
 class MainWindow(QMainWindow):
@@ -55,10 +57,16 @@ class MainWindow(QMainWindow):
         self._lay_out()
         self.commands = Commands(self)
         self._connect()
-        self.resize(1366, 768)
-        self.restoreGeometry(preferences.recall("geometry", QByteArray()))
+        if not self.restoreGeometry(preferences.recall("geometry", QByteArray())):
+            self._fit_screen()
         self._columns.restoreState(preferences.recall("columns", QByteArray()))
         self._apply_theme()  # last, as widgets are slow to put together under a style sheet
+
+    def _fit_screen(self) -> None:
+        room = self.screen().availableSize().shrunkBy(_WINDOW_FRAME)
+        self.resize(_USUAL_SIZE.boundedTo(room))
+        if self.size() != _USUAL_SIZE:
+            self.setWindowState(Qt.WindowState.WindowMaximized)
 
     def _lay_out(self) -> None:
         self.measurements = MeasurementList(self.document, self.runner)
@@ -123,9 +131,10 @@ class MainWindow(QMainWindow):
     @cached_property
     def summary(self) -> SummaryPage:
         page = SummaryPage(self.document, self._rows)
-        entries = self.document
+        page.table.addAction(self.commands.actions["remove"])
+        document = self.document
         page.export_wanted.connect(
-            lambda: self.exporter.export_summary([entries.entries[key] for key in page.keys])
+            lambda: self.exporter.export_summary([document.entries[key] for key in page.keys])
         )
         return page
 

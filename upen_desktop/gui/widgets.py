@@ -5,8 +5,16 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtGui import QFont, QFontInfo, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtCore import QEvent, QObject, QSize, Qt, Signal
+from PySide6.QtGui import (
+    QFont,
+    QFontInfo,
+    QKeyEvent,
+    QKeySequence,
+    QPainter,
+    QPaintEvent,
+    QWheelEvent,
+)
 from PySide6.QtWidgets import (
     QAbstractButton,
     QBoxLayout,
@@ -192,6 +200,21 @@ class Slider(QSlider):
         event.ignore()
 
 
+class _UndoFilter(QObject):
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() != QEvent.Type.ShortcutOverride or not isinstance(event, QKeyEvent):
+            return False
+        keys = QKeySequence.StandardKey
+        is_typing = isinstance(watched, QLineEdit) and watched.isModified()
+        return not is_typing and (event.matches(keys.Undo) or event.matches(keys.Redo))
+
+
+def share_undo(*fields: QWidget) -> None:
+    """Let Ctrl+Z in these fields undo the document's last step, once their text is entered."""
+    for field in fields:
+        field.installEventFilter(_UndoFilter(field))
+
+
 def parse_number(text: str) -> float:
     """A number with a decimal point or comma. Raises ValueError."""
     value = float(text.replace(",", ".").replace("−", "-").replace(" ", ""))
@@ -211,6 +234,7 @@ class NumberField(QLineEdit):
         self.value: float | None = None
         self.setAccessibleName(name)
         self.editingFinished.connect(self._on_finished)
+        share_undo(self)
 
     def sizeHint(self) -> QSize:
         return QSize(scaled(46), super().sizeHint().height())

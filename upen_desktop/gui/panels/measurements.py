@@ -31,7 +31,7 @@ from upen_desktop.gui.theme import SEVERITY_MARKS
 from upen_desktop.gui.widgets import tooltip
 
 Index = QModelIndex | QPersistentModelIndex
-_STATE, _KIND = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1
+_STATE, _KIND, _IS_LEADER = (Qt.ItemDataRole.UserRole + number for number in range(3))
 
 
 class SelectionLink:
@@ -99,6 +99,8 @@ class _Model(QAbstractListModel):
         if role == Qt.ItemDataRole.ToolTipRole:
             lines = (entry.name, self._state(key)[2], entry.measurement.source)
             return tooltip("\n".join(line for line in lines if line))
+        if role == _IS_LEADER:  # of several selected, the one that the panels show
+            return key == self._document.current and len(self._document.selected) > 1
         if role == _KIND:
             is_nmr = entry.measurement.kernels[0].logarithmic
             return "–".join(edits.quantities_of(entry)) if is_nmr else "test"
@@ -134,9 +136,9 @@ class _Delegate(QStyledItemDelegate):
         colours, metrics = theme.colours(), option.fontMetrics
         painter.save()
         if option.state & QStyle.StateFlag.State_Selected:
-            focused = option.state & QStyle.StateFlag.State_HasFocus
+            outlined = option.state & QStyle.StateFlag.State_HasFocus or index.data(_IS_LEADER)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setPen(QColor(colours.accent if focused else colours.selection))
+            painter.setPen(QColor(colours.accent if outlined else colours.selection))
             painter.setBrush(QColor(colours.selection))
             painter.drawRoundedRect(option.rect.toRectF().adjusted(4.5, 1.5, -4.5, -1.5), 5, 5)
         area, kind = option.rect.adjusted(11, 0, -11, 0), index.data(_KIND)

@@ -1,10 +1,12 @@
 """The table of peaks with its tests, and the discrete exponentials to set beside it."""
 
+from functools import partial
+
 from PySide6.QtWidgets import QWidget
 
 from upen_desktop.analysis.exponentials import MAX_TERMS
 from upen_desktop.analysis.peaks import Peak
-from upen_desktop.gui import theme
+from upen_desktop.gui import edits, theme
 from upen_desktop.gui.document import Document
 from upen_desktop.gui.panels.markup import by_owner, exponential_rows, markup_label, quantities_html
 from upen_desktop.gui.panels.tables import ShortTable
@@ -37,7 +39,9 @@ class PeaksPanel(QWidget):
             "Fit again without the peak chosen in the table, or else the smallest one, and see "
             "whether the misfit rises by more than noise explains.",
         )
-        buttons = row(self.uncertainty, self.test, None)
+        forget = partial(edits.forget, document, peak_tests=())
+        self.clear = button("Clear", forget, "Remove the peak tests.", "small")
+        buttons = row(self.uncertainty, self.test, None, self.clear)
         self.setLayout(column(self.table, self.details, buttons, self.outcome))
 
     def present(self, entry: Entry) -> None:
@@ -66,6 +70,7 @@ class PeaksPanel(QWidget):
         self.uncertainty.setEnabled(entry.is_current)
         self.test.setVisible(is_curve and bool(self._peaks))
         self.test.setEnabled(entry.is_current)
+        self.clear.setVisible(bool(entry.peak_tests))
         set_message(
             self.outcome, "\n".join(f"{t.name}: {t.message}" for t in entry.peak_tests[::-1])
         )
@@ -89,11 +94,12 @@ class PeaksPanel(QWidget):
 class ExponentialsPanel(QWidget):
     def __init__(self, document: Document, runner: Runner) -> None:
         super().__init__()
-        self._document = document
         counts = {n: f"{n} term{'s' * (n > 1)}" for n in range(1, MAX_TERMS + 1)}
         self.count = Choice({None: "As the data demand", **counts}, "The number of exponentials.")
         self.fit = button("Fit", lambda: runner.fit_exponentials(self.count.value))
-        self.clear = button("Clear", self._clear, role="small")
+        self.clear = button(
+            "Clear", partial(edits.forget, document, exponentials=None), role="small"
+        )
         self.table, self.message = ShortTable("Exponentials"), label(role="muted", wrap=True)
         controls = row(self.count, self.fit, self.clear)
         controls.setStretch(0, 1)
@@ -105,7 +111,3 @@ class ExponentialsPanel(QWidget):
         self.clear.setVisible(found is not None)
         self.table.fill(*exponential_rows(entry))
         set_message(self.message, f"{found.message} Each ± is one standard error." if found else "")
-
-    def _clear(self) -> None:
-        for key in self._document.selected:
-            self._document.store(key, self._document.entries[key].changed(exponentials=None))

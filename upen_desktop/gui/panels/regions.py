@@ -26,6 +26,7 @@ from upen_desktop.gui.widgets import (
     restyle,
     row,
     set_message,
+    share_undo,
     tooltip,
 )
 from upen_desktop.storage.entry import Entry
@@ -75,6 +76,7 @@ class RegionsPanel(QWidget):
         self.table.picked.connect(self._show_chosen)
         self.name = QLineEdit()
         self.name.editingFinished.connect(self._on_renamed)
+        share_undo(self.name, self.cutoffs)
         self.remove = button("Remove", self._remove, role="small")
         self._form = form()
         self._form.addRow(label("Name"), row(self.name, self.remove))

@@ -26,6 +26,7 @@ from upen_desktop.gui.widgets import (
     restyle,
     row,
     set_message,
+    share_undo,
     tooltip,
 )
 from upen_desktop.nmr.findings import Finding
@@ -122,6 +123,7 @@ class ResultsPanel(QWidget):
         self.notes = QPlainTextEdit(placeholderText="Kept in the session and the report")
         self.notes.setTabChangesFocus(True)
         self.notes.setUndoRedoEnabled(False)
+        share_undo(self.notes)
         self.notes.setFixedHeight(84)
         self.notes.textChanged.connect(self._on_notes)
         self.sections = {

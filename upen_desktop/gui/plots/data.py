@@ -1,5 +1,6 @@
 """The data with their fit and residuals, where points can be left out."""
 
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
@@ -8,12 +9,14 @@ from PySide6.QtCore import QPointF, Signal
 from PySide6.QtWidgets import QCheckBox
 
 from upen_desktop.arrays import Array
+from upen_desktop.errors import SettingsError
 from upen_desktop.gui.plots.colour_bar import ColourBar
 from upen_desktop.gui.plots.plot import HAIRLINE, Plot, Span
 from upen_desktop.gui.plots.scale import Scale, data_scale
 from upen_desktop.gui.plots.scene import Scene, SceneFigure
 from upen_desktop.gui.plots.view import REACH
 from upen_desktop.gui.widgets import Slider, button, label, scaled, tooltip
+from upen_desktop.nmr.preparation import used_points
 from upen_desktop.nmr.settings import Exclusion
 from upen_desktop.nmr.units import format_quantity
 
@@ -113,7 +116,8 @@ class DataFigure(SceneFigure):
             plot.view.swept.connect(self._on_swept)
 
     def inputs(self, scene: Scene) -> tuple:
-        return (*super().inputs(scene), scene.entry.settings.excluded)
+        settings = scene.entry.settings
+        return (*super().inputs(scene), settings.excluded, settings.fit_from, settings.fit_to)
 
     def show_row(self, number: int) -> None:
         self.set_option("row", number)
@@ -126,7 +130,11 @@ class DataFigure(SceneFigure):
             axis = scene.measurement.axes[-1]
             return _Curve(axis, signal[part].real, np.ones(axis.size, bool))
         data, fit = result.data[part], scene.fit[part]
-        used = result.used[-1] & (result.used[0][part] if part else True)
+        masks = result.used
+        if result.data.shape == signal.shape:  # a map shows an exclusion before it is run again
+            with suppress(SettingsError):
+                masks = used_points(scene.measurement, scene.entry.settings)
+        used = masks[-1] & (masks[0][part] if part else True)
         return _Curve(result.axes[-1], data, used, fit, (data - fit) / (result.noise or 1))
 
     def draw(self, scene: Scene) -> None:

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QCheckBox
 
 from upen_desktop.analysis.porous import PorousMedia, relaxation_axis
@@ -12,6 +13,7 @@ from upen_desktop.gui.plots.plot import HAIRLINE, Plot
 from upen_desktop.gui.plots.regions import draw_cutoff, draw_range, region_colour
 from upen_desktop.gui.plots.scale import Scale, format_share
 from upen_desktop.gui.plots.scene import Overlay, Scene, SceneFigure, series_colours
+from upen_desktop.gui.theme import translucent
 from upen_desktop.gui.widgets import scaled, tooltip
 from upen_desktop.nmr.grids import resolvable_range
 from upen_desktop.nmr.result import Result, bin_size
@@ -115,7 +117,9 @@ class DistributionFigure(SolutionFigure):
         self.plot.band(grid, 0, shown, accent, 0.10 if band else 0.16)
         if band:
             self.plot.band(grid, band[0], band[1], accent, 0.3)
-            self.plot.key("95 % band", accent, "▒")
+            self.plot.key(
+                "95 % band", translucent(accent, 0.4).name(QColor.NameFormat.HexArgb), "■"
+            )
         self.plot.line(grid, shown, accent, 2.0)
         exponentials = scene.entry.exponentials if scene.is_final else None
         if exponentials is not None:
