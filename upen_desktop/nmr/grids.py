@@ -9,8 +9,8 @@ from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.preparation import used_points
 from upen_desktop.nmr.settings import GridAxis, Settings
 
-_POINTS = {1: 100, 2: 56}  # per axis, by the number of axes
-_BEFORE_FIRST, _BEYOND_LAST = 1.5, 3.0
+_POINTS = {1: 100, 2: 80}  # per axis, by the number of axes
+_BEFORE_FIRST, _BEYOND_LAST = 1.25, 3.0
 _MOST_DECADES = 8
 
 

@@ -11,7 +11,7 @@ from upen_desktop.errors import SettingsError
 from upen_desktop.nmr.forward import Forward, direction, recovery_axis
 from upen_desktop.nmr.kinds import FIELD_CYCLING, Kernel
 from upen_desktop.nmr.preparation import Prepared
-from upen_desktop.nmr.settings import Settings
+from upen_desktop.nmr.settings import DECLARATIONS, Settings
 from upen_desktop.solver.compression import along_axes, compress
 from upen_desktop.solver.differences import Differences
 from upen_desktop.solver.upen import Problem
@@ -153,8 +153,13 @@ class Model:
         residual = self.data.components - along_axes(self._matrices, amplitude)
         columns = np.array([column.ravel() for column in self._free.values()]).T
         fitted = dict(zip(self._free, np.linalg.lstsq(columns, residual.ravel())[0], strict=True))
-        if "efficiency" in fitted and efficiency and amplitude.sum() > 0:
-            growth = max(1 + float(fitted["efficiency"] / amplitude.sum()), 1e-3)
-            amplitude, efficiency = amplitude * growth, efficiency / growth
         baseline = float(fitted["baseline"]) if "baseline" in fitted else None
+        if "efficiency" in fitted and efficiency:
+            total = float(amplitude.sum())
+            growth = 1 + float(fitted["efficiency"]) / total if total > 0 else 0.0
+            plausible = DECLARATIONS["efficiency"]
+            if growth * plausible.low < efficiency < growth * plausible.high:
+                amplitude, efficiency = amplitude * growth, efficiency / growth
+            elif len(self.shape) == 1:
+                baseline = float(fitted["efficiency"])  # no β explains this constant
         return Estimate(amplitude, efficiency, baseline)

@@ -7,6 +7,7 @@ from upen_desktop.nmr.kernels import kernel_matrix
 from upen_desktop.nmr.kinds import INVERSION
 
 _CANDIDATES = 5
+_FLOOR_SCATTER = np.sqrt(2 - np.pi / 2)  # of the magnitude of pure noise, in σ
 
 
 def is_folded(signal: Array) -> bool:
@@ -41,22 +42,26 @@ def without_floor(signal: Array, noise: float) -> Array:
 
     Each point keeps its own scatter, so the tail averages to zero instead of to σ√(π/2).
     """
-    from scipy.ndimage import uniform_filter1d
     from scipy.special import i0e, i1e
 
     amplitude = np.concatenate([np.linspace(0, 10, 201), np.geomspace(10.1, 1e4, 100)])
     quarter = amplitude**2 / 4
     mean = np.sqrt(np.pi / 2) * ((1 + 2 * quarter) * i0e(quarter) + 2 * quarter * i1e(quarter))
-    width = 2 * (signal.shape[-1] // 40) + 1
-    local = uniform_filter1d(np.abs(signal), width, axis=-1, mode="nearest") / noise
-    return signal - np.sign(signal) * noise * np.interp(local, mean, mean - amplitude)
+    # A decay slows as it goes, so later points can average over more neighbours.
+    index = np.arange(signal.shape[-1])
+    first, stop = index - index // 4, np.minimum(index + index // 4 + 1, index.size)
+    sums = np.insert(np.cumsum(np.abs(signal) / noise, axis=-1), 0, 0, axis=-1)
+    local = (sums[..., stop] - sums[..., first]) / (stop - first)
+    on_floor = local < mean[0] + 2.5 * _FLOOR_SCATTER / np.sqrt(stop - first)
+    bias = np.where(on_floor, mean[0], np.interp(local, mean, mean - amplitude))
+    return signal - np.sign(signal) * noise * bias
 
 
 def channel_noise(signal: Array, scatter: float) -> float:
-    """σ of each channel, from the scatter of magnitudes: that is 0.655 σ on the floor itself."""
+    """σ of each channel, from the scatter of magnitudes: it is less on the floor itself."""
     noise = scatter
     for _ in range(5):
         level = np.abs(signal) / noise
         on_floor = np.mean(level < 2.5)
-        noise = scatter / np.sqrt(1 - on_floor * (np.pi / 2 - 1))
+        noise = scatter / np.sqrt(1 - on_floor * (1 - _FLOOR_SCATTER**2))
     return float(noise)

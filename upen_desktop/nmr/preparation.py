@@ -1,7 +1,6 @@
 """From a measurement to real data with a noise level, and the choice of points to fit."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from upen_desktop.nmr.kinds import DECAY, FIELD_CYCLING, GAUSSIAN, INVERSION
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.noise import difference_noise, model_free_noise
 from upen_desktop.nmr.phasing import is_upside_down, phased
+from upen_desktop.nmr.result import NoiseSource
 from upen_desktop.nmr.settings import Settings
 
 
@@ -24,7 +24,7 @@ class Prepared:
     data: Array
     used: tuple[Array, ...]
     noise: float | None  # None until a first fit shows it
-    noise_source: Literal["given", "imaginary", "differences", "residual"]
+    noise_source: NoiseSource
     phase: float | None
     notices: tuple[Finding, ...]
 
@@ -72,14 +72,19 @@ def prepare(measurement: Measurement, settings: Settings) -> Prepared:
     estimate = model_free_noise(
         data[np.ix_(*used)], None if imaginary is None else imaginary[np.ix_(*used)]
     )
-    level, source = (settings.noise, "given") if settings.noise else estimate or (None, "residual")
+    level: float | None = None
+    source: NoiseSource = "residual"
+    if settings.noise:
+        level, source = settings.noise, "given"
+    elif estimate:
+        level, source = estimate
     points = [axis[:, None] for axis in measurement.axes]
     if settings.average_pairs and measurement.kernels[-1] in (DECAY, GAUSSIAN):
         points[-1] = in_pairs(measurement.axes[-1])
         data, used[-1] = in_pairs(data).mean(axis=-1), in_pairs(used[-1]).all(axis=-1)
         _require_enough(measurement, points[-1][used[-1], 0])
         level = None if level is None else level / np.sqrt(2)
-    return Prepared(tuple(points), data, tuple(used), level, source, phase, notices)  # type: ignore[arg-type]
+    return Prepared(tuple(points), data, tuple(used), level, source, phase, notices)
 
 
 def in_pairs(values: Array) -> Array:
@@ -110,13 +115,10 @@ def _real_signal(
             (Finding("sign-restored", message),),
         )
     signed = kernels[0].logarithmic and kernels[0] is not FIELD_CYCLING
-    if phase is None and signed and settings.constraint == "nonnegative":  # noqa: SIM102
-        if is_upside_down(data, kernels) and _ends_negative(data, kernels == (INVERSION,)):
-            message = "The signal was upside down, so its sign was reversed."
-            return -data, None, None, (Finding("sign-reversed", message),)
+    # A falling "recovery" that stays positive is a decay given the wrong kind, not a wrong sign.
+    signed &= kernels != (INVERSION,) or bool(data[-1] < 0)
+    signed &= phase is None and settings.constraint == "nonnegative"
+    if signed and is_upside_down(data, kernels):
+        message = "The signal was upside down, so its sign was reversed."
+        return -data, None, None, (Finding("sign-reversed", message),)
     return data, imaginary, phase, ()
-
-
-def _ends_negative(data: Array, is_recovery: bool) -> bool:
-    """A falling curve that stays positive is a decay given the wrong kind, not a wrong sign."""
-    return not is_recovery or bool(data[-1] < 0)

@@ -19,23 +19,46 @@ class Constants:
     balance: float  # κ, at the typical noise and peak width
     noise_power: float  # κ falls with the noise …
     width_power: float  # … and grows with the width of the distribution's features
-    reach: float  # of the filter, in decades
-    reach_power: float
+    reach_power: float  # so does the filter's reach
     slope_weight: float
     level_weight: float
     typical_curvature: float
     contrast: float  # the filter's power
     least_curvature: float  # √ε
     first_density: float  # what the first fit expects
-    steadiness: float  # β₀ over the first misfit: damps the feedback between φ and λ
     solution_tolerance: float
 
 
 # Fitted on random simulated distributions, and checked on others.
 CONSTANTS = {
-    1: Constants(25.0, -0.58, 0.3, 0.1, 0.4, 9.0, 190.0, 9.0, 1.12, 0.55, 1.0, 0.0, 0.005),
-    2: Constants(1500.0, -0.3, 0.0, 0.1, 0.0, 30.0, 1000.0, 30.0, 1.05, 5.0, 0.5, 0.0, 0.03),
+    1: Constants(
+        balance=25.0,
+        noise_power=-0.58,
+        width_power=0.3,
+        reach_power=0.4,
+        slope_weight=9.0,
+        level_weight=190.0,
+        typical_curvature=9.0,
+        contrast=1.12,
+        least_curvature=0.55,
+        first_density=1.0,
+        solution_tolerance=0.005,
+    ),
+    2: Constants(
+        balance=900.0,
+        noise_power=-0.48,
+        width_power=0.5,
+        reach_power=0.0,
+        slope_weight=170.0,
+        level_weight=1500.0,
+        typical_curvature=30.0,
+        contrast=0.97,
+        least_curvature=8.0,
+        first_density=0.12,
+        solution_tolerance=0.02,
+    ),
 }
+_REACH = 0.1  # of the filter, in decades, at the typical width
 _TYPICAL_NOISE = {1: 1e-4, 2: 1e-5}  # σ / ‖b‖
 _TYPICAL_WIDTH = 0.3  # decades
 _TOLERANCE = 1e-2
@@ -72,9 +95,9 @@ def automatic_rule(model: Model, settings: Settings, evidence: Evidence) -> Rule
     kappa = constants.balance * area * evidence.boldness
     kappa *= relative_noise**constants.noise_power * relative_width**constants.width_power
     # More smoothing goes into β₀, not γ: a smaller γ would let φ and λ feed each other.
-    more = max(settings.smoothing, 1.0) * (1 + constants.steadiness) - 1
-    gamma = settings.gamma or (1 + constants.steadiness) * model.rank / kappa
-    reach = constants.reach * relative_width**constants.reach_power
+    more = max(settings.smoothing, 1.0) - 1
+    gamma = settings.gamma or model.rank / kappa
+    reach = _REACH * relative_width**constants.reach_power
     curvature_unit = area * step**2  # (Lu)ᵢ for a density of curvature 1
     return Rule(
         settings.method,

@@ -13,6 +13,7 @@ from upen_desktop.nmr.kinds import Kernel, kernels_of
 from upen_desktop.nmr.settings import Settings
 
 Status = Literal["running", "converged", "not-converged", "stopped"]
+NoiseSource = Literal["given", "imaginary", "differences", "residual"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ class Result:
     used: tuple[Array, ...]  # per axis, boolean: the points that were fitted
     fit: Array  # at every point of `data`
     noise: float  # standard deviation of one point of `data`
-    noise_source: Literal["given", "imaginary", "differences", "residual"]
+    noise_source: NoiseSource
     seconds: float
     phase: float | None = None  # degrees, for complex data
     baseline: float | None = None  # the fitted constant, if any

@@ -18,9 +18,11 @@ from upen_desktop.solver.upen import Rule, filtered_weights, minimize, weighted_
 
 _COARSEST_MAP = 20 * 20
 _UPDATES_PER_LEVEL = 2
-_BOLDEST = 4.0
+_BOLDEST = 5.0
 _TOLERATED_RISE = 3.0  # of χ²: what one superfluous parameter gains by chance, at the 92 % level
 _MOST_RETREATS = 3
+_TRIAL_NOISES = (1e-2, 1e-3, 1e-4, 1e-5)
+_PILOT_TOLERANCE = 0.02
 _PILOT = Settings(max_iterations=30)
 
 
@@ -60,17 +62,18 @@ def _evidence(model: Model, unknowns: Array) -> Evidence:
 
 
 def _residual_noise(model: Model, poll: Poll) -> float:
-    """σ² = ‖r‖² / (n − tr H), for a fit whose own weight follows that σ."""
-    noise, guess = 1e-3, None
-    for _ in range(5):
-        weight, before = first_weight(model, noise), noise
+    """σ² = ‖r‖² / (n − tr H), for the first fit that cross-validates best."""
+    points, guess = model.problem.misfit.points, None
+    trials = []
+    for noise in _TRIAL_NOISES:
+        weight = first_weight(model, noise)
         fit = solve_tikhonov(model.problem, "identity", weight, guess, poll=poll)
-        spare = model.problem.misfit.points - fit.degrees_of_freedom()
-        noise = max(math.sqrt(fit.misfit / max(spare, 0.5)), model.data.least_noise)
-        guess = fit.solution.unknowns
-        if abs(noise - before) < 0.2 * before:
-            break
-    return noise
+        guess, used = fit.solution.unknowns, fit.degrees_of_freedom()
+        # Plain GCV too often prefers to interpolate a few points; this is its usual stiffening.
+        spare = points - 1.4 * used
+        score = fit.misfit / max(spare, 1.0) ** 2
+        trials.append((spare < 1, score, fit.misfit / max(points - used, 1.0)))
+    return max(math.sqrt(min(trials)[-1]), model.data.least_noise)
 
 
 def _from_pilot_runs(start: Start, poll: Poll) -> Evidence:
@@ -78,12 +81,10 @@ def _from_pilot_runs(start: Start, poll: Poll) -> Evidence:
     model, evidence = start.model, start.evidence
     variance = max(model.noise**2, evidence.misfit)
 
-    def pilot(evidence: Evidence) -> tuple[Array, float]:
-        rule = automatic_rule(model, _PILOT, evidence)
-        weights = start.weights(rule)
-        run = minimize(
-            model.problem, rule, projected_newton, start.unknowns, weights, lambda _: poll()
-        )
+    def pilot(evidence: Evidence, guess: Array = start.unknowns) -> tuple[Array, float]:
+        rule = replace(automatic_rule(model, _PILOT, evidence), solution_tolerance=_PILOT_TOLERANCE)
+        weights = replace(start, unknowns=guess).weights(rule)
+        run = minimize(model.problem, rule, projected_newton, guess, weights, lambda _: poll())
         unknowns = run.steps[-1].unknowns
         return unknowns, model.problem.misfit.inside(unknowns) / variance
 
@@ -94,7 +95,8 @@ def _from_pilot_runs(start: Start, poll: Poll) -> Evidence:
         evidence = replace(evidence, boldness=evidence.boldness / _BOLDEST)
         unknowns, chi_square = pilot(evidence)
     evidence = replace(evidence, width=feature_width(model, unknowns))
-    rise = pilot(replace(evidence, boldness=evidence.boldness * _BOLDEST))[1] - chi_square
+    bolder = replace(evidence, boldness=evidence.boldness * _BOLDEST)
+    rise = pilot(bolder, unknowns)[1] - chi_square
     # All of the bolder smoothing up to the tolerated rise, none from twice that: no jump between.
     share = float(np.clip(2 - rise / _TOLERATED_RISE, 0, 1))
     return replace(evidence, boldness=evidence.boldness * _BOLDEST**share)

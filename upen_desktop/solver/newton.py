@@ -17,29 +17,23 @@ from upen_desktop.solver.quadratic import Poll, Quadratic, Solution, never
 
 _KKT_TOLERANCE = 1e-6
 _SEARCH_GAPS = (1e-4, 1e-7, 1e-10)
-_PATIENCE = 5
-_MAX_STEPS = 40
+_PATIENCE = 5  # steps that may bring no progress
+_MAX_STEPS = 60
 _MAX_REFINEMENTS = 5
 _MAX_REWEIGHTINGS = 200
-_ROUGH = 0.1
+_ROUGH = 0.1  # of the free unknowns may still change
+_MANY_CROSSED = 0.03  # of the free unknowns
 
 
-def projected_newton(
-    problem: Quadratic, start: Array, poll: Poll = never, unsettled: float = 0.0
-) -> Solution:
+def projected_newton(problem: Quadratic, start: Array, poll: Poll = never) -> Solution:
     if np.any(problem.l1_weight) and problem.lower.min() < 0:
         return _reweighted(problem, start, poll)
-    search = _Search(problem, problem.clip(start), poll, unsettled)
-    try:
-        converged = search.run()
-    except Interrupted:
-        return Solution(search.best, search.iterations, converged=False, stopped=True)
-    return Solution(search.best, search.iterations, converged)
+    return _Search(problem, start, poll, unsettled=0.0).run()
 
 
 def rough_newton(problem: Quadratic, start: Array, poll: Poll = never) -> Solution:
     """For a starting guess: it ends once few bounds still change, so slightly outside of them."""
-    return projected_newton(problem, start, poll, unsettled=_ROUGH)
+    return _Search(problem, start, poll, unsettled=_ROUGH).run()
 
 
 class _Search:
@@ -47,53 +41,76 @@ class _Search:
         self._problem, self._poll, self._unsettled = problem, poll, unsettled
         self._face = face_maker(problem, poll)
         self._movable = problem.lower < problem.upper
-        self.best, self._best_value = start, problem.value(start)
-        self.iterations = 0
+        self._best = problem.clip(start)
+        self._best_value = problem.value(self._best)
+        self._visited = self._is_free(self._best)
+        self._iterations = 0
         misfit = problem.misfit
         self._rounding = 1e-15 * np.abs(misfit.operator.adjoint(misfit.data)).max()
 
-    def run(self) -> bool:
-        cold = not self.best.any() and np.isfinite(self._problem.lower).any()
-        if not cold and self._newton_steps(self.best):
+    def run(self) -> Solution:
+        try:
+            converged = self._settle()
+        except Interrupted:
+            return Solution(self._best, self._iterations, converged=False, stopped=True)
+        return Solution(self._best, self._iterations, converged)
+
+    def _settle(self) -> bool:
+        # From nothing, the steps rarely settle on a map.
+        hopeless = sparse.issparse(self._problem.penalty) and not self._best.any()
+        if not hopeless and self._newton_steps(self._best):
             return True
+        # First among the unknowns that the steps have touched, then among all.
+        working = self._visited if self._visited.any() else self._movable
         for gap in _SEARCH_GAPS:
-            index = np.flatnonzero(self._movable)
-            guess = self.best
-            for inside, guess in interior_steps(  # noqa: B007
-                self._problem, self._face(index), index, self.best, gap
+            index, guess = np.flatnonzero(working), self._best
+            if not index.size:
+                break
+            for inside, snapped in interior_steps(
+                self._problem, self._face(index), index, self._best, gap
             ):
                 self._count()
                 self._offer(inside)
+                guess = snapped
             if self._newton_steps(guess):
                 return True
+            working = self._movable
         return False
 
     def _count(self) -> None:
-        self.iterations += 1
+        self._iterations += 1
         if self._poll():
             raise Interrupted
 
     def _offer(self, feasible: Array) -> None:
         if (value := self._problem.value(feasible)) <= self._best_value:
-            self.best, self._best_value = feasible, value
+            self._best, self._best_value = feasible, value
+
+    def _is_free(self, unknowns: Array) -> Array:
+        return (unknowns > self._problem.lower) & (unknowns < self._problem.upper)
 
     def _newton_steps(self, unknowns: Array) -> bool:
-        problem = self._problem
-        free = (unknowns > problem.lower) & (unknowns < problem.upper)
-        fewest, patience = np.inf, _PATIENCE
+        free = self._is_free(unknowns)
+        if not free.any():
+            free = self._pulled_off_bound(unknowns)
+        fewest, patience = unknowns.size + 1, _PATIENCE
         for _ in range(_MAX_STEPS):
             self._count()
             unknowns = self._minimize_on(np.flatnonzero(free), unknowns)
-            feasible = problem.clip(unknowns)
-            changes = (feasible != unknowns) | (~free & self._pulled_off_bound(unknowns))
-            count = np.count_nonzero(changes)
+            feasible = self._problem.clip(unknowns)
+            crossed = feasible != unknowns
+            changes = crossed | (~free & self._pulled_off_bound(unknowns))
+            self._visited |= free | changes
+            count = int(np.count_nonzero(changes))
             if count <= self._unsettled * np.count_nonzero(free):
-                self.best = unknowns
+                self._best = unknowns
                 return True
             self._offer(feasible)
             patience = _PATIENCE if count < fewest else patience - 1
             if not patience:
                 break
+            if np.count_nonzero(crossed) > _MANY_CROSSED * np.count_nonzero(free):
+                changes = crossed  # this far outside the bounds, the pulls on the others mislead
             unknowns, free, fewest = feasible, free ^ changes, min(fewest, count)
         return False
 

@@ -167,7 +167,7 @@ def format_tables(rows: list[Row]) -> str:
             )
         lines.append("")
     lines += [
-        "+ is non-negative. L2 is Tikhonov with the best weight, on the amplitude or the curvature.",
+        "+ is non-negative. L2 is Tikhonov with the best weight, on the amplitude or curvature.",
         "Inner iterations are in brackets: projected Newton, but FISTA in the paper's 2D figures.",
         "Only T1 is the paper's own problem; T2, T3 and the map are built from its descriptions.",
     ]
