@@ -81,7 +81,7 @@ def prepare(measurement: Measurement, settings: Settings) -> Prepared:
     points = [axis[:, None] for axis in measurement.axes]
     if settings.average_pairs and measurement.kernels[-1] in (DECAY, GAUSSIAN):
         points[-1] = in_pairs(measurement.axes[-1])
-        data, used[-1] = in_pairs(data).mean(axis=-1), in_pairs(used[-1]).all(axis=-1)
+        data, used[-1] = in_pairs(data).mean(axis=-1), in_pairs(used[-1]).min(axis=-1)
         _require_enough(measurement, points[-1][used[-1], 0])
         level = None if level is None else level / np.sqrt(2)
     return Prepared(tuple(points), data, tuple(used), level, source, phase, notices)

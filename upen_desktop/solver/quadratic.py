@@ -45,8 +45,9 @@ class Quadratic:
 
     @cached_property
     def stiffness(self) -> Array:
-        """The diagonal of B."""
-        return self.penalty.diagonal()
+        """The diagonal of B, kept positive where B leaves a direction free."""
+        diagonal = self.penalty.diagonal()
+        return np.where(diagonal > 0, diagonal, diagonal.max() * 1e-12)
 
 
 @dataclass(frozen=True, eq=False)
