@@ -17,9 +17,14 @@ from pathlib import Path
 
 STARTED = """
 import os
-from upen_desktop.gui import launch, main_window
-from upen_desktop.gui.panels.welcome import WelcomePage
-WelcomePage.paintEvent = lambda *_: os._exit(0)
+from upen_desktop.gui import launch
+
+def show_and_end_at_first_paint(paths, show=launch._show):
+    from upen_desktop.gui.panels.welcome import WelcomePage
+    WelcomePage.paintEvent = lambda *_: os._exit(0)
+    show(paths)
+
+launch._show = show_and_end_at_first_paint
 launch.main([])
 """
 
@@ -81,7 +86,7 @@ def start():
     seconds = []
     for _ in range(6):
         began = time.perf_counter()
-        subprocess.run([sys.executable, "-c", STARTED], check=True, capture_output=True)
+        subprocess.run([sys.executable, "-c", STARTED], check=True)
         seconds.append(time.perf_counter() - began)
     print(f"Start to first paint, median of 5 warm runs {statistics.median(seconds[1:]):7.2f} s")
 

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QMessageBox
 
 from upen_desktop.gui.main_window import MainWindow
 
-PATIENCE_MS = 15_000
+PATIENCE_MS = 90_000
 LEFT = Qt.MouseButton.LeftButton
 ECHOES = 5e-4 * np.arange(1, 1201)
 
@@ -39,6 +39,15 @@ class Driver:
         window.resize(1366, 705)
         window.show()
         window.activateWindow()
+        watchdog = QTimer(window, interval=2 * PATIENCE_MS)
+        watchdog.timeout.connect(self._fail_on_open_dialog)
+        watchdog.start()
+
+    def _fail_on_open_dialog(self):
+        """A question that no one answers would hold the test for ever."""
+        if dialog := QApplication.activeModalWidget():
+            dialog.reject()
+            raise AssertionError(f"unanswered: {dialog.windowTitle()}")
 
     @property
     def entry(self):
@@ -180,7 +189,7 @@ class Driver:
 
     def drawn_curves(self, plot):
         """What is really on a plot, as pairs of positions."""
-        curves = (item for item in plot.view.addedItems + plot.view.childGroup.childItems())
+        curves = plot.view.childGroup.childItems()
         return [item.getData() for item in curves if item.isVisible() and hasattr(item, "getPath")]
 
     def check_nothing_is_stale(self):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QListWidget
 
 from tests.gui.driver import ECHOES, write_decay
 from upen_desktop.validation.examples import EXAMPLES
@@ -91,7 +91,7 @@ def test_repeats_are_averaged_and_a_blank_is_subtracted(ui, tmp_path):
     assert ui.entry.result.noise == pytest.approx(0.2 / np.sqrt(2), rel=0.15)
 
     def pick_the_blank(dialog):
-        choices = dialog.focusWidget()
+        choices = dialog.findChild(QListWidget)
         choices.setCurrentRow(2)
         assert choices.currentItem().text() == "blank"
         dialog.accept()

@@ -7,6 +7,9 @@ from PySide6.QtTest import QTest
 
 from tests.gui.driver import write_decay
 from upen_desktop.analysis.uncertainty import CAVEAT, DRAWS
+from upen_desktop.nmr.settings import Settings
+from upen_desktop.nmr.simulation import Component, simulate
+from upen_desktop.storage.entry import Entry
 
 
 def number(ui, title):
@@ -172,6 +175,23 @@ def test_the_rows_of_a_map_are_stepped_through_and_left_out(ui, small_map):
     ui.click(data.row_used)
     ui.command("run")
     assert list(np.flatnonzero(~ui.entry.result.used[0])) == [2]
+
+
+def test_the_water_line_follows_its_temperature(ui):
+    axes = [np.geomspace(1e7, 1e11, 10), 2e-3 * np.arange(1, 201)]
+    water = simulate("d-t2", axes, [Component(100, (2.3e-9, 0.1), (0.2, 0.2))])
+    ui.add(Entry(water, Settings(grid=((1e-11, 1e-7, 16), (1e-3, 1, 16)))))
+    figure = ui.figures.solution
+
+    def level_line():
+        return next(
+            10 ** y[0] for _, y in ui.drawn_curves(figure.plot) if len(y) == 2 and y[0] == y[1]
+        )
+
+    assert level_line() == pytest.approx(2.30e-9, rel=0.01)
+    ui.click(figure.fluids)
+    ui.type(figure.fluid_fields["celsius"], "5")
+    assert level_line() == pytest.approx(1.31e-9, rel=0.02)
 
 
 def test_zoom_is_shared_with_lambda_and_forgotten_for_the_next_sample(ui, tmp_path):

@@ -94,9 +94,10 @@ QLabel[role="note"] {{ color: {muted}; }}
 QLineEdit {{ border: 1px solid {outline}; border-radius: 3px; padding: 2px; background: {paper}; }}
 QLineEdit:focus {{ border-color: {accent}; }}
 QLineEdit[invalid="true"] {{ border: 2px solid {poor}; padding: 1px; }}
-QCheckBox::indicator:unchecked {{ border: 1px solid {outline}; background: {paper};
+QCheckBox::indicator {{ border: 1px solid {outline}; border-radius: 3px; background: {paper};
     width: 12px; height: 12px; }}
-QCheckBox::indicator:unchecked:focus {{ border-color: {accent}; }}
+QCheckBox::indicator:checked {{ background: #2a7bc8; border-color: #2a7bc8; image: url("{tick}"); }}
+QCheckBox::indicator:focus {{ border-color: {text}; }}
 QScrollBar {{ background: transparent; }}
 QScrollBar:vertical {{ width: 11px; }}
 QScrollBar:horizontal {{ height: 11px; }}
@@ -128,7 +129,9 @@ def apply_theme(choice: str) -> None:
     _current = DARK if choice == "dark" or (choice == "system" and system_is_dark) else LIGHT
     application = QApplication.instance()
     assert isinstance(application, QApplication)
-    if (style_sheet := _STYLE_SHEET.format(**vars(_current))) != application.styleSheet():
+    tick = bundled("resources", "icons", "check.png").as_posix()
+    style_sheet = _STYLE_SHEET.format(**vars(_current), tick=tick)
+    if style_sheet != application.styleSheet():
         application.setPalette(_palette(_current))
         application.setStyleSheet(style_sheet)
 

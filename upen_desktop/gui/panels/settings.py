@@ -33,6 +33,7 @@ from upen_desktop.nmr.units import units_for
 from upen_desktop.readers.options import UNIT_TITLES
 from upen_desktop.storage.entry import Entry
 
+_DEFAULTS = Settings()
 _LABEL_WIDTH = 100
 _MOST_PARAMETERS = 400
 
@@ -109,7 +110,7 @@ class SettingsPanel(QWidget):
             self._add_row("Data", "Second unit" if axis else "Unit in file", choice)
 
     def _change(self, name: str, value: Any, gesture: bool = False) -> None:
-        changes = {name: getattr(Settings(), name) if value is None else value}
+        changes = {name: getattr(_DEFAULTS, name) if value is None else value}
         self._attempt(edits.change_settings, changes, gesture)
 
     def _attempt(self, edit: Callable[..., None], *arguments: Any) -> None:
@@ -125,7 +126,7 @@ class SettingsPanel(QWidget):
         self.setEnabled(entry is not None)
         count = len(document.selected)
         self.scope.setText(f"for {count} measurements" if count > 1 else "")
-        self.reset.setVisible(any(each.settings != Settings() for each in document.selection))
+        self.reset.setVisible(any(each.settings != _DEFAULTS for each in document.selection))
         if entry is None:
             return
         if document.current != self._key:

@@ -19,9 +19,10 @@ class SideColumn(QWidget):
         self._settings, self._upper, lower = settings, scrolling(settings), scrolling(results)
         rule = frame("rule")
         rule.setFixedHeight(1)
-        self.setLayout(
-            column(settings.heading, self._upper, rule, results.heading, lower, spacing=0)
-        )
+        layout = column(settings.heading, self._upper, rule, results.heading, lower, spacing=0)
+        layout.setStretchFactor(self._upper, 100)  # up to its maximum
+        layout.setStretchFactor(lower, 1)
+        self.setLayout(layout)
         self.setMinimumWidth(scaled(316))
         for panel, area in ((settings, self._upper), (results, lower)):
             for section in panel.findChildren(Section):
@@ -52,4 +53,4 @@ class SideColumn(QWidget):
         wanted = max(
             self._settings.heightForWidth(self.width()), self._settings.minimumSizeHint().height()
         )
-        self._upper.setFixedHeight(min(wanted, int(_MOST_FOR_SETTINGS * self.height())))
+        self._upper.setMaximumHeight(min(wanted, int(_MOST_FOR_SETTINGS * self.height())))

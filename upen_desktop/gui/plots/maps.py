@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from contourpy import LineType, contour_generator
 from PySide6.QtCore import QSize
+from PySide6.QtWidgets import QMenu, QWidget, QWidgetAction
 
 from upen_desktop.analysis.guides import OIL_SLOPE, ROOM_TEMPERATURE, oil_diffusion, water_diffusion
 from upen_desktop.arrays import Array
@@ -16,7 +17,7 @@ from upen_desktop.gui.plots.regions import draw_outline, region_colour
 from upen_desktop.gui.plots.scale import Scale
 from upen_desktop.gui.plots.scene import Scene, SceneFigure, edges, series_colours
 from upen_desktop.gui.theme import translucent
-from upen_desktop.gui.widgets import Choice, NumberField, holder, label, row, tooltip
+from upen_desktop.gui.widgets import Choice, NumberField, button, form, holder
 from upen_desktop.nmr.grids import regrid
 from upen_desktop.nmr.result import Result, bin_size, projection
 from upen_desktop.nmr.units import format_number
@@ -85,26 +86,35 @@ class MapFigure(SolutionFigure):
         self.spacing.setMinimumContentsLength(9)
         self.spacing.show_value("sqrt")
         self.spacing.chosen.connect(partial(self.set_option, "spacing"))
-        self.fluids = holder(
-            row(
-                *self._fluid_field("celsius", "Water °C", 1, "The temperature of the water line."),
-                *self._fluid_field(
-                    "oil", "Oil", 1e10, "c of the oil line D = c·T2, in 10⁻¹⁰ m²/s²."
-                ),
-            )
-        )
+        self.fluid_fields = {
+            "celsius": self._fluid_field("celsius", "Water temperature (°C)", 1),
+            "oil": self._fluid_field("oil", "Oil: D / T2 (10⁻¹⁰ m²/s²)", 1e10),
+        }
+        self.fluids = self._fluids_button()
         self.controls.addWidget(self.fluids)
         self.controls.addWidget(self.spacing)
 
-    def _fluid_field(self, option: str, title: str, factor: float, tip: str) -> tuple:
+    def _fluid_field(self, option: str, title: str, factor: float) -> NumberField:
         field, default = NumberField(title, factor), self.options[option]
-        field.keep_narrow()
-        field.setToolTip(tooltip(tip))
         field.show_value(None, field.written(default))
         field.entered.connect(
             lambda: self.set_option(option, default if field.value is None else field.value)
         )
-        return label(title, "muted"), field
+        return field
+
+    def _fluids_button(self) -> QWidget:
+        layout, menu = form(), QMenu(self)
+        layout.setContentsMargins(10, 8, 10, 8)
+        for field in self.fluid_fields.values():
+            layout.addRow(field.accessibleName(), field)
+        content = QWidgetAction(menu)
+        content.setDefaultWidget(holder(layout))
+        menu.addAction(content)
+
+        def pop_up() -> None:
+            menu.popup(self.fluids.mapToGlobal(self.fluids.rect().bottomLeft()))
+
+        return button("Fluid lines", pop_up, "Set the water and oil lines.", "small")
 
     def draw(self, scene: Scene) -> None:
         plot, result, (y, x) = self.plot, scene.result, scene.scales

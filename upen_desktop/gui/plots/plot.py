@@ -181,7 +181,9 @@ class Plot(QObject):
 
     def pen(self, colour: Any, width: float = 1.0, dashed: bool = False) -> QPen:
         style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
-        return pg.mkPen(colour, width=width * self.pixel_ratio or 1, style=style)
+        return pg.mkPen(
+            colour, width=width * self.pixel_ratio or max(self.pixel_ratio - 1, 1), style=style
+        )
 
     def key(self, label: str, colour: str, mark: str = "━") -> None:
         """A line of the legend."""
