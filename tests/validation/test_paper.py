@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from upen_desktop import Measurement, Settings, invert
+from upen_desktop import Measurement, Settings, invert, load
+from upen_desktop.bundled import bundled
 from upen_desktop.validation.errors import relative_errors
 from upen_desktop.validation.examples import EXAMPLES
 from upen_desktop.validation.problems import line_problem
@@ -49,3 +50,8 @@ def test_the_authors_map_at_the_papers_size(real_data, profile, limit):
     result = invert(Measurement("map", "t1-t2", axes, signal), Settings(grid=grid, profile=profile))
     assert result.converged
     assert np.linalg.norm(result.amplitude - truth) / np.linalg.norm(truth) <= limit
+
+
+def test_the_example_file_gives_what_its_comment_says():
+    result = invert(load(bundled("resources", "examples", "sandstone.csv"))[0])
+    assert result.log_mean[0] == pytest.approx(0.006**0.3 * 0.12**0.7, rel=0.03)
