@@ -22,7 +22,7 @@ def test_the_interval_of_normal_draws_is_the_textbook_one():
 def test_intervals_hold_the_truth_without_being_wide(kind):
     held, width = coverage(kind, cases=12, draws=12)
     assert held.min() > 0.8
-    assert width.max() < 10
+    assert width.max() < 15
 
 
 def test_every_number_gets_an_interval_within_its_bounds():

@@ -1,6 +1,6 @@
 """How often the findings, the intervals and the peak test are right, on random simulations.
 
-    python -m tests.benchmarks.rates [findings] [intervals] [peaks] [--cases N] [--seed N]
+    python -m tests.benchmarks.rates [findings] [intervals] [peaks] [--kinds KIND...] [--cases N]
 
 Every case has a new distribution of one to three peaks, some skewed, and a new acquisition.
 """
@@ -154,6 +154,9 @@ def main():
     parser.add_argument("parts", nargs="*", default=["findings", "intervals", "peaks"])
     parser.add_argument("--kinds", nargs="+", default=KINDS)
     parser.add_argument("--cases", type=int, default=200)
+    parser.add_argument(
+        "--draws", type=int, help="per interval; fewer than the default are quicker"
+    )
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     parts, seed = arguments.parts, arguments.seed
@@ -169,9 +172,8 @@ def main():
                 named, other = finding_rates(kind, fault, cases, seed)
                 print(f"  {fault:17} named {named:.1%}, something else {other:.1%}", flush=True)
         if "intervals" in parts:
-            for name, held, width in zip(
-                ("total", "log-mean", "log-mean"), *coverage(kind, cases, seed), strict=False
-            ):
+            figures = coverage(kind, cases, seed, arguments.draws)
+            for name, held, width in zip(("total", "log-mean", "log-mean"), *figures, strict=False):
                 print(f"  {name:17} held {held:.1%}, half-width / error {width:.1f}", flush=True)
         if "peaks" in parts and kind in ("t2", "t1-ir"):
             for peaks, title in ((1, "one broad peak"), (2, "two peaks")):

@@ -14,6 +14,7 @@ from upen_desktop.nmr.result import Result
 
 DRAWS = {1: 50, 2: 20}  # by the number of axes
 MIN_DRAWS = 10
+_BIAS_ALLOWANCE = 1.5  # draws start from a fit that is already smooth, so they show too little bias
 _POINTS_IN_ALL = 5_000_000  # very long trains get fewer draws
 
 
@@ -100,4 +101,5 @@ def _reach(value: Array, draws: Array) -> Array:
     That distance holds the inversion's bias as well as its scatter. Percentiles of the draws
     would add the bias a second time, and miss the truth in a quarter of all cases.
     """
-    return (1.96 + 2.6 / len(draws)) * np.sqrt(np.mean((draws - value) ** 2, axis=0))
+    bias = _BIAS_ALLOWANCE * (draws.mean(axis=0) - value)
+    return (1.96 + 2.6 / len(draws)) * np.sqrt(draws.var(axis=0) + bias**2)
