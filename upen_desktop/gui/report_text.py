@@ -7,7 +7,13 @@ from upen_desktop.analysis.assessment import VERDICT_TITLES
 from upen_desktop.analysis.porous import CONSTANTS
 from upen_desktop.analysis.quantities import Quantity
 from upen_desktop.analysis.uncertainty import CAVEAT
-from upen_desktop.gui.panels.markup import by_owner, exponential_rows, pairs_html, quantities_html
+from upen_desktop.gui.panels.markup import (
+    by_owner,
+    exclusion_texts,
+    exponential_rows,
+    pairs_html,
+    quantities_html,
+)
 from upen_desktop.gui.panels.status import outcome_of
 from upen_desktop.gui.theme import LIGHT, SEVERITY_MARKS
 from upen_desktop.nmr.kinds import kind_title, quantity_names
@@ -77,13 +83,7 @@ def _settings(result: Result) -> Iterator[str]:
         if name == "grid" or not (name in changed or name in ("method", "smoothing", "profile")):
             continue
         if declared.form == "exclusions":
-            value = ", ".join(
-                " to ".join(
-                    format_quantity(e, result.kernels[axis].axis_unit, 4) for e in sorted({*ends})
-                )
-                for axis, *ends in value
-                if axis < len(result.kernels)
-            )
+            value = ", ".join(exclusion_texts(value, result.kernels))
         elif declared.form == "span":
             value = " to ".join(format_quantity(end, unit, 4) for end in value)
         elif declared.form == "number":

@@ -299,9 +299,6 @@ class Section(QWidget):
     def is_open(self) -> bool:
         return self.header.isChecked()
 
-    def set_open(self, is_open: bool = True) -> None:
-        self.header.setChecked(is_open)
-
     def _on_toggled(self, is_open: bool) -> None:
         self._title.setText(f"{'▾' if is_open else '▸'} {self.title}")
         self.body.setVisible(is_open)

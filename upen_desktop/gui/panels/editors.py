@@ -7,6 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from upen_desktop.errors import UPenError
+from upen_desktop.gui.panels.markup import exclusion_texts
 from upen_desktop.gui.plots.scale import grid_scales, shown_unit
 from upen_desktop.gui.widgets import (
     Choice,
@@ -21,7 +22,6 @@ from upen_desktop.gui.widgets import (
 )
 from upen_desktop.nmr.grids import grid_axes
 from upen_desktop.nmr.settings import DECLARATIONS
-from upen_desktop.nmr.units import format_quantity
 from upen_desktop.storage.entry import Entry
 
 _STEPS_PER_DECADE = 20
@@ -228,14 +228,7 @@ class ExclusionsEditor(Editor):
         self.setLayout(row(self._text, None, self.clear))
 
     def present(self, value: tuple, entry: Entry) -> None:
-        kernels = entry.measurement.kernels
-        parts = [
-            " to ".join(
-                format_quantity(end, kernels[axis].axis_unit) for end in sorted({low, high})
-            )
-            for axis, low, high in value
-            if axis < len(kernels)
-        ]
+        parts = exclusion_texts(value, entry.measurement.kernels)
         self._text.setText(", ".join(parts) or "none")
         self._text.setToolTip(tooltip("\n".join(parts) or "Click a point in the plot of the data."))
         self.clear.setVisible(bool(value))

@@ -10,6 +10,8 @@ from PySide6.QtWidgets import QLabel
 from upen_desktop.analysis.quantities import Quantity
 from upen_desktop.gui.plots.scale import format_share
 from upen_desktop.gui.widgets import label
+from upen_desktop.nmr.kinds import Kernel
+from upen_desktop.nmr.settings import Exclusion
 from upen_desktop.nmr.units import format_number, format_quantity
 from upen_desktop.storage.entry import Entry
 
@@ -59,6 +61,14 @@ def quantities_html(numbers: Iterable[Quantity], muted: str, strong: bool = Fals
         if rows
         else ""
     )
+
+
+def exclusion_texts(excluded: Iterable[Exclusion], kernels: Sequence[Kernel]) -> list[str]:
+    return [
+        " to ".join(format_quantity(end, kernels[axis].axis_unit, 4) for end in sorted({low, high}))
+        for axis, low, high in excluded
+        if axis < len(kernels)
+    ]
 
 
 def by_owner(numbers: Sequence[Quantity], section: str) -> dict[str, list[Quantity]]:

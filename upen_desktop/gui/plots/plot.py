@@ -308,7 +308,7 @@ def _image() -> pg.ImageItem:
 
 def _range(scale: Scale, span: Span | None, drawn: list[Array], margin: float) -> Span:
     values = np.concatenate([[], *drawn]) if span is None else scale.position(span)
-    values = values[np.isfinite(values)]
+    values = values[np.abs(values) < 1e150]  # also drops NaN
     if not values.size:
         return 0.0, 1.0
     low, high = float(values.min()), float(values.max())
