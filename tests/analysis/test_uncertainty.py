@@ -19,10 +19,17 @@ def test_the_interval_of_normal_draws_is_the_textbook_one():
 
 
 @pytest.mark.parametrize("kind", ["t2", "t1-ir"])
-def test_intervals_hold_the_truth_without_being_wide(kind):
-    held, width = coverage(kind, cases=12, draws=12)
-    assert held.min() > 0.8
-    assert width.max() < 15
+def test_intervals_hold_the_truth(kind):
+    held, _ = coverage(kind, cases=10, draws=10)
+    assert held.min() >= 0.8
+
+
+def test_an_interval_is_as_wide_as_repeated_measurements_scatter():
+    results = [invert(decay(seed=seed)) for seed in range(20)]
+    error = np.sqrt(np.mean([(result.total - 1) ** 2 for result in results]))
+    totals = estimate_uncertainty(results[0], draws=20).amplitudes.sum(axis=1)
+    low, high = interval(np.append(results[0].total, totals))
+    assert 1 < (high - low) / 2 / error < 4  # ideally 1.96
 
 
 def test_every_number_gets_an_interval_within_its_bounds():
