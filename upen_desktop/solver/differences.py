@@ -46,6 +46,15 @@ class Differences:
     def _slopes(self) -> list[Matrix]:
         return [self._along(axis, (-0.5, 0, 0.5)) * s for axis, s in enumerate(self._scales)]
 
+    @cached_property
+    def _stencil_products(self) -> tuple[Array, Array, Array]:
+        """For each product LᵢⱼLᵢₖ that is not zero: i, the flat index of (j, k), and its value."""
+        rows, columns = np.nonzero(self.curvature)
+        values = self.curvature[rows, columns]
+        first, second = np.nonzero(rows[:, None] == rows)
+        cells = columns[first] * self.size + columns[second]
+        return rows[first], cells, values[first] * values[second]
+
     def _neighbours(self, count: int) -> tuple[Array, Array]:
         """The index before and after each point; the point itself at an end that does not wrap."""
         index = np.arange(count)
@@ -86,7 +95,9 @@ class Differences:
     def curvature_penalty(self, weights: Array) -> Matrix:
         """LᵀΛL."""
         if len(self.shape) == 1:
-            return (self.curvature.T * weights) @ self.curvature
+            rows, cells, products = self._stencil_products
+            terms = np.bincount(cells, weights[rows] * products, self.size**2)
+            return terms.reshape(self.size, self.size)
         return (self.curvature.T @ (sparse.diags_array(weights) @ self.curvature)).tocsr()
 
     def amplitude_penalty(self, weights: Array) -> Matrix:

@@ -16,7 +16,7 @@ from upen_desktop.solver.interior import interior_steps
 from upen_desktop.solver.quadratic import Poll, Quadratic, Solution, never
 
 _KKT_TOLERANCE = 1e-6
-_SEARCH_GAPS = (1e-4, 1e-7, 1e-10)
+_SEARCH_GAPS = (1e-7, 1e-8, 1e-11)
 _PATIENCE = 5  # steps that may bring no progress
 _MAX_STEPS = 60
 _MAX_REFINEMENTS = 5

@@ -18,7 +18,8 @@ from upen_desktop.validation.errors import relative_errors
 from upen_desktop.validation.problems import SIGNALS, line_problem, map_problem
 
 DRAWS = 15
-_DRAWS_PER_MAP = 5  # a map costs far more than a curve, and scatters far less
+# The larger problems cost far more than T1, and scatter far less.
+_SHARE_OF_DRAWS = {"T1": 1, "T2": 1 / 3, "T3": 1 / 3, "2D": 1 / 5}
 
 # Relative error and iterations as printed, for T1, T2 and T3. Its "L2" does not name the penalty.
 _PRINTED: dict[tuple[float, str], tuple[tuple[float, str], ...]] = {
@@ -104,7 +105,7 @@ def validate(
 def _row(case: _Case, draws: int) -> Row:
     runs = []
     is_map = case.problem == "2D"
-    for seed in range(max(draws // _DRAWS_PER_MAP, 1) if is_map else draws):
+    for seed in range(max(round(draws * _SHARE_OF_DRAWS[case.problem]), 1)):
         measurement = map_problem(seed) if is_map else line_problem(case.problem, case.delta, seed)
         assert measurement.truth is not None
         began, settings = time.perf_counter(), case.settings
