@@ -19,8 +19,10 @@ def home(tmp_path, monkeypatch):
     monkeypatch.setenv(HOME_VARIABLE, str(tmp_path / "home"))
     interval = sys.getswitchinterval()
     gc.disable()
+    gc.freeze()  # so that collecting searches only what the test has made
     yield tmp_path / "home"
     gc.collect()
+    gc.unfreeze()
     gc.enable()
     sys.setswitchinterval(interval)
 

@@ -6,6 +6,7 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QApplication, QListWidget
 
 from tests.gui.driver import ECHOES, write_decay
+from upen_desktop.gui import inputs
 from upen_desktop.validation.examples import EXAMPLES
 
 
@@ -33,7 +34,9 @@ def test_the_instruments_own_log_mean_is_shown(ui, real_data):
     assert f"{1e3 * ui.entry.result.log_mean[0]:.1f} ms" in ui.results.numbers.text()
 
 
-def test_one_bad_file_is_named_and_the_others_open(ui, tmp_path):
+@pytest.mark.parametrize("processes_from", [2, 1000])
+def test_one_bad_file_is_named_and_the_others_open(ui, tmp_path, monkeypatch, processes_from):
+    monkeypatch.setattr(inputs, "_WORTH_PROCESSES", processes_from)
     folder = tmp_path / "day"
     folder.mkdir()
     write_decay(folder, "a")

@@ -63,9 +63,11 @@ def test_a_curve_is_followed_while_a_map_runs_and_each_keeps_its_own(ui, tmp_pat
 
 def test_a_changed_setting_ends_the_run_that_it_outdates(ui, endless):
     start(ui, endless())
-    ui.click(ui.settings.reset)
-    assert ui.entry.is_current
-    assert ui.entry.result.settings.solver == "newton"
+    (outdated,) = ui.window.runner.workers[0].jobs
+    ui.type(ui.settings.editors["smoothing"].field, "2", settle=False)
+    ui.wait(lambda: (live := ui.figures.solution.content.live) and live.settings.smoothing == 2)
+    assert outdated.isFinished()
+    assert ui.entry.result is None
 
 
 def test_a_map_waits_for_run_and_undo_brings_its_result_back(ui, small_map):

@@ -19,7 +19,7 @@ from upen_desktop.gui.theme import LIGHT, SEVERITY_MARKS
 from upen_desktop.nmr.kinds import kind_title, quantity_names
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.settings import DECLARATIONS
-from upen_desktop.nmr.units import format_number, format_quantity
+from upen_desktop.nmr.units import format_quantity
 from upen_desktop.storage.entry import Entry
 
 
@@ -107,7 +107,7 @@ def _record(entry: Entry) -> Iterator[tuple[str, str]]:
     yield "Grid", "; ".join(ranges)
     chosen = {"phase": result.phase, **result.chosen}
     values = (
-        f"{DECLARATIONS[n].label} {format_number(v)}"
+        f"{DECLARATIONS[n].label} {format_quantity(v, DECLARATIONS[n].unit)}"
         for n, v in chosen.items()
         if v is not None and n in DECLARATIONS
     )

@@ -156,6 +156,9 @@ class DataFigure(SceneFigure):
                 starts, stop = _windows(axis, x, span)
                 knots = np.r_[starts, stop - 1]
                 self.plot.line(axis[knots], fit[knots], colours.fit, 1.3)
+            if self.on_paper and len(scene.measurement.axes) == 2:  # which has no header
+                self.plot.legend_corner = (0, 1)
+                self.plot.key(f"Row at {self.row_title.text()}", colours.accent, "")
             if self._swept:
                 self.plot.shade(self._swept, colours.poor, 0.2)
         fitted = np.zeros(1) if residual is None or not used.any() else residual[used]

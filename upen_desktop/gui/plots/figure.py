@@ -4,7 +4,7 @@ from typing import Any, Generic, Self, TypeVar
 
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QPainter, QResizeEvent, QShowEvent
+from PySide6.QtGui import QPainter, QShowEvent
 from PySide6.QtWidgets import QFrame
 
 from upen_desktop.gui import theme
@@ -114,9 +114,6 @@ class Figure(QFrame, Generic[Content]):
         super().showEvent(event)
         if not self._drawn:
             self.redraw()
-
-    def resizeEvent(self, _: QResizeEvent) -> None:
-        self._redraw_soon.start()  # labels keep inside by the pixel
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)

@@ -14,7 +14,7 @@ from PySide6.QtGui import QFont, QPen
 from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsTextItem
 
 from upen_desktop.arrays import Array
-from upen_desktop.gui.plots.items import Markers, Stripe
+from upen_desktop.gui.plots.items import Anchor, Label, Markers, Stripe
 from upen_desktop.gui.plots.scale import Axis, Scale, power_of_ten
 from upen_desktop.gui.plots.view import Grip, View
 from upen_desktop.gui.theme import LIGHT, translucent
@@ -111,7 +111,6 @@ class Plot(QObject):
                     item.hide()
             self._set_ranges(x_span, y_span)
             self._set_legend()
-            self._keep_texts_inside()
 
     def lay_out(self, side: str, scale: Scale, span: Span = (0, 1)) -> None:
         """`span` is the stretch in view, as positions."""
@@ -147,14 +146,6 @@ class Plot(QObject):
         self.lay_out("left", self.y, upward)
         if [list(across), list(upward)] != self.view.viewRange():
             self.view.setRange(xRange=across, yRange=upward, padding=0)
-
-    def _keep_texts_inside(self) -> None:
-        left, right = self.view.viewRange()[0]
-        for item in self._pool[_text][: self._used[_text]]:
-            pixels = self.view.width() / (right - left) / item.textItem.boundingRect().width()
-            before, after = ((item.x() - left) * pixels, (right - item.x()) * pixels)
-            if before >= 0 and after >= 0:
-                item.setAnchor((max(min(item.anchor.x(), before), 1 - after), item.anchor.y()))
 
     def _set_legend(self) -> None:
         text = f'<div style="color:{self.colours.text}">{"<br>".join(self._keys)}</div>'
@@ -248,18 +239,14 @@ class Plot(QObject):
         y: float,
         text: str,
         colour: str,
-        anchor: tuple[float, float] = (0.5, 1),
+        anchor: Anchor = (0.5, 1),
         backed: bool = False,
     ) -> None:
         position = float(self.x.position(x)), float(self.y.position(y))
         if np.isfinite(position).all():
-            item = self._next(_text)
-            item.setFont(self._font)
-            item.setText(text, colour)
-            item.fill = pg.mkBrush(translucent(self.colours.paper, 0.8) if backed else None)
+            item, backing = self._next(Label), translucent(self.colours.paper, 0.8 * backed)
+            item.place(QPointF(*position), text, self._font, colour, backing, anchor)
             item.setZValue(_ABOVE_CURVES)
-            item.setAnchor(anchor)
-            item.setPos(*position)
 
     def image(self, x_edges: Span, y_edges: Span, levels: Array, ramp: Sequence[str]) -> None:
         """`levels[y, x]` run from 0 to 1 along the ramp."""
@@ -293,12 +280,6 @@ def ramp_table(ramp: tuple[str, ...]) -> Array:
 def _polygon() -> QGraphicsPathItem:
     item = QGraphicsPathItem()
     item.setPen(QPen(Qt.PenStyle.NoPen))
-    return item
-
-
-def _text() -> pg.TextItem:
-    item = pg.TextItem()
-    item.textItem.document().setDocumentMargin(2)
     return item
 
 
