@@ -143,6 +143,7 @@ def test_an_unexpected_error_is_logged_and_the_work_survives(ui, tmp_path, monke
         patch.setattr(runner, "invert", lambda *_: 1 / 0)
         patch.setattr(ui.figures.weights, "draw", lambda _: {}["in a plot"])
         ui.type(ui.settings.editors["smoothing"].field, "2")
+        ui.command("reset-zoom")
     assert str(log_path()) in ui.notices["problem"]
     assert "Traceback" not in ui.notices["problem"]
     log = log_path().read_text(encoding="utf-8")
