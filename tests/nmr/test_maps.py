@@ -23,6 +23,18 @@ def test_an_imperfect_inversion_is_fitted_and_leaves_no_false_peak(kind, efficie
     assert islands(result.amplitude, 0.02) == 1
 
 
+def test_an_efficiency_that_falls_with_t2_leaves_no_signal_at_the_ends_of_t1():
+    signal = sum(
+        np.outer(1 - efficiency * decay(DELAYS, t1), decay(ECHOES[:1500], t2))
+        for efficiency, t1, t2 in ((1.7, 0.05, 0.005), (1.9, 0.3, 0.1))
+    )
+    result = invert(Measurement("map", "t1-t2", (DELAYS, ECHOES[:1500]), noisy(signal, 4e-3)))
+    t1, t2 = result.grid
+    assert result.amplitude[(t1 < 0.005) | (t1 > 3)].sum() < 0.01
+    assert result.amplitude[:, t2 < 0.02].sum() == pytest.approx(1, rel=0.02)
+    assert result.efficiency == pytest.approx(1.8, abs=0.02)
+
+
 def test_a_baseline_is_fitted_beside_the_efficiency():
     result = invert(t1_t2(1.8, offset=0.02), Settings(baseline=True))
     assert (result.baseline, result.efficiency) == pytest.approx((0.02, 1.8), rel=0.02)

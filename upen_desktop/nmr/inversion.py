@@ -146,7 +146,6 @@ class _Inversion:
     def _result(self, step: Step, status: Status) -> Result:
         model, prepared, scale = self._model, self._prepared, self._model.data.scale
         estimate = model.estimate(step.unknowns)
-        fit = self._everywhere.signal(model.grid, estimate.amplitude, estimate.efficiency)
         return Result(
             kind=self._measurement.kind,
             settings=self._settings,
@@ -156,7 +155,7 @@ class _Inversion:
             axes=tuple(points.mean(axis=1) for points in prepared.points),
             data=prepared.data,
             used=prepared.used,
-            fit=scale * (fit + (estimate.baseline or 0.0)),
+            fit=scale * model.fit(self._everywhere, step.unknowns),
             noise=prepared.noise
             if self._settings.noise and prepared.noise
             else scale * model.noise,

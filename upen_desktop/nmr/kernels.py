@@ -17,7 +17,7 @@ def kernel_matrix(
         case "decay" | "field-cycling":
             return _decay(points / grid)
         case "inversion" | "saturation":
-            beta = efficiency or kernel.ideal_efficiency or 1.0
+            beta = (kernel.ideal_efficiency or 1.0) if efficiency is None else efficiency
             return 1 - beta * _decay(points / grid)
         case "diffusion":
             return _decay(points * grid)

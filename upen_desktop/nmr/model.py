@@ -40,7 +40,7 @@ class ScaledData:
         self.least_noise = _QUIETEST * self.norm
         self.noise = prepared.noise and prepared.noise / self.scale
         if self.noise is not None:
-            self.noise = max(self.noise, self.least_noise)
+            self.noise = min(max(self.noise, self.least_noise), 1e3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +56,9 @@ class Model:
     """A baseline, and a change of the efficiency β, are free columns beside the kernel.
 
     Adding c times the fully recovered signal to K(β)u gives K(β/(1+c)) applied to (1+c)u. In 1D
-    that signal is a constant, so one linear fit finds β exactly. In 2D its shape along the other
-    axis comes from an earlier estimate: a Gauss-Newton step for β.
+    that signal is a constant, so one linear fit finds β exactly. In 2D it comes from an earlier
+    estimate, which makes a Gauss-Newton step, and c may drift along the other axis: spins of short
+    T2 relax during the pulse, and one β for all would leave false peaks at the ends of the T1 axis.
     """
 
     def __init__(
@@ -86,39 +87,37 @@ class Model:
             self._efficiency = earlier.efficiency
         self._matrices = forward.matrices(grid, self._efficiency)
 
-        self._free: dict[str, Array] = {}
-        if self.fits_efficiency:
-            self._free["efficiency"] = self._recovered(earlier)
+        self._trends, self._recovering = self._efficiency_terms(earlier)
+        recovered = forward.matrices(grid, efficiency=0.0) if self._trends else []
+        self._free = [along_axes(recovered, self._recovering * trend) for trend in self._trends]
+        if self.fits_efficiency and earlier is None and len(grid) == 2:
+            self._free = [self._last_row()]
         wants_baseline = settings.baseline or kernels[0] is FIELD_CYCLING
-        if wants_baseline and not (self.fits_efficiency and len(grid) == 1):
-            self._free["baseline"] = reduce(
-                np.multiply.outer, map(forward.constant, range(len(grid)))
-            )
+        self._fits_baseline = wants_baseline and not (self.fits_efficiency and len(grid) == 1)
+        if self._fits_baseline:
+            self._free.append(reduce(np.multiply.outer, map(forward.constant, range(len(grid)))))
         # In 2D each singular vector is costly, and those below σ/‖b‖ carry only noise.
         threshold = float(np.clip(self.noise / data.norm, *_LEAST_SINGULAR_2D))
         misfit = compress(
             self._matrices,
             data.components,
             threshold if len(grid) == 2 else _LEAST_SINGULAR_1D,
-            list(self._free.values()),
+            self._free,
             data.outside,
             data.size - len(self._free),
         )
         self.rank = misfit.operator.shape[0]
         self.problem = Problem(misfit, self._differences(settings), *self._bounds(settings))
 
-    def _recovered(self, earlier: Estimate | None) -> Array:
-        """The signal after full recovery, scaled to a total amplitude of 1."""
-        forward = self.data.forward
-        if len(self.grid) == 1:
-            return forward.constant(0)
-        if earlier is None:
-            return self._last_row()
-        matrices = [
-            np.outer(forward.constant(axis), np.ones(size)) if axis == self._recovery else matrix
-            for axis, (size, matrix) in enumerate(zip(self.shape, self._matrices, strict=True))
-        ]
-        return along_axes(matrices, earlier.amplitude / (earlier.amplitude.sum() or 1.0))
+    def _efficiency_terms(self, earlier: Estimate | None) -> tuple[list[Array], Array]:
+        """How c may vary over the grid, and the distribution of sum 1 whose signal it scales."""
+        uniform = np.ones(self.shape)
+        if earlier is None or earlier.amplitude.sum() <= 0:
+            return [uniform] if self.fits_efficiency else [], uniform / uniform.sum()
+        shares = earlier.amplitude / earlier.amplitude.sum()
+        position = np.indices(self.shape)[1 - (self._recovery or 0)]
+        drift = (position - np.sum(shares * position)) / position.max()
+        return [uniform, drift] if self.fits_efficiency else [], shares
 
     def _last_row(self) -> Array:
         """The longest delay's signal at every delay: a first guess of the recovered signal."""
@@ -146,20 +145,34 @@ class Model:
             lower[forbidden] = upper[forbidden] = 0.0
         return lower.ravel(), upper.ravel()
 
+    def _coefficients(self, unknowns: Array) -> tuple[Array, float | None]:
+        """The best c over the grid, and the best baseline."""
+        fitted = np.zeros(0)
+        if self._free:
+            explained = along_axes(self._matrices, unknowns.reshape(self.shape))
+            columns = np.array([column.ravel() for column in self._free]).T
+            fitted = np.linalg.lstsq(columns, (self.data.components - explained).ravel())[0]
+        terms = (value * trend for value, trend in zip(fitted, self._trends, strict=False))
+        return sum(terms, np.zeros(self.shape)), float(fitted[-1]) if self._fits_baseline else None
+
     def estimate(self, unknowns: Array) -> Estimate:
         amplitude, efficiency = unknowns.reshape(self.shape), self._efficiency
-        if not self._free:
-            return Estimate(amplitude, efficiency, None)
-        residual = self.data.components - along_axes(self._matrices, amplitude)
-        columns = np.array([column.ravel() for column in self._free.values()]).T
-        fitted = dict(zip(self._free, np.linalg.lstsq(columns, residual.ravel())[0], strict=True))
-        baseline = float(fitted["baseline"]) if "baseline" in fitted else None
-        if "efficiency" in fitted and efficiency:
-            total = float(amplitude.sum())
-            growth = 1 + float(fitted["efficiency"]) / total if total > 0 else 0.0
+        added, baseline = self._coefficients(unknowns)
+        if self.fits_efficiency and efficiency:
+            total, mean = float(amplitude.sum()), float(np.sum(added * self._recovering))
+            growth = 1 + mean / total if total > 0 else 0.0
             plausible = DECLARATIONS["efficiency"]
             if growth * plausible.low < efficiency < growth * plausible.high:
-                amplitude, efficiency = amplitude * growth, efficiency / growth
+                amplitude = amplitude * np.maximum(1 + added / total, 0)
+                efficiency /= growth
             elif len(self.shape) == 1:
-                baseline = float(fitted["efficiency"])  # no β explains this constant
+                baseline = mean  # no β explains this constant
         return Estimate(amplitude, efficiency, baseline)
+
+    def fit(self, forward: Forward, unknowns: Array) -> Array:
+        """The fitted signal on any axes, free columns included."""
+        added, baseline = self._coefficients(unknowns)
+        fit = forward.signal(self.grid, unknowns.reshape(self.shape), self._efficiency)
+        if self._trends:
+            fit += forward.signal(self.grid, added * self._recovering, efficiency=0.0)
+        return fit + (baseline or 0.0)
