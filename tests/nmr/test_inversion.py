@@ -130,7 +130,9 @@ def test_more_smoothing_is_smoother_and_keeps_the_total():
     results = [invert(two_peaks(), Settings(smoothing=s)) for s in (0.01, 0.1, 1, 10, 100)]
     misfits = [result.residual_rms for result in results]
     assert misfits == sorted(misfits)
-    assert results[-1].amplitude.max() < 0.9 * results[2].amplitude.max()
+    assert misfits[3] < 1.1 * misfits[2]
+    short_peak = [result.amplitude[result.grid[0] < 0.04].max() for result in results]
+    assert short_peak[-1] < 0.9 * short_peak[2]
     np.testing.assert_allclose([result.total for result in results], 1, rtol=0.05)
 
 

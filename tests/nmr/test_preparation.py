@@ -69,6 +69,12 @@ def test_an_upside_down_decay_is_turned_over_and_reported():
     assert [notice.code for notice in result.notices] == ["sign-reversed"]
 
 
+def test_a_negative_offset_does_not_turn_a_fast_decay_over():
+    signal = noisy(decay(ECHOES, 0.001)) - 0.05
+    assert invert(curve("t2", ECHOES, signal * 1j)).phase == pytest.approx(90)
+    assert not invert(curve("t2", ECHOES, signal)).notices
+
+
 def test_the_noise_floor_of_magnitudes_is_removed():
     signal = np.abs(noisy(decay(ECHOES, 0.05), 0.02) + 1j * noisy(0 * ECHOES, 0.02, seed=1))
     result = invert(curve("t2", ECHOES, signal), Settings(noise_floor=True))

@@ -19,13 +19,16 @@ def is_upside_down(signal: Array, kernels: tuple[Kernel, ...]) -> bool:
     """Whether a decay starts negative, or an inversion recovery falls."""
     for kernel in kernels:
         count = len(signal)
-        # Weights that favour the points with the most signal, whatever their spacing.
-        early = np.exp(-np.arange(count) / max(count / 10, 2))
+        late = np.exp(np.arange(-count, 0) / max(count / 10, 2))
         if kernel is INVERSION:
-            weights = early[::-1] - early
+            weights = late - late[::-1]
         elif kernel is FIELD_CYCLING:
             weights = np.ones(count)
+        elif kernel.ideal_efficiency:
+            weights = late
         else:
-            weights = early[::-1] if kernel.ideal_efficiency else early
+            # Each doubling of time counts alike, so a fast decay is seen; an offset mostly cancels.
+            weights = 1 / np.arange(1, count + 1)
+            weights -= 0.8 * weights.mean()
         signal = weights @ signal
     return bool(signal < 0)

@@ -94,14 +94,14 @@ def automatic_rule(model: Model, settings: Settings, evidence: Evidence) -> Rule
     relative_width = evidence.width / _TYPICAL_WIDTH
     kappa = constants.balance * area * evidence.boldness
     kappa *= relative_noise**constants.noise_power * relative_width**constants.width_power
-    # More smoothing goes into β₀, not γ: a smaller γ would let φ and λ feed each other.
-    more = max(settings.smoothing, 1.0) - 1
+    # More smoothing goes into β₀, and γ rises with it: else φ and λ would feed each other.
+    more = max(settings.smoothing, 1.0) ** 2 - 1
     gamma = settings.gamma or model.rank / kappa
     reach = _REACH * relative_width**constants.reach_power
     curvature_unit = area * step**2  # (Lu)ᵢ for a density of curvature 1
     return Rule(
         settings.method,
-        gamma=gamma / min(settings.smoothing, 1.0),
+        gamma=gamma * max(settings.smoothing, 1 / settings.smoothing),
         epsilon=settings.epsilon or (constants.least_curvature * curvature_unit) ** 2,
         structure=MeanFilter(
             reach=tuple(reach / axis_step for axis_step in model.steps),

@@ -181,7 +181,7 @@ class Settings:
     )  # fmt: skip
     noise: float | None = _declare(
         None, "Advanced", "Noise", "Standard deviation of one data point, in the data's units.",
-        "number", low=1e-300,
+        "number", low=1e-100, high=1e100,
     )  # fmt: skip
     tolerance: float | None = _declare(
         None, "Advanced", "Tolerance", "Stop once the weights change by less than this fraction.",
