@@ -52,8 +52,13 @@ def find_start(data: ScaledData, settings: Settings, grid: tuple[Array, ...], po
 
 
 def first_fit(model: Model, poll: Poll, guess: Array | None = None) -> Candidate:
-    weight = first_weight(model, model.noise)
-    return solve_tikhonov(model.problem, "identity", weight, guess, poll=poll)
+    problem, weight = model.problem, first_weight(model, model.noise)
+    if guess is None and len(model.shape) == 1:
+        # Coming down from heavier weights takes fewer steps than starting cold.
+        for heavier in (1e4 * weight, 1e2 * weight):
+            rough = solve_tikhonov(problem, "identity", heavier, guess, rough_newton, poll)
+            guess = rough.solution.unknowns
+    return solve_tikhonov(problem, "identity", weight, guess, poll=poll)
 
 
 def _evidence(model: Model, unknowns: Array) -> Evidence:

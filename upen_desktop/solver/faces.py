@@ -19,7 +19,7 @@ class Interrupted(Exception):
 
 
 class Face(Protocol):
-    def factorize(self, shift: Array | float = 0.0) -> None:
+    def factorize(self, shift: Array | None = None) -> None:
         """Prepare to solve with the diagonal D = `shift`."""
 
     def solve(self, residual: Array, pull: Array) -> Array:
@@ -59,8 +59,9 @@ class _DenseFace:
         self._columns = problem.misfit.operator.columns[index]
         self._hessian = hessian.take(index, 0).take(index, 1)
 
-    def factorize(self, shift: Array | float = 0.0) -> None:
-        self._factor = _cholesky(_add_to_diagonal(self._hessian.copy(), shift).T)
+    def factorize(self, shift: Array | None = None) -> None:
+        shifted = self._hessian + np.diag(shift) if shift is not None else self._hessian
+        self._factor = _cholesky(shifted.T)
 
     def solve(self, residual: Array, pull: Array) -> Array:
         return lapack.dpotrs(self._factor, self._columns @ residual + pull, lower=True)[0]
@@ -90,8 +91,8 @@ class _BandedFace:
         # With periodic or reflecting ends, B on the whole grid is singular. Refinement undoes this.
         self._nudge = 1e-10 * penalty.diagonal() * (index.size == len(self._columns))
 
-    def factorize(self, shift: Array | float = 0.0) -> None:
-        shifts = np.broadcast_to(shift, self._index.size)[self._order] + self._nudge
+    def factorize(self, shift: Array | None = None) -> None:
+        shifts = (np.zeros(self._index.size) if shift is None else shift)[self._order] + self._nudge
         self._inverses: list[Array] = []  # of C's diagonal blocks
         self._couplings: list[Array] = []  # C's blocks below the diagonal
         above = slice(0, 0)

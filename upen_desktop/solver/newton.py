@@ -5,6 +5,7 @@ bound and frees those that the gradient pulls off one. From a good warm start th
 steps. Where it does not, an interior-point search finds the free set and the steps finish from it.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -40,6 +41,8 @@ class _Search:
     def __init__(self, problem: Quadratic, start: Array, poll: Poll, unsettled: float) -> None:
         self._problem, self._poll, self._unsettled = problem, poll, unsettled
         self._face = face_maker(problem, poll)
+        # A map's step is costly, so it pays to get the most from each; a curve's is not.
+        self._is_map = sparse.issparse(problem.penalty)
         self._movable = problem.lower < problem.upper
         self._best = problem.clip(start)
         self._best_value = problem.value(self._best)
@@ -57,7 +60,7 @@ class _Search:
 
     def _settle(self) -> bool:
         # From nothing, the steps rarely settle on a map.
-        hopeless = sparse.issparse(self._problem.penalty) and not self._best.any()
+        hopeless = self._is_map and not self._best.any()
         if not hopeless and self._newton_steps(self._best):
             return True
         # First among the unknowns that the steps have touched, then among all.
@@ -96,37 +99,46 @@ class _Search:
         fewest, patience = unknowns.size + 1, _PATIENCE
         for _ in range(_MAX_STEPS):
             self._count()
-            unknowns = self._minimize_on(np.flatnonzero(free), unknowns)
+            minimize = self._minimizer_on(np.flatnonzero(free))
+            unknowns = minimize(unknowns)
             feasible = self._problem.clip(unknowns)
             crossed = feasible != unknowns
             changes = crossed | (~free & self._pulled_off_bound(unknowns))
             self._visited |= free | changes
             count = int(np.count_nonzero(changes))
             if count <= self._unsettled * np.count_nonzero(free):
-                self._best = unknowns
+                self._best = unknowns if count else self._problem.clip(minimize(unknowns))
                 return True
-            self._offer(feasible)
+            if self._is_map:
+                self._offer(feasible)
             patience = _PATIENCE if count < fewest else patience - 1
             if not patience:
                 break
-            if np.count_nonzero(crossed) > _MANY_CROSSED * np.count_nonzero(free):
+            if self._is_map and np.count_nonzero(crossed) > _MANY_CROSSED * free.sum():
                 changes = crossed  # this far outside the bounds, the pulls on the others mislead
             unknowns, free, fewest = feasible, free ^ changes, min(fewest, count)
         return False
 
-    def _minimize_on(self, index: Array, unknowns: Array) -> Array:
-        unknowns = unknowns.copy()
-        if index.size:
-            face = self._face(index)
-            face.factorize()
-            # Later solves refine the first, which loses digits to the conditioning.
-            for _ in range(1 if self._unsettled else _MAX_REFINEMENTS):
+    def _minimizer_on(self, index: Array) -> Callable[[Array], Array]:
+        """The Newton step on a face. Taking it again regains digits lost to the conditioning."""
+        if not index.size:
+            return lambda unknowns: unknowns
+        face = self._face(index)
+        face.factorize()
+        # Woodbury's identity loses so many that the next face would be misjudged.
+        solves = _MAX_REFINEMENTS if self._is_map and not self._unsettled else 1
+
+        def minimize(unknowns: Array) -> Array:
+            unknowns = unknowns.copy()
+            for left in reversed(range(solves)):
                 residual, pull = self._problem.pulls(unknowns)
                 step = face.solve(residual, pull[index])
                 unknowns[index] += step
-                if np.abs(step).max() <= 1e-6 * np.abs(unknowns).max():
+                if left and np.abs(step).max() <= 1e-6 * np.abs(unknowns).max():
                     break
-        return unknowns
+            return unknowns
+
+        return minimize
 
     def _pulled_off_bound(self, unknowns: Array) -> Array:
         problem = self._problem

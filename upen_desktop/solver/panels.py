@@ -89,5 +89,15 @@ def _split(points: Array) -> Iterator[_Panel]:
 def _polynomial_panel(points: Array) -> _Panel:
     centre, half_width = (points[-1, -1] + points[0, 0]) / 2, (points[-1, -1] - points[0, 0]) / 2
     polynomials = chebyshev.chebvander((points - centre) / (half_width or 1.0), _ORDER - 1)
-    basis, triangle = np.linalg.qr(polynomials.mean(axis=1))
-    return _Panel(centre + half_width * _NODES, basis, triangle @ _VALUES_TO_COEFFICIENTS)
+    basis, factor = _orthonormalized(
+        polynomials[:, 0] if points.shape[1] == 1 else polynomials.mean(axis=1)
+    )
+    return _Panel(centre + half_width * _NODES, basis, factor @ _VALUES_TO_COEFFICIENTS)
+
+
+def _orthonormalized(columns: Array) -> tuple[Array, Array]:
+    """From the Gram matrix, which is several times quicker, unless the points are clustered."""
+    values, vectors = np.linalg.eigh(columns.T @ columns)
+    if values[0] < 1e-3 * values[-1]:
+        return np.linalg.qr(columns)
+    return columns @ (vectors / np.sqrt(values)), (vectors * np.sqrt(values)).T
