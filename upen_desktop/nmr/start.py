@@ -125,11 +125,15 @@ def _coarse_to_fine(
 
     model = Model(data, settings, grids[0], noise_on(grids[0]))
     unknowns = first_fit(model, poll).solution.unknowns
-    if model.fits_efficiency:
+    if model.fits_efficiency and not (poll() and len(grids) > 1):
         model = Model(data, settings, grids[0], model.noise, model.estimate(unknowns))
     evidence = Evidence(model.noise**2)
     for finer in grids[1:]:
+        if poll() and finer is not grid:
+            continue  # a stopped run goes straight to its own grid
         for _ in range(_UPDATES_PER_LEVEL):
+            if poll():
+                break
             steadied = replace(evidence, misfit=evidence.misfit + model.noise**2 - noise**2)
             rule = automatic_rule(model, _PILOT, steadied)
             weights = Start(model, unknowns, steadied).weights(rule)

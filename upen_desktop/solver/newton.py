@@ -142,10 +142,12 @@ class _Search:
 
     def _pulled_off_bound(self, unknowns: Array) -> Array:
         problem = self._problem
-        descent = problem.descent(unknowns)
+        residual, pull = problem.pulls(unknowns)
+        descent = problem.misfit.operator.adjoint(residual) + pull
+        objective = max(residual @ residual - unknowns @ pull, 0)
         inward = np.where(unknowns <= problem.lower, descent, -descent)
         # A pull g on a spring of stiffness Bᵢᵢ would lower the objective by about g²/Bᵢᵢ.
-        negligible = _KKT_TOLERANCE * np.sqrt(problem.stiffness * max(self._best_value, 0))
+        negligible = _KKT_TOLERANCE * np.sqrt(problem.stiffness * objective)
         return self._movable & (inward > negligible + self._rounding)
 
 

@@ -38,11 +38,6 @@ class Quadratic:
         residual = self.misfit.data - self.misfit.operator.apply(unknowns)
         return residual, -(self.penalty @ unknowns) - self.l1_weight / 2
 
-    def descent(self, unknowns: Array) -> Array:
-        """−½∇, where u ≥ 0 or α = 0."""
-        residual, pull = self.pulls(unknowns)
-        return self.misfit.operator.adjoint(residual) + pull
-
     @cached_property
     def stiffness(self) -> Array:
         """The diagonal of B, kept positive where B leaves a direction free."""
