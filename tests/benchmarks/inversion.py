@@ -13,7 +13,6 @@ import multiprocessing
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
 
@@ -34,7 +33,7 @@ def curve(echoes=10_000):
 
 def ours(measurement, **settings):
     clear_cache()
-    result = invert(replace(measurement, truth=None), Settings(**settings))
+    result = invert(measurement, Settings(**settings))
     return result.grid, result.amplitude
 
 

@@ -109,7 +109,8 @@ class _Inversion:
             weights = starting_weights(model.problem, rule, model.data.components)
         else:
             weights = start.weights(rule)
-        return minimize(model.problem, rule, solver, start.unknowns, weights, self._report)
+        guess = start.unknowns if start.warm is None else start.warm
+        return minimize(model.problem, rule, solver, guess, weights, self._report)
 
     def _tikhonov(self, solver: InnerSolver) -> Run:
         settings, problem = self._settings, self._model.problem

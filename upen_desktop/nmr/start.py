@@ -31,6 +31,7 @@ class Start:
     model: Model
     unknowns: Array
     evidence: Evidence
+    warm: Array | None = None  # nearer to the first solution than `unknowns`: it only saves steps
 
     def weights(self, rule: Rule) -> Array:
         """λ⁰. The guess's own misfit would not do for φ: it may come from a coarser grid."""
@@ -47,7 +48,7 @@ def find_start(data: ScaledData, settings: Settings, grid: tuple[Array, ...], po
     unknowns = first_fit(model, poll).solution.unknowns
     start = Start(model, unknowns, _evidence(model, unknowns))
     if settings.profile == "automatic" and settings.method != "tikhonov":
-        return replace(start, evidence=_from_pilot_runs(start, poll))
+        return _after_pilot_runs(start, poll)
     return start
 
 
@@ -81,7 +82,7 @@ def _residual_noise(model: Model, poll: Poll) -> float:
     return max(math.sqrt(min(trials)[-1]), model.data.least_noise)
 
 
-def _from_pilot_runs(start: Start, poll: Poll) -> Evidence:
+def _after_pilot_runs(start: Start, poll: Poll) -> Start:
     """Smooth more where the data cannot tell the difference, and less where the fit suffers."""
     model, evidence = start.model, start.evidence
     variance = max(model.noise**2, evidence.misfit)
@@ -104,7 +105,8 @@ def _from_pilot_runs(start: Start, poll: Poll) -> Evidence:
     rise = pilot(bolder, unknowns)[1] - chi_square
     # All of the bolder smoothing up to the tolerated rise, none from twice that: no jump between.
     share = float(np.clip(2 - rise / _TOLERATED_RISE, 0, 1))
-    return replace(evidence, boldness=evidence.boldness * _BOLDEST**share)
+    evidence = replace(evidence, boldness=evidence.boldness * _BOLDEST**share)
+    return replace(start, evidence=evidence, warm=unknowns)
 
 
 def _coarse_to_fine(

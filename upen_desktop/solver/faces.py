@@ -56,7 +56,7 @@ def _add_to_diagonal(matrix: Array, shift: Array | float) -> Array:
 
 class _DenseFace:
     def __init__(self, problem: Quadratic, hessian: Array, index: Array) -> None:
-        self._columns = problem.misfit.operator.columns[index]
+        self._columns, self._index = problem.misfit.operator.columns, index
         self._hessian = hessian.take(index, 0).take(index, 1)
 
     def factorize(self, shift: Array | None = None) -> None:
@@ -64,10 +64,12 @@ class _DenseFace:
         self._factor = _cholesky(shifted.T)
 
     def solve(self, residual: Array, pull: Array) -> Array:
-        return lapack.dpotrs(self._factor, self._columns @ residual + pull, lower=True)[0]
+        descent = (self._columns @ residual)[self._index] + pull
+        return lapack.dpotrs(self._factor, descent, lower=True)[0]
 
     def degrees_of_freedom(self) -> float:
-        return float(np.sum(lapack.dtrtrs(self._factor, self._columns, lower=True)[0] ** 2))
+        whitened = lapack.dtrtrs(self._factor, self._columns[self._index], lower=True)[0]
+        return float(np.sum(whitened**2))
 
 
 class _BandedFace:

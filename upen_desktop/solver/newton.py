@@ -18,7 +18,8 @@ from upen_desktop.solver.quadratic import Poll, Quadratic, Solution, never
 
 _KKT_TOLERANCE = 1e-6
 _SEARCH_GAPS = (1e-7, 1e-8, 1e-11)
-_PATIENCE = 5  # steps that may bring no progress
+_PATIENCE = {True: 5, False: 12}  # steps that may bring no progress, on a map and on a curve
+_FEW = 10  # bounds still changing
 _MAX_STEPS = 60
 _MAX_REFINEMENTS = 5
 _MAX_REWEIGHTINGS = 200
@@ -89,6 +90,10 @@ class _Search:
         if (value := self._problem.value(feasible)) <= self._best_value:
             self._best, self._best_value = feasible, value
 
+    def _is_level_with_best(self, unknowns: Array) -> bool:
+        """On very clean data, rounding alone can free and bind the same few unknowns for ever."""
+        return abs(self._problem.value(unknowns) - self._best_value) <= 1e-7 * self._best_value
+
     def _is_free(self, unknowns: Array) -> Array:
         return (unknowns > self._problem.lower) & (unknowns < self._problem.upper)
 
@@ -96,7 +101,7 @@ class _Search:
         free = self._is_free(unknowns)
         if not free.any():
             free = self._pulled_off_bound(unknowns)
-        fewest, patience = unknowns.size + 1, _PATIENCE
+        fewest, patience = unknowns.size + 1, _PATIENCE[self._is_map]
         for _ in range(_MAX_STEPS):
             self._count()
             minimize = self._minimizer_on(np.flatnonzero(free))
@@ -111,7 +116,9 @@ class _Search:
                 return True
             if self._is_map:
                 self._offer(feasible)
-            patience = _PATIENCE if count < fewest else patience - 1
+            if self._is_map and fewest <= count <= _FEW and self._is_level_with_best(unknowns):
+                return True
+            patience = _PATIENCE[self._is_map] if count < fewest else patience - 1
             if not patience:
                 break
             if self._is_map and np.count_nonzero(crossed) > _MANY_CROSSED * free.sum():
