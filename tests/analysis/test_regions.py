@@ -97,3 +97,14 @@ def test_a_shoulder_is_found_on_a_flank_and_not_on_a_gaussian():
         shoulders = find_shoulders((AXIS,), amplitude, peaks)
         assert (len(peaks), len(shoulders)) == (1, count)
     assert shoulders[0].position[0] == pytest.approx(0.02, rel=0.3)
+
+
+def test_a_maps_peak_stands_on_its_summit_not_on_that_of_its_projections():
+    grid = (np.geomspace(1e-3, 10, 81),) * 2
+    x, y = np.meshgrid(*np.log10(grid), indexing="ij")
+    top = np.exp(-((x + 0.5) ** 2 + (y + 0.5) ** 2) / 0.05)
+    foot = 0.6 * np.exp(-((x + 0.8) ** 2) / 0.5 - (y + 0.8) ** 2 / 0.5)
+    (peak,) = find_peaks(grid, top + foot)
+    summit = np.unravel_index(np.argmax(top + foot), top.shape)
+    np.testing.assert_allclose(peak.position, grid[0][list(summit)], rtol=0.06)
+    assert np.argmax((top + foot).sum(axis=1)) != summit[0]

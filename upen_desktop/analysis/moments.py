@@ -30,8 +30,10 @@ def log_mean(profile: Array, axis: Array) -> Array:
     return np.exp(np.where(np.abs(logs) < 700, logs, np.nan))
 
 
-def summit(profile: Array, axis: Array) -> Array:
-    """Where the profile is highest, from a parabola through its three highest bins."""
+def summit(stack: Array, number: int, axis: Array) -> Array:
+    """Where along one axis each distribution is highest, from a parabola through three bins."""
+    # Not from the projection, whose top can lie off a slanted ridge.
+    profile = stack.max(axis=tuple(n for n in range(1, stack.ndim) if n != number + 1))
     top = profile.argmax(axis=1)
     padded = np.pad(profile, ((0, 0), (1, 1)))
     left, middle, right = (padded[np.arange(len(top)), top + shift] for shift in range(3))

@@ -79,7 +79,7 @@ def _peak(
     sides = [(moments.profiles(part, number), axis) for number, axis in enumerate(grid)]
     return Peak(
         name,
-        position or tuple(float(moments.summit(*side)[0]) for side in sides),
+        position or tuple(float(moments.summit(part, *side)[0]) for side in enumerate(grid)),
         tuple(float(moments.half_height_width(*side)[0]) for side in sides),
         float(part.sum()),
         float(moments.ratio(part.sum(), amplitude.sum())),

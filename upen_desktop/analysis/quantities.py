@@ -152,8 +152,8 @@ def _log_means(result: Result, stack: Array) -> Iterator[Column]:
 
 
 def _outline(result: Result, stack: Array) -> Iterator[Column]:
-    for key, name, unit, profile, axis in _sides(result, stack):
-        yield Column(f"position_{key}", name, unit, moments.summit(profile, axis))
+    for number, (key, name, unit, profile, axis) in enumerate(_sides(result, stack)):
+        yield Column(f"position_{key}", name, unit, moments.summit(stack, number, axis))
         width = moments.half_height_width(profile, axis)
         yield Column(f"width_{key}", f"{name} width", "decades", width)
 
