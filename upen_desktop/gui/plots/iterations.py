@@ -60,6 +60,8 @@ class SurrogateFigure(_ByIteration):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.canvas.setFocusProxy(self)
         self.plot = self.add_course()
+        axis = self.plot.axis("left")
+        axis.setWidth(1.2 * axis.fixedWidth)  # a sign and four digits must clear the title
 
     def draw(self, scene: Scene) -> None:
         with self.plot.frame(_ITERATION, Scale("log Q / p"), _span(scene)):
