@@ -11,7 +11,7 @@ from tests.readers import samples
 from tests.readers.samples import DELAYS, ECHOES, MATRIX, TURN, noise, put, rows_text
 from upen_desktop.errors import ReadError
 from upen_desktop.nmr.inversion import invert
-from upen_desktop.readers.loading import load, load_text, needs_preview
+from upen_desktop.readers.loading import inspect, load, needs_preview
 from upen_desktop.readers.options import NeedsInputError, ReadOptions
 from upen_desktop.readers.table.titles import unit_in
 
@@ -41,7 +41,10 @@ def codes(measurement):
 
 
 def read(text, **options):
-    return load_text(text, "pasted", ReadOptions(**options))
+    inspection = inspect("pasted", ReadOptions(**options), text)
+    if inspection.error:
+        raise inspection.error
+    return inspection.measurements
 
 
 CLEAN = csv("Time (ms),Signal", MS, Y)

@@ -79,11 +79,6 @@ def load(path: PathLike, options: ReadOptions | None = None, **overrides: Any) -
     return [found for one in expand([path]) for found in _outcome(inspect(one, options))]
 
 
-def load_text(text: str, name: str, options: ReadOptions | None = None) -> list[Measurement]:
-    """The measurements in a table that was pasted."""
-    return _outcome(inspect(name, options, text))
-
-
 def needs_preview(measurements: Iterable[Measurement]) -> bool:
     """Whether anything had to be guessed."""
     return any(n.code.startswith("assumed-") for one in measurements for n in one.notices)
