@@ -11,8 +11,8 @@ from upen_desktop.errors import DataError, ReadError, SettingsError, StorageErro
 from upen_desktop.version import __version__
 
 if TYPE_CHECKING:
-    from upen_desktop.analysis.assessment import assess
-    from upen_desktop.nmr.inversion import invert
+    from upen_desktop.analysis.checks.assessment import assess
+    from upen_desktop.nmr.inversion.run import invert
     from upen_desktop.nmr.measurement import Measurement
     from upen_desktop.nmr.result import Result
     from upen_desktop.nmr.settings import Settings
@@ -36,8 +36,8 @@ __all__ = [
 ]
 
 _HOMES = {
-    "assess": "analysis.assessment",
-    "invert": "nmr.inversion",
+    "assess": "analysis.checks.assessment",
+    "invert": "nmr.inversion.run",
     "load": "readers.loading",
     "Measurement": "nmr.measurement",
     "Result": "nmr.result",

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from upen_desktop.analysis.assessment import assess
-from upen_desktop.nmr.inversion import invert
+from upen_desktop.analysis.checks.assessment import assess
+from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.nmr.simulation import Component, simulate
 

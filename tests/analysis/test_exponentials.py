@@ -5,7 +5,7 @@ from scipy.optimize import curve_fit
 from tests.analysis.samples import DELAYS, ECHOES
 from upen_desktop.analysis.exponentials import fit_exponentials
 from upen_desktop.errors import DataError
-from upen_desktop.nmr.inversion import invert
+from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.settings import Settings
 

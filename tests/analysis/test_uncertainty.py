@@ -8,7 +8,7 @@ from upen_desktop.analysis.quantities import quantities
 from upen_desktop.analysis.regions import Region
 from upen_desktop.analysis.uncertainty import estimate_uncertainty, interval
 from upen_desktop.nmr.grids import regrid
-from upen_desktop.nmr.inversion import invert
+from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.nmr.simulation import Component
 

@@ -14,9 +14,9 @@ from pathlib import Path
 
 import numpy as np
 
-from upen_desktop.nmr.inversion import invert
+from upen_desktop.batch.processes import core_count
+from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.readers.loading import load
-from upen_desktop.storage.processes import core_count
 from upen_desktop.storage.session import Session
 
 ECHOES = 10_000

@@ -34,7 +34,7 @@ def peak_memory():
 
 def read_and_invert(path):
     start = time.perf_counter()
-    from upen_desktop.nmr.inversion import invert
+    from upen_desktop.nmr.inversion.run import invert
     from upen_desktop.readers.loading import load
 
     (measurement,) = load(path)

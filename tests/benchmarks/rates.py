@@ -10,11 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from upen_desktop.analysis.assessment import assess
+from upen_desktop.analysis.checks.assessment import assess
 from upen_desktop.analysis.peak_test import check_peak
 from upen_desktop.analysis.quantities import quantities
 from upen_desktop.analysis.uncertainty import estimate_uncertainty
-from upen_desktop.nmr.inversion import invert
+from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.nmr.kinds import DIFFUSION, kernels_of
 from upen_desktop.nmr.result import log_means
 from upen_desktop.nmr.simulation import Component, simulate

@@ -8,11 +8,11 @@ import time
 
 import numpy as np
 
-from upen_desktop.analysis.assessment import assess
+from upen_desktop.analysis.checks.assessment import assess
 from upen_desktop.analysis.exponentials import fit_exponentials
 from upen_desktop.analysis.peak_test import check_peak
 from upen_desktop.analysis.uncertainty import estimate_uncertainty
-from upen_desktop.nmr.inversion import invert
+from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.nmr.simulation import Component, simulate
 
 

@@ -20,7 +20,7 @@ import os
 from upen_desktop.gui import launch
 
 def show_and_end_at_first_paint(paths, show=launch._show):
-    from upen_desktop.gui.panels.welcome import WelcomePage
+    from upen_desktop.gui.panels.pages.welcome import WelcomePage
     WelcomePage.paintEvent = lambda *_: os._exit(0)
     show(paths)
 
@@ -35,8 +35,8 @@ class Bench:
     def __init__(self):
         from PySide6.QtCore import Qt, QTimer
 
-        from upen_desktop.gui.application import application
         from upen_desktop.gui.main_window import MainWindow
+        from upen_desktop.gui.toolkit.application import application
 
         application()
         self.window = MainWindow()
@@ -92,9 +92,9 @@ def start():
 
 
 def large_map(bench):
-    from upen_desktop.gui import edits
-    from upen_desktop.storage.entry import Entry
+    from upen_desktop.gui.state import edits
     from upen_desktop.validation.problems import map_problem
+    from upen_desktop.work.entry import Entry
 
     bench.load(Entry(map_problem()))
     run, stop = bench.actions["run"].trigger, bench.actions["stop"].trigger
@@ -115,8 +115,8 @@ def large_map(bench):
 
 
 def slider(bench):
-    from upen_desktop.storage.entry import Entry
     from upen_desktop.validation.examples import EXAMPLES
+    from upen_desktop.work.entry import Entry
 
     bench.load(Entry(EXAMPLES[0].make()))
     control = bench.window.settings.editors["smoothing"].slider
@@ -129,7 +129,7 @@ def slider(bench):
     def keep_moving():
         elapsed = time.perf_counter() - began
         control.setValue(round(40 * elapsed - 40))
-        seen.add(bench.window.plots.shown.solution.content.result.settings.smoothing)
+        seen.add(bench.window.pages.plots.shown.solution.content.result.settings.smoothing)
         return elapsed > 2
 
     bench.time(lambda: None, keep_moving)
@@ -140,7 +140,7 @@ def many(bench, folder):
     from batch import write_files
     from PySide6.QtWidgets import QApplication
 
-    from upen_desktop.gui import edits
+    from upen_desktop.gui.state import edits
 
     (data := folder / "data").mkdir()
     write_files(data, 500)
@@ -185,7 +185,7 @@ def main():
             if "many" in parts:
                 many(bench, Path(folder))
         finally:
-            from upen_desktop.gui.application import delete_windows
+            from upen_desktop.gui.toolkit.application import delete_windows
 
             bench.window.shut_down()
             delete_windows()

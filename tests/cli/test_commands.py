@@ -8,14 +8,14 @@ import pandas as pd
 import pytest
 
 from tests.storage import samples
+from upen_desktop.batch import inverting as batch
 from upen_desktop.bundled import bundled
 from upen_desktop.cli.arguments import wildcard_matches
 from upen_desktop.cli.main import main
-from upen_desktop.nmr.inversion import invert
+from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.nmr.settings import DECLARATIONS, Settings
 from upen_desktop.readers.loading import load
 from upen_desktop.readers.options import OPTIONS, flag_of
-from upen_desktop.storage import batch
 from upen_desktop.storage.session import Session
 from upen_desktop.validation import tables
 

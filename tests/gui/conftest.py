@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from tests.gui.driver import Driver
-from upen_desktop.gui import theme
-from upen_desktop.gui.application import application, delete_windows
-from upen_desktop.gui.preferences import HOME_VARIABLE
+from upen_desktop.gui.toolkit import theme
+from upen_desktop.gui.toolkit.application import application, delete_windows
+from upen_desktop.gui.toolkit.preferences import HOME_VARIABLE
 from upen_desktop.nmr.settings import GridAxis, Settings
 from upen_desktop.nmr.simulation import Component, simulate
-from upen_desktop.storage.entry import Entry
+from upen_desktop.work.entry import Entry
 
 
 @pytest.fixture(autouse=True)

@@ -55,7 +55,7 @@ class Driver:
 
     @property
     def figures(self):
-        return self.window.plots.shown
+        return self.window.pages.plots.shown
 
     @property
     def names(self):
@@ -196,7 +196,7 @@ class Driver:
         """Every figure shows the selected entry, with a result that is its own."""
         entry = self.entry
         if entry is None:
-            assert self.window.welcome.isVisible()
+            assert self.window.pages.welcome.isVisible()
             return
         assert self.figures.solution.title.text() == entry.name
         assert all(figure.content.entry is entry for figure in self.figures.all)

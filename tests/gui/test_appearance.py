@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QAbstractButton, QComboBox, QLineEdit, QScrollArea
 
 from tests.gui.driver import write_decay
 from upen_desktop.bundled import bundled
-from upen_desktop.gui.plots.scale import Axis, Scale
+from upen_desktop.gui.plots.canvas.scale import Axis, Scale
 
 
 def ticks(scale, low, high, pixels=600, side="bottom"):

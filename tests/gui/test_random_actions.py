@@ -6,7 +6,7 @@ import random
 import numpy as np
 
 from tests.gui.driver import write_decay
-from upen_desktop.nmr.inversion import invert
+from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.storage.session import Session
 
 

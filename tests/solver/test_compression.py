@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from upen_desktop.solver.compression import compress
-from upen_desktop.solver.panels import Panels
+from upen_desktop.solver.shortening import ShortAxis
 
 GRID = np.geomspace(1e-4, 10, 30)
 
@@ -18,17 +18,17 @@ GRID = np.geomspace(1e-4, 10, 30)
 )
 @pytest.mark.parametrize("averaged", [1, 2])
 @pytest.mark.parametrize("power", [1, 2])
-def test_panels_lose_nothing_of_an_exponential_or_gaussian_kernel(times, averaged, power):
+def test_a_short_axis_loses_nothing_of_an_exponential_or_gaussian_kernel(times, averaged, power):
     points = times.reshape(-1, averaged)
-    panels = Panels(points)
+    short = ShortAxis(points)
     kernel = np.exp(-((points[..., None] / GRID) ** power)).mean(axis=1)
-    components = panels.components(np.exp(-((panels.nodes[:, None] / GRID) ** power)))
-    np.testing.assert_allclose(panels.expand(components), kernel, atol=1e-7)
-    np.testing.assert_allclose(panels.reduce(kernel), components, atol=1e-6)
+    components = short.components(np.exp(-((short.nodes[:, None] / GRID) ** power)))
+    np.testing.assert_allclose(short.expand(components), kernel, atol=1e-7)
+    np.testing.assert_allclose(short.reduce(kernel), components, atol=1e-6)
 
 
-def test_panels_shorten_a_long_train_to_a_few_hundred_numbers():
-    assert Panels(np.linspace(1e-4, 10, 100_000)[:, None]).nodes.size < 200
+def test_a_long_train_is_shortened_to_a_few_hundred_numbers():
+    assert ShortAxis(np.linspace(1e-4, 10, 100_000)[:, None]).nodes.size < 200
 
 
 @pytest.mark.parametrize("free", [0, 1, 2])

@@ -14,13 +14,13 @@ from upen_desktop.analysis.regions import Region
 from upen_desktop.analysis.uncertainty import estimate_uncertainty
 from upen_desktop.nmr.fids import Fids, reduce_fids
 from upen_desktop.nmr.findings import Finding
-from upen_desktop.nmr.inversion import invert
+from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.nmr.measurement import Measurement, SeriesPosition
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.nmr.simulation import Component, simulate
 from upen_desktop.readers.options import ReadOptions
-from upen_desktop.storage.entry import Entry
-from upen_desktop.storage.recipe import Recipe
+from upen_desktop.work.entry import Entry
+from upen_desktop.work.recipe import Recipe
 
 RECIPE = Recipe(
     Settings(smoothing=1.5, grid=[(1e-3, 2.0, 40)], excluded=[(0, 0.0, 0.0025)]),

@@ -6,7 +6,8 @@ from tests.storage import samples
 from upen_desktop.analysis.regions import Region
 from upen_desktop.errors import StorageError
 from upen_desktop.nmr.settings import Settings
-from upen_desktop.storage.recipe import Recipe
+from upen_desktop.storage.recipe import open_recipe, save_recipe
+from upen_desktop.work.recipe import Recipe
 
 AWKWARD = Recipe(
     Settings(phase=-12.5, baseline=True, spectral_region=(-1e3, 1e3), tikhonov_weight=1e-20),
@@ -16,18 +17,18 @@ AWKWARD = Recipe(
 
 @pytest.mark.parametrize("recipe", [Recipe(), samples.RECIPE, AWKWARD])
 def test_a_recipe_comes_back_equal(tmp_path, recipe):
-    recipe.save(tmp_path / "r.toml")
-    assert Recipe.open(tmp_path / "r.toml") == recipe
+    save_recipe(recipe, tmp_path / "r.toml")
+    assert open_recipe(tmp_path / "r.toml") == recipe
 
 
 def test_a_file_of_version_1_opens():
-    assert Recipe.open(Path(__file__).with_name("version_1") / "recipe.toml") == samples.RECIPE
+    assert open_recipe(Path(__file__).with_name("version_1") / "recipe.toml") == samples.RECIPE
 
 
 def test_a_short_recipe_typed_in_notepad(tmp_path):
     text = "format_version = 1\r\ncutoffs = [1]\r\n[settings]\r\nsmoothing = 2\r\n[porous]\r\n"
     (tmp_path / "r.toml").write_bytes(text.encode("utf-8-sig"))
-    recipe = Recipe.open(tmp_path / "r.toml")
+    recipe = open_recipe(tmp_path / "r.toml")
     assert recipe.settings == Settings(smoothing=2) and recipe.cutoffs == (1.0,)
     assert recipe.porous.bound_cutoff == 0.033
 
@@ -61,7 +62,7 @@ def test_a_recipe_carries_one_sample_s_choices_to_another():
 def test_a_mistake_is_named_with_the_file(tmp_path, text, cause):
     (tmp_path / "r.toml").write_text(f"format_version = 1\n{text}")
     with pytest.raises(StorageError, match=f"r.toml.*{cause}"):
-        Recipe.open(tmp_path / "r.toml")
+        open_recipe(tmp_path / "r.toml")
 
 
 @pytest.mark.parametrize(
@@ -71,4 +72,4 @@ def test_a_mistake_is_named_with_the_file(tmp_path, text, cause):
 def test_other_files_are_refused(tmp_path, content, cause):
     (tmp_path / "r.toml").write_bytes(content)
     with pytest.raises(StorageError, match=cause):
-        Recipe.open(tmp_path / "r.toml")
+        open_recipe(tmp_path / "r.toml")

@@ -13,7 +13,7 @@ import pytest
 from tests.storage import samples
 from tests.storage.samples import assert_same
 from upen_desktop.errors import StorageError
-from upen_desktop.nmr.inversion import invert
+from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.storage import session as session_module
 from upen_desktop.storage.patient_file import PatientFile

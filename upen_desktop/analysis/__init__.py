@@ -1,1 +1,1 @@
-"""Numbers, checks and error bars derived from a result."""
+"""What is derived from a result: peaks, regions, uncertainty, porous media."""

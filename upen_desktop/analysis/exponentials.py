@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from upen_desktop.analysis.curves import Curve, Windows, curve_of
+from upen_desktop.analysis.decay_form import Curve, Windows, curve_of
 from upen_desktop.analysis.trials import normal_deviate
 from upen_desktop.arrays import Array
 from upen_desktop.errors import DataError

@@ -10,7 +10,7 @@ from upen_desktop.analysis.peaks import Peak, find_peaks
 from upen_desktop.analysis.refit import Monotonic, refit, scatter
 from upen_desktop.arrays import Array
 from upen_desktop.errors import DataError
-from upen_desktop.nmr.inversion import Callback
+from upen_desktop.nmr.inversion.run import Callback
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.units import format_number, format_quantity
 

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from upen_desktop.analysis import moments
-from upen_desktop.analysis.assessment import Assessment
+from upen_desktop.analysis.checks.assessment import Assessment
 from upen_desktop.analysis.porous import (
     FRACTION,
     Column,

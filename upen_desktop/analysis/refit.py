@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from upen_desktop.analysis.curves import curve_of
+from upen_desktop.analysis.decay_form import curve_of
 from upen_desktop.analysis.trials import Trials
 from upen_desktop.arrays import Array
-from upen_desktop.nmr.inversion import Callback, invert
+from upen_desktop.nmr.inversion.run import Callback, invert
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.settings import GridAxis

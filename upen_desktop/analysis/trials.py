@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from upen_desktop.analysis.curves import Curve, Windows, decay
+from upen_desktop.analysis.decay_form import Curve, Windows, decay
 from upen_desktop.arrays import Array
 
 TOLERANCE = 3e-4

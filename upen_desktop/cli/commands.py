@@ -5,23 +5,24 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from upen_desktop.batch.inverting import Batch, Outcome
 from upen_desktop.cli.console import Console
 from upen_desktop.cli.records import info_record, json_line, result_record
 from upen_desktop.cli.text import info_text, result_text
 from upen_desktop.errors import StorageError
+from upen_desktop.failures import explain
 from upen_desktop.readers.loading import expand, load
-from upen_desktop.storage.batch import Batch, Outcome
-from upen_desktop.storage.entry import Entry
 from upen_desktop.storage.exports import add_summary, export_files
-from upen_desktop.storage.failures import explain
 from upen_desktop.storage.files import ExportFolder, check_writable
-from upen_desktop.storage.recipe import Recipe
+from upen_desktop.storage.recipe import open_recipe
 from upen_desktop.storage.session import SUFFIX, Session, is_session
 from upen_desktop.storage.summary import summary_row
+from upen_desktop.work.entry import Entry
+from upen_desktop.work.recipe import Recipe
 
 
 def invert(call: Namespace, console: Console) -> None:
-    recipe = Recipe() if call.recipe is None else Recipe.open(call.recipe)
+    recipe = Recipe() if call.recipe is None else open_recipe(call.recipe)
     recipe = replace(
         recipe,
         settings=recipe.settings.changed(**call.settings),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from upen_desktop.cli.arguments import parse
 from upen_desktop.cli.console import Console
-from upen_desktop.storage.failures import describe
+from upen_desktop.failures import describe
 
 INTERRUPTED = 130
 

@@ -4,13 +4,13 @@ import shutil
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
-from upen_desktop.analysis.assessment import VERDICT_TITLES
+from upen_desktop.analysis.checks.assessment import VERDICT_TITLES
 from upen_desktop.analysis.quantities import Quantity
 from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.kinds import kind_title
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.units import format_number, format_quantity
-from upen_desktop.storage.entry import Entry
+from upen_desktop.work.entry import Entry
 
 _ENDINGS = {"converged": "converged in", "not-converged": "not converged after"}
 _TABLE_KEYS = ("position", "width", "share", "volume", "t1_t2_ratio")

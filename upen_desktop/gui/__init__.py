@@ -1,1 +1,1 @@
-"""The window."""
+"""The window: its launch, and the main window that wires the other packages together."""

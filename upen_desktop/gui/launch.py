@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from upen_desktop.errors import UPenError
-from upen_desktop.gui import display
+from upen_desktop.gui.toolkit import display
 from upen_desktop.version import __version__
 
 
@@ -45,10 +45,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         display.choose_platform(needs_screen=not options.report)
         # Before PySide, which reads the source of every module that is imported after it.
-        import upen_desktop.storage.batch  # noqa: F401
+        import upen_desktop.batch.inverting
+        import upen_desktop.storage.session  # noqa: F401
 
         with display.explained():
-            from upen_desktop.gui.application import application, delete_windows
+            from upen_desktop.gui.toolkit.application import application, delete_windows
 
             application()
         try:
@@ -63,8 +64,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _show(paths: Sequence[str]) -> int:
-    from upen_desktop.gui.application import application, catch_errors, on_file_opened
     from upen_desktop.gui.main_window import MainWindow
+    from upen_desktop.gui.toolkit.application import application, catch_errors, on_file_opened
 
     window = MainWindow()
     catch_errors(window.notices.problem)
@@ -79,7 +80,7 @@ def _show(paths: Sequence[str]) -> int:
 
 
 def _report(paths: Sequence[str], target: Path) -> int:
-    from upen_desktop.gui.unattended import write_report
+    from upen_desktop.gui.reports.unattended import write_report
 
     errors = write_report(paths, target)
     for error in errors:

@@ -1,45 +1,45 @@
 """The main window. It only wires the document, the workers and the panels together."""
 
-from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from collections.abc import Sequence
+from functools import cached_property
 from importlib import import_module
-from typing import Any
 
-from PySide6.QtCore import QByteArray, QMargins, QPoint, QSize, Qt, QTimer
+from PySide6.QtCore import QByteArray, QMargins, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
-from PySide6.QtWidgets import QApplication, QLineEdit, QMainWindow, QMenu, QSplitter, QStackedWidget
+from PySide6.QtWidgets import QMainWindow, QSplitter
 
-from upen_desktop.errors import UPenError
-from upen_desktop.gui import preferences, theme
-from upen_desktop.gui.application import NAME
-from upen_desktop.gui.autosave import Autosave
-from upen_desktop.gui.commands import Commands
 from upen_desktop.gui.dialogs.fid_window import FidWindowDialog
-from upen_desktop.gui.dialogs.manual import CONTENTS, Manual
-from upen_desktop.gui.document import Document
-from upen_desktop.gui.exporting import Exporter
-from upen_desktop.gui.guard import guarded
-from upen_desktop.gui.opening import Opener, local_paths
+from upen_desktop.gui.dialogs.manual import Manual
+from upen_desktop.gui.files.autosave import Autosave
+from upen_desktop.gui.files.exporting import Exporter
+from upen_desktop.gui.files.opening import Opener, local_paths
+from upen_desktop.gui.files.saving import Saver
+from upen_desktop.gui.menus import edit, file, run, view
+from upen_desktop.gui.menus.commands import Commands
+from upen_desktop.gui.menus.figures import FigureCommands
+from upen_desktop.gui.menus.toolbar import Toolbar
 from upen_desktop.gui.panels.measurements import MeasurementList
 from upen_desktop.gui.panels.notices import Notices
-from upen_desktop.gui.panels.plot_page import PlotPage
-from upen_desktop.gui.panels.results import ResultsPanel
-from upen_desktop.gui.panels.series import SeriesPage
+from upen_desktop.gui.panels.pages.stack import Pages
+from upen_desktop.gui.panels.pages.summary import SummaryPage
+from upen_desktop.gui.panels.results.overview import ResultsPanel
 from upen_desktop.gui.panels.settings import SettingsPanel
 from upen_desktop.gui.panels.side import SideColumn
 from upen_desktop.gui.panels.status import StatusBar, outcome_of
-from upen_desktop.gui.panels.summary import SummaryPage, SummaryRows
-from upen_desktop.gui.panels.welcome import WelcomePage
-from upen_desktop.gui.plots.figure import Figure
-from upen_desktop.gui.runner import Runner
-from upen_desktop.gui.saving import Saver
-from upen_desktop.gui.widgets import column, holder, label
-from upen_desktop.gui.worker import Job, Worker
+from upen_desktop.gui.plots.canvas.figure import Figure
+from upen_desktop.gui.state.document import Document
+from upen_desktop.gui.state.runner import Runner
+from upen_desktop.gui.state.worker import Job, Worker
+from upen_desktop.gui.toolkit import preferences, theme
+from upen_desktop.gui.toolkit.application import NAME
+from upen_desktop.gui.toolkit.guard import guarded
+from upen_desktop.gui.toolkit.widgets import column, holder, label
 
 _PROGRESS_INTERVAL_MS = 100
 _WARM_UP_AFTER_MS = 200
 _USUAL_SIZE = QSize(1440, 860)
 _WINDOW_FRAME = QMargins(8, 32, 8, 8)
+_IN_LIST = ("run", "rename", "use-for-all", "average", "subtract", "export", "report", "remove")
 
 
 class MainWindow(QMainWindow):
@@ -53,9 +53,8 @@ class MainWindow(QMainWindow):
         self.opener = Opener(self, self.document, self.notices, self.saver)
         self.exporter = Exporter(self, self.notices, self.saver.worker)
         self.autosave = Autosave(self.document, self.notices, self)
-        self._rows = SummaryRows(self.document, self)
         self._lay_out()
-        self.commands = Commands(self)
+        self._add_menus()
         self._connect()
         if not self.restoreGeometry(preferences.recall("geometry", QByteArray())):
             self._fit_screen()
@@ -72,17 +71,14 @@ class MainWindow(QMainWindow):
         self.measurements = MeasurementList(self.document, self.runner)
         self.settings = SettingsPanel(self.document)
         self.results = ResultsPanel(self.document, self.runner)
-        self.welcome, self.plots = WelcomePage(self.opener), PlotPage(self.document, self.runner)
-        self.page: Any = self.plots
-        self._pages = QStackedWidget()
-        self._pages.addWidget(self.welcome)
+        self.pages = Pages(self.document, self.runner)
         self._list_title = label(role="heading")
         self._list_title.setContentsMargins(10, 9, 6, 0)
         self._sides = (
             holder(column(self._list_title, self.measurements)),
             SideColumn(self.settings, self.results),
         )
-        middle = column(self.notices, self._pages, spacing=0)
+        middle = column(self.notices, self.pages, spacing=0)
         middle.setStretch(1, 1)
         self._columns = QSplitter(handleWidth=1, childrenCollapsible=False)
         for part in (self._sides[0], holder(middle), self._sides[1]):
@@ -92,6 +88,30 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(self._columns)
         self.status = StatusBar()
         self.setStatusBar(self.status)
+
+    def _add_menus(self) -> None:
+        self.commands = commands = Commands(self, self.notices.problem)
+        self._figure_commands = figures = FigureCommands(self.pages, self.exporter)
+        document, opener, bar = self.document, self.opener, self.menuBar()
+        menu = bar.addMenu("&File")
+        file.add_opening(commands, menu, document, opener, self.saver)
+        file.add_recipes(commands, menu, document, opener, self.exporter)
+        file.add_exports(commands, menu, document, self.exporter, figures.save)
+        file.add_quit(commands, menu, self.close)
+        menu = bar.addMenu("&Edit")
+        edit.add_undo(commands, menu, document)
+        edit.add_clipboard(commands, menu, document, opener, figures.copy_plot_or_table)
+        edit.add_samples(commands, menu, document, self.measurements.rename_current)
+        menu = bar.addMenu("&Run")
+        run.add_runs(commands, menu, document, self.runner, self.stop, lambda: self.can_stop)
+        menu = bar.addMenu("&View")
+        view.add_views(commands, menu, document, self.pages)
+        view.add_themes(commands, menu, self._apply_theme)
+        file.add_examples(commands, bar.addMenu("E&xamples"), opener)
+        view.add_help(commands, bar.addMenu("&Help"), lambda page: self.manual.show_page(page))
+        self._toolbar = Toolbar(commands)
+        self.addToolBar(self._toolbar)
+        self.measurements.addActions([commands.actions[name] for name in _IN_LIST])
 
     def _connect(self) -> None:
         self._refresh_soon = QTimer(self, singleShot=True, interval=0)
@@ -104,12 +124,20 @@ class MainWindow(QMainWindow):
             self.opener.worker.busy_changed,
             self.saver.worker.busy_changed,
             self.exporter.busy_changed,
-            self._rows.changed,
+            self.pages.rows.changed,
         ):
             signal.connect(self._refresh_soon.start)
         self.runner.failed.connect(self.notices.problems)
         self.saver.saved.connect(self.opener.recent_changed)
-        self.plots.figures_added.connect(self._adopt)
+        self.pages.chosen.connect(self.refresh)
+        self.pages.figures_added.connect(self._adopt)
+        self.pages.summary_added.connect(self._adopt_summary)
+        welcome = self.pages.welcome
+        welcome.files_wanted.connect(self.opener.ask_files)
+        welcome.folder_wanted.connect(self.opener.ask_folder)
+        welcome.example_chosen.connect(self.opener.open_example)
+        welcome.recent_chosen.connect(self.opener.open)
+        self.opener.recent_changed.connect(welcome.show_recent)
         self.settings.fid_window_wanted.connect(self._show_fid_window)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
 
@@ -122,27 +150,11 @@ class MainWindow(QMainWindow):
     def _warm_up(self) -> None:
         """While the user looks for a file, prepare what the first result will need."""
         if not self._is_shut_down:
-            self.plots.figures(1)
+            self.pages.plots.figures(1)
             load = Job(
                 lambda _: import_module("scipy.optimize"), lambda _: None, self.notices.problem
             )
-            self._rows.worker.enqueue(load)
-
-    @cached_property
-    def summary(self) -> SummaryPage:
-        page = SummaryPage(self.document, self._rows)
-        page.table.addAction(self.commands.actions["remove"])
-        document = self.document
-        page.export_wanted.connect(
-            lambda: self.exporter.export_summary([document.entries[key] for key in page.keys])
-        )
-        return page
-
-    @cached_property
-    def series(self) -> SeriesPage:
-        page = SeriesPage(self.document, self._rows)
-        self._adopt(page.figures)
-        return page
+            self.pages.rows.worker.enqueue(load)
 
     @cached_property
     def manual(self) -> Manual:
@@ -153,10 +165,6 @@ class MainWindow(QMainWindow):
         dialog = FidWindowDialog(self.document, self)
         self._refresh_soon.timeout.connect(dialog.refresh)
         return dialog
-
-    @property
-    def main_figure(self) -> Figure:
-        return self.page.trend if isinstance(self.page, SeriesPage) else self.plots.shown.solution
 
     @property
     def _workers(self) -> tuple[Worker, ...]:
@@ -170,7 +178,11 @@ class MainWindow(QMainWindow):
     @property
     def busy(self) -> bool:
         """Whether anything on the screen is still to change by itself."""
-        drawing = self._refresh_soon.isActive() or self.plots.is_drawing or self._rows.worker.busy
+        drawing = (
+            self._refresh_soon.isActive()
+            or self.pages.plots.is_drawing
+            or self.pages.rows.worker.busy
+        )
         return drawing or self.can_stop or self.runner.busy or any(w.busy for w in self._workers)
 
     def refresh(self) -> None:
@@ -179,18 +191,14 @@ class MainWindow(QMainWindow):
         self.setWindowModified(document.modified)
         self.measurements.refresh()
         self._list_title.setText(f"Measurements ({len(document.entries)})")
-        page = self.page if document.entries else self.welcome
-        if self._pages.indexOf(page) < 0:
-            self._pages.addWidget(page)
         if document.entries:
             self.settings.refresh()
             self.results.refresh()
-            self.page.refresh()
         for side in self._sides:
             side.setVisible(bool(document.entries))
-        if self._pages.currentWidget() is self.welcome and document.entries:
+        if self.pages.currentWidget() is self.pages.welcome and document.entries:
             self.measurements.setFocus()
-        self._pages.setCurrentWidget(page)
+        self.pages.refresh()
         self.commands.refresh()
         self._show_status()
 
@@ -208,43 +216,15 @@ class MainWindow(QMainWindow):
         elif not self._ticker.isActive():
             self._ticker.start()
 
-    def carry_out(self, command: Callable[[], object]) -> None:
-        """A value that is still being typed counts, and a refusal is shown."""
-        if isinstance(field := QApplication.focusWidget(), QLineEdit):
-            field.editingFinished.emit()
-        try:
-            command()
-        except UPenError as error:
-            self.notices.problem(str(error))
-
     def stop(self) -> None:
         self.runner.stop()
         self.opener.worker.stop()
         self.exporter.stop()
 
-    def show_page(self, title: str) -> None:
-        self.page = getattr(self, title.lower())
-        self.refresh()
-
-    def show_manual(self, page: str = CONTENTS) -> None:
-        self.manual.show_page(page)
-
-    def choose_theme(self, choice: str) -> None:
-        preferences.remember("theme", choice)
-        self._apply_theme()
-
     def _apply_theme(self) -> None:
         theme.apply_theme(preferences.recall("theme", "system"))
-        self.commands.show_icons()
+        self._toolbar.show_icons()
         self.refresh()
-
-    def reset_zoom(self) -> None:
-        for figure in self.findChildren(Figure):
-            figure.reset_zoom()
-
-    def save_figure(self, figure: Figure) -> None:
-        entry = self.document.entry
-        self.exporter.save_figure(figure, entry.name if entry and self.page is self.plots else "")
 
     def _show_fid_window(self) -> None:
         self.fid_window.show()
@@ -253,16 +233,13 @@ class MainWindow(QMainWindow):
     def _adopt(self, figures: Sequence[Figure]) -> None:
         for figure in figures:
             figure.cursor_moved.connect(self.status.read_out.setText)
-            figure.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-            figure.customContextMenuRequested.connect(partial(self._show_figure_menu, figure))
+            self._figure_commands.add_context_menu(figure)
 
-    def _show_figure_menu(self, figure: Figure, at: QPoint) -> None:
-        menu = QMenu(self)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        menu.addAction("&Copy the plot", partial(self.exporter.copy_figure, figure))
-        menu.addAction("&Save the plot…", partial(self.save_figure, figure))
-        menu.addAction("Reset the &zoom", figure.reset_zoom)
-        menu.popup(figure.mapToGlobal(at))
+    def _adopt_summary(self, page: SummaryPage) -> None:
+        page.table.addAction(self.commands.actions["remove"])
+        page.export_wanted.connect(
+            lambda: self.exporter.export_summary([self.document.entries[key] for key in page.keys])
+        )
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         content = event.mimeData()
@@ -303,6 +280,6 @@ class MainWindow(QMainWindow):
         self._ticker.stop()
         self.exporter.stop()
         self.runner.shut_down()
-        for worker in (self.opener.worker, self._rows.worker, self.saver.worker):
+        for worker in (self.opener.worker, self.pages.rows.worker, self.saver.worker):
             worker.shut_down()
         self.autosave.shut_down()

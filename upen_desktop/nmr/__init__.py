@@ -1,1 +1,1 @@
-"""Measurements, settings and their inversion into distributions."""
+"""The records of NMR: measurements, settings and results, with their kernels, grids and units."""

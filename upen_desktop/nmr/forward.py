@@ -11,25 +11,25 @@ from upen_desktop.nmr.kernels import kernel_matrix
 from upen_desktop.nmr.kinds import FIELD_CYCLING, Kernel
 from upen_desktop.nmr.result import Result
 from upen_desktop.solver.compression import along_axes
-from upen_desktop.solver.panels import Panels
+from upen_desktop.solver.shortening import ShortAxis
 
 _LONGEST_CACHED = 100_000
 
 
 @lru_cache(maxsize=8)
-def _cached_panels(points: bytes, averaged: int, smooth: bool) -> Panels:
-    return Panels(np.frombuffer(points).reshape(-1, averaged), smooth)
+def _cached_short_axis(points: bytes, averaged: int, smooth: bool) -> ShortAxis:
+    return ShortAxis(np.frombuffer(points).reshape(-1, averaged), smooth)
 
 
-def _panels(kernel: Kernel, points: Array) -> Panels:
+def _short_axis(kernel: Kernel, points: Array) -> ShortAxis:
     """A slider, a batch and a resampling all come back with the same axis."""
     if points.size > _LONGEST_CACHED:
-        return Panels(points, kernel.logarithmic)
-    return _cached_panels(points.tobytes(), points.shape[1], kernel.logarithmic)
+        return ShortAxis(points, kernel.logarithmic)
+    return _cached_short_axis(points.tobytes(), points.shape[1], kernel.logarithmic)
 
 
 def clear_cache() -> None:
-    _cached_panels.cache_clear()
+    _cached_short_axis.cache_clear()
 
 
 def recovery_axis(kernels: Sequence[Kernel]) -> int | None:
@@ -49,38 +49,38 @@ class Forward:
     """The kernels on shortened axes. Its "components" are data in that shortened form."""
 
     kernels: tuple[Kernel, ...]
-    panels: tuple[Panels, ...]
+    short_axes: tuple[ShortAxis, ...]
     sign: float
 
     @classmethod
     def on(cls, kernels: tuple[Kernel, ...], points: Sequence[Array], sign: float) -> "Forward":
-        return cls(kernels, tuple(map(_panels, kernels, points)), sign)
+        return cls(kernels, tuple(map(_short_axis, kernels, points)), sign)
 
     def matrices(self, grid: Sequence[Array], efficiency: float | None) -> list[Array]:
         fitted = recovery_axis(self.kernels)
         return [
             self.sign
-            * panels.components(
-                kernel_matrix(kernel, panels.nodes, values, efficiency if n == fitted else None)
+            * short.components(
+                kernel_matrix(kernel, short.nodes, values, efficiency if n == fitted else None)
             )
-            for n, (kernel, panels, values) in enumerate(
-                zip(self.kernels, self.panels, grid, strict=True)
+            for n, (kernel, short, values) in enumerate(
+                zip(self.kernels, self.short_axes, grid, strict=True)
             )
         ]
 
     def constant(self, axis: int) -> Array:
         """The components of 1 along an axis."""
-        panels = self.panels[axis]
-        return panels.components(np.ones((panels.nodes.size, 1)))[:, 0]
+        short = self.short_axes[axis]
+        return short.components(np.ones((short.nodes.size, 1)))[:, 0]
 
     def reduce(self, data: Array) -> Array:
-        for panels in reversed(self.panels):
-            data = panels.reduce(data.T)
+        for short in reversed(self.short_axes):
+            data = short.reduce(data.T)
         return data
 
     def expand(self, components: Array) -> Array:
-        for panels in self.panels:
-            components = panels.expand(components).T
+        for short in self.short_axes:
+            components = short.expand(components).T
         return components
 
     def signal(self, grid: Sequence[Array], amplitude: Array, efficiency: float | None) -> Array:

@@ -6,7 +6,7 @@ from upen_desktop.arrays import Array
 from upen_desktop.errors import SettingsError
 from upen_desktop.nmr.kinds import DIFFUSION, Kernel
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.nmr.preparation import used_points
+from upen_desktop.nmr.selection import used_points
 from upen_desktop.nmr.settings import GridAxis, Settings
 
 _POINTS = {1: 100, 2: 80}  # per axis, by the number of axes

@@ -1,1 +1,1 @@
-"""From files to measurements: one module per format, and one reader of tables."""
+"""From files to measurements: the one door, `loading`, and what all readers share."""

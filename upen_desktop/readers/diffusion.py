@@ -1,8 +1,8 @@
 """From gradients to b values."""
 
 from upen_desktop.arrays import Array
+from upen_desktop.readers.context import Axis, Reading
 from upen_desktop.readers.options import GYROMAGNETIC_RATIOS
-from upen_desktop.readers.reading import Axis, Reading
 
 
 def b_axis(

@@ -7,7 +7,7 @@ import numpy as np
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.fids import Fids, Span, early_window, reduce_fids
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.readers.reading import COPY_AGAIN, Axis, Reading
+from upen_desktop.readers.context import COPY_AGAIN, Axis, Reading
 
 
 def from_fids(

@@ -10,21 +10,22 @@ import numpy as np
 
 from upen_desktop.errors import ReadError
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.readers import (
+from upen_desktop.readers import refused
+from upen_desktop.readers.context import Reading, Record
+from upen_desktop.readers.instruments import (
     geospec,
     helios,
     magritek,
     maran,
     minispec,
     niumag,
-    refused,
     stelar,
     tecmag,
     topspin,
     upen2dtool,
 )
 from upen_desktop.readers.options import ReadOptions
-from upen_desktop.readers.reading import Probe, Reading, Record
+from upen_desktop.readers.probe import Probe
 from upen_desktop.readers.table import reader as table
 from upen_desktop.readers.text import natural_order, plain_lines
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from upen_desktop.arrays import Array
-from upen_desktop.readers.reading import Reading
+from upen_desktop.readers.context import Reading
 from upen_desktop.readers.text import to_number, to_seconds
 
 

@@ -11,9 +11,9 @@ import numpy as np
 from upen_desktop.nmr.kinds import NMR_KINDS, kernels_of, kind_title
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.units import AXIS_UNITS, units_for
+from upen_desktop.readers.context import TableView, guess_code
 from upen_desktop.readers.loading import Inspection, inspect
 from upen_desktop.readers.options import OPTIONS, UNIT_TITLES, NeedsInputError, ReadOptions
-from upen_desktop.readers.reading import TableView, guess_code
 
 _FOR_THE_COMMAND_LINE = re.compile(r" If that is wrong, .*| \(on the command line, .*\)")
 

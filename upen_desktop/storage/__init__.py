@@ -1,1 +1,1 @@
-"""Sessions, recipes and exports."""
+"""Sessions, recipes and exports, as files."""

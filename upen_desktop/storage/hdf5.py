@@ -17,7 +17,7 @@ import numpy as np
 
 from upen_desktop.arrays import Array, frozen
 from upen_desktop.nmr.result import Iterate, Result
-from upen_desktop.storage.plain import alternatives, field_types, from_plain, to_plain
+from upen_desktop.storage.serialization import alternatives, field_types, from_plain, to_plain
 
 FILE_VERSIONS = ("v108", "v108")  # the oldest form that has checksums on its own structure
 

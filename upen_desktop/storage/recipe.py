@@ -1,21 +1,18 @@
-"""One way of treating many samples, kept as a TOML file that a person can read and edit."""
+"""A recipe as a TOML file that a person can read and edit."""
 
 import json
 import tomllib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
 from types import NoneType
-from typing import Any, Self
+from typing import Any
 
-from upen_desktop.analysis.porous import CONSTANTS, PorousMedia
-from upen_desktop.analysis.regions import Region
+from upen_desktop.analysis.porous import CONSTANTS
 from upen_desktop.errors import SettingsError, StorageError
 from upen_desktop.limits import MAX_RECIPE_BYTES
-from upen_desktop.nmr.settings import DECLARATIONS, Settings
-from upen_desktop.readers.options import ReadOptions
-from upen_desktop.storage.entry import Entry
+from upen_desktop.nmr.settings import DECLARATIONS
 from upen_desktop.storage.files import PathLike, reading, write_file
-from upen_desktop.storage.plain import alternatives, field_types, from_plain, to_plain
+from upen_desktop.storage.serialization import alternatives, field_types, from_plain, to_plain
+from upen_desktop.work.recipe import Recipe
 
 FORMAT = "UPen Desktop recipe"
 FORMAT_VERSION = 1
@@ -25,76 +22,51 @@ _UNSET = {"settings": "automatic", "reading": "automatic", "porous": "none"}
 """TOML has no word for nothing; these stand for it in each table."""
 
 
-@dataclass(frozen=True)
-class Recipe:
-    """How to read, how to invert, and which numbers to derive."""
+def save_recipe(recipe: Recipe, path: PathLike) -> None:
+    write_file(path, "\n".join([*_lines(recipe), ""]).encode(errors="replace"))
 
-    settings: Settings = field(default_factory=Settings)
-    reading: ReadOptions = field(default_factory=ReadOptions)
-    regions: tuple[Region, ...] = ()
-    cutoffs: tuple[float, ...] = ()
-    porous: PorousMedia | None = None
 
-    def __post_init__(self) -> None:
-        if not all(0 < cutoff < float("inf") for cutoff in self.cutoffs):
-            raise SettingsError("Each cutoff must be a positive number.")
-
-    @classmethod
-    def of(cls, entry: Entry, reading: ReadOptions | None = None) -> Self:
-        """The choices made for one sample."""
-        options = reading or ReadOptions()
-        return cls(entry.settings, options, entry.regions, entry.cutoffs, entry.porous)
-
-    def apply(self, entry: Entry) -> Entry:
-        """The entry with these choices. Its data, notes and last result stay."""
-        return entry.changed(
-            settings=self.settings, regions=self.regions, cutoffs=self.cutoffs, porous=self.porous
+def open_recipe(path: PathLike) -> Recipe:
+    values = _parsed(path)
+    version = values.pop("format_version", None)
+    if values.pop("format", FORMAT) != FORMAT or type(version) is not int or version < 1:
+        raise StorageError(
+            f"{path} is not a recipe: it lacks the line format_version = {FORMAT_VERSION}, "
+            "or is of another format. Save a recipe from the window to start from."
         )
+    if version > FORMAT_VERSION:
+        raise StorageError(
+            f"{path} has recipe format version {version}, from a newer UPen Desktop. "
+            f"This one reads up to version {FORMAT_VERSION}. Update the program to use it."
+        )
+    try:
+        for table, word in _UNSET.items():
+            _restore_none(values.get(table), alternatives(field_types(Recipe)[table])[0], word)
+        return from_plain(Recipe, values)
+    except (ValueError, SettingsError) as error:
+        raise StorageError(f"{path}: {str(error).rstrip('.')}. Correct the recipe.") from None
 
-    def save(self, path: PathLike) -> None:
-        write_file(path, "\n".join([*self._lines(), ""]).encode(errors="replace"))
 
-    @classmethod
-    def open(cls, path: PathLike) -> Self:
-        values = _parsed(path)
-        version = values.pop("format_version", None)
-        if values.pop("format", FORMAT) != FORMAT or type(version) is not int or version < 1:
-            raise StorageError(
-                f"{path} is not a recipe: it lacks the line format_version = {FORMAT_VERSION}, "
-                "or is of another format. Save a recipe from the window to start from."
-            )
-        if version > FORMAT_VERSION:
-            raise StorageError(
-                f"{path} has recipe format version {version}, from a newer UPen Desktop. "
-                f"This one reads up to version {FORMAT_VERSION}. Update the program to use it."
-            )
-        try:
-            for table, word in _UNSET.items():
-                _restore_none(values.get(table), alternatives(field_types(cls)[table])[0], word)
-            return from_plain(cls, values)
-        except (ValueError, SettingsError) as error:
-            raise StorageError(f"{path}: {str(error).rstrip('.')}. Correct the recipe.") from None
-
-    def _lines(self) -> Iterator[str]:
-        yield "# Values are in SI units: seconds, m²/s. Whatever is left out has its default."
-        yield from _pairs({"format": FORMAT, "format_version": FORMAT_VERSION})
-        yield from _pairs({"cutoffs": self.cutoffs})
-        if options := self.reading.differences():
-            yield "\n[reading]"
-            yield from _pairs(options)
-        yield "\n[settings]"
-        for name, value in to_plain(self.settings).items():
-            declared = DECLARATIONS[name]
-            remark = ", ".join(declared.choices) or declared.help
-            yield f"{name} = {_toml(value, _UNSET['settings'])}  # {remark}"
-        if self.porous is not None:
-            yield "\n[porous]"
-            for name, value in to_plain(self.porous).items():
-                unit = CONSTANTS[name].unit if name in CONSTANTS else ""
-                yield f"{name} = {_toml(value, _UNSET['porous'])}" + (f"  # {unit}" if unit else "")
-        for region in self.regions:
-            yield "\n[[regions]]"
-            yield from _pairs({key: part for key, part in to_plain(region).items() if part != []})
+def _lines(recipe: Recipe) -> Iterator[str]:
+    yield "# Values are in SI units: seconds, m²/s. Whatever is left out has its default."
+    yield from _pairs({"format": FORMAT, "format_version": FORMAT_VERSION})
+    yield from _pairs({"cutoffs": recipe.cutoffs})
+    if options := recipe.reading.differences():
+        yield "\n[reading]"
+        yield from _pairs(options)
+    yield "\n[settings]"
+    for name, value in to_plain(recipe.settings).items():
+        declared = DECLARATIONS[name]
+        remark = ", ".join(declared.choices) or declared.help
+        yield f"{name} = {_toml(value, _UNSET['settings'])}  # {remark}"
+    if recipe.porous is not None:
+        yield "\n[porous]"
+        for name, value in to_plain(recipe.porous).items():
+            unit = CONSTANTS[name].unit if name in CONSTANTS else ""
+            yield f"{name} = {_toml(value, _UNSET['porous'])}" + (f"  # {unit}" if unit else "")
+    for region in recipe.regions:
+        yield "\n[[regions]]"
+        yield from _pairs({key: part for key, part in to_plain(region).items() if part != []})
 
 
 def _pairs(values: Mapping[str, Any]) -> Iterator[str]:

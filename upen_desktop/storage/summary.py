@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, get_args
 
 from upen_desktop.analysis.quantities import Section
-from upen_desktop.storage.entry import Entry
-from upen_desktop.storage.plain import to_plain
+from upen_desktop.storage.serialization import to_plain
 from upen_desktop.storage.tables import Cell, Table
 from upen_desktop.version import __version__
+from upen_desktop.work.entry import Entry
 
 _SECTIONS = ("sample", "series", "verdict", *get_args(Section), "record")
 

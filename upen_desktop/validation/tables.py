@@ -7,10 +7,10 @@ from itertools import groupby
 
 import numpy as np
 
-from upen_desktop.nmr.inversion import invert
+from upen_desktop.nmr.inversion.model import Model, ScaledData
+from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.nmr.model import Model, ScaledData
-from upen_desktop.nmr.preparation import prepare
+from upen_desktop.nmr.preparation.prepare import prepare
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.solver.threads import one_blas_thread
 from upen_desktop.solver.tikhonov import solve_tikhonov

@@ -15,4 +15,4 @@ if __name__ == "__main__":
     folder = Path(__file__).parent
     entries = [samples.curve(), samples.t1_t2_map(), samples.not_run()]
     session.Session(entries).save(folder / "session.upen")
-    samples.RECIPE.save(folder / "recipe.toml")
+    recipe.save_recipe(samples.RECIPE, folder / "recipe.toml")

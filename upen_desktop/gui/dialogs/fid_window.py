@@ -8,13 +8,13 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QDialog, QWidget
 
 from upen_desktop.arrays import Array
-from upen_desktop.gui import edits
-from upen_desktop.gui.document import Document
+from upen_desktop.gui.plots.canvas.figure import Figure
+from upen_desktop.gui.plots.canvas.plot import Drag, Span
+from upen_desktop.gui.plots.canvas.scale import Scale
 from upen_desktop.gui.plots.data import draw_samples
-from upen_desktop.gui.plots.figure import Figure
-from upen_desktop.gui.plots.plot import Drag, Span
-from upen_desktop.gui.plots.scale import Scale
-from upen_desktop.gui.widgets import Choice, button, column, label, row
+from upen_desktop.gui.state import edits
+from upen_desktop.gui.state.document import Document
+from upen_desktop.gui.toolkit.widgets import Choice, button, column, label, row
 from upen_desktop.nmr.fids import Fids, early_window
 
 _WINDOW, _REGION = "fid_window", "spectral_region"

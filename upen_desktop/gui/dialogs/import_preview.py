@@ -17,17 +17,17 @@ from PySide6.QtWidgets import (
 )
 
 from upen_desktop.errors import SettingsError
-from upen_desktop.gui import widgets
-from upen_desktop.gui.plots.figure import Figure
-from upen_desktop.gui.plots.scale import Scale, data_scale
-from upen_desktop.gui.widgets import Choice, NumberField, column, label, row, set_message
-from upen_desktop.gui.worker import Job, Worker
+from upen_desktop.gui.plots.canvas.figure import Figure
+from upen_desktop.gui.plots.canvas.scale import Scale, data_scale
+from upen_desktop.gui.state.worker import Job, Worker
+from upen_desktop.gui.toolkit import widgets
+from upen_desktop.gui.toolkit.widgets import Choice, NumberField, column, label, row, set_message
 from upen_desktop.nmr.kinds import kernels_of
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.nmr.phasing import phased
+from upen_desktop.nmr.preparation.phasing import phased
+from upen_desktop.readers.context import TableView
 from upen_desktop.readers.options import COLUMN_ROLES, OPTIONS, ReadOptions
 from upen_desktop.readers.preview import Preview, Survey, preview_of, survey_of
-from upen_desktop.readers.reading import TableView
 
 _MOST_POINTS = 1500
 _MOST_CURVES = 8

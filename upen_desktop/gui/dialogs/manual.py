@@ -8,9 +8,9 @@ from PySide6.QtGui import QDesktopServices, QImage, QTextCursor, QTextDocument, 
 from PySide6.QtWidgets import QDialog, QLineEdit, QTextBrowser, QWidget
 
 from upen_desktop.bundled import bundled
-from upen_desktop.gui import theme
-from upen_desktop.gui.guard import guarded
-from upen_desktop.gui.widgets import button, column, row
+from upen_desktop.gui.toolkit import theme
+from upen_desktop.gui.toolkit.guard import guarded
+from upen_desktop.gui.toolkit.widgets import button, column, row
 
 CONTENTS = "README.md"
 _PICTURE_WIDTH = 780

@@ -15,8 +15,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from upen_desktop.gui import preferences, theme
-from upen_desktop.gui.widgets import column, label
+from upen_desktop.gui.toolkit import preferences, theme
+from upen_desktop.gui.toolkit.widgets import column, label
 from upen_desktop.version import __version__
 
 

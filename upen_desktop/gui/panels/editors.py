@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from upen_desktop.errors import UPenError
 from upen_desktop.gui.panels.markup import exclusion_texts
-from upen_desktop.gui.plots.scale import grid_scales, shown_unit
-from upen_desktop.gui.widgets import (
+from upen_desktop.gui.plots.canvas.scale import grid_scales, shown_unit
+from upen_desktop.gui.toolkit.widgets import (
     Choice,
     ElidedLabel,
     NumberField,
@@ -22,7 +22,7 @@ from upen_desktop.gui.widgets import (
 )
 from upen_desktop.nmr.grids import grid_axes
 from upen_desktop.nmr.settings import DECLARATIONS
-from upen_desktop.storage.entry import Entry
+from upen_desktop.work.entry import Entry
 
 _STEPS_PER_DECADE = 20
 

@@ -8,12 +8,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
 from upen_desktop.analysis.quantities import Quantity
-from upen_desktop.gui.plots.scale import format_share
-from upen_desktop.gui.widgets import label
+from upen_desktop.gui.plots.canvas.scale import format_share
+from upen_desktop.gui.toolkit.widgets import label
 from upen_desktop.nmr.kinds import Kernel
 from upen_desktop.nmr.settings import Exclusion
 from upen_desktop.nmr.units import format_number, format_quantity
-from upen_desktop.storage.entry import Entry
+from upen_desktop.work.entry import Entry
 
 _LONGEST_WORD = 18
 _BREAK = "\u200b"

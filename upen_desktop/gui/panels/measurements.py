@@ -22,13 +22,14 @@ from PySide6.QtWidgets import (
     QStyleOptionViewItem,
 )
 
-from upen_desktop.analysis.assessment import VERDICT_TITLES
-from upen_desktop.gui import edits, theme
-from upen_desktop.gui.document import Document
-from upen_desktop.gui.guard import guarded
-from upen_desktop.gui.runner import Runner
-from upen_desktop.gui.theme import SEVERITY_MARKS
-from upen_desktop.gui.widgets import tooltip
+from upen_desktop.analysis.checks.assessment import VERDICT_TITLES
+from upen_desktop.gui.state import edits
+from upen_desktop.gui.state.document import Document
+from upen_desktop.gui.state.runner import Runner
+from upen_desktop.gui.toolkit import theme
+from upen_desktop.gui.toolkit.guard import guarded
+from upen_desktop.gui.toolkit.theme import SEVERITY_MARKS
+from upen_desktop.gui.toolkit.widgets import tooltip
 
 Index = QModelIndex | QPersistentModelIndex
 _STATE, _KIND, _IS_LEADER = (Qt.ItemDataRole.UserRole + number for number in range(3))

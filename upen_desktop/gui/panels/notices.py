@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QWidget
 
 from upen_desktop.gui.dialogs.questions import show_text
-from upen_desktop.gui.theme import SEVERITY_MARKS
-from upen_desktop.gui.widgets import button, column, frame, label, row
+from upen_desktop.gui.toolkit.theme import SEVERITY_MARKS
+from upen_desktop.gui.toolkit.widgets import button, column, frame, label, row
 
 Actions = Mapping[str, Callable[[], object]]
 

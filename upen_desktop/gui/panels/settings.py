@@ -8,11 +8,12 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QTextBrowser, QWidget
 
 from upen_desktop.errors import UPenError
-from upen_desktop.gui import edits, theme
-from upen_desktop.gui.document import Document
 from upen_desktop.gui.panels.editors import SliderEditor, editor_for
 from upen_desktop.gui.panels.markup import pairs_html
-from upen_desktop.gui.widgets import (
+from upen_desktop.gui.state import edits
+from upen_desktop.gui.state.document import Document
+from upen_desktop.gui.toolkit import theme
+from upen_desktop.gui.toolkit.widgets import (
     Choice,
     ElidedLabel,
     NumberField,
@@ -31,7 +32,7 @@ from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.settings import DECLARATIONS, Group, Settings
 from upen_desktop.nmr.units import units_for
 from upen_desktop.readers.options import UNIT_TITLES
-from upen_desktop.storage.entry import Entry
+from upen_desktop.work.entry import Entry
 
 _DEFAULTS = Settings()
 _LABEL_WIDTH = 100

@@ -6,9 +6,9 @@ from PySide6.QtCore import QEvent, QObject, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QScrollArea, QWidget
 
-from upen_desktop.gui.panels.results import ResultsPanel
+from upen_desktop.gui.panels.results.overview import ResultsPanel
 from upen_desktop.gui.panels.settings import SettingsPanel
-from upen_desktop.gui.widgets import Section, column, frame, scaled, scrolling
+from upen_desktop.gui.toolkit.widgets import Section, column, frame, scaled, scrolling
 
 _MOST_FOR_SETTINGS = 0.62
 

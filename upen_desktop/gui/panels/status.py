@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QProgressBar, QStatusBar
 
-from upen_desktop.gui.widgets import ElidedLabel, label
+from upen_desktop.gui.toolkit.widgets import ElidedLabel, label
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.units import format_number
 

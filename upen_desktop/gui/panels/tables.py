@@ -6,8 +6,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor, QGuiApplication, QResizeEvent
 from PySide6.QtWidgets import QTableWidget, QTableWidgetItem
 
-from upen_desktop.gui.preferences import decimal_comma
-from upen_desktop.gui.widgets import tooltip
+from upen_desktop.gui.toolkit.preferences import decimal_comma
+from upen_desktop.gui.toolkit.widgets import tooltip
 from upen_desktop.storage.tables import Table
 
 _MOST_ROWS = 10

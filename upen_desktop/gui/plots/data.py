@@ -10,13 +10,13 @@ from PySide6.QtWidgets import QCheckBox
 
 from upen_desktop.arrays import Array
 from upen_desktop.errors import SettingsError
-from upen_desktop.gui.plots.colour_bar import ColourBar
-from upen_desktop.gui.plots.plot import HAIRLINE, Plot, Span
-from upen_desktop.gui.plots.scale import Scale, data_scale
+from upen_desktop.gui.plots.canvas.colour_bar import ColourBar
+from upen_desktop.gui.plots.canvas.plot import HAIRLINE, Plot, Span
+from upen_desktop.gui.plots.canvas.scale import Scale, data_scale
+from upen_desktop.gui.plots.canvas.view import REACH
 from upen_desktop.gui.plots.scene import Scene, SceneFigure
-from upen_desktop.gui.plots.view import REACH
-from upen_desktop.gui.widgets import Slider, button, label, scaled, tooltip
-from upen_desktop.nmr.preparation import used_points
+from upen_desktop.gui.toolkit.widgets import Slider, button, label, scaled, tooltip
+from upen_desktop.nmr.selection import used_points
 from upen_desktop.nmr.settings import Exclusion
 from upen_desktop.nmr.units import format_quantity
 

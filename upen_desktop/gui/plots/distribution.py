@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QCheckBox
 
 from upen_desktop.analysis.porous import PorousMedia, relaxation_axis
 from upen_desktop.arrays import Array
-from upen_desktop.gui.plots.plot import HAIRLINE, Plot
+from upen_desktop.gui.plots.canvas.plot import HAIRLINE, Plot
+from upen_desktop.gui.plots.canvas.scale import Scale, format_share
 from upen_desktop.gui.plots.regions import draw_cutoff, draw_range, region_colour
-from upen_desktop.gui.plots.scale import Scale, format_share
 from upen_desktop.gui.plots.scene import Overlay, Scene, SceneFigure, series_colours
-from upen_desktop.gui.theme import translucent
-from upen_desktop.gui.widgets import scaled, tooltip
+from upen_desktop.gui.toolkit.theme import translucent
+from upen_desktop.gui.toolkit.widgets import scaled, tooltip
 from upen_desktop.nmr.grids import resolvable_range
 from upen_desktop.nmr.result import Result, bin_size
 from upen_desktop.nmr.units import format_number, format_quantity

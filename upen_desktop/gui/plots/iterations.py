@@ -5,8 +5,8 @@ from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 
 from upen_desktop.arrays import Array
-from upen_desktop.gui.plots.plot import Plot
-from upen_desktop.gui.plots.scale import Scale
+from upen_desktop.gui.plots.canvas.plot import Plot
+from upen_desktop.gui.plots.canvas.scale import Scale
 from upen_desktop.gui.plots.scene import Scene, SceneFigure
 from upen_desktop.validation.errors import relative_errors
 

@@ -10,14 +10,14 @@ from PySide6.QtWidgets import QMenu, QWidget, QWidgetAction
 
 from upen_desktop.analysis.guides import OIL_SLOPE, ROOM_TEMPERATURE, oil_diffusion, water_diffusion
 from upen_desktop.arrays import Array
-from upen_desktop.gui.plots.colour_bar import ColourBar
+from upen_desktop.gui.plots.canvas.colour_bar import ColourBar
+from upen_desktop.gui.plots.canvas.plot import HAIRLINE, Plot
+from upen_desktop.gui.plots.canvas.scale import Scale
 from upen_desktop.gui.plots.distribution import WEIGHTS_TIP, SolutionFigure, shade_unresolvable
-from upen_desktop.gui.plots.plot import HAIRLINE, Plot
 from upen_desktop.gui.plots.regions import draw_outline, region_colour
-from upen_desktop.gui.plots.scale import Scale
 from upen_desktop.gui.plots.scene import Scene, SceneFigure, edges, series_colours
-from upen_desktop.gui.theme import translucent
-from upen_desktop.gui.widgets import Choice, NumberField, button, form, holder
+from upen_desktop.gui.toolkit.theme import translucent
+from upen_desktop.gui.toolkit.widgets import Choice, NumberField, button, form, holder
 from upen_desktop.nmr.grids import regrid
 from upen_desktop.nmr.result import Result, bin_size, projection
 from upen_desktop.nmr.units import format_number

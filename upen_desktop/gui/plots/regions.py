@@ -8,8 +8,8 @@ import numpy as np
 
 from upen_desktop.analysis.regions import Region
 from upen_desktop.arrays import Array
-from upen_desktop.gui.plots.plot import Drag, Plot, Span
-from upen_desktop.gui.theme import Colours
+from upen_desktop.gui.plots.canvas.plot import Drag, Plot, Span
+from upen_desktop.gui.toolkit.theme import Colours
 from upen_desktop.nmr.units import format_quantity
 
 Replace = Callable[[Region], None]

@@ -7,14 +7,14 @@ import numpy as np
 
 from upen_desktop.analysis.regions import log_bin_edges
 from upen_desktop.arrays import Array
-from upen_desktop.gui.plots.figure import Figure
-from upen_desktop.gui.plots.plot import ramp_table
-from upen_desktop.gui.plots.scale import Scale, grid_scales
-from upen_desktop.gui.theme import Colours
+from upen_desktop.gui.plots.canvas.figure import Figure
+from upen_desktop.gui.plots.canvas.plot import ramp_table
+from upen_desktop.gui.plots.canvas.scale import Scale, grid_scales
+from upen_desktop.gui.toolkit.theme import Colours
 from upen_desktop.nmr.forward import predict
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import Iterate, Result
-from upen_desktop.storage.entry import Entry
+from upen_desktop.work.entry import Entry
 
 
 @dataclass(frozen=True, eq=False)

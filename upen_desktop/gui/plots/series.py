@@ -6,11 +6,11 @@ import numpy as np
 from PySide6.QtCore import QPointF, QSize, Signal
 
 from upen_desktop.arrays import Array
-from upen_desktop.gui.plots.colour_bar import ColourBar
-from upen_desktop.gui.plots.figure import Figure
-from upen_desktop.gui.plots.plot import HAIRLINE, Plot
-from upen_desktop.gui.plots.scale import Scale, grid_scales
-from upen_desktop.gui.widgets import scaled
+from upen_desktop.gui.plots.canvas.colour_bar import ColourBar
+from upen_desktop.gui.plots.canvas.figure import Figure
+from upen_desktop.gui.plots.canvas.plot import HAIRLINE, Plot
+from upen_desktop.gui.plots.canvas.scale import Scale, grid_scales
+from upen_desktop.gui.toolkit.widgets import scaled
 from upen_desktop.nmr.result import Result, projection
 
 _IMAGE_SIZE = (160, 700)

@@ -7,7 +7,7 @@ import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.limits import MIN_AXIS_POINTS
-from upen_desktop.readers.reading import COPY_AGAIN, Reading
+from upen_desktop.readers.context import COPY_AGAIN, Reading
 from upen_desktop.readers.table.cells import BLANK, TEXT, TIME
 from upen_desktop.readers.table.parsing import is_comment
 from upen_desktop.readers.table.sheet import Sheet, sheet_of_text

@@ -4,13 +4,13 @@ import re
 
 from upen_desktop.nmr.kinds import kernels_of
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.readers.reading import Reading, TableView
+from upen_desktop.readers.context import Reading, TableView
 from upen_desktop.readers.table import layouts, workbook
 from upen_desktop.readers.table.blocks import Block, find_block
-from upen_desktop.readers.table.curves import Table, read_curves
 from upen_desktop.readers.table.header import read_header
-from upen_desktop.readers.table.maps import read_long_list, read_matrix
+from upen_desktop.readers.table.one_axis import Table, read_curves
 from upen_desktop.readers.table.sheet import Sheet, sheet_of_text
+from upen_desktop.readers.table.two_axes import read_long_list, read_matrix
 from upen_desktop.readers.text import decode, is_binary
 
 

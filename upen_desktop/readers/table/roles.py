@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from upen_desktop.arrays import Array
+from upen_desktop.readers.context import Reading
 from upen_desktop.readers.guesses import is_log_spaced
 from upen_desktop.readers.options import COLUMN_ROLES
-from upen_desktop.readers.reading import Reading
 from upen_desktop.readers.table import traits
 from upen_desktop.readers.table.titles import roles_in, unit_in
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.limits import MAX_TABLE_CELLS
-from upen_desktop.readers.reading import Reading
+from upen_desktop.readers.context import Reading
 from upen_desktop.readers.table.cells import (
     BLANK,
     decimal_marks,

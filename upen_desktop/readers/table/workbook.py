@@ -10,7 +10,7 @@ import numpy as np
 
 from upen_desktop.errors import ReadError
 from upen_desktop.limits import MAX_UNPACKED_WORKBOOK_BYTES
-from upen_desktop.readers.reading import Reading
+from upen_desktop.readers.context import Reading
 from upen_desktop.readers.table.cells import BLANK, NUMBER, parse_cell
 from upen_desktop.readers.table.sheet import Sheet, check_cells, marks_of, sheet_of_text
 

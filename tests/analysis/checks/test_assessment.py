@@ -1,0 +1,178 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests.analysis.samples import ECHOES, SMALL_MAP, decay, judged, plus, recovery, t1_t2_map
+from tests.benchmarks.rates import FAULTS, finding_rates
+from upen_desktop.analysis.checks.assessment import assess
+from upen_desktop.analysis.quantities import quantities
+from upen_desktop.nmr.findings import Finding
+from upen_desktop.nmr.inversion.run import invert
+from upen_desktop.nmr.measurement import Measurement
+from upen_desktop.nmr.settings import Settings
+from upen_desktop.nmr.simulation import Component, simulate
+from upen_desktop.readers.loading import load
+
+INDEX = np.arange(ECHOES.size)
+ALTERNATION = 0.05 * (-1) ** INDEX * np.exp(-INDEX / 10)
+
+
+def findings(measurement, settings=None):
+    return [(found.code, found.severity) for found in judged(measurement, settings)[1].findings]
+
+
+@pytest.mark.parametrize("kind", ["t2", "t1-ir", "t1-sr", "diffusion"])
+@pytest.mark.parametrize("snr", [50, 3000])
+def test_sound_data_get_no_finding(kind, snr):
+    assert finding_rates(kind, None, cases=12, snr=snr)[1] < 0.1
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_fault_is_named_alone(fault):
+    named, something_else = finding_rates(FAULTS[fault][1][0], fault, cases=20)
+    assert named >= 0.9
+    assert something_else <= 0.1
+
+
+def test_snr_and_misfit_of_a_sound_fit():
+    _, assessment = judged(decay(snr=300))
+    assert assessment.verdict == "good"
+    assert assessment.snr == pytest.approx(290, rel=0.07)
+    assert assessment.misfit == pytest.approx(1, abs=0.06)
+
+
+@pytest.mark.parametrize(
+    ("code", "measurement", "settings"),
+    [
+        ("baseline-offset", plus(decay(), 0.02), Settings()),
+        ("baseline-offset", plus(decay(), -0.02), Settings()),
+        ("baseline-offset", plus(t1_t2_map(), 0.02), SMALL_MAP),
+        ("odd-even-echoes", plus(decay(), ALTERNATION), Settings()),
+        ("odd-even-echoes", plus(t1_t2_map(), t1_t2_map().signal * ALTERNATION[:500]), SMALL_MAP),
+        ("outlier", plus(decay(), -0.1 * (INDEX == 0)), Settings()),
+        ("outlier", plus(decay(), 0.3 * np.isin(INDEX, [7, 300, 1500])), Settings()),
+        ("outlier", plus(decay(), 0.1 * (INDEX == 301)), Settings(average_pairs=True)),
+        ("outlier", plus(recovery(), 0.05 * (np.arange(32) == 12)), Settings()),
+        ("outlier", plus(t1_t2_map(), 0.05 * (np.arange(16) == 3)[:, None]), SMALL_MAP),
+        ("imperfect-inversion", recovery(efficiency=1.8), Settings(efficiency=2)),
+    ],
+)
+def test_the_button_cures_the_fault_which_is_then_still_noted(code, measurement, settings):
+    _, before = judged(measurement, settings)
+    assert [found.code for found in before.findings] == [code]
+    assert before.verdict != "good"
+    result, after = judged(measurement, settings.changed(**before.findings[0].cure))
+    assert [(f.code, f.severity, f.cure) for f in after.findings] == [(code, "note", {})]
+    assert after.verdict == "good"
+    assert result.total == pytest.approx(1, abs=0.04)
+
+
+def test_the_floor_of_magnitude_data_is_told_from_an_offset():
+    sound = decay(snr=50)
+    imaginary = np.random.default_rng(5).standard_normal(ECHOES.size) / 50
+    magnitude = replace(sound, signal=np.hypot(sound.signal, imaginary))
+    assert judged(magnitude)[1].findings[0].cure == {"noise_floor": True}
+    assert findings(magnitude, Settings(noise_floor=True)) == [("baseline-offset", "note")]
+    assert judged(plus(sound, 0.025))[1].findings[0].cure == {"baseline": True}
+
+
+def test_the_cure_of_an_outlier_keeps_earlier_exclusions():
+    settings = Settings(excluded=((0, 1.0, 1.1),))
+    cure = judged(plus(decay(), 0.1 * (INDEX == 99)), settings)[1].findings[0].cure
+    assert cure == {"excluded": ((0, 1.0, 1.1), (0, 0.1, 0.1))}
+
+
+def test_an_offset_that_may_be_slow_signal_is_said_to_be_so():
+    noisy = simulate("t2", [ECHOES[::40]], [Component(1, (0.3,), (0.1,))], snr=100)
+    (finding,) = judged(plus(noisy, 0.03))[1].findings
+    assert "cannot tell" in finding.message
+
+
+@pytest.mark.parametrize(("snr", "severity"), [(10, "check"), (2, "poor")])
+def test_low_snr(snr, severity):
+    assert findings(decay(snr=snr)) == [("low-snr", severity)]
+
+
+def test_signal_faster_than_the_first_echo():
+    parts = [Component(0.5, (7e-4,), (0.1,)), Component(0.5, (0.1,), (0.1,))]
+    assert ("signal-at-grid-edge", "check") in findings(decay(parts, snr=1000))
+
+
+def test_a_grid_that_is_too_narrow_can_be_put_back():
+    _, assessment = judged(decay(), Settings(grid=((0.015, 5, 60),)))
+    (edge,) = (found for found in assessment.findings if found.code == "signal-at-grid-edge")
+    assert edge.cure == {"grid": ()}
+
+
+def test_the_wrong_kind_is_one_poor_misfit():
+    gaussian = simulate("gauss", [ECHOES], [Component(1, (0.4,), (0.02,))])
+    assert findings(gaussian.with_kind("t2")) == [("systematic-misfit", "poor")]
+    assert findings(gaussian) == []
+
+
+def test_a_ripple_is_a_systematic_misfit():
+    assert findings(plus(decay(), 0.02 * np.sin(INDEX / 8))) == [("systematic-misfit", "check")]
+
+
+def test_notices_count_towards_the_verdict_gravest_first():
+    notices = (Finding("a", "A note."), Finding("b", "A doubt.", "check"))
+    _, assessment = judged(replace(decay(), notices=notices))
+    assert (assessment.verdict, assessment.findings) == ("check", notices[::-1])
+
+
+def test_unfinished_runs_are_not_good():
+    stopped = invert(decay(), callback=lambda _: True)
+    assert [found.code for found in assess(decay(), stopped).findings] == ["not-converged"]
+    assert ("not-converged", "check") in findings(decay(), Settings(max_iterations=1))
+
+
+@pytest.mark.parametrize("scale", [1e-12, 1e12])
+def test_findings_do_not_depend_on_the_scale(scale):
+    faulty = plus(decay(), 0.02 + ALTERNATION)
+    expected = [("odd-even-echoes", "check"), ("baseline-offset", "check")]
+    assert findings(replace(faulty, signal=faulty.signal * scale)) == expected
+
+
+NOISE = np.random.default_rng(0).standard_normal(ECHOES.size)
+FIVE = np.geomspace(0.01, 1, 5)
+LINE = np.linspace(0, 99, 100)
+
+
+@pytest.mark.parametrize(
+    ("measurement", "settings", "verdict"),
+    [
+        (Measurement("exact", "t2", (ECHOES,), np.exp(-ECHOES / 0.1)), Settings(), "good"),
+        (recovery(snr=1e15), Settings(), "good"),
+        (Measurement("from 0", "t2", (ECHOES - 1e-3,), decay().signal), Settings(), "good"),
+        (decay(), Settings(constraint="none"), "good"),
+        (decay(), Settings(method="tikhonov"), "good"),
+        (Measurement("blur", "blur", (LINE,), np.sin(LINE / 32) + NOISE[:100] / 99), None, "good"),
+        (Measurement("five", "t2", (FIVE,), np.exp(-FIVE / 0.1)), Settings(), "check"),
+        (Measurement("noise", "t2", (ECHOES,), NOISE), Settings(), "poor"),
+        (Measurement("rising", "t2", (ECHOES,), ECHOES + NOISE / 99), Settings(), "poor"),
+    ],
+)
+def test_odd_data_get_a_fitting_verdict_and_numbers(measurement, settings, verdict):
+    result, assessment = judged(measurement, settings)
+    assert assessment.verdict == verdict
+    assert quantities(measurement, result, assessment)[0].value == result.total
+
+
+def test_real_measurements(real_data):
+    expected = {
+        "minispec/dps_cpmg": ("good", set()),
+        "geospec/cpmg_bunter": ("good", {"odd-even-echoes"}),
+        "geospec/ir_bunter": ("good", set()),
+        "table/csv_ir_sandstone": ("good", {"imperfect-inversion"}),
+        "magritek/t1_fids_lyogel": ("check", {"incomplete-relaxation"}),
+        "helios/cpmg": ("check", {"outlier"}),
+    }
+    for case in json.loads((real_data / "expected.json").read_text("utf-8"))["cases"]:
+        if case["case"] in expected:
+            measurement = replace(load(real_data / case["open"])[0], notices=())
+            _, assessment = judged(measurement)
+            codes = {found.code for found in assessment.findings}
+            assert (assessment.verdict, codes) == expected.pop(case["case"]), case["case"]
+    assert not expected

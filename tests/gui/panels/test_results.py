@@ -1,0 +1,206 @@
+"""Uncertainty, the peak test, regions, exponentials, porous media and the comparison."""
+
+import numpy as np
+import pytest
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtTest import QTest
+
+from tests.gui.driver import write_decay
+from upen_desktop.analysis.uncertainty import CAVEAT, DRAWS
+from upen_desktop.nmr.settings import Settings
+from upen_desktop.nmr.simulation import Component, simulate
+from upen_desktop.work.entry import Entry
+
+
+def number(ui, title):
+    return next(each for each in ui.entry.quantities if each.title == title)
+
+
+def test_uncertainty_gives_intervals_until_the_result_changes(ui, tmp_path, monkeypatch):
+    monkeypatch.setitem(DRAWS, 1, 20)
+    ui.drop(write_decay(tmp_path))
+    ui.click(ui.results.peaks.uncertainty)
+    assert number(ui, "Total").interval == pytest.approx((100, 100), rel=0.02)
+    assert " to " in ui.results.numbers.text().replace("&nbsp;", " ")
+    assert ui.results.caveat.text() == CAVEAT
+    ui.type(ui.settings.editors["smoothing"].field, "2")
+    assert number(ui, "Total").interval is None
+    assert not ui.results.caveat.isVisible()
+
+
+def test_uncertainty_shows_its_progress_and_can_be_stopped(ui, tmp_path, monkeypatch):
+    monkeypatch.setitem(DRAWS, 1, 5000)
+    ui.drop(write_decay(tmp_path))
+    ui.command("uncertainty", settle=False)
+    ui.wait(lambda: ui.window.status.progress.value() > 0)
+    ui.command("stop")
+    assert ui.entry.uncertainty is None or ui.entry.uncertainty.draws < 5000
+    assert not ui.window.status.progress.isVisible()
+
+
+def test_the_chosen_peak_is_tested_and_its_rival_drawn(ui, tmp_path):
+    ui.drop(write_decay(tmp_path))
+    ui.results.peaks.table.selectRow(1)
+    ui.click(ui.results.peaks.test)
+    (test,) = ui.entry.peak_tests
+    assert (test.name, test.real) == ("Peak 2", True)
+    assert test.message in ui.results.peaks.outcome.text()
+    assert ui.figures.solution.content.overlays[0].amplitude is test.amplitude
+    ui.click(ui.results.peaks.clear)
+    assert ui.figures.solution.content.overlays == ()
+
+
+def test_exponentials_are_fitted_and_listed(ui, tmp_path):
+    ui.drop(write_decay(tmp_path))
+    ui.unfold("Exponentials")
+    panel = ui.results.exponentials
+    ui.click(panel.fit)
+    times = [float(panel.table.item(row, 0).text().split()[0]) for row in range(2)]
+    assert times == pytest.approx([10, 100], rel=0.02)
+    ui.choose(panel.count, "1 term")
+    ui.click(panel.fit)
+    assert panel.table.rowCount() == 1
+    ui.click(panel.clear)
+    assert ui.entry.exponentials is None
+
+
+def test_ranges_and_cutoffs_are_added_dragged_typed_and_undone(ui, tmp_path):
+    ui.drop(write_decay(tmp_path, shares=[0.3, 0.7]))
+    ui.unfold("Regions")
+    panel, figure = ui.results.regions, ui.figures.solution
+    ui.click(panel.adders["Range"])
+    assert number(ui, "Region 1: Share").value == pytest.approx(0.7, abs=0.02)
+    (added,) = ui.entry.regions
+    ui.mouse(figure, figure.plot, (added.bounds[0][0], 20), (0.002, 20))
+    assert ui.entry.regions[0].bounds[0][0] == pytest.approx(0.002, rel=0.03)
+    assert panel.table.item(0, 2).text() == number(ui, "Region 1: Share").text
+    ui.command("undo")
+    assert ui.entry.regions == (added,)
+    ui.type(panel.name, "<b>oil")
+    ui.type(panel.limits[0][0], "1")
+    assert number(ui, "<b>oil: Share").value == pytest.approx(1, abs=0.02)
+    ui.click(panel.remove)
+    ui.type(panel.cutoffs, "33,5; 200")
+    assert ui.entry.cutoffs == pytest.approx((0.0335, 0.2))
+    assert number(ui, "Below 33.5 ms: Share").value == pytest.approx(0.3, abs=0.02)
+    ui.mouse(figure, figure.plot, (0.2, 20), (0.4, 20))
+    assert ui.entry.cutoffs[1] == pytest.approx(0.4, rel=0.03)
+    assert ui.entry.regions == ()
+
+
+def test_porosity_comes_from_a_reference_sample(ui, tmp_path):
+    ui.drop(write_decay(tmp_path, shares=[0.25, 0.75]))
+    ui.unfold("Porous media")
+    panel, figure = ui.results.porous, ui.figures.solution
+    ui.choose(panel.preset, "Sandstone")
+    for name, text in (
+        ("bulk_volume", "10"),
+        ("reference_signal", "250"),
+        ("reference_volume", "5"),
+    ):
+        ui.type(panel.fields[name], text)
+    assert number(ui, "Porosity").value == pytest.approx(0.2, rel=0.02)
+    assert number(ui, "Permeability, Timur–Coates").value == pytest.approx(144, rel=0.15)
+    assert number(ui, "Porosity").text in panel.numbers.text()
+    assert figure.plot.axis("top").isVisible()
+    ui.type(panel.fields["clay_cutoff"], "50")
+    assert "cannot lie above" in panel.problem.text()
+    ui.mouse(figure, figure.plot, (0.033, 20), (0.3, 20))
+    assert ui.entry.porous.bound_cutoff == pytest.approx(0.3, rel=0.03)
+    assert panel.preset.currentText() == "Own cutoffs"
+    ui.choose(panel.preset, "Off")
+    assert not figure.plot.axis("top").isVisible()
+
+
+def test_the_methods_are_overlaid_until_a_setting_changes(ui, tmp_path):
+    ui.drop(write_decay(tmp_path))
+    ui.command("compare")
+    overlays = ui.figures.solution.content.overlays
+    assert len(overlays) == ui.results.methods.rowCount() == 4
+    assert all(float(each.label.split()[-1]) == pytest.approx(1, abs=0.15) for each in overlays)
+    ui.type(ui.settings.editors["smoothing"].field, "2")
+    assert ui.figures.solution.content.overlays == ()
+
+
+def test_numbers_are_copied_and_notes_are_undone(ui, tmp_path):
+    ui.drop(write_decay(tmp_path))
+    ui.click(ui.results.copy)
+    total = next(
+        row for row in QGuiApplication.clipboard().text().split("\n") if "\tTotal\t" in row
+    )
+    assert float(total.split("\t")[3]) == pytest.approx(ui.entry.result.total)
+    ui.unfold("Notes")
+    QTest.keyClicks(ui.results.notes, "brine")
+    ui.settle()
+    assert ui.entry.notes == "brine"
+    ui.command("undo")
+    assert ui.results.notes.toPlainText() == ""
+
+
+def test_a_map_has_its_axes_the_right_way_round_and_takes_regions(ui, small_map):
+    ui.add(small_map())
+    figure, panel = ui.figures.solution, ui.results.regions
+    assert (figure.plot.x.label, figure.plot.y.label) == ("T2 (ms)", "T1 (ms)")
+    (image,) = (each for each in figure.plot.view.childGroup.childItems() if hasattr(each, "image"))
+    row, column = np.unravel_index(image.image.argmax(), image.image.shape)
+    brightest = figure.plot.values_at(image.mapToParent(column + 0.5, row + 0.5))
+    assert brightest == pytest.approx((0.03, 0.2), rel=0.3)
+    ui.mouse(figure, figure.plot, (0.01, 0.1))
+    assert float(
+        ui.window.status.read_out.text().split("T1/T2 ")[1].split(",")[0]
+    ) == pytest.approx(10, rel=0.1)
+    ui.choose(figure.spacing, "Logarithmic")
+    assert figure.bar.plot.y.spacing == "log"
+    ui.unfold("Regions")
+    ui.click(panel.adders["Rectangle"])
+    assert number(ui, "Region 1: Share").value > 0.8
+    (bottom, top), (left, right) = ui.entry.regions[0].bounds
+    ui.mouse(figure, figure.plot, (right, top), (0.03, 2.0))
+    np.testing.assert_allclose(ui.entry.regions[0].bounds, [(bottom, 2.0), (left, 0.03)], rtol=0.06)
+    assert number(ui, "Region 1: Share").value == pytest.approx(0.48, abs=0.1)
+    ui.click(panel.remove)
+    ui.click(panel.adders["Polygon"])
+    corners = np.array(ui.entry.regions[0].corners)
+    ui.mouse(figure, figure.plot, np.sqrt(corners[0] * corners[1])[::-1], (0.5, 3.0))
+    assert len(ui.entry.regions[0].corners) == len(corners) + 1
+
+
+def test_the_rows_of_a_map_are_stepped_through_and_left_out(ui, small_map):
+    ui.add(small_map())
+    data, residuals = ui.figures.data, ui.figures.residuals
+    ui.mouse(residuals, residuals.plot, (100, 3))
+    assert data.rows.value() == 2
+    ((_, fit),) = ui.drawn_curves(data.plot)
+    assert fit[0] == ui.entry.result.fit[2, 0]
+    ui.click(data.row_used)
+    ui.command("run")
+    assert list(np.flatnonzero(~ui.entry.result.used[0])) == [2]
+
+
+def test_the_water_line_follows_its_temperature(ui):
+    axes = [np.geomspace(1e7, 1e11, 10), 2e-3 * np.arange(1, 201)]
+    water = simulate("d-t2", axes, [Component(100, (2.3e-9, 0.1), (0.2, 0.2))])
+    ui.add(Entry(water, Settings(grid=((1e-11, 1e-7, 16), (1e-3, 1, 16)))))
+    figure = ui.figures.solution
+
+    def level_line():
+        return next(
+            10 ** y[0] for _, y in ui.drawn_curves(figure.plot) if len(y) == 2 and y[0] == y[1]
+        )
+
+    assert level_line() == pytest.approx(2.30e-9, rel=0.01)
+    ui.click(figure.fluids)
+    ui.type(figure.fluid_fields["celsius"], "5")
+    assert level_line() == pytest.approx(1.31e-9, rel=0.02)
+
+
+def test_zoom_is_shared_with_lambda_and_forgotten_for_the_next_sample(ui, tmp_path):
+    ui.drop(write_decay(tmp_path, "a"), write_decay(tmp_path, "b"))
+    figure = ui.figures.solution
+    whole = figure.plot.view.viewRange()[0]
+    ui.mouse(figure, figure.plot, (0.01, 20), (0.1, 20))
+    panned = figure.plot.view.viewRange()[0]
+    assert panned[0] == pytest.approx(whole[0] - 1, abs=0.05)
+    assert ui.figures.weights.plot.view.viewRange()[0] == pytest.approx(panned)
+    ui.command("next")
+    assert figure.plot.view.viewRange()[0] == pytest.approx(whole)

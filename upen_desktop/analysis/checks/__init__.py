@@ -1,0 +1,1 @@
+"""The verdict on a result, and its findings."""

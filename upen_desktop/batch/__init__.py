@@ -1,0 +1,1 @@
+"""Many files and entries on all cores."""

@@ -1,0 +1,143 @@
+"""Many inversions on all cores. Outcomes come in input order, and one failure stops nothing."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from upen_desktop.analysis.uncertainty import estimate_uncertainty
+from upen_desktop.batch.processes import core_count, map_in_processes
+from upen_desktop.failures import explain
+from upen_desktop.nmr.inversion.run import invert
+from upen_desktop.readers.loading import load
+from upen_desktop.storage.exports import export_files
+from upen_desktop.storage.files import PathLike
+from upen_desktop.work.entry import Entry
+from upen_desktop.work.recipe import Recipe
+
+# Starting a process takes about as long as this many quick inversions.
+_WORTH_PROCESSES = 40
+
+
+def _never() -> bool:
+    return False
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """An entry with its result, or else the message that says why there is none."""
+
+    index: int  # of the entry or path given; a file may give several outcomes
+    entry: Entry | None = None
+    error: str = ""
+    files: Mapping[str, bytes] = field(default_factory=dict)  # see `Batch.exports`
+    progress: float = 0.0  # the part of the batch that is done, from 0 to 1
+
+
+@dataclass(frozen=True)
+class Batch:
+    """What to do with each measurement. Once `stop()` is true, unfinished ones are dropped."""
+
+    jobs: int | None = None  # the most processes; None for one a core
+    uncertainty: bool = False
+    exports: bool = False  # also format the export files, which can take longer than inverting
+    decimal_comma: bool = False
+
+    def run(self, entries: Sequence[Entry], stop: Callable[[], bool] = _never) -> Iterator[Outcome]:
+        """Invert each entry with its own settings."""
+        slow = sum(self.uncertainty or _is_slow(entry) for entry in entries)
+        spread = slow > 1 or len(entries) >= _WORTH_PROCESSES
+        bare = [entry.with_result(None) for entry in entries]
+        for index, outcome in self._map(self._solve, bare, spread, stop):
+            outcome = outcome or Outcome(index, error=_died(_label(entries[index])))
+            if outcome.entry is not None:
+                # The caller's own object, not the copy that came back from another process.
+                object.__setattr__(outcome.entry, "measurement", entries[index].measurement)
+            yield replace(outcome, index=index, progress=(index + 1) / len(entries))
+
+    def run_files(
+        self, paths: Sequence[PathLike], recipe: Recipe, stop: Callable[[], bool] = _never
+    ) -> Iterator[Outcome]:
+        """Read each path, and invert its measurements by the recipe."""
+        if len(paths) < _WORTH_PROCESSES:
+            yield from self._run_few_files(paths, recipe, stop)
+            return
+        for index, outcomes in self._map(partial(self._solve_file, recipe), paths, True, stop):
+            if outcomes is None:
+                outcomes = [Outcome(index, error=_died(paths[index]))]
+            for outcome in outcomes:
+                yield replace(outcome, index=index, progress=(index + 1) / len(paths))
+
+    def _run_few_files(
+        self, paths: Sequence[PathLike], recipe: Recipe, stop: Callable[[], bool]
+    ) -> Iterator[Outcome]:
+        """Read here and share out the measurements, since one file may hold hundreds."""
+        read = [
+            replace(outcome, index=index)
+            for index, path in enumerate(paths)
+            if not stop()
+            for outcome in _read(recipe, path)
+        ]
+        waiting = [place for place, outcome in enumerate(read) if outcome.entry]
+        following = 0
+        for solved in self.run([outcome.entry for outcome in read if outcome.entry], stop):
+            place = waiting[solved.index]
+            yield from (failed for failed in read[following:place] if failed.error)
+            yield replace(solved, index=read[place].index)
+            following = place + 1
+        yield from (replace(failed, progress=1.0) for failed in read[following:] if failed.error)
+
+    def _map(
+        self, work: Callable[..., Any], items: Sequence[Any], spread: bool, stop: Callable[[], bool]
+    ) -> Iterator[tuple[int, Any]]:
+        jobs = min(self.jobs or core_count(), core_count())
+        if spread and jobs > 1:
+            yield from map_in_processes(work, items, jobs, stop)
+            return
+        for index, item in enumerate(items):
+            if stop():
+                return
+            answer = work(item, stop)
+            if not stop():
+                yield index, answer
+
+    def _solve_file(
+        self, recipe: Recipe, path: PathLike, stop: Callable[[], bool] = _never
+    ) -> list[Outcome]:
+        return [
+            self._solve(outcome.entry, stop) if outcome.entry else outcome
+            for outcome in _read(recipe, path)
+        ]
+
+    def _solve(self, entry: Entry, stop: Callable[[], bool] = _never) -> Outcome:
+        try:
+            result = invert(entry.measurement, entry.settings, lambda _: stop())
+            entry = entry.with_result(result)
+            if self.uncertainty:
+                entry = entry.changed(uncertainty=estimate_uncertainty(result, lambda *_: stop()))
+            _ = entry.quantities  # computed on this core, and kept
+            files = export_files(entry, self.decimal_comma) if self.exports else {}
+        except Exception as error:
+            return Outcome(0, error=explain(error, _label(entry), entry.name))
+        return Outcome(0, entry, files=files)
+
+
+def _read(recipe: Recipe, path: PathLike) -> list[Outcome]:
+    try:
+        return [Outcome(0, recipe.apply(Entry(found))) for found in load(path, recipe.reading)]
+    except Exception as error:
+        return [Outcome(0, error=explain(error, str(path), Path(path).name))]
+
+
+def _is_slow(entry: Entry) -> bool:
+    return entry.measurement.signal.ndim > 1 or entry.settings.solver == "fista"
+
+
+def _label(entry: Entry) -> str:
+    source = entry.measurement.source
+    return source if entry.name in source else f"{source}, {entry.name}".removeprefix(", ")
+
+
+def _died(label: object) -> str:
+    return f"{label}: its process ended early, perhaps for lack of memory. Try it on its own."

@@ -1,0 +1,1 @@
+"""The menus and the toolbar. Each is handed what it acts on."""

@@ -1,0 +1,82 @@
+"""The Edit menu."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication, QKeySequence
+from PySide6.QtWidgets import QMenu, QWidget
+
+from upen_desktop.gui.dialogs import questions
+from upen_desktop.gui.files.opening import Opener
+from upen_desktop.gui.menus.commands import Commands, Keys
+from upen_desktop.gui.state import edits
+from upen_desktop.gui.state.document import Document
+
+
+def add_undo(commands: Commands, menu: QMenu, document: Document) -> None:
+    undo = commands.actions["undo"] = document.undo_stack.createUndoAction(commands.owner, "&Undo")
+    redo = commands.actions["redo"] = document.undo_stack.createRedoAction(commands.owner, "&Redo")
+    undo.setShortcuts(Keys.Undo)
+    keys = (*QKeySequence.keyBindings(Keys.Redo), QKeySequence("Ctrl+Y"))
+    redo.setShortcuts(list({each.toString(): each for each in keys}.values()))
+    menu.addActions([undo, redo])
+    menu.addSeparator()
+
+
+def add_clipboard(
+    commands: Commands, menu: QMenu, document: Document, opener: Opener, copy: Callable[[], object]
+) -> None:
+    def paste() -> None:
+        opener.take(QGuiApplication.clipboard().mimeData())
+
+    commands.add(menu, "copy", "&Copy the plot or table", copy, Keys.Copy, lambda: document.entries)
+    commands.add(menu, "paste", "&Paste a table", paste, Keys.Paste)
+    menu.addSeparator()
+
+
+def add_samples(
+    commands: Commands, menu: QMenu, document: Document, rename: Callable[[], object]
+) -> None:
+    add = partial(commands.add, menu)
+
+    def anything() -> bool:
+        return bool(document.entries)
+
+    def select_all() -> None:
+        document.select(document.entries, document.current)
+
+    add("select-all", "Select &all", select_all, Keys.SelectAll, anything)
+    add("rename", "Re&name", rename, "F2", anything)
+    remove = add("remove", "Re&move", document.remove_selected, Keys.Delete, anything)
+    remove.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)  # of the lists of samples
+    menu.addSeparator()
+    add(
+        "use-for-all",
+        "Use these &settings for all of this kind",
+        partial(edits.copy_choices_to_all, document),
+        None,
+        lambda: len(document.entries) > 1,
+    )
+    add(
+        "average",
+        "A&verage the selected repeats",
+        partial(edits.add_average, document),
+        None,
+        lambda: len(document.selected) > 1,
+    )
+    add(
+        "subtract",
+        "Subtract a &blank…",
+        partial(_subtract, commands.owner, document),
+        None,
+        lambda: len(document.selected) < len(document.entries),
+    )
+
+
+def _subtract(parent: QWidget, document: Document) -> None:
+    others = [entry for key, entry in document.entries.items() if key not in document.selected]
+    text = "Which is the blank? Each selected measurement, less the blank, is added to the list."
+    names = [entry.name for entry in others]
+    if (place := questions.ask_one_of(parent, "Subtract a blank", text, names)) is not None:
+        edits.add_differences(document, others[place])

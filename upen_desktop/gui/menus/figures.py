@@ -1,0 +1,43 @@
+"""Copying and saving a plot, from the menus or from the plot itself."""
+
+from functools import partial
+
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QMenu
+
+from upen_desktop.gui.files.exporting import Exporter
+from upen_desktop.gui.menus.commands import focused
+from upen_desktop.gui.panels.pages.stack import Pages
+from upen_desktop.gui.plots.canvas.figure import Figure
+
+
+class FigureCommands:
+    def __init__(self, pages: Pages, exporter: Exporter) -> None:
+        self._pages, self._exporter = pages, exporter
+
+    def save(self, figure: Figure | None = None) -> None:
+        self._exporter.save_figure(figure or self._current(), self._pages.subject)
+
+    def copy_plot_or_table(self) -> None:
+        page = self._pages.page
+        table = focused(lambda widget: hasattr(widget, "copy_table"))
+        if table is not None or hasattr(page, "copy_table"):
+            (table or page).copy_table()
+        else:
+            self._exporter.copy_figure(self._current())
+
+    def add_context_menu(self, figure: Figure) -> None:
+        figure.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        figure.customContextMenuRequested.connect(partial(self._show_menu, figure))
+
+    def _current(self) -> Figure:
+        """The plot last clicked, or else the page's largest."""
+        return focused(lambda widget: isinstance(widget, Figure)) or self._pages.main_figure
+
+    def _show_menu(self, figure: Figure, at: QPoint) -> None:
+        menu = QMenu(self._pages)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addAction("&Copy the plot", partial(self._exporter.copy_figure, figure))
+        menu.addAction("&Save the plot…", partial(self.save, figure))
+        menu.addAction("Reset the &zoom", figure.reset_zoom)
+        menu.popup(figure.mapToGlobal(at))

@@ -1,0 +1,236 @@
+"""The verdict, the numbers and the findings of the measurement shown, and what can follow."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QPlainTextEdit, QWidget
+
+from upen_desktop.analysis.checks.assessment import VERDICT_TITLES
+from upen_desktop.analysis.uncertainty import CAVEAT
+from upen_desktop.gui.panels.markup import breakable, markup_label, quantities_html
+from upen_desktop.gui.panels.results.peaks import ExponentialsPanel, PeaksPanel
+from upen_desktop.gui.panels.results.porous import PorousPanel
+from upen_desktop.gui.panels.results.regions import RegionsPanel
+from upen_desktop.gui.panels.tables import ShortTable, copy_table
+from upen_desktop.gui.state import edits
+from upen_desktop.gui.state.document import Document
+from upen_desktop.gui.state.runner import Runner
+from upen_desktop.gui.toolkit import theme
+from upen_desktop.gui.toolkit.theme import SEVERITY_MARKS
+from upen_desktop.gui.toolkit.widgets import (
+    ElidedLabel,
+    Section,
+    button,
+    column,
+    holder,
+    label,
+    restyle,
+    row,
+    set_message,
+    share_undo,
+    tooltip,
+)
+from upen_desktop.nmr.findings import Finding
+from upen_desktop.nmr.result import Result
+from upen_desktop.nmr.units import format_number, format_quantity
+from upen_desktop.storage.exports import numbers_table
+from upen_desktop.work.entry import Entry
+
+_FIT_TIP = (
+    "SNR: the largest signal over the noise of one point.\n"
+    "Misfit: the residual's RMS over the noise, about 1 for a sound fit."
+)
+
+
+class _FindingRow(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.finding: Finding | None = None
+        self.mark, self.message = label(), label(wrap=True)
+        self.mark.setAlignment(Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignHCenter)
+        self.mark.setFixedWidth(12)
+        self.cure = button("", self._apply_cure)
+        self.setLayout(row(self.mark, column(self.message, row(self.cure, None), spacing=3)))
+
+    def present(self, finding: Finding) -> None:
+        self.finding = finding
+        self.mark.setText(SEVERITY_MARKS[finding.severity])
+        restyle(self.mark, "role", finding.severity)
+        restyle(self.message, "role", "muted" if finding.severity == "note" else "")
+        self.message.setText(breakable(finding.message))
+        self.cure.setText(finding.cure_label.replace("&", "&&"))
+        self.cure.setVisible(bool(finding.cure))
+
+    def _apply_cure(self) -> None:
+        if self.finding is not None:
+            edits.apply_cure(self._document, self.finding)
+
+
+class Findings(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.rows: list[_FindingRow] = []
+        self._stack = column()
+        self.setLayout(self._stack)
+
+    def present(self, findings: Sequence[Finding]) -> None:
+        self.setVisible(bool(findings))
+        while len(self.rows) < len(findings):
+            self.rows.append(_FindingRow(self._document))
+            self._stack.addWidget(self.rows[-1])
+        for number, each in enumerate(self.rows):
+            each.setVisible(number < len(findings))
+            if number < len(findings):
+                each.present(findings[number])
+
+
+class ResultsPanel(QWidget):
+    def __init__(self, document: Document, runner: Runner) -> None:
+        super().__init__()
+        self._document, self._runner = document, runner
+        self._shown: tuple = ()
+        self.copy = button("Copy", self._copy, "Copy all numbers, for a spreadsheet.", "small")
+        self.state = ElidedLabel()
+        self.heading = holder(
+            row(
+                label("Results", "heading"),
+                self.state,
+                None,
+                self.copy,
+                spacing=10,
+                margins=(12, 6, 10, 0),
+            )
+        )
+        self.verdict, self.fit = label(), ElidedLabel(role="muted")
+        font = self.verdict.font()
+        font.setBold(True)
+        font.setPointSizeF(1.2 * font.pointSizeF())
+        self.verdict.setFont(font)
+        self.fit.setToolTip(tooltip(_FIT_TIP))
+        self.failure = label(role="poor", wrap=True)
+        self.numbers = markup_label()
+        self.warnings, self.remarks = Findings(document), Findings(document)
+        self.peaks = PeaksPanel(document, runner)
+        self.caveat = label(role="muted", wrap=True)
+        self.methods = ShortTable("Methods compared")
+        hide = button("Hide", runner.clear_comparison, role="small")
+        self.comparison = holder(
+            column(row(label("Methods compared", "title"), None, hide), self.methods, spacing=2)
+        )
+        self.regions, self.porous = RegionsPanel(document), PorousPanel(document)
+        self.exponentials = ExponentialsPanel(document, runner)
+        self.notes = QPlainTextEdit(placeholderText="Kept in the session and the report")
+        self.notes.setTabChangesFocus(True)
+        self.notes.setUndoRedoEnabled(False)
+        share_undo(self.notes)
+        self.notes.setFixedHeight(84)
+        self.notes.textChanged.connect(self._on_notes)
+        self.sections = {
+            "Regions": Section("Regions", self.regions),
+            "Exponentials": Section("Exponentials", self.exponentials),
+            "Porous media": Section("Porous media", self.porous),
+            "Notes": Section("Notes", holder(column(self.notes))),
+        }
+        for section in self.sections.values():
+            section.toggled.connect(self.refresh)
+        above = column(
+            row(self.verdict, None, self.fit),
+            *(self.failure, self.numbers, self.comparison, self.warnings),
+            *(self.peaks, self.caveat, self.remarks),
+            spacing=8,
+            margins=(3, 0, 0, 6),
+        )
+        self.setLayout(
+            column(above, *self.sections.values(), None, spacing=0, margins=(10, 4, 10, 6))
+        )
+
+    def refresh(self) -> None:
+        key, entry, runner = self._document.current, self._document.entry, self._runner
+        if key is None or entry is None:
+            return
+        failure, compared = runner.failure(key), runner.comparison(key)
+        waiting = runner.is_running(key) or runner.will_follow(key)
+        stale = entry.result is not None and not entry.is_current
+        whose = f"of {entry.name}" if len(self._document.selected) > 1 else ""
+        self.state.setText(("updating…" if waiting else "out of date") if stale else whose)
+        restyle(self.state, "role", "check" if stale and not waiting else "muted")
+        opened = [section.is_open for section in self.sections.values()]
+        shown = (entry, failure, list(compared.values()), waiting, opened, theme.colours())
+        if shown == self._shown:
+            return
+        self._shown = shown
+        set_message(self.failure, breakable(failure))
+        self._show_verdict(entry, bool(failure), waiting)
+        self._show_comparison(compared)
+        self.copy.setVisible(entry.result is not None)
+        findings = entry.assessment.findings if entry.assessment else entry.measurement.notices
+        self.warnings.present([each for each in findings if each.severity != "note"])
+        self.remarks.present([each for each in findings if each.severity == "note"])
+        self.peaks.present(entry)
+        set_message(self.caveat, CAVEAT if entry.uncertainty else "")
+        self._show_sections(entry)
+
+    def _show_verdict(self, entry: Entry, failed: bool, waiting: bool) -> None:
+        result, assessment = entry.result, entry.assessment
+        role, text = "muted", "Inverting…" if waiting else "Not run yet"
+        if failed:
+            role, text = "poor", f"{SEVERITY_MARKS['poor']} Cannot invert"
+        elif result and result.status == "stopped":
+            role, text = "check", f"{SEVERITY_MARKS['check']} Stopped"
+        elif result and not result.kernels[0].logarithmic:
+            text = "Test problem"
+        elif assessment:
+            role = assessment.verdict
+            text = f"{SEVERITY_MARKS[role]} {VERDICT_TITLES[assessment.verdict]}"
+        self.verdict.setText(text)
+        restyle(self.verdict, "role", role)
+        fit = {each.key: each.text for each in entry.quantities if each.section == "fit"}
+        self.fit.setText(f"SNR {fit['snr']} · misfit {fit['misfit']}" if fit and not failed else "")
+        numbers = [each for each in entry.quantities if each.section == "distribution"]
+        numbers.sort(key=lambda each: each.key in ("total", "volume"))
+        set_message(self.numbers, quantities_html(numbers, theme.colours().muted, strong=True))
+
+    def _show_comparison(self, compared: dict[str, Result]) -> None:
+        self.comparison.setVisible(bool(compared))
+        noise = next((result.noise for result in compared.values()), 1.0)
+        is_nmr = all(result.kernels[0].logarithmic for result in compared.values())
+        rows = [
+            [title, format_number(result.residual_rms / noise, 4)]
+            + [format_quantity(result.log_mean[-1], result.kernels[-1].unit)] * is_nmr
+            for title, result in compared.items()
+        ]
+        self.methods.fill(["Method", "Misfit"] + ["Log-mean"] * is_nmr, rows)
+
+    def _show_sections(self, entry: Entry) -> None:
+        is_nmr, is_curve = (
+            entry.measurement.kernels[0].logarithmic,
+            len(entry.measurement.axes) == 1,
+        )
+        marks = len(entry.regions) + len(entry.cutoffs)
+        terms = len(entry.exponentials.terms) if entry.exponentials else 0
+        for title, panel, visible, summary in (
+            ("Regions", self.regions, is_nmr, str(marks or "")),
+            ("Exponentials", self.exponentials, is_nmr and is_curve, str(terms or "")),
+            ("Porous media", self.porous, is_nmr, "on" if entry.porous else ""),
+        ):
+            section = self.sections[title]
+            section.setVisible(visible)
+            section.summary.setText(summary)
+            if visible and section.is_open:
+                panel.present(entry)
+        self.sections["Notes"].summary.setText(" ".join(entry.notes[:200].split()))
+        if self.notes.toPlainText() != entry.notes:
+            self.notes.blockSignals(True)
+            self.notes.setPlainText(entry.notes)
+            self.notes.blockSignals(False)
+
+    def _on_notes(self) -> None:
+        if (key := self._document.current) is not None:
+            text = self.notes.toPlainText()
+            self._document.edit("Notes", lambda e: e.changed(notes=text), [key], gesture=True)
+
+    def _copy(self) -> None:
+        if (entry := self._document.entry) is not None:
+            copy_table(numbers_table(entry))

@@ -1,0 +1,210 @@
+"""Adding, naming and measuring regions and cutoffs. They are also dragged on the plot."""
+
+from dataclasses import replace
+from functools import partial
+from itertools import count
+
+import numpy as np
+from PySide6.QtWidgets import QLineEdit, QWidget
+
+from upen_desktop.analysis.regions import Region, cutoff_regions
+from upen_desktop.errors import SettingsError
+from upen_desktop.gui.panels.markup import by_owner, markup_label, quantities_html
+from upen_desktop.gui.panels.tables import ShortTable
+from upen_desktop.gui.plots.canvas.scale import grid_scales, shown_unit
+from upen_desktop.gui.plots.regions import region_colour
+from upen_desktop.gui.state import edits
+from upen_desktop.gui.state.document import Document
+from upen_desktop.gui.toolkit import theme
+from upen_desktop.gui.toolkit.widgets import (
+    NumberField,
+    button,
+    column,
+    form,
+    holder,
+    label,
+    parse_number,
+    restyle,
+    row,
+    set_message,
+    share_undo,
+    tooltip,
+)
+from upen_desktop.work.entry import Entry
+
+_LEAST_REACH = 0.3  # decades, either side of a new region's centre
+
+
+def _suggestion(entry: Entry, taken: int) -> tuple[np.ndarray, np.ndarray]:
+    """The centre and the reach in decades of a new region: around the next peak, if any."""
+    result, assessment = entry.solved()
+    peaks = sorted(assessment.peaks, key=lambda peak: -peak.share)
+    if taken < len(peaks):
+        widths = np.nan_to_num(peaks[taken].width)
+        centre, reach = np.array(peaks[taken].position), (0.9 * widths).clip(_LEAST_REACH, 1)
+    else:
+        centre = np.array([axis[(axis.size // 2 + 7 * taken) % axis.size] for axis in result.grid])
+        reach = np.full(centre.size, _LEAST_REACH)
+    # Every grip has to be in view.
+    low, high = np.log10([axis[[0, -1]] for axis in result.grid]).T
+    reach = np.minimum(reach, (high - low) / 3)
+    return 10 ** np.log10(centre).clip(low + 1.25 * reach, high - 1.25 * reach), reach
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.2g}")
+
+
+class RegionsPanel(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._regions: list[Region] = []
+        self._entry: Entry | None = None
+        self._pick_last = False
+        tip = "Add one, then drag it or its edges on the plot."
+        self.adders = {
+            "Range": button("+ Range", self._add_box, tip),
+            "Cutoff": button("+ Cutoff", self._add_cutoff, "Add one, then drag it on the plot."),
+            "Rectangle": button("+ Rectangle", self._add_box, tip),
+            "Polygon": button("+ Polygon", self._add_polygon, f"{tip} A side's dot adds a corner."),
+        }
+        self.cutoffs, self._cutoffs_title = QLineEdit(placeholderText="such as 3; 33"), label()
+        self.cutoffs.setToolTip(tooltip("The cutoffs, parted by semicolons or spaces."))
+        self.cutoffs.editingFinished.connect(self._on_cutoffs)
+        self._cutoffs_row = holder(row(self._cutoffs_title, self.cutoffs))
+        self.table = ShortTable("Regions")
+        self.table.picked.connect(self._show_chosen)
+        self.name = QLineEdit()
+        self.name.editingFinished.connect(self._on_renamed)
+        share_undo(self.name, self.cutoffs)
+        self.remove = button("Remove", self._remove, role="small")
+        self._form = form()
+        self._form.addRow(label("Name"), row(self.name, self.remove))
+        self.limits = [[NumberField("From"), NumberField("To")] for _ in range(2)]
+        self._limit_titles = [label(), label()]
+        for title, fields in zip(self._limit_titles, self.limits, strict=True):
+            self._form.addRow(title, row(fields[0], label("to"), fields[1]))
+            for field in fields:
+                field.entered.connect(partial(self._on_limit, field))
+        self._editor, self.details = holder(self._form), markup_label()
+        self.setLayout(
+            column(
+                row(*self.adders.values(), None),
+                *(self._cutoffs_row, self.table, self._editor, self.details),
+            )
+        )
+
+    @property
+    def _chosen(self) -> Region | None:
+        place = self.table.chosen
+        return self._regions[place] if place is not None and place < len(self._regions) else None
+
+    def present(self, entry: Entry) -> None:
+        self._entry, scales = entry, grid_scales(entry.measurement.kind)
+        is_curve = len(scales) == 1
+        for title, adder in self.adders.items():
+            adder.setVisible((title in ("Range", "Cutoff")) == is_curve)
+            adder.setEnabled(entry.result is not None)
+        unit, factor = shown_unit(scales[0].si_unit)
+        self._cutoffs_row.setVisible(is_curve)
+        self._cutoffs_title.setText(f"Cutoffs ({unit})")
+        if not (self.cutoffs.hasFocus() and self.cutoffs.isModified()):
+            self.cutoffs.setText("; ".join(f"{cutoff * factor:.4g}" for cutoff in entry.cutoffs))
+            restyle(self.cutoffs, "invalid", False)
+        numbered = [each for each in enumerate(entry.regions) if each[1].dimensions == len(scales)]
+        self._regions = [region for _, region in numbered]
+        between = cutoff_regions(entry.cutoffs if is_curve else (), entry.measurement.kernels[0])
+        owners = list(by_owner(entry.quantities, "region").values())
+        rows = [[region.name, "", ""] for region in (*self._regions, *between)]
+        for cells, numbers in zip(rows, owners, strict=False):
+            means = [each.text for each in numbers if each.key.startswith("log_mean")]
+            cells[1:] = means[-1], next(each.text for each in numbers if each.key == "share")
+        colours = [region_colour(number, theme.colours()) for number, _ in numbered]
+        self.table.fill(["", f"{scales[-1].title} log-mean", "Share"], rows, colours)
+        if self._pick_last and self._regions:
+            self._pick_last = False
+            self.table.selectRow(len(self._regions) - 1)
+        self._show_chosen()
+
+    def _show_chosen(self) -> None:
+        entry, place, region = self._entry, self.table.chosen, self._chosen
+        if entry is None:
+            return
+        owners = list(by_owner(entry.quantities, "region").values())
+        numbers = owners[place] if place is not None and place < len(owners) else []
+        set_message(self.details, quantities_html(numbers, theme.colours().muted))
+        self._editor.setVisible(region is not None)
+        if region is None:
+            return
+        if not (self.name.hasFocus() and self.name.isModified()):
+            self.name.setText(region.name)
+        scales = grid_scales(entry.measurement.kind)
+        for axis, (title, fields) in enumerate(zip(self._limit_titles, self.limits, strict=True)):
+            self._form.setRowVisible(title, axis < len(region.bounds))
+            if axis < len(region.bounds):
+                title.setText(scales[axis].label)
+                for field, end in zip(fields, region.bounds[axis], strict=True):
+                    field.factor = shown_unit(scales[axis].si_unit)[1]
+                    field.show_value(end)
+
+    def _add(self, **outline: tuple) -> None:
+        taken = {region.name for region in self._regions}
+        name = next(name for n in count(1) if (name := f"Region {n}") not in taken)
+        self._pick_last = True
+        edits.change_region(self._document, None, Region(name, **outline))
+
+    def _add_box(self) -> None:
+        if self._entry is not None:
+            centre, reach = _suggestion(self._entry, len(self._regions))
+            ends = zip(centre / 10**reach, centre * 10**reach, strict=True)
+            self._add(bounds=tuple((_rounded(low), _rounded(high)) for low, high in ends))
+
+    def _add_polygon(self) -> None:
+        if self._entry is not None:
+            centre, reach = _suggestion(self._entry, len(self._regions))
+            angles = np.linspace(0, 2 * np.pi, 5, endpoint=False)
+            around = np.column_stack([np.cos(angles), np.sin(angles)])
+            self._add(corners=tuple(centre * 10 ** (1.2 * reach * around)))
+
+    def _add_cutoff(self) -> None:
+        """In the middle of the widest stretch between the cutoffs there are."""
+        if self._entry is not None and self._entry.result is not None:
+            grid, cutoffs = self._entry.result.grid[0], self._entry.cutoffs
+            logs = np.log(np.sort([grid[0], *cutoffs, grid[-1]]))
+            widest = np.diff(logs).argmax()
+            middle = _rounded(np.exp(logs[widest : widest + 2].mean()))
+            edits.change_cutoffs(self._document, tuple(sorted((*cutoffs, middle))))
+
+    def _remove(self) -> None:
+        edits.change_region(self._document, self._chosen, None)
+
+    def _on_renamed(self) -> None:
+        if self.name.isModified() and (region := self._chosen) and self.name.text().strip():
+            self.name.setModified(False)
+            edits.change_region(
+                self._document, region, replace(region, name=self.name.text().strip())
+            )
+
+    def _on_limit(self, field: NumberField) -> None:
+        if (region := self._chosen) is not None:
+            bounds = [[each.value for each in ends] for ends in self.limits[: len(region.bounds)]]
+            try:
+                edits.change_region(self._document, region, replace(region, bounds=bounds))  # type: ignore[arg-type]
+            except SettingsError:
+                restyle(field, "invalid", True)
+
+    def _on_cutoffs(self) -> None:
+        if self._entry is None or not self.cutoffs.isModified():
+            return
+        factor = shown_unit(self._entry.measurement.kernels[0].unit)[1]
+        words = self.cutoffs.text().replace(", ", " ").replace(";", " ").split()
+        try:
+            values = sorted(parse_number(word) / factor for word in words)
+        except ValueError:
+            values = [0.0]
+        valid = all(1e-30 < value < 1e30 for value in values)
+        restyle(self.cutoffs, "invalid", not valid)
+        if valid:
+            self.cutoffs.setModified(False)
+            edits.change_cutoffs(self._document, tuple(values))

@@ -1,0 +1,98 @@
+"""Light plot items. pyqtgraph's own take the mouse, and cost milliseconds for each frame."""
+
+import pyqtgraph as pg
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QPolygonF, QTransform
+
+from upen_desktop.arrays import Array
+from upen_desktop.gui.toolkit.guard import guarded
+
+Anchor = tuple[float, float]
+"""The part of a label that lies on its point: (0, 0) is its top left, (1, 1) bottom right."""
+
+_STROKES = {"x": ((1, 1), (1, -1)), "+": ((1, 0), (0, 1))}
+
+
+class _WholeView(pg.GraphicsObject):
+    def viewTransformChanged(self) -> None:
+        super().viewTransformChanged()
+        self.prepareGeometryChange()
+
+    def boundingRect(self) -> QRectF:
+        return self.viewRect() or QRectF()
+
+
+class Markers(_WholeView):
+    """Discs ("o"), squares ("s") or crosses ("x", "+") of a size in pixels."""
+
+    def place(self, x: Array, y: Array, colour: str, size: float, symbol: str) -> None:
+        self._points = pg.functions.arrayToQPolygonF(x, y) if x.size else QPolygonF()
+        self._strokes = [QPointF(*way) * (0.4 * size) for way in _STROKES.get(symbol, ())]
+        self._pen = QPen(QColor(colour), 1.4 if self._strokes else size)
+        self._pen.setCapStyle(
+            Qt.PenCapStyle.SquareCap if symbol == "s" else Qt.PenCapStyle.RoundCap
+        )
+        self.update()
+
+    @guarded
+    def paint(self, painter: QPainter, *_: object) -> None:
+        pixels = painter.worldTransform().map(self._points)
+        painter.setWorldTransform(QTransform())
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(self._pen)
+        if self._strokes:
+            places = pixels.toList()
+            painter.drawLines(
+                [QLineF(at - way, at + way) for at in places for way in self._strokes]
+            )
+        else:
+            painter.drawPoints(pixels)
+
+
+class Label(_WholeView):
+    """Plain text at a point. It moves aside rather than be cut by the edge of the view."""
+
+    def place(
+        self, at: QPointF, text: str, font: QFont, colour: str, backing: QColor, anchor: Anchor
+    ) -> None:
+        self._at, self._text, self._font = at, " ".join(text.split()), font
+        self._colour, self._backing, self._anchor = QColor(colour), backing, anchor
+        self.update()
+
+    @guarded
+    def paint(self, painter: QPainter, *_: object) -> None:
+        transform, metrics = painter.worldTransform(), QFontMetricsF(self._font)
+        at, room = transform.map(self._at), transform.mapRect(self.boundingRect())
+        if not room.adjusted(-1, -1, 1, 1).contains(at):
+            return
+        width, height = metrics.horizontalAdvance(self._text) + 4, metrics.height() + 2
+        left = max(min(at.x() - self._anchor[0] * width, room.right() - width), room.left())
+        top = max(min(at.y() - self._anchor[1] * height, room.bottom() - height), room.top())
+        box = QRectF(left, top, width, height)
+        painter.setWorldTransform(QTransform())
+        painter.fillRect(box, self._backing)
+        painter.setFont(self._font)
+        painter.setPen(self._colour)
+        painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, self._text)
+
+
+class Stripe(_WholeView):
+    """A stretch of one axis, shaded across the whole of the other."""
+
+    def place(self, span: Array, axis: int, colour: QColor) -> None:
+        self._span, self._axis, self._colour = span, axis, colour
+        self.update()
+
+    @guarded
+    def paint(self, painter: QPainter, *_: object) -> None:
+        part, (low, high) = QRectF(self.boundingRect()), self._span
+        if self._axis == 0:
+            part.setCoords(
+                max(low, part.left()), part.top(), min(high, part.right()), part.bottom()
+            )
+        else:
+            part.setCoords(
+                part.left(), max(low, part.top()), part.right(), min(high, part.bottom())
+            )
+        if part.isValid():
+            painter.fillRect(part, self._colour)

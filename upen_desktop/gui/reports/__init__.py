@@ -1,0 +1,1 @@
+"""The PDF report, with or without a window."""

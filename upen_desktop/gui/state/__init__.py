@@ -1,0 +1,1 @@
+"""The open work, its edits and the workers that compute for it. No widget belongs here."""

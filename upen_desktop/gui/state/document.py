@@ -1,0 +1,181 @@
+"""The open work: its entries, which of them are selected, and what can be undone."""
+
+from collections.abc import Callable, Iterable, Mapping
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from upen_desktop.gui.toolkit.guard import guarded
+from upen_desktop.work.entry import Entry
+
+_UNDO_STEPS = 200
+_COMPUTED = ("result", "assessment", "uncertainty", "peak_tests", "exponentials")
+
+
+def same_data(first: Entry, second: Entry) -> bool:
+    """Whether two states of one entry read its numbers in the same way."""
+    a, b = first.measurement, second.measurement
+    return (a.kind, a.units, a.notices) == (b.kind, b.units, b.notices)
+
+
+def same_inputs(first: Entry, second: Entry) -> bool:
+    """Whether two states of one entry would give the same result."""
+    return same_data(first, second) and first.settings == second.settings
+
+
+class Document(QObject):
+    """Each entry has a key that is never used again, so that a late result finds its owner."""
+
+    changed = Signal()
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.entries: dict[int, Entry] = {}
+        self.selected: list[int] = []
+        self.current: int | None = None  # the selected entry that the panels show
+        self.path: Path | None = None
+        self.revision = 0
+        self._saved_revision = 0
+        self.undo_stack = QUndoStack(self, undoLimit=_UNDO_STEPS)
+        self._keys = count()
+        self._gestures = 0
+
+    @property
+    def entry(self) -> Entry | None:
+        return None if self.current is None else self.entries[self.current]
+
+    @property
+    def selection(self) -> list[Entry]:
+        return [self.entries[key] for key in self.selected]
+
+    @property
+    def modified(self) -> bool:
+        return self.revision != self._saved_revision and bool(self.entries or self.path)
+
+    def mark_saved(self, path: Path, revision: int) -> None:
+        """Note that the work, as it was at `revision`, is in a file."""
+        if revision >= self._saved_revision:  # else other work has been opened since
+            self.path, self._saved_revision = path, revision
+            self.changed.emit()
+
+    def reset(self, entries: Iterable[Entry] = (), path: Path | None = None) -> None:
+        self.undo_stack.clear()
+        self.entries = {next(self._keys): entry for entry in entries}
+        self.revision += 1
+        self.path, self._saved_revision = path, self.revision
+        self.select(list(self.entries)[:1])
+
+    def select(self, keys: Iterable[int], current: int | None = None) -> None:
+        wanted = set(keys)
+        self.selected = [key for key in self.entries if key in wanted]
+        self.current = current if current in self.selected else next(iter(self.selected), None)
+        self.end_gesture()
+        self.changed.emit()
+
+    def add(self, entries: Iterable[Entry], text: str = "Open") -> None:
+        if added := {next(self._keys): entry for entry in entries}:
+            self.undo_stack.push(_Step(self, text, added, [*self.entries, *added], list(added)[:1]))
+
+    def remove_selected(self) -> None:
+        if gone := dict.fromkeys(self.selected):
+            place = list(self.entries).index(self.selected[0])
+            kept = [key for key in self.entries if key not in gone]
+            self.undo_stack.push(
+                _Step(self, "Remove", gone, kept, kept[place : place + 1] or kept[-1:])
+            )
+
+    def edit(
+        self,
+        text: str,
+        change: Callable[[Entry], Entry],
+        keys: Iterable[int] | None = None,
+        *,
+        gesture: bool = False,
+    ) -> None:
+        """Change the selected entries, all or none. The edits of one `gesture` undo as one."""
+        wanted = self.selected if keys is None else keys
+        after = {key: change(self.entries[key]) for key in wanted}
+        if after := {key: new for key, new in after.items() if _differ(new, self.entries[key])}:
+            step = _Step(self, text, after, list(self.entries), self.selected, self.current)
+            step.gesture = (text, self._gestures) if gesture else None
+            self.undo_stack.push(step)
+
+    def end_gesture(self) -> None:
+        self._gestures += 1
+
+    def store(self, key: int, entry: Entry) -> None:
+        """Keep something computed. That is no step to undo."""
+        self.entries[key] = entry
+        self.revision += 1
+        self.changed.emit()
+
+
+def _differ(new: Entry, old: Entry) -> bool:
+    choices = ("measurement", "settings", "regions", "cutoffs", "porous", "notes")
+    return any(getattr(new, name) != getattr(old, name) for name in choices)
+
+
+class _Step(QUndoCommand):
+    """Holds the other state of the entries that it touches. Undo and redo both swap the two."""
+
+    def __init__(
+        self,
+        document: Document,
+        text: str,
+        entries: Mapping[int, Entry | None],
+        order: list[int],
+        selected: list[int],
+        current: int | None = None,
+    ) -> None:
+        super().__init__(text.replace("&", "&&"))
+        self._document = document
+        self._entries = dict(entries)
+        self._order = order
+        self._selection = (selected, current)
+        self._selection_before = (document.selected, document.current)
+        self.gesture: tuple[str, int] | None = None
+
+    def id(self) -> int:
+        return 1
+
+    def mergeWith(self, other: Any) -> bool:
+        if self.gesture is None or self.gesture != other.gesture:
+            return False
+        self._entries = other._entries | self._entries
+        return True
+
+    def redo(self) -> None:
+        self._swap(*self._selection)
+
+    def undo(self) -> None:
+        self._document.end_gesture()
+        self._swap(*self._selection_before)
+
+    @guarded
+    def _swap(self, selected: list[int], current: int | None) -> None:
+        document = self._document
+        present = document.entries
+        arriving = {
+            key: _with_best_result(entry, present.get(key))
+            for key, entry in self._entries.items()
+            if entry is not None
+        }
+        document.entries = {key: arriving.get(key) or present[key] for key in self._order}
+        self._entries = {key: present.get(key) for key in self._entries}
+        self._order = list(present)
+        document.revision += 1
+        document.selected = list(selected)
+        document.current = current if current is not None else next(iter(selected), None)
+        document.changed.emit()
+
+
+def _with_best_result(arriving: Entry, leaving: Entry | None) -> Entry:
+    """What was computed since a step was made stays, if it suits the state that comes back."""
+    if leaving is None or leaving.result is None or not same_data(arriving, leaving):
+        return arriving
+    if arriving.result is not None and leaving.result.settings != arriving.settings:
+        return arriving
+    return arriving.changed(**{name: getattr(leaving, name) for name in _COMPUTED})

@@ -1,0 +1,229 @@
+"""The changes that a user can make to the selected measurements, as steps to undo."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from upen_desktop.analysis.porous import PorousMedia
+from upen_desktop.analysis.regions import Region
+from upen_desktop.gui.state.document import Document
+from upen_desktop.nmr.findings import Finding
+from upen_desktop.nmr.kinds import kernels_of
+from upen_desktop.nmr.measurement import Measurement
+from upen_desktop.nmr.preparation.combine import average, subtract
+from upen_desktop.nmr.settings import DECLARATIONS, Exclusion, Settings
+from upen_desktop.work.entry import Entry
+from upen_desktop.work.recipe import Recipe
+
+Item = TypeVar("Item")
+
+_TIED_TO_AXES = ("grid", "fit_from", "fit_to", "excluded")
+_FID_SETTINGS = {"fid_window", "spectral_region"}  # one or the other
+
+
+def applies(name: str, measurement: Measurement, settings: Settings) -> bool:
+    """Whether a setting has any effect on this measurement, with this method."""
+    kernels = measurement.kernels
+    is_nmr, is_map = kernels[0].logarithmic, len(kernels) == 2
+    recovers = any(kernel.ideal_efficiency for kernel in kernels)
+    is_complex, has_fids = np.iscomplexobj(measurement.signal), measurement.fids is not None
+    is_tikhonov = settings.method == "tikhonov"
+    conditions = {
+        "phase": is_complex,
+        "baseline": is_nmr and (is_map or not (recovers or kernels[0].name == "field-cycling")),
+        "average_pairs": kernels[-1].quantity == "T2",
+        "efficiency": recovers,
+        "noise_floor": is_nmr and not is_complex,
+        "fid_window": has_fids,
+        "spectral_region": has_fids,
+        "grid": is_nmr,
+        "mask_t2_above_t1": sorted(kernel.quantity for kernel in kernels) == ["T1", "T2"],
+        "tikhonov_penalty": is_tikhonov,
+        "tikhonov_rule": is_tikhonov and settings.tikhonov_weight is None,
+        "tikhonov_weight": is_tikhonov,
+        "bounds": settings.constraint == "box",
+        "shape": not is_map,
+        "ends": not is_tikhonov or settings.tikhonov_penalty == "curvature",
+    }
+    for_local_weights = ("profile", "l1_penalty", "gamma", "epsilon", "tolerance", "max_iterations")
+    return conditions.get(name, not (is_tikhonov and name in for_local_weights))
+
+
+def quantities_of(entry: Entry) -> tuple[str, ...]:
+    """Entries that agree in this can share a plot, a grid and regions."""
+    return tuple(kernel.quantity for kernel in entry.measurement.kernels)
+
+
+def _edit_alike(
+    document: Document, text: str, change: Callable[[Entry], Entry], **how: Any
+) -> None:
+    if (shown := document.entry) is not None:
+        entries = document.entries
+        keys = [k for k in document.selected if quantities_of(entries[k]) == quantities_of(shown)]
+        document.edit(text, change, keys, **how)
+
+
+def change_settings(document: Document, changes: Mapping[str, Any], gesture: bool = False) -> None:
+    """Raises SettingsError, with nothing changed, if a value does not suit."""
+    shown = document.entry
+    if shown is None:
+        return
+    text = DECLARATIONS[next(iter(changes))].label
+    if changes.keys() & _FID_SETTINGS:
+        changes = dict.fromkeys(_FID_SETTINGS) | dict(changes)
+
+    def change(entry: Entry) -> Entry:
+        after = entry.settings.changed(
+            **{name: value for name, value in changes.items() if name not in _TIED_TO_AXES}
+        )
+        alike = quantities_of(entry) == quantities_of(shown)
+        suited = {
+            name: value
+            for name, value in changes.items()
+            if entry is shown
+            or (applies(name, entry.measurement, after) and (alike or name not in _TIED_TO_AXES))
+        }
+        return entry.changed(settings=entry.settings.changed(**suited))
+
+    document.edit(text, change, gesture=gesture)
+
+
+def apply_cure(document: Document, finding: Finding) -> None:
+    """Each selected entry that has this finding gets its own cure: their outliers differ."""
+
+    def change(entry: Entry) -> Entry:
+        own = entry.assessment.findings if entry.assessment else ()
+        alike = (each for each in own if each.code == finding.code and each.cure)
+        cured = finding if entry is document.entry else next(alike, None)
+        return entry.changed(settings=entry.settings.changed(**cured.cure)) if cured else entry
+
+    document.edit(finding.cure_label, change)
+
+
+def reset_settings(document: Document) -> None:
+    document.edit("Reset settings", lambda entry: entry.changed(settings=Settings()))
+
+
+def exclude(document: Document, exclusion: Exclusion) -> None:
+    def change(entry: Entry) -> Entry:
+        excluded = _replaced(entry.settings.excluded, None, exclusion)
+        return entry.changed(settings=entry.settings.changed(excluded=excluded))
+
+    _edit_alike(document, "Exclude points", change)
+
+
+def include(document: Document, axis: int, value: float) -> None:
+    """Take back every excluded range that holds this point."""
+
+    def change(entry: Entry) -> Entry:
+        ranges = entry.settings.excluded
+        kept = [each for each in ranges if each.axis != axis or not each.low <= value <= each.high]
+        return entry.changed(settings=entry.settings.changed(excluded=kept))
+
+    _edit_alike(document, "Include points", change)
+
+
+def change_kind(document: Document, kind: str) -> None:
+    def change(entry: Entry) -> Entry:
+        fits = len(kernels_of(kind)) == len(entry.measurement.axes)
+        if not fits or not entry.measurement.kernels[0].logarithmic:
+            return entry
+        return _reread(entry, entry.measurement.with_kind(kind))
+
+    document.edit("Kind", change)
+
+
+def change_unit(document: Document, axis: int, unit: str) -> None:
+    _edit_alike(document, "Unit", lambda e: _reread(e, e.measurement.with_unit(axis, unit)))
+
+
+def _reread(entry: Entry, measurement: Measurement) -> Entry:
+    """Settings that lose their meaning with the new reading go back to automatic."""
+    old = entry.measurement
+    rescaled = any(old.unit_of(n) != measurement.unit_of(n) for n in range(len(old.axes)))
+    if not rescaled and (old.kind, old.notices) == (measurement.kind, measurement.notices):
+        return entry
+    kept = {
+        name: value
+        for name, value in entry.settings.differences().items()
+        if not (rescaled and name in _TIED_TO_AXES)
+        and not (name == "efficiency" and old.kind != measurement.kind)
+        and applies(name, measurement, entry.settings) >= applies(name, old, entry.settings)
+    }
+    return entry.with_measurement(measurement).changed(settings=Settings(**kept))
+
+
+def rename(document: Document, key: int, name: str) -> None:
+    if name.strip() and key in document.entries and name.strip() != document.entries[key].name:
+        document.edit("Rename", lambda entry: entry.renamed(name.strip()), [key])
+
+
+def _replaced(items: tuple[Item, ...], old: Item | None, new: Item | None) -> tuple[Item, ...]:
+    """No `old` adds and no `new` removes. An entry that lacks `old` gains `new`."""
+    arriving = () if new is None else (new,)
+    if old is not None and old in items:
+        place = items.index(old)
+        return items[:place] + arriving + items[place + 1 :]
+    return items if new in items else items + arriving
+
+
+def change_region(
+    document: Document, old: Region | None, new: Region | None, gesture: bool = False
+) -> None:
+    text = "Add region" if old is None else "Remove region" if new is None else "Change region"
+    _edit_alike(
+        document, text, lambda e: e.changed(regions=_replaced(e.regions, old, new)), gesture=gesture
+    )
+
+
+def change_cutoffs(document: Document, cutoffs: tuple[float, ...], gesture: bool = False) -> None:
+    _edit_alike(document, "Cutoffs", lambda e: e.changed(cutoffs=cutoffs), gesture=gesture)
+
+
+def change_porous(
+    document: Document, changes: Mapping[str, Any] | None, gesture: bool = False
+) -> None:
+    """None turns the porous-media numbers off. Raises SettingsError."""
+
+    def change(entry: Entry) -> Entry:
+        porous = None if changes is None else replace(entry.porous or PorousMedia(), **changes)
+        return entry.changed(porous=porous)
+
+    document.edit("Porous media", change, gesture=gesture)
+
+
+def forget(document: Document, **emptied: Any) -> None:
+    """Drop something computed from the selected entries. It can be computed again."""
+    for key in document.selected:
+        document.store(key, document.entries[key].changed(**emptied))
+
+
+def apply_recipe(document: Document, recipe: Recipe) -> None:
+    document.edit("Apply recipe", recipe.apply, document.entries)
+
+
+def copy_choices_to_all(document: Document) -> None:
+    """The settings, regions and constants of the entry shown, for all of its kind."""
+    if (shown := document.entry) is not None:
+        kind = shown.measurement.kind
+        keys = [key for key, entry in document.entries.items() if entry.measurement.kind == kind]
+        document.edit("Use for all", Recipe.of(shown).apply, keys)
+
+
+def add_average(document: Document) -> None:
+    """Raises DataError unless the selected measurements match."""
+    repeats = document.selection
+    mean = average([entry.measurement for entry in repeats])
+    document.add([Recipe.of(repeats[0]).apply(Entry(mean))], "Average")
+
+
+def add_differences(document: Document, blank: Entry) -> None:
+    """Raises DataError unless the blank matches each selected measurement."""
+    differences = [
+        Recipe.of(entry).apply(Entry(subtract(entry.measurement, blank.measurement)))
+        for entry in document.selection
+        if entry.measurement is not blank.measurement
+    ]
+    document.add(differences, "Subtract blank")

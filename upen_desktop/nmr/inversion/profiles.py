@@ -1,0 +1,134 @@
+"""The constants of the two profiles: those of the paper, and those taken from the data."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from upen_desktop.arrays import Array
+from upen_desktop.nmr.inversion.model import Model
+from upen_desktop.nmr.settings import Settings
+from upen_desktop.solver.filters import MaximumFilter, MeanFilter
+from upen_desktop.solver.upen import Rule
+
+
+@dataclass(frozen=True)
+class Constants:
+    """In terms of the density per decade of data scaled to 1, so that no grid step appears."""
+
+    balance: float  # κ, at the typical noise and peak width
+    noise_power: float  # κ falls with the noise …
+    width_power: float  # … and grows with the width of the distribution's features
+    reach_power: float  # so does the filter's reach
+    slope_weight: float
+    level_weight: float
+    typical_curvature: float
+    contrast: float  # the filter's power
+    least_curvature: float  # √ε
+    first_density: float  # what the first fit expects
+    solution_tolerance: float
+
+
+# Fitted on random simulated distributions, and checked on others.
+CONSTANTS = {
+    1: Constants(
+        balance=25.0,
+        noise_power=-0.58,
+        width_power=0.3,
+        reach_power=0.4,
+        slope_weight=9.0,
+        level_weight=190.0,
+        typical_curvature=9.0,
+        contrast=1.12,
+        least_curvature=0.55,
+        first_density=1.0,
+        solution_tolerance=0.005,
+    ),
+    2: Constants(
+        balance=900.0,
+        noise_power=-0.48,
+        width_power=0.5,
+        reach_power=0.0,
+        slope_weight=170.0,
+        level_weight=1500.0,
+        typical_curvature=30.0,
+        contrast=0.97,
+        least_curvature=8.0,
+        first_density=0.12,
+        solution_tolerance=0.02,
+    ),
+}
+_REACH = 0.1  # of the filter, in decades, at the typical width
+_TYPICAL_NOISE = {1: 1e-4, 2: 1e-5}  # σ / ‖b‖
+_TYPICAL_WIDTH = 0.3  # decades
+_TOLERANCE = 1e-2
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What earlier fits have shown about the data."""
+
+    misfit: float  # the mean square residual per singular vector kept, systematic error included
+    width: float = _TYPICAL_WIDTH  # of the distribution's features, in decades
+    boldness: float = 1.0  # the factor on κ that the data tolerate
+
+
+def feature_width(model: Model, unknowns: Array) -> float:
+    """‖u‖ / ‖∇u‖ in decades: √2 times the width of a lone Gaussian peak in 1D."""
+    slope = model.problem.differences.squared_slope(unknowns).sum()
+    if not slope:
+        return _TYPICAL_WIDTH
+    return float(np.clip(model.mean_step * np.sqrt(unknowns @ unknowns / slope), 0.03, 1.5))
+
+
+def first_weight(model: Model, noise: float) -> float:
+    """Tikhonov's weight on ‖u‖² for the first fit: noise over expected amplitude, squared."""
+    return (noise / (CONSTANTS[len(model.shape)].first_density * math.prod(model.steps))) ** 2
+
+
+def automatic_rule(model: Model, settings: Settings, evidence: Evidence) -> Rule:
+    """φ is the residual inside the compressed subspace, where systematic error shows too."""
+    constants, step, area = CONSTANTS[len(model.shape)], model.mean_step, math.prod(model.steps)
+    noise = math.sqrt(max(model.noise**2, evidence.misfit)) / model.data.norm
+    relative_noise = min(max(noise / _TYPICAL_NOISE[len(model.shape)], 1e-2), 1e2)
+    relative_width = evidence.width / _TYPICAL_WIDTH
+    kappa = constants.balance * area * evidence.boldness
+    kappa *= relative_noise**constants.noise_power * relative_width**constants.width_power
+    # More smoothing goes into β₀, and γ rises with it: else φ and λ would feed each other.
+    more = max(settings.smoothing, 1.0) ** 2 - 1
+    gamma = settings.gamma or model.rank / kappa
+    reach = _REACH * relative_width**constants.reach_power
+    curvature_unit = area * step**2  # (Lu)ᵢ for a density of curvature 1
+    return Rule(
+        settings.method,
+        gamma=gamma * max(settings.smoothing, 1 / settings.smoothing),
+        epsilon=settings.epsilon or (constants.least_curvature * curvature_unit) ** 2,
+        structure=MeanFilter(
+            reach=tuple(reach / axis_step for axis_step in model.steps),
+            slope_weight=constants.slope_weight * step**2,
+            level_weight=constants.level_weight * step**4,
+            power=constants.contrast,
+            typical=(constants.typical_curvature * curvature_unit) ** 2,
+        ),
+        misfit_floor=model.rank * (more * evidence.misfit + model.data.least_noise**2),
+        l1=settings.l1_penalty == "on",
+        tolerance=settings.tolerance or _TOLERANCE,
+        solution_tolerance=0.0 if settings.tolerance else constants.solution_tolerance,
+        max_iterations=settings.max_iterations,
+    )
+
+
+def published_rule(model: Model, settings: Settings) -> Rule:
+    """γ = p, a fixed ε, and φ the residual over all points."""
+    is_map = len(model.shape) == 2
+    l1 = settings.l1_penalty == "on" or (settings.l1_penalty == "automatic" and is_map)
+    return Rule(
+        settings.method,
+        gamma=(settings.gamma or math.prod(model.shape) + l1) / settings.smoothing,
+        epsilon=settings.epsilon or (1e-6 if is_map else 1e-5),
+        structure=MaximumFilter(with_slope=is_map),
+        misfit_floor=model.problem.misfit.outside + model.rank * model.data.least_noise**2,
+        l1=l1,
+        tolerance=settings.tolerance or _TOLERANCE,
+        max_iterations=settings.max_iterations,
+    )

@@ -1,0 +1,1 @@
+"""From raw signal to real data: phase, modulus, noise, and sums of measurements."""

@@ -1,0 +1,98 @@
+"""Oxford Instruments GeoSpec: the text export of Green Imaging's software, 1D and 2D."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from upen_desktop.arrays import Array
+from upen_desktop.nmr.measurement import Measurement, SeriesPosition
+from upen_desktop.readers.context import ANY_RECOVERY, COPY_AGAIN, Axis, Reading
+from upen_desktop.readers.parameters import Parameters, key_values
+from upen_desktop.readers.probe import Probe
+from upen_desktop.readers.table.blocks import complete_rows
+from upen_desktop.readers.table.layouts import as_matrix
+from upen_desktop.readers.text import to_number
+
+_KINDS = {3: "t2", 7: ANY_RECOVERY, 105: "diffusion", 106: ANY_RECOVERY, 108: "d-t2", 110: "t2-t2"}
+_NO_CURVES = {4: "a saturation profile", 9: "an FID for porosity"}
+_SPATIAL_T2 = 111
+
+
+def claims(probe: Probe) -> Path | None:
+    return probe.path if re.search(r"^\[GITData]", probe.start, re.M) else None
+
+
+def read(reading: Reading) -> list[Measurement]:
+    text = reading.text()
+    found = re.search(r"^\s*?\[Data\].*\n", text, re.M)
+    if found is None:
+        raise reading.refusal(f"it has no [Data] section: the file is cut off. {COPY_AGAIN}")
+    header = Parameters(reading, "the header", _header(text[: found.start()]))
+    test = int(header.optional("TestType") or 0)
+    if test in _NO_CURVES:
+        raise reading.refusal(
+            f"it is {_NO_CURVES[test]} (TestType {test}), not a relaxation curve. Export a T1, T2 "
+            "or diffusion test."
+        )
+    rows = complete_rows(reading, text[found.end() :], 3, text.count("\n", 0, found.end()) + 1)
+    x, y = rows[:, 0], rows[:, 1]
+    signal = rows[:, 2] + 1j * rows[:, 3] if rows.shape[1] > 3 else rows[:, 2]
+    sizes = [to_number(size) or 1 for size in header.text("Results: Dimensions").split(",")]
+    reading.check_count("points", float(np.prod(sizes)) if sizes[1:] else None, len(rows))
+    calibration = header.optional("Results: Calibration")
+    details: dict[str, Any] = {
+        "parameters": header.values,
+        "calibration": calibration if calibration and calibration > 0 else None,
+    }
+    name, kind = reading.path.stem, _KINDS.get(test)
+    if test in (3, 7, 105) or np.unique(y).size < 2:
+        axis = Axis(x, None if test == 105 else "ms")
+        kind = kind if test < 106 else None
+        return [reading.measurement(name, kind, [axis], signal, **details)]
+    steps, times, matrix = _matrix(reading, x, y, signal)
+    if test == _SPATIAL_T2:
+        return [
+            reading.measurement(
+                f"{name} {position:g}",
+                "t2",
+                [Axis(times, "ms")],
+                train,
+                series=SeriesPosition("Position", float(position), ""),
+                **details,
+            )
+            for position, train in zip(steps, matrix, strict=True)
+        ]
+    axes = [Axis(steps, None if kind == "d-t2" else "ms"), Axis(times, "ms")]
+    return [reading.measurement(name, kind, axes, matrix, **details)]
+
+
+def _header(text: str) -> dict[str, str]:
+    """Keys repeat between sections, so each is prefixed with its section's name."""
+    parts = re.split(r"^\s*?\[(.+)\].*$", re.sub(r"</?su[bp]>", "", text), flags=re.M)
+    values: dict[str, str] = {}
+    for section, body in zip(parts[1::2], parts[2::2], strict=True):
+        prefix = "" if section == "GITData" else f"{section}: "
+        lines = re.sub(r"(^|\s)[;#].*", "", body, flags=re.M).split("\n")
+        values |= {prefix + key: value for key, value in key_values(lines).items()}
+    return values
+
+
+def _matrix(reading: Reading, x: Array, y: Array, signal: Array) -> tuple[Array, Array, Array]:
+    if grid := as_matrix(y, x, signal):
+        return grid
+    # Trains may repeat a step, or their times differ in the last digit.
+    starts = np.flatnonzero(np.diff(x, prepend=np.inf) < 0)
+    if len(x) % starts.size or np.any(np.diff(starts) != len(x) // starts.size):
+        raise reading.refusal(
+            f"its {starts.size} echo trains are not all of one length: the file is cut off or "
+            f"damaged. {COPY_AGAIN}"
+        )
+    times = x.reshape(starts.size, -1)
+    if not np.allclose(times, times[0], rtol=1e-3):
+        raise reading.refusal(
+            "its echo trains have different echo times, so they do not form a 2D set. Export "
+            "them as separate T2 tests."
+        )
+    return y[starts], times[0], signal.reshape(times.shape)

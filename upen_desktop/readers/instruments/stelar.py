@@ -1,0 +1,152 @@
+"""Stelar fast field cycling `.sdf`, versions 1 and 2: one curve for each relaxation field."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from upen_desktop.arrays import Array
+from upen_desktop.nmr.measurement import Measurement, SeriesPosition
+from upen_desktop.readers.context import COPY_AGAIN, Axis, Reading
+from upen_desktop.readers.fid_rows import from_fids
+from upen_desktop.readers.parameters import Parameters, key_values, stepped
+from upen_desktop.readers.probe import Probe
+from upen_desktop.readers.table.blocks import whole_matrix
+from upen_desktop.readers.text import to_number
+
+_SECTION = re.compile(r"^(?=ZONE\b|PARAMETER SUMMARY|NMRD SEQUENCE NAME)", re.M)
+_DATA = re.compile(r"^DATA *(?:=[ \t]*(?:\S+[ \t]*$)?|$)", re.M)
+
+
+@dataclass(frozen=True)
+class _Zone:
+    number: int
+    values: dict[str, str]
+    data: str
+    first_line: int
+
+
+def claims(probe: Probe) -> Path | None:
+    return probe.path if probe.start.startswith("STELAR Data File") else None
+
+
+def read(reading: Reading) -> list[Measurement]:
+    top, *sections = _SECTION.split(reading.text())
+    common = key_values(top.split("\n"))
+    summary: dict[str, str] = {}
+    zones: list[_Zone] = []
+    line = top.count("\n") + 1
+    for section in sections:
+        if section.startswith("NMRD"):
+            common["SEQUENCE"] = section.split("\n")[0].partition(":")[2].strip()
+        elif section.startswith("PARAMETER"):
+            summary = key_values(section.split("\n"))
+        else:
+            header, data, *_ = *_DATA.split(section, maxsplit=1), ""
+            values = common | summary | key_values(header.split("\n"))
+            zones.append(_Zone(len(zones) + 1, values, data, line + header.count("\n")))
+        line += section.count("\n")
+    curves = [zone for zone in zones if to_number(zone.values.get("NBLK", "")) != 0]
+    if zones and not curves:
+        raise reading.refusal(
+            "it holds single FIDs only. Open a file with a relaxation experiment."
+        )
+    return reading.each(((f"zone {zone.number}", zone) for zone in curves), _read_zone)
+
+
+def _read_zone(reading: Reading, zone: _Zone) -> list[Measurement]:
+    header = Parameters(reading, "its header", zone.values)
+    is_version_1 = not (header.text("VERSION") or header.text("T1MAX")) or bool(header.text("BGRD"))
+    blocks, size = header.count("NBLK"), header.count("BS")
+    rows = whole_matrix(reading, "the file", zone.data, zone.first_line)
+    if rows.shape[0] != blocks * size or rows.shape[1] < 2:
+        raise reading.refusal(
+            f"it has {rows.shape[0]:,} rows of {rows.shape[1]} numbers instead of {blocks} blocks "
+            f"of {size} complex points: the file is cut off or damaged. {COPY_AGAIN}"
+        )
+    if is_version_1 and rows.shape[1] > 2:  # CPMG detection puts a time column first
+        rows = rows[:, 1:]
+    axis = _delays_1(header, blocks) if is_version_1 else _delays_2(header)
+    reading.check_list("its rule for the delays", axis.values.size, blocks)
+    field = header.number("BRLX", "BR")
+    return [
+        from_fids(
+            reading,
+            f"{reading.path.stem} zone {zone.number}, {field:.3g} MHz",
+            "t1-ffc",
+            axis,
+            _magnitudes(header, (rows[:, 0] + 1j * rows[:, 1]).reshape(blocks, size)),
+            (header.optional("DW") or 1) * 1e-6,
+            parameters=zone.values,
+            series=SeriesPosition("Field", field, "MHz"),
+        )
+    ]
+
+
+def _magnitudes(header: Parameters, fids: Array) -> Array:
+    """The field is never switched quite alike twice, so the blocks share no phase or frequency.
+
+    Only after an inversion pulse does the phase count: it gives each block its sign.
+    """
+    magnitudes = np.abs(fids)
+    sequence = re.split(r"[/\\](?=[^/\\]*\.ssf)", header.text("SEQUENCE"))[-1] or header.text("EXP")
+    if not re.search(r"(?<![A-Z])IR", sequence.upper()):
+        return magnitudes
+    start = fids[:, : 1 + fids.shape[1] // 10]
+    strongest = start[np.abs(start).sum(axis=1).argmax()]
+    return magnitudes * np.where((start @ strongest.conj()).real < 0, -1, 1)[:, None]
+
+
+def _delays_1(header: Parameters, blocks: int) -> Axis:
+    varied = header.text("BACR").upper()
+    if varied not in ("", "TAU"):
+        raise header.reading.refusal(
+            f"it steps {varied[:20]}, not the delay TAU. Open a relaxation experiment."
+        )
+    if header.text("BGRD").upper() != "LIST":
+        spacing, first, last = (header.text(key) for key in ("BGRD", "BINI", "BEND"))
+        return Axis(_by_rule(header, spacing, first, last, str(blocks)), "s")
+    listed = header.text("BLST")
+    if match := re.fullmatch(r"([^:;]+):([^:;]+); *(\w+):([^:;]+);?", listed):
+        return Axis(_by_rule(header, match[3], match[1], match[2], match[4]), "s")
+    return Axis(_listed(header, listed), "s")
+
+
+def _delays_2(header: Parameters) -> Axis:
+    rule = header.text("TAU").strip("[]{} ")
+    parts = rule.split(":")
+    if len(parts) != 4:
+        return Axis(_listed(header, rule), "us")
+    spacing, first, last, count = parts
+    return Axis(_by_rule(header, spacing, first, last, count), "us")
+
+
+def _by_rule(header: Parameters, spacing: str, first: str, last: str, count: str) -> Array:
+    spacing = spacing.strip().upper()
+    points = _evaluate(header, count)
+    if spacing not in ("LOG", "LIN") or points < 1:
+        raise header.reading.refusal(
+            f"its rule for the delays ({spacing[:20]}, {points:g} steps) is damaged. {COPY_AGAIN}"
+        )
+    ends = _evaluate(header, first), _evaluate(header, last)
+    return stepped(header.reading, *ends, int(points), spacing == "LOG")
+
+
+def _listed(header: Parameters, text: str) -> Array:
+    return np.array([_evaluate(header, entry) for entry in re.split("[;,]", text.strip(";"))])
+
+
+def _evaluate(header: Parameters, formula: str) -> float:
+    """A number, or a product or quotient of numbers and parameters, such as (4*T1MX)."""
+    parts = re.split(r"([*/])", "*" + re.sub(r"[()\s]", "", formula))
+    result = 1.0
+    for operator, word in zip(parts[1::2], parts[2::2], strict=True):
+        value = to_number(word)
+        value = header.optional(word) if value is None else value
+        if value is None or (operator == "/" and value == 0) or abs(result) + abs(value) > 1e30:
+            raise header.reading.refusal(
+                f"the delay {formula[:40]!r} in its header cannot be worked out. {COPY_AGAIN}"
+            )
+        result = result * value if operator == "*" else result / value
+    return result

@@ -1,0 +1,127 @@
+"""One measurement with everything that has been chosen for it and found from it."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from upen_desktop.analysis.checks.assessment import Assessment, assess
+from upen_desktop.analysis.exponentials import ExponentialFit
+from upen_desktop.analysis.peak_test import PeakTest
+from upen_desktop.analysis.porous import PorousMedia
+from upen_desktop.analysis.quantities import Quantity, quantities
+from upen_desktop.analysis.regions import Region
+from upen_desktop.analysis.uncertainty import Uncertainty
+from upen_desktop.arrays import Array
+from upen_desktop.errors import DataError
+from upen_desktop.nmr.measurement import Measurement
+from upen_desktop.nmr.result import Result
+from upen_desktop.nmr.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """Change the measurement or the result with the methods, which drop what no longer holds."""
+
+    measurement: Measurement
+    settings: Settings = field(default_factory=Settings)  # for the next run
+    regions: tuple[Region, ...] = ()
+    cutoffs: tuple[float, ...] = ()  # SI, in 1D
+    porous: PorousMedia | None = None
+    notes: str = ""
+    result: Result | None = None
+    assessment: Assessment | None = None  # present with the result, as the rest may be
+    uncertainty: Uncertainty | None = None
+    peak_tests: tuple[PeakTest, ...] = ()
+    exponentials: ExponentialFit | None = None
+
+    @property
+    def name(self) -> str:
+        return self.measurement.name
+
+    @property
+    def is_current(self) -> bool:
+        """Whether there is a result, computed with the present settings."""
+        return self.result is not None and self.result.settings == self.settings
+
+    @cached_property
+    def quantities(self) -> tuple[Quantity, ...]:
+        """Every number of the result; none without one."""
+        if self.result is None or self.assessment is None:
+            return ()
+        return quantities(
+            self.measurement,
+            self.result,
+            self.assessment,
+            regions=self.regions,
+            cutoffs=self.cutoffs,
+            porous=self.porous,
+            uncertainty=self.uncertainty,
+        )
+
+    def changed(self, **changes: Any) -> Self:
+        return replace(self, **changes)
+
+    def renamed(self, name: str) -> Self:
+        return replace(self, measurement=replace(self.measurement, name=name))
+
+    def with_measurement(self, measurement: Measurement) -> Self:
+        """Other data, or another reading of them: the choices stay and the result goes."""
+        return replace(self.with_result(None), measurement=measurement)
+
+    def with_result(self, result: Result | None, assessment: Assessment | None = None) -> Self:
+        """A new result, assessed here unless its assessment is given."""
+        return replace(
+            self,
+            result=result,
+            assessment=None if result is None else assessment or assess(self.measurement, result),
+            uncertainty=None,
+            peak_tests=(),
+            exponentials=None,
+        )
+
+    def solved(self) -> tuple[Result, Assessment]:
+        """The result with its assessment, for callers that cannot do without."""
+        if self.result is None or self.assessment is None:
+            raise DataError(f"{self.name} has no result yet. Run it first.")
+        return self.result, self.assessment
+
+    def check(self) -> None:
+        """Raise DataError unless the parts fit together, as those of an edited file may not."""
+        truth, fids = self.measurement.truth, self.measurement.fids
+        fitting = [truth is None or _is_on(truth.amplitude, truth.grid)]
+        if fids is not None:
+            fitting += [fids.rows.shape[:-1] == self.measurement.signal.shape, fids.dwell > 0]
+        if self.result is not None:
+            fitting += self._result_fits(*self.solved())
+        if not all(fitting):
+            raise DataError(f"The parts of {self.name} do not fit together.")
+
+    def _result_fits(self, result: Result, assessment: Assessment) -> list[bool]:
+        on_grid = [array for step in result.history for array in (step.amplitude, step.weights)]
+        on_grid += [peak.mask for peak in (*assessment.peaks, *assessment.shoulders)]
+        on_grid += [test.amplitude for test in self.peak_tests]
+        if self.uncertainty is not None:
+            on_grid += list(self.uncertainty.amplitudes)
+        return [
+            result.kind == self.measurement.kind,
+            len(result.grid) == len(result.axes) == len(result.kernels),
+            all(_is_on(array, result.grid) for array in on_grid),
+            all(_is_on(array, result.axes) for array in (result.data, result.fit)),
+            [used.shape for used in result.used] == [axis.shape for axis in result.axes],
+            all(used.dtype == bool and used.any() for used in result.used),
+            all(
+                axis.size > 1
+                and np.all(axis[1:] > axis[:-1])
+                and np.all(np.isfinite(axis) & ((axis > 0) | (not kernel.logarithmic)))
+                for axis, kernel in zip(result.grid, result.kernels, strict=False)
+            ),
+        ]
+
+
+def _is_on(values: Array, axes: tuple[Array, ...]) -> bool:
+    """Whether there is one real value for each point of these axes."""
+    return [(size,) for size in values.shape] == [axis.shape for axis in axes] and not any(
+        map(np.iscomplexobj, (values, *axes))
+    )
