@@ -12,9 +12,10 @@ from tests.readers import samples
 from tests.readers.samples import put
 from upen_desktop.errors import ReadError, SettingsError
 from upen_desktop.readers import context
+from upen_desktop.readers.files import size
 from upen_desktop.readers.loading import expand, load
 from upen_desktop.readers.options import NeedsInputError, ReadOptions
-from upen_desktop.readers.table import sheet, workbook
+from upen_desktop.readers.table import workbook
 
 
 @pytest.mark.parametrize("write", samples.WRITERS)
@@ -173,8 +174,8 @@ def test_lone_fids_and_images_are_refused(tmp_path):
     [
         (context, "MAX_FILE_BYTES", samples.table),
         (context, "MAX_DATA_POINTS", samples.magritek_t1),
-        (sheet, "MAX_TABLE_CELLS", samples.table),
-        (sheet, "MAX_TABLE_CELLS", samples.workbook),
+        (size, "MAX_TABLE_CELLS", samples.table),
+        (size, "MAX_TABLE_CELLS", samples.workbook),
         (workbook, "MAX_UNPACKED_WORKBOOK_BYTES", samples.workbook),
     ],
 )

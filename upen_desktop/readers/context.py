@@ -1,10 +1,14 @@
 """What every reader works with: the files, the user's answers, and a record of its guesses."""
 
+import builtins
 import hashlib
-from collections.abc import Callable, Iterable, Sequence
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any, BinaryIO, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -16,9 +20,10 @@ from upen_desktop.nmr.kinds import DIFFUSION, Kernel, kernels_of, kind_title
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.units import AXIS_UNITS, B_UNITS, format_quantity, units_for
 from upen_desktop.readers import guesses
+from upen_desktop.readers.files import size
+from upen_desktop.readers.files.probe import Probe
+from upen_desktop.readers.files.text import decode
 from upen_desktop.readers.options import UNIT_TITLES, NeedsInputError, ReadOptions, flag_of
-from upen_desktop.readers.probe import Probe
-from upen_desktop.readers.text import decode
 
 Part = TypeVar("Part")
 
@@ -86,18 +91,33 @@ class Reading:
         return replace(self, place=joined, notices=list(self.notices))
 
     def bytes(self, path: Path | None = None) -> bytes:
-        path = path or self.path
+        with self._opened(path or self.path) as file:
+            data = file.read()
+        self.record.digest.update(data)
+        return data
+
+    def text(self, path: Path | None = None) -> str:
+        with self._opened(path or self.path) as file:
+            if size.may_be_oversize(os.fstat(file.fileno()).st_size):
+                self.check_text(iter(partial(file.read, size.CHUNK), b""))
+        return decode(self.bytes(path))
+
+    @contextmanager
+    def _opened(self, path: Path) -> Iterator[BinaryIO]:
         what = "it" if path == self.path else path.name
         try:
-            size = path.stat().st_size
+            length = path.stat().st_size
             if not path.is_file():
                 raise self.refusal(f"{what} is not an ordinary file. Open the measurement's file.")
-            if size > MAX_FILE_BYTES:
+            if length > MAX_FILE_BYTES:
                 raise self.refusal(
-                    f"{what} has {size / 1e6:,.0f} MB, more than the limit of "
+                    f"{what} has {length / 1e6:,.0f} MB, more than the limit of "
                     f"{MAX_FILE_BYTES / 1e6:,.0f} MB. Export fewer points."
                 )
-            data = path.read_bytes()
+            if not length:
+                raise self.refusal(f"{what} is empty. {COPY_AGAIN}")
+            with path.open("rb") as file:
+                yield file
         except FileNotFoundError:
             raise self.refusal(f"{what} does not exist. Check the name and the folder.") from None
         except OSError as error:
@@ -105,16 +125,9 @@ class Reading:
                 f"{what} cannot be opened ({error.strerror}). Close any program that is using "
                 "it, and check that you may read it."
             ) from None
-        if not data:
-            raise self.refusal(f"{what} is empty. {COPY_AGAIN}")
-        self.record.digest.update(data)
-        return data
-
-    def text(self, path: Path | None = None) -> str:
-        return decode(self.bytes(path))
 
     def companion(self, name: str, folder: Path | None = None) -> Path:
-        if found := self.probe.files(folder).get(name.lower()):
+        if found := self.probe.beside(name, folder):
             return found
         raise self.refusal(f"{name} is missing. Copy the experiment's whole folder.")
 
@@ -165,6 +178,14 @@ class Reading:
                 f"{points:,.0f} points are more than the limit of {MAX_DATA_POINTS:,}. "
                 "Export fewer points; if there are not so many, the file is damaged."
             )
+
+    def check_text(self, chunks: Iterable[builtins.bytes]) -> None:
+        if cause := size.excess(chunks):
+            raise self.refusal(cause)
+
+    def check_cells(self, count: int) -> None:
+        if cause := size.excess_of_cells(count):
+            raise self.refusal(cause)
 
     def check_list(self, name: str, entries: int, rows: int) -> None:
         if entries != rows:

@@ -1,7 +1,7 @@
 """The one door through which files, folders and pasted text become measurements."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol
@@ -10,8 +10,10 @@ import numpy as np
 
 from upen_desktop.errors import ReadError
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.readers import refused
 from upen_desktop.readers.context import Reading, Record
+from upen_desktop.readers.files import refused, size
+from upen_desktop.readers.files.probe import Probe
+from upen_desktop.readers.files.text import natural_order, plain_lines
 from upen_desktop.readers.instruments import (
     geospec,
     helios,
@@ -25,9 +27,7 @@ from upen_desktop.readers.instruments import (
     upen2dtool,
 )
 from upen_desktop.readers.options import ReadOptions
-from upen_desktop.readers.probe import Probe
 from upen_desktop.readers.table import reader as table
-from upen_desktop.readers.text import natural_order, plain_lines
 
 PathLike = str | os.PathLike[str]
 
@@ -92,16 +92,9 @@ def inspect(
     source = os.fspath(path)
     probe = Probe(Path(source if text is None else ""))
     reading = Reading(source, probe, options or ReadOptions())
-    read: Callable[[Reading], list[Measurement]] = _read_path
-    if text is not None:
-        reading.record.digest.update(text.encode(errors="replace"))
-
-        def read(reading: Reading) -> list[Measurement]:
-            return table.read_text(reading, plain_lines(text), source)
-
     try:
         with np.errstate(all="ignore"):  # damaged numbers are refused, not warned about
-            found = read(reading)
+            found = _read_path(reading) if text is None else _read_pasted(reading, text)
     except ReadError as error:
         return Inspection([], error, reading.record)
     checksum = reading.record.digest.hexdigest()
@@ -130,6 +123,13 @@ def _outcome(inspection: Inspection) -> list[Measurement]:
     if inspection.error:
         raise inspection.error
     return inspection.measurements
+
+
+def _read_pasted(reading: Reading, text: str) -> list[Measurement]:
+    data = text.encode(errors="replace")
+    reading.check_text(data[at : at + size.CHUNK] for at in range(0, len(data), size.CHUNK))
+    reading.record.digest.update(data)
+    return table.read_text(reading, plain_lines(text), reading.source)
 
 
 def _read_path(reading: Reading) -> list[Measurement]:

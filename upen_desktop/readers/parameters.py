@@ -8,7 +8,7 @@ import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.readers.context import Reading
-from upen_desktop.readers.text import to_number, to_seconds
+from upen_desktop.readers.files.text import to_number, to_seconds
 
 
 def key_values(lines: Iterable[str], separator: str = "=") -> dict[str, str]:

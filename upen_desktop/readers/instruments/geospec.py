@@ -9,11 +9,11 @@ import numpy as np
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.measurement import Measurement, SeriesPosition
 from upen_desktop.readers.context import ANY_RECOVERY, COPY_AGAIN, Axis, Reading
+from upen_desktop.readers.files.probe import Probe
+from upen_desktop.readers.files.text import to_number
 from upen_desktop.readers.parameters import Parameters, key_values
-from upen_desktop.readers.probe import Probe
 from upen_desktop.readers.table.blocks import complete_rows
 from upen_desktop.readers.table.layouts import as_matrix
-from upen_desktop.readers.text import to_number
 
 _KINDS = {3: "t2", 7: ANY_RECOVERY, 105: "diffusion", 106: ANY_RECOVERY, 108: "d-t2", 110: "t2-t2"}
 _NO_CURVES = {4: "a saturation profile", 9: "an FID for porosity"}

@@ -1,6 +1,7 @@
 """Vista Clara Helios `.hrd`: one echo train a file, and a T1–T2 set as a file for each delay."""
 
 import re
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +9,10 @@ import numpy as np
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.readers.context import ANY_RECOVERY, COPY_AGAIN, Axis, Reading
-from upen_desktop.readers.probe import Probe
+from upen_desktop.readers.files.listing import Listing
+from upen_desktop.readers.files.probe import Probe
+from upen_desktop.readers.files.text import natural_order, to_number
 from upen_desktop.readers.table.blocks import whole_matrix
-from upen_desktop.readers.text import natural_order, to_number
 
 _REFERENCE = "_ref.hrd"
 _SPACING, _ECHOES, _FREQUENCY, _DELAY = 1, 2, 3, 8  # places in the first line
@@ -85,9 +87,13 @@ def _settings(probe: Probe) -> list[float]:
 
 
 def _trains(probe: Probe) -> list[Path]:
-    names = (name for name in probe.names() if name.endswith(".hrd") and not name.startswith("."))
+    return [probe.folder / name for name in probe.listing().once(_train_names)]
+
+
+def _train_names(listing: Listing) -> list[str]:
+    names = (name for name in listing.names if name.endswith(".hrd") and not name.startswith("."))
     wanted = sorted((name for name in names if not name.endswith(_REFERENCE)), key=natural_order)
-    return [probe.folder / probe.names()[name] for name in wanted]
+    return [listing.names[name] for name in wanted]
 
 
 def _with_sample(probe: Probe) -> Path:
@@ -100,18 +106,22 @@ def _set_name(path: Path) -> str:
 
 def _set_of(probe: Probe) -> list[Path]:
     """The files that differ from this one in their recovery delay, or else the file alone."""
-
-    def delay(path: Path) -> float | None:
-        settings = _settings(probe.at(path))
-        return settings[_DELAY] if settings else None
-
     path = _with_sample(probe)
-    if delay(path) == 0 or path not in (trains := _trains(probe)):
-        return [path]
-    delays = {other: delay(other) for other in trains}
-    delayed = [other for other in trains if delays[other] != 0]
-    named_alike = [other for other in delayed if _set_name(other) == _set_name(path)]
-    for members in (named_alike, delayed):
+    members = probe.listing().once(_sets).get(path.name)
+    return [probe.folder / name for name in members] if members else [path]
+
+
+def _sets(listing: Listing) -> dict[str, list[str]]:
+    """For each file that belongs to a set, the files of that set."""
+    delays: dict[str, float | None] = {}
+    named_alike = defaultdict(list)
+    for name in listing.once(_train_names):
+        settings = _settings(Probe(listing.folder / name))
+        if not settings or settings[_DELAY] != 0:
+            delays[name] = settings[_DELAY] if settings else None
+            named_alike[_set_name(Path(name))].append(name)
+    sets: dict[str, list[str]] = {}
+    for members in (list(delays), *named_alike.values()):
         if len({delays[member] for member in members}) >= max(3, len(members) / 2 + 1):
-            return members
-    return [path]
+            sets |= dict.fromkeys(members, members)
+    return sets

@@ -13,10 +13,11 @@ from upen_desktop.readers import guesses
 from upen_desktop.readers.context import ANY_RECOVERY, Axis, Reading
 from upen_desktop.readers.diffusion import b_axis
 from upen_desktop.readers.fid_rows import from_fids
+from upen_desktop.readers.files.listing import Listing
+from upen_desktop.readers.files.probe import Probe
+from upen_desktop.readers.files.refused import FINISHED
 from upen_desktop.readers.instruments import prospa
 from upen_desktop.readers.parameters import Parameters, key_values, listed_values, stepped
-from upen_desktop.readers.probe import Probe
-from upen_desktop.readers.refused import FINISHED
 from upen_desktop.readers.table.blocks import complete_rows, whole_matrix
 
 _PARAMETERS = "acqu.par"
@@ -82,11 +83,7 @@ def read(reading: Reading) -> list[Measurement]:
     else:
         parameters = Parameters(reading, _PARAMETERS, {})  # a lone .1d can carry its own axis
     name = own.stem if own else probe.folder.resolve().name
-    depths = sorted(
-        (float(match[1].replace(",", ".")), probe.folder / name_on_disk)
-        for file, name_on_disk in probe.names().items()
-        if (match := _DEPTH.fullmatch(file))
-    )
+    depths = [(depth, probe.folder / file) for depth, file in probe.listing().once(_depths)]
     is_companion = probe.is_folder or probe.suffix in (".par", ".pt1") or probe.name in _LISTS
     if depths and (is_companion or _DEPTH.fullmatch(probe.name)):
         return _depth_profile(reading, parameters, name, depths)
@@ -104,6 +101,11 @@ def read(reading: Reading) -> list[Measurement]:
             "whole folder."
         )
     return [_Experiment(reading, parameters, name).read(data)]
+
+
+def _depths(listing: Listing) -> list[tuple[float, str]]:
+    matches = ((_DEPTH.fullmatch(key), name) for key, name in listing.names.items())
+    return sorted((float(match[1].replace(",", ".")), name) for match, name in matches if match)
 
 
 def _main_data(probe: Probe) -> Path | None:

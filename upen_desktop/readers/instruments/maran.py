@@ -7,7 +7,7 @@ import numpy as np
 
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.readers.context import COPY_AGAIN, Axis, Reading
-from upen_desktop.readers.probe import Probe
+from upen_desktop.readers.files.probe import Probe
 
 _SIGNATURE = struct.pack("<i", 190955)
 _HEADER = struct.Struct("<4xi4i128s")  # version, the lengths of four sections, title

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from upen_desktop.nmr.measurement import Measurement, SeriesPosition
 from upen_desktop.readers.context import Axis, Reading
+from upen_desktop.readers.files.listing import Listing
+from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.parameters import key_values
-from upen_desktop.readers.probe import Probe
 from upen_desktop.readers.table import reader as table
 from upen_desktop.readers.table.blocks import complete_rows
 from upen_desktop.readers.table.titles import names_an_axis
@@ -38,14 +39,18 @@ def read(reading: Reading) -> list[Measurement]:
     signal = rows[:, 1] + 1j * rows[:, 2] if rows.shape[1] > 2 else rows[:, 1]
     series = None
     if acquired := _time_in_name(path.name):
-        times = filter(None, map(_time_in_name, reading.probe.names()))
-        hours = (acquired - min(times, default=acquired)).total_seconds() / 3600
+        start = reading.probe.listing().once(_earliest) or acquired
+        hours = (acquired - start).total_seconds() / 3600
         series = SeriesPosition("Time", hours, "h")
         parameters["Acquired"] = acquired.isoformat(" ")
     axis = Axis(rows[:, 0], "ms" if indexed else None)
     return [
         reading.measurement(path.stem, None, [axis], signal, parameters=parameters, series=series)
     ]
+
+
+def _earliest(listing: Listing) -> datetime | None:
+    return min(filter(None, map(_time_in_name, listing.names)), default=None)
 
 
 def _time_in_name(name: str) -> datetime | None:

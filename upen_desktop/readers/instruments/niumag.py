@@ -5,10 +5,10 @@ from pathlib import Path
 
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.readers.context import Axis, Reading
+from upen_desktop.readers.files.probe import Probe
+from upen_desktop.readers.files.text import decode
 from upen_desktop.readers.parameters import Parameters, key_values
-from upen_desktop.readers.probe import Probe
 from upen_desktop.readers.table.blocks import complete_rows
-from upen_desktop.readers.text import decode
 
 
 def claims(probe: Probe) -> Path | None:

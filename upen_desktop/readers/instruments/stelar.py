@@ -10,10 +10,10 @@ from upen_desktop.arrays import Array
 from upen_desktop.nmr.measurement import Measurement, SeriesPosition
 from upen_desktop.readers.context import COPY_AGAIN, Axis, Reading
 from upen_desktop.readers.fid_rows import from_fids
+from upen_desktop.readers.files.probe import Probe
+from upen_desktop.readers.files.text import to_number
 from upen_desktop.readers.parameters import Parameters, key_values, stepped
-from upen_desktop.readers.probe import Probe
 from upen_desktop.readers.table.blocks import whole_matrix
-from upen_desktop.readers.text import to_number
 
 _SECTION = re.compile(r"^(?=ZONE\b|PARAMETER SUMMARY|NMRD SEQUENCE NAME)", re.M)
 _DATA = re.compile(r"^DATA *(?:=[ \t]*(?:\S+[ \t]*$)?|$)", re.M)

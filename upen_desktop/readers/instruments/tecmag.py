@@ -12,8 +12,8 @@ from upen_desktop.arrays import Array
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.readers.context import COPY_AGAIN, Axis, Reading
 from upen_desktop.readers.fid_rows import from_fids
-from upen_desktop.readers.probe import Probe
-from upen_desktop.readers.text import to_seconds
+from upen_desktop.readers.files.probe import Probe
+from upen_desktop.readers.files.text import to_seconds
 
 _SIZES = struct.Struct("<36x4ii")  # the actual sizes, and the points per acquisition window
 _DWELL_AT, _DATA_TAG_AT, _DATA_AT = 292, 1044, 1056

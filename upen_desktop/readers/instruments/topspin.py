@@ -13,11 +13,11 @@ from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.readers.context import COPY_AGAIN, Axis, Reading
 from upen_desktop.readers.diffusion import b_axis
 from upen_desktop.readers.fid_rows import from_fids
+from upen_desktop.readers.files.probe import Probe
+from upen_desktop.readers.files.text import natural_order, to_number
 from upen_desktop.readers.instruments import topspin_results
 from upen_desktop.readers.options import GRADIENT_UNITS
 from upen_desktop.readers.parameters import Parameters, listed_values
-from upen_desktop.readers.probe import Probe
-from upen_desktop.readers.text import natural_order, to_number
 
 _FITS, _INTEGRALS = "ct1t2.txt", "t1ints.txt"
 _ROW_BLOCK = 1024
@@ -45,7 +45,7 @@ def _folder_of(probe: Probe) -> Path | None:
     """The experiment's folder, from inside it or from under its pdata."""
     folder = probe.folder
     for _ in range(3):
-        if probe.names(folder).keys() & {"acqus", "ser"}:
+        if probe.beside("acqus", folder) or probe.beside("ser", folder):
             return folder
         if "pdata" not in (part.lower() for part in folder.absolute().parts[-2:]):
             return None

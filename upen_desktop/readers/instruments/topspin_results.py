@@ -7,7 +7,7 @@ import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.readers.context import COPY_AGAIN, Reading
-from upen_desktop.readers.text import to_number, to_seconds
+from upen_desktop.readers.files.text import to_number, to_seconds
 
 _SECTION = re.compile(r"^ *(\d+) points for (Peak|Integral|Area|Region)? *(\d+)?.*$", re.M | re.I)
 

@@ -9,10 +9,10 @@ from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.settings import GridAxis, Settings
 from upen_desktop.nmr.units import AXIS_UNITS
 from upen_desktop.readers.context import Axis, Reading
+from upen_desktop.readers.files.probe import Probe
+from upen_desktop.readers.files.text import decode
 from upen_desktop.readers.parameters import Parameters, key_values
-from upen_desktop.readers.probe import Probe
 from upen_desktop.readers.table.blocks import whole_matrix
-from upen_desktop.readers.text import decode
 
 _INPUT, _FLAGS, _SOLVER = "FileSetInput.par", "FileFlag.par", "FilePar.par"
 _FILE_KEYS = ("filenamedata", "filenameTimeY", "filenameTimeX")

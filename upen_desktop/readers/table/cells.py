@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
-from upen_desktop.readers.text import to_number, to_seconds
+from upen_desktop.readers.files.text import to_number, to_seconds
 
 BLANK, NUMBER, TEXT, TIME = range(4)
 """What a cell holds. A TIME is a number with its own unit, such as "5 ms", taken to seconds."""

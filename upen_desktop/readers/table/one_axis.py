@@ -11,8 +11,8 @@ from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.readers import guesses
 from upen_desktop.readers.context import Axis, Reading, TableView
 from upen_desktop.readers.diffusion import b_axis
+from upen_desktop.readers.files.refused import FINISHED
 from upen_desktop.readers.options import GRADIENT_UNITS
-from upen_desktop.readers.refused import FINISHED
 from upen_desktop.readers.table import titles
 from upen_desktop.readers.table.blocks import Block, report_dropped
 from upen_desktop.readers.table.header import Header

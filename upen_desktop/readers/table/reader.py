@@ -5,20 +5,21 @@ import re
 from upen_desktop.nmr.kinds import kernels_of
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.readers.context import Reading, TableView
+from upen_desktop.readers.files.text import is_binary
 from upen_desktop.readers.table import layouts, workbook
 from upen_desktop.readers.table.blocks import Block, find_block
 from upen_desktop.readers.table.header import read_header
 from upen_desktop.readers.table.one_axis import Table, read_curves
 from upen_desktop.readers.table.sheet import Sheet, sheet_of_text
 from upen_desktop.readers.table.two_axes import read_long_list, read_matrix
-from upen_desktop.readers.text import decode, is_binary
 
 
 def read(reading: Reading) -> list[Measurement]:
-    data, name = reading.bytes(), reading.path.stem
-    if not data.startswith(workbook.SIGNATURE):
-        return read_text(reading, decode(data), name)
-    sheets = workbook.worksheets(reading, data)
+    name = reading.path.stem
+    if not reading.probe.head.startswith(workbook.SIGNATURE):
+        _refuse_binary(reading, reading.probe.start)
+        return read_text(reading, reading.text(), name)
+    sheets = workbook.worksheets(reading, reading.bytes())
 
     def read_sheet(part: Reading, sheet: tuple[str, workbook.Rows]) -> list[Measurement]:
         title = f"{name} {sheet[0]}" if len(sheets) > 1 else name
@@ -28,12 +29,16 @@ def read(reading: Reading) -> list[Measurement]:
 
 
 def read_text(reading: Reading, text: str, name: str) -> list[Measurement]:
+    _refuse_binary(reading, text)
+    return _read_sheet(reading, sheet_of_text(reading, text), name)
+
+
+def _refuse_binary(reading: Reading, text: str) -> None:
     if is_binary(text):
         raise reading.refusal(
             "it is binary, and in no format that can be read, or damaged. Export the measurement "
             "as a text table."
         )
-    return _read_sheet(reading, sheet_of_text(reading, text), name)
 
 
 def _read_sheet(reading: Reading, sheet: Sheet, name: str) -> list[Measurement]:

@@ -8,7 +8,6 @@ from itertools import filterfalse, zip_longest
 import numpy as np
 
 from upen_desktop.arrays import Array
-from upen_desktop.limits import MAX_TABLE_CELLS
 from upen_desktop.readers.context import Reading
 from upen_desktop.readers.table.cells import (
     BLANK,
@@ -42,15 +41,8 @@ class Sheet:
         return (self.separator or "\t").join(self.cells(row)).strip()
 
 
-def check_cells(reading: Reading, count: int) -> None:
-    if count > MAX_TABLE_CELLS:
-        raise reading.refusal(
-            f"the table has more than {MAX_TABLE_CELLS:,} cells. Split it, or export fewer points."
-        )
-
-
 def sheet_of_text(reading: Reading, text: str, first_line: int = 1) -> Sheet:
-    check_cells(reading, 2 * text.count("\n"))
+    reading.check_cells(2 * text.count("\n"))
     broken_cells = False
     if '"' in text:
         text = _QUOTED.sub(lambda cell: cell[0].replace("\n", _BREAK_IN_CELL), text)
@@ -72,7 +64,7 @@ def sheet_of_text(reading: Reading, text: str, first_line: int = 1) -> Sheet:
         separator = SPACES
         rows = [split_cells(line, separator) for line in sample]
     marks = marks_of(reading, rows)
-    check_cells(reading, len(lines) * len(marks))
+    reading.check_cells(len(lines) * len(marks))
     numeric = [
         column
         for column in range(len(marks))

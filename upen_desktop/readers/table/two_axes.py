@@ -8,7 +8,8 @@ from upen_desktop.arrays import Array
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.readers import guesses
 from upen_desktop.readers.context import Reading, TableView, guess_code
-from upen_desktop.readers.refused import FINISHED
+from upen_desktop.readers.files.refused import FINISHED
+from upen_desktop.readers.files.text import to_number
 from upen_desktop.readers.table import titles
 from upen_desktop.readers.table.blocks import report_dropped
 from upen_desktop.readers.table.layouts import as_matrix
@@ -16,7 +17,6 @@ from upen_desktop.readers.table.one_axis import Table, read_curves
 from upen_desktop.readers.table.parsing import SPACES
 from upen_desktop.readers.table.roles import AXES, column_roles
 from upen_desktop.readers.table.traits import is_counter, is_even
-from upen_desktop.readers.text import to_number
 
 
 def read_matrix(reading: Reading, table: Table, dimensions: int | None) -> list[Measurement]:

@@ -12,7 +12,7 @@ from upen_desktop.errors import ReadError
 from upen_desktop.limits import MAX_UNPACKED_WORKBOOK_BYTES
 from upen_desktop.readers.context import Reading
 from upen_desktop.readers.table.cells import BLANK, NUMBER, parse_cell
-from upen_desktop.readers.table.sheet import Sheet, check_cells, marks_of, sheet_of_text
+from upen_desktop.readers.table.sheet import Sheet, marks_of, sheet_of_text
 
 SIGNATURE = b"PK\x03\x04"
 Rows = list[tuple[Any, ...]]
@@ -47,7 +47,7 @@ def _rows(reading: Reading, sheet: Any) -> Iterator[tuple[Any, ...]]:
     cells = 0
     for row in sheet.iter_rows(values_only=True):
         cells += len(row) + 10
-        check_cells(reading, cells)
+        reading.check_cells(cells)
         end = next((n for n in range(len(row), 0, -1) if row[n - 1] is not None), 0)
         yield tuple(row[:end])
 
@@ -62,7 +62,7 @@ def sheet_of_rows(reading: Reading, rows: Rows) -> Sheet:
             reading,
             "\n".join(" ".join("".join(cells(n)).splitlines()) for n in range(len(rows))) + "\n",
         )
-    check_cells(reading, len(rows) * width)
+    reading.check_cells(len(rows) * width)
     texts = [[cell if isinstance(cell, str) else "" for cell in row] for row in rows[:300]]
     marks = marks_of(reading, texts) + ["."] * width
     values = np.full((len(rows), width), np.nan)

@@ -2,7 +2,7 @@
 
 import re
 
-from upen_desktop.readers.probe import Probe
+from upen_desktop.readers.files.probe import Probe
 
 FINISHED = (
     "this is a finished distribution, not a decay or recovery. Open the measurement that it was "

@@ -4,13 +4,14 @@ import os
 from functools import cached_property
 from pathlib import Path
 
-from upen_desktop.readers.text import decode
+from upen_desktop.readers.files.listing import Listing, listing_of
+from upen_desktop.readers.files.text import decode
 
 
 class Probe:
     """What a format needs to tell whether a file or folder is its own."""
 
-    def __init__(self, path: Path, listings: dict[Path, dict[str, str]] | None = None) -> None:
+    def __init__(self, path: Path, listings: dict[Path, Listing] | None = None) -> None:
         self.path = path
         self.is_folder = os.path.isdir(path)  # noqa: PTH112 (False, too, where access is denied)
         self.folder = path if self.is_folder else path.parent
@@ -32,23 +33,21 @@ class Probe:
     def start(self) -> str:
         return decode(self.head).lstrip()
 
-    def names(self, folder: Path | None = None) -> dict[str, str]:
-        """What a folder holds, by lower-case name: a file may name another in the wrong case."""
+    def listing(self, folder: Path | None = None) -> Listing:
+        """Of this or another folder. It stays the same for all probes that come from this one."""
         folder = folder or self.folder
         if folder not in self._listings:
-            try:
-                found = sorted(os.listdir(folder), reverse=True)  # noqa: PTH208 (far quicker)
-            except (OSError, ValueError):
-                found = []
-            self._listings[folder] = {name.lower(): name for name in found}
+            self._listings[folder] = listing_of(folder, self.name if folder == self.folder else "")
         return self._listings[folder]
 
     def files(self, folder: Path | None = None) -> dict[str, Path]:
-        return {key: (folder or self.folder) / name for key, name in self.names(folder).items()}
+        """All that a folder holds, by lower-case name."""
+        names = self.listing(folder).names
+        return {key: (folder or self.folder) / name for key, name in names.items()}
 
-    def beside(self, name: str) -> Path | None:
-        found = self.names().get(name.lower())
-        return self.folder / found if found else None
+    def beside(self, name: str, folder: Path | None = None) -> Path | None:
+        found = self.listing(folder).names.get(name.lower())
+        return (folder or self.folder) / found if found else None
 
     def at(self, path: Path) -> "Probe":
         return Probe(path, self._listings)
