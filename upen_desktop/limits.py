@@ -1,7 +1,8 @@
 """Sizes beyond which input is refused before anything is allocated. All are far above real use."""
 
 MAX_FILE_BYTES = 1_000_000_000
-MAX_UNPACKED_WORKBOOK_BYTES = 1_000_000_000
+MAX_UNPACKED_BYTES = 1_000_000_000  # of a workbook, an archive or a file of arrays
+MAX_ARCHIVE_FILES = 50_000
 MAX_UNPACKED_SESSION_BYTES = 8_000_000_000
 MAX_RECIPE_BYTES = 1_000_000
 MAX_DATA_POINTS = 20_000_000

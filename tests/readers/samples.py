@@ -1,9 +1,13 @@
 """Small files of every format, written from a known signal. A writer returns the path."""
 
 import struct
+import zipfile
 
+import h5py
 import numpy as np
 import openpyxl
+import scipy.io
+import xlwt
 
 T1, T2, D = 0.1, 0.02, 1e-9
 GAMMA = 267.52218744e6
@@ -196,6 +200,10 @@ def stelar_2(folder):
     return put(folder, "profile.sdf", text)
 
 
+def jcamp_array(entries):
+    return "(0..63)\n" + " ".join(str(entries.get(place, 0)) for place in range(64))
+
+
 def topspin(folder, amplitudes=RECOVERY, lists=None, dtype="<i4", delay=68, rows=None, **values):
     rows = fids(amplitudes) if rows is None else rows
     rows = np.hstack([np.full((len(rows), delay), 3e4), rows])
@@ -207,8 +215,7 @@ def topspin(folder, amplitudes=RECOVERY, lists=None, dtype="<i4", delay=68, rows
     values = {
         "TD": numbers.shape[1], "BYTORDA": int(dtype[0] == ">"), "DTYPA": 2 * (dtype[1] == "f"),
         "GRPDLY": delay, "SW_h": 10000, "SFO1": 400, "NUC1": "<1H>", "PULPROG": "<t1ir>",
-        "D": "(0..63)\n" + "0 " * 20 + "\n0.05 " + "0 " * 43,
-        "P": "(0..63)\n" + "0 " * 30 + "\n2000 " + "0 " * 33,
+        "D": jcamp_array({20: 0.05}), "P": jcamp_array({30: 2000}),
     } | values  # fmt: skip
     records = "".join(f"##${key}= {value}\n" for key, value in values.items())
     put(folder, "acqus", f"##TITLE= Parameter file\n$$ a comment\n{records}##END=\n")
@@ -245,11 +252,18 @@ def tecmag(folder, rows=None, window=4, tables=None, echo="Echo_Time"):
     rows = np.atleast_2d(np.repeat(TRAIN / 4, 4) if rows is None else rows)
     body = bytearray(1024)
     struct.pack_into("<9i", body, 0, window, 99, 1, 1, rows.shape[1], len(rows), 1, 1, window)
+    struct.pack_into("<d", body, 84, 20.0)
+    struct.pack_into("<d", body, 180, -100.0)
     struct.pack_into("<d", body, 272, 4e-6)
     data = rows.astype("<c8").tobytes()
     sequence = b"PSEQ" + bytes(4) + string("de0:2") + struct.pack("<i", 1) + bytes(20)
     for name, values in (tables or {}).items():
-        sequence += string(name) + string("\r\n".join(f"{1e3 * v:.6f}m" for v in values)) + bytes(9)
+        listed = (
+            "\r\n".join(f"{1e3 * v:.6f}m" for v in values)
+            if not isinstance(values, str)
+            else values
+        )
+        sequence += string(name) + string(listed) + bytes(9)
     sequence += string(echo) + bytes(4) + string("1000u") + bytes(4) + string("120u") + bytes(16)
     sequence += string(echo) + string("300u")
     sections = (
@@ -289,8 +303,126 @@ def upen2dtool(folder, kernel=1, automatic_limits=0, x="echoes.dat", y="delays.d
     )
 
 
+def topspin_4(folder):
+    program = "1 ze\n2 d1\n p2 ph1\n vd\n p1 ph2\n go=2 ph31\n d11 wr #0 if #0 ivd\nexit\n"
+    lists = {"lists/vd/t1delay": rows_text(DELAYS), "pulseprogram": program}
+    return topspin(folder, lists=lists, VDLIST="<t1delay>")
+
+
+def varian(folder, rows=None, dtype=">f4", **values):
+    """A list is an array, in seconds if it is a delay."""
+    rows = interleaved(fids(RECOVERY) if rows is None else rows).astype(dtype)
+    values = {
+        "seqfil": "INVREC", "array": "d2", "d2": list(DELAYS), "sw": 10000, "sfrq": 400,
+        "tn": "H1", "np": rows.shape[1], "comment": "Zoë",
+    } | values  # fmt: skip
+    text = ""
+    for name, value in values.items():
+        is_text, listed = isinstance(value, str), np.atleast_1d(value)
+        sort = 2 if is_text else 3 if name in ("d2", "bigtau", "pad") else 1
+        words = f'"{value}"' if is_text else " ".join(f"{entry:.10g}" for entry in listed)
+        text += f"{name} {sort} {1 + is_text} 1e+18 0 0 2 1 0 1 64\n{len(listed)} {words} \n0 \n"
+    put(folder, "procpar", text, "latin-1")
+    status, size = {">f4": 0xC9, ">i4": 0x45, ">i2": 0x41}[dtype], rows[0].nbytes
+    head = struct.pack(
+        ">6i2hi", len(rows), 1, rows.shape[1], rows.itemsize, size, size + 28, 0, status, 1
+    )
+    return put(
+        folder, "fid", head + b"".join(bytes(28) + row.astype(dtype).tobytes() for row in rows)
+    )
+
+
+def nanalysis(folder, rows=None, experiment="T1", delays=DELAYS, unit="SECONDS"):
+    rows = fids(RECOVERY) if rows is None else rows
+    text = (
+        "##TITLE=oil\n##JCAMP-DX=6.0 $$ NMReady\n##DATA TYPE=NDNMRFID\n##DATA CLASS=NTUPLES\n"
+        f"##.OBSERVE FREQUENCY=60.0\n##$EXPERIMENT={experiment}\n##$O1P= 5.0\n##NTUPLES= NDNMRFID\n"
+        f"##SYMBOL= T1, T2, R, I\n##VAR_DIM={len(rows)}, {rows.shape[1]}, 512, 512\n"
+        f"##UNITS= {unit}, SECONDS, ARBITRARY UNITS, ARBITRARY UNITS\n##FIRST= 0, 0, 1, 1\n"
+        f"##LAST= 1, {(rows.shape[1] - 1) * 1e-4:.6f}, 0, 0\n##FACTOR= 1.0, 1.0, 0.01, 0.02\n"
+    )
+    for delay, row in zip(delays, rows, strict=True):
+        for symbol, part in (("R", row.real / 0.01), ("I", row.imag / 0.02)):
+            lines = part.round().reshape(-1, 4)
+            text += f"##PAGE= T1={delay:.8g}\n##FIRST= 9, 9, 9, 9\n"
+            text += f"##DATATABLE= (T2++({symbol}..{symbol})), PROFILE\n"
+            text += rows_text(
+                np.arange(len(lines)) * 4e-4, *lines.T, separator="  ", number="{:.9g}"
+            )
+    return put(folder, "oil.jdx", text + "##END NTUPLES= NDNMRFID\n##END=\n")
+
+
+def old_workbook(folder, rows=None):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("core")
+    decay = [("Time (ms)", "Signal"), *zip(ECHOES * 1e3, (TRAIN / TURN).real, strict=True)]
+    for number, row in enumerate(rows or decay):
+        for column, cell in enumerate(row):
+            sheet.write(number, column, cell)
+    book.save(folder / "book.xls")
+    return folder / "book.xls"
+
+
+VARIABLES = {"time_s": ECHOES, "signal": TRAIN, "scans": 16}
+
+
+def mat(folder, variables=VARIABLES, compressed=False):
+    scipy.io.savemat(folder / "run.mat", variables, do_compression=compressed)
+    return folder / "run.mat"
+
+
+def compressed_mat(folder, variables=VARIABLES):
+    return mat(folder, variables, compressed=True)
+
+
+def npz(folder, variables=VARIABLES):
+    np.savez_compressed(folder / "run.npz", **variables)
+    return folder / "run.npz"
+
+
+def npy(folder, values=None):
+    np.save(folder / "run.npy", np.c_[ECHOES, TRAIN.real, TRAIN.imag] if values is None else values)
+    return folder / "run.npy"
+
+
+def hdf5(folder, variables=VARIABLES):
+    with h5py.File(folder / "run.h5", "w") as file:
+        for name, values in variables.items():
+            file[name] = values
+    return folder / "run.h5"
+
+
+def mat_73(folder, variables=VARIABLES):
+    """HDF5 behind a header, with arrays transposed and complex numbers as records."""
+    with h5py.File(folder / "run.mat", "w", userblock_size=512) as file:
+        for name, values in variables.items():
+            values = np.ascontiguousarray(np.atleast_2d(values).T)
+            parts = [("real", float), ("imag", float)]
+            file[name] = values.view(parts) if np.iscomplexobj(values) else values
+        file["operator"] = np.arange(60, 120, dtype="u2")
+        file["operator"].attrs["MATLAB_class"] = np.bytes_("char")
+    with (folder / "run.mat").open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file")
+    return folder / "run.mat"
+
+
+def zipped(source, target, inside=""):
+    with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
+        for path in sorted(source.rglob("*")):
+            archive.write(path, inside + path.relative_to(source).as_posix())
+    return target
+
+
+def archive(folder):
+    text = "time (s),signal\n" + rows_text(ECHOES, (TRAIN / TURN).real, separator=",")
+    with zipfile.ZipFile(folder / "day.zip", "w", zipfile.ZIP_DEFLATED) as packed:
+        packed.writestr("day/decay.csv", text)
+    return folder / "day.zip"
+
+
 WRITERS = (
     table, table_2d, workbook, minispec, geospec, magritek_train, magritek_t1, magritek_pgste,
     magritek_2d, magritek_kea, mouse, maran, niumag, stelar_1, stelar_2, topspin, topspin_fits,
-    topspin_integrals, tecmag, tecmag_t1, helios, helios_set, upen2dtool,
+    topspin_integrals, tecmag, tecmag_t1, helios, helios_set, upen2dtool, topspin_4, varian,
+    nanalysis, old_workbook, mat, compressed_mat, mat_73, npz, npy, hdf5, archive,
 )  # fmt: skip

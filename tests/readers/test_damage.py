@@ -11,6 +11,7 @@ from upen_desktop.errors import ReadError
 from upen_desktop.readers.loading import load
 
 ROUNDS = 40
+CHECKSUMMED = (samples.workbook, samples.archive, samples.npz, samples.compressed_mat)
 ODD_NUMBERS = (b"0", b"-1", b"1e308", b"1e-320", b"nan", b"99999999999999999999", b"", b"0.5", b"x")
 ODD_WORDS = (b"\xff\xff\xff\x7f", b"\0\0\0\0", b"\xff\xff\xff\xff", b"\0\0\x80\x7f", b"\1\0\0\0")
 
@@ -60,4 +61,4 @@ def test_damage(write, tmp_path):
             assert str(error).startswith(str(opened))
             refusals += 1
         path.write_bytes(originals[path])
-    assert refusals < ROUNDS or write is samples.workbook
+    assert refusals < ROUNDS or write in CHECKSUMMED

@@ -15,7 +15,6 @@ from upen_desktop.readers import context
 from upen_desktop.readers.files import size
 from upen_desktop.readers.loading import expand, load
 from upen_desktop.readers.options import NeedsInputError, ReadOptions
-from upen_desktop.readers.table import workbook
 
 
 @pytest.mark.parametrize("write", samples.WRITERS)
@@ -32,7 +31,8 @@ def test_an_experiment_opens_from_any_of_its_files_or_its_folder(write, tmp_path
 @pytest.mark.parametrize(
     "write",
     [samples.workbook, samples.minispec, samples.geospec, samples.maran, samples.niumag,
-     samples.stelar_1, samples.tecmag, samples.helios, samples.topspin_fits],
+     samples.stelar_1, samples.tecmag, samples.helios, samples.topspin_fits, samples.nanalysis,
+     samples.old_workbook, samples.mat, samples.npy, samples.npz, samples.hdf5, samples.archive],
 )  # fmt: skip
 def test_formats_are_known_by_content(write, tmp_path):
     path = write(tmp_path)
@@ -103,10 +103,11 @@ def test_a_question_survives_the_way_from_another_process():
         ("a.csv", "t,s\n1 ms,3\n2 ms,2\n3,1\n", "line 4"),
         ("a.csv", bytes(range(256)) * 9, "binary"),
         ("a.xlsx", b"PK\x03\x04" + bytes(99), "damaged"),
-        ("a.xls", b"\xd0\xcf\x11\xe0" + bytes(99), "old or password"),
+        ("a.xls", b"\xd0\xcf\x11\xe0" + bytes(99), "protected by a password"),
         ("a.sig", "Bruker BioSpin GmbH: the minispec\nDataType=1\n1\n2\n3\n", "not a relaxation"),
         ("a.txt", "Data Point Listing of File a.tnt\n1 2 0\n2 3 1\n3 4 2\n", "Open the .tnt"),
         ("a_T2spec.dat", "1 3\n2 2\n3 1\n", "finished distribution"),
+        ("a.jdf", bytes(range(256)), "JEOL"),
         ("a.sef", "1 3\n2 2\n3 1\n", "finished relaxation rates"),
         ("ct1t2.txt", "\n", "holds no table"),
         ("a.txt", "[GITData]\nTestType=9\n[Data]\n", "FID for porosity"),
@@ -176,7 +177,7 @@ def test_lone_fids_and_images_are_refused(tmp_path):
         (context, "MAX_DATA_POINTS", samples.magritek_t1),
         (size, "MAX_TABLE_CELLS", samples.table),
         (size, "MAX_TABLE_CELLS", samples.workbook),
-        (workbook, "MAX_UNPACKED_WORKBOOK_BYTES", samples.workbook),
+        (context, "MAX_UNPACKED_BYTES", samples.workbook),
     ],
 )
 def test_limits(module, limit, write, tmp_path, monkeypatch):
@@ -189,6 +190,21 @@ def test_sizes_in_a_header_are_refused_before_anything_is_allocated(tmp_path):
     path = put(tmp_path, "a.1d", b"SORPATAD1.1V" + struct.pack("<5i", 501, 2**30, 2**30, 1, 1))
     with pytest.raises(ReadError, match="more than the limit"):
         load(path)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["topspin/oneshot_water", "topspin/dosy_mixture", "topspin/diff_xml", "topspin/cpmg_two_lists",
+     "topspin/interleaved_rows", "varian/diffusion", "jcamp/nanalysis_t1", "magritek/mouse_sse",
+     "table/clock_times", "table/grouped_headers", "table/bracketed_lists"],
+)  # fmt: skip
+def test_real_files_that_need_no_answer(name, real_data):
+    cases = json.loads((real_data / "more.json").read_text("utf-8"))["cases"]
+    (case,) = (case for case in cases if case["case"] == name)
+    found = load(real_data / case["open"])
+    assert len(found) == case.get("series", {}).get("count", 1)
+    assert (found[0].kind, found[0].signal.size) == (case["kind"], case["axes"][0]["points"])
+    assert found[0].axes[0][-1] == pytest.approx(case["axes"][0]["last"], rel=0.002)
 
 
 def test_real_files_have_the_expected_kinds_and_axes(real_data):

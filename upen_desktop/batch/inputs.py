@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from upen_desktop.batch.processes import core_count, map_in_processes
 from upen_desktop.failures import explain
@@ -23,7 +24,7 @@ class Input:
     text: str | None = None
     options: ReadOptions | None = None  # None until it has been read
     measurements: Sequence[Measurement] = ()
-    guesses: Mapping[str, set[str]] = field(default_factory=dict)
+    guesses: Mapping[str, set[Any]] = field(default_factory=dict)
     error: str = ""
     needs_answer: bool = False
 
@@ -43,7 +44,10 @@ def _read(options: ReadOptions, source: Input) -> Input:
         return Input(
             path, text, options, error=message, needs_answer=isinstance(error, NeedsInputError)
         )
-    return Input(path, text, options, found.measurements, found.record.guessed)
+    record = found.record
+    return Input(
+        path, text, options, found.measurements, record.guessed, needs_answer=bool(record.needed)
+    )
 
 
 def _confirmed(options: ReadOptions, source: Input) -> Input | None:

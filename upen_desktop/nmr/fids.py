@@ -11,16 +11,23 @@ Span = tuple[float, float]
 
 _WINDOW_LEVEL = 0.7  # the early window ends where the FIDs have fallen to this of their height
 _LEAST_POINTS = 4
+_MOST_ASTRAY = 0.003  # of the power: about 3° between the rows
 
 
 @dataclass(frozen=True, eq=False)
 class Fids:
-    """One FID per point of a 1D measurement: complex, or real where only its magnitude counts."""
+    """One FID per point of a 1D measurement: complex, or real where only its magnitude counts.
+
+    The first point is time zero, and a positive frequency of `numpy.fft` is a higher shift.
+    """
 
     rows: Array
     dwell: float  # seconds between points
     window: Span | None = None  # the reader's choice: seconds from the first point, or
     region: Span | None = None  # Hz from the carrier
+    frequency: float | None = None  # the spectrometer's, Hz
+    carrier_shift: float | None = None  # ppm at 0 Hz, as the file is referenced
+    suppressed: Span | None = None  # a solvent, Hz from the carrier
 
 
 def reduce_fids(fids: Fids, window: Span | None = None, region: Span | None = None) -> Array:
@@ -34,17 +41,23 @@ def reduce_fids(fids: Fids, window: Span | None = None, region: Span | None = No
     count = fids.rows.shape[1]
     if region is not None:
         inside = _inside(np.fft.fftfreq(count, fids.dwell), region, "spectral region", "Hz")
-        integrals = np.fft.fft(fids.rows)[:, inside].sum(axis=1) / count
+        rows, solvent = fids.rows, fids.suppressed
+        if solvent is not None and not region[0] <= np.mean(solvent) <= region[1]:
+            rows = _without_wings(rows, fids.dwell, solvent)
+        integrals = np.fft.fft(rows)[:, inside].sum(axis=1) / count
         return integrals if np.iscomplexobj(fids.rows) else integrals.real
     times = np.arange(count) * fids.dwell
     part = fids.rows[:, _inside(times, window or (0, np.inf), "FID window", "s")]
     if np.iscomplexobj(part):
-        part = part * np.exp(-2j * np.pi * _turns_per_point(part) * np.arange(part.shape[1]))
+        part = _on_resonance(part)
     return part.mean(axis=1)
 
 
 def early_window(rows: Array, dwell: float) -> Span:
-    """The top of the FIDs: from the end of any dead time until they have begun to fall."""
+    """The top of the FIDs: from the end of any dead time until they have begun to fall.
+
+    It ends sooner where the line drifts from row to row, so that the rows turn apart.
+    """
     power = np.mean(np.abs(rows) ** 2, axis=0)
     width = min(_LEAST_POINTS, power.size)
     smooth = np.convolve(power, np.ones(width) / width, "valid")
@@ -52,18 +65,20 @@ def early_window(rows: Array, dwell: float) -> Span:
     first = int(np.argmax(high))
     last = first + int(np.argmin(np.append(high[first:], False))) + width - 2
     first += int(np.argmax(power[first : last + 1] >= _WINDOW_LEVEL**2 * smooth.max()))
+    last = first + _points_in_phase(rows[:, first : last + 1]) - 1
     return max(first - 0.5, 0) * dwell, (last + 0.5) * dwell
 
 
-def region_beside_carrier(rows: Array, dwell: float, gap: float) -> Span | None:
-    """The band of most signal that lies more than `gap` Hz to one side of the carrier."""
+def region_beside(rows: Array, dwell: float, solvent: Span) -> Span | None:
+    """The band of most signal that lies to one side of a solvent."""
     frequencies = (
         np.fft.fftshift(np.fft.fftfreq(rows.shape[1], dwell)) if rows.size else np.empty(0)
     )
-    sides = [np.flatnonzero(sign * frequencies > gap) for sign in (-1, 1)]
+    sides = [np.flatnonzero(frequencies < solvent[0]), np.flatnonzero(frequencies > solvent[1])]
     if min(side.size for side in sides) < _LEAST_POINTS:
         return None
-    power = np.fft.fftshift(np.mean(np.abs(np.fft.fft(rows)) ** 2, axis=0))
+    spectra = np.fft.fft(_without_wings(rows, dwell, solvent))
+    power = np.fft.fftshift(np.mean(np.abs(spectra) ** 2, axis=0))
     excess = np.maximum(power - 2 * np.quantile(power, 0.25), 0)
     side = max(sides, key=lambda side: excess[side].sum())
     gathered = np.cumsum(excess[side])
@@ -82,8 +97,33 @@ def _inside(positions: Array, span: Span, title: str, unit: str) -> Array:
     return inside
 
 
-def _turns_per_point(part: Array) -> float:
-    """The frequency at which the rows together are strongest."""
+def _on_resonance(part: Array) -> Array:
+    """Shifted by the frequency at which the rows together are strongest."""
     size = part.shape[1] * (8 if part.size < 200_000 else 2)
     power = np.sum(np.abs(np.fft.fft(part, size)) ** 2, axis=0)
-    return float(np.fft.fftfreq(size)[power.argmax()])
+    return part * np.exp(
+        -2j * np.pi * np.fft.fftfreq(size)[power.argmax()] * np.arange(part.shape[1])
+    )
+
+
+def _points_in_phase(part: Array) -> int:
+    """The most points whose sums share one phase, or its opposite, nearly as well as any do."""
+    if not np.iscomplexobj(part) or part.shape[1] <= _LEAST_POINTS:
+        return part.shape[1]
+    sums = np.cumsum(_on_resonance(part), axis=1)[:, _LEAST_POINTS - 1 :]
+    power = np.maximum(np.sum(np.abs(sums) ** 2, axis=0), np.finfo(float).tiny)
+    astray = (1 - np.abs(np.sum(sums**2, axis=0)) / power) / 2  # the share out of phase
+    return _LEAST_POINTS + int(np.flatnonzero(astray <= astray.min() + _MOST_ASTRAY)[-1])
+
+
+def _without_wings(rows: Array, dwell: float, solvent: Span) -> Array:
+    """A solvent reaches across the spectrum only by the step between the ends of its FID."""
+    count = rows.shape[1]
+    width = int(np.clip(2 / ((solvent[1] - solvent[0]) * dwell), 2, max(count // 4, 2)))
+    if count < width:
+        return rows
+    turning = np.exp(2j * np.pi * np.mean(solvent) * dwell * np.arange(count))
+    slow = rows / turning
+    at_the_edge = np.linalg.pinv(np.vander(np.arange(width), 2))[1]  # of a line through some points
+    start, end = slow[:, :width] @ at_the_edge, slow[:, ::-1][:, :width] @ at_the_edge
+    return rows - np.outer(start - end, np.linspace(0.5, -0.5, count) * turning)

@@ -8,43 +8,28 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple, Self, TypeVar
-
-import numpy as np
+from typing import Any, BinaryIO, Self, TypeVar
 
 from upen_desktop.arrays import Array
-from upen_desktop.errors import DataError, ReadError
-from upen_desktop.limits import MAX_DATA_POINTS, MAX_FILE_BYTES, MIN_AXIS_POINTS
+from upen_desktop.errors import ReadError
+from upen_desktop.limits import MAX_DATA_POINTS, MAX_FILE_BYTES, MAX_UNPACKED_BYTES
 from upen_desktop.nmr.findings import Finding
-from upen_desktop.nmr.kinds import DIFFUSION, Kernel, kernels_of, kind_title
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.nmr.units import AXIS_UNITS, B_UNITS, format_quantity, units_for
-from upen_desktop.readers import guesses
 from upen_desktop.readers.files import size
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.files.text import decode
-from upen_desktop.readers.options import UNIT_TITLES, NeedsInputError, ReadOptions, flag_of
+from upen_desktop.readers.options import OPTIONS, NeedsInputError, ReadOptions, flag_of
 
 Part = TypeVar("Part")
-
-ANY_RECOVERY = "recovery"
-"""Stands for the kind where a file says T1, but not whether by inversion or by saturation."""
+Answer = TypeVar("Answer", str, float)
 
 COPY_AGAIN = "Copy or export it from the instrument again."
 _SHOWN_ROWS = 100
-_LARGEST_VALUE = 1e100
-_WITH_ECHOES = {"t2": "t2-t2", "t1-ir": "t1-t2", "t1-sr": "t1sr-t2", "diffusion": "d-t2"}
+_MOST_TOLD = 3
 
 
 def guess_code(option: str) -> str:
     return "assumed-" + ("unit" if option.endswith("unit") else option.replace("_", "-"))
-
-
-class Axis(NamedTuple):
-    """The numbers of an axis as a file has them, and their unit if the file states it."""
-
-    values: Array
-    unit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -66,8 +51,10 @@ class Record:
 
     digest: Any = field(default_factory=hashlib.sha256)
     consulted: dict[str, tuple[str, ...]] = field(default_factory=dict)  # option → file's offers
-    guessed: dict[str, set[str]] = field(default_factory=dict)  # option → the values taken
+    guessed: dict[str, set[Any]] = field(default_factory=dict)  # option → the values taken
+    settled: dict[str, str] = field(default_factory=dict)  # option → how the file contradicts it
     table: TableView | None = None
+    needed: list[str] = field(default_factory=list)  # options for lack of which a part is left out
 
 
 @dataclass(frozen=True)
@@ -80,6 +67,7 @@ class Reading:
     place: str = ""
     notices: list[Finding] = field(default_factory=list)
     record: Record = field(default_factory=Record)
+    names: tuple[str, ...] = ()  # of its sheet, file and folder, the nearest first
 
     @property
     def path(self) -> Path:
@@ -149,6 +137,29 @@ class Reading:
         self.record.consulted[name] = tuple(offers)
         return getattr(self.options, name)
 
+    def settled(self, name: str, value: object, fact: str) -> None:
+        """The file answers for an option that only fills in what a file leaves unsaid."""
+        if getattr(self.options, name) != value:
+            self.record.settled.setdefault(name, fact)
+        else:
+            self.record.settled[name] = ""
+
+    def unused_options(self) -> list[Finding]:
+        """Once all is read: no option is passed over without a word."""
+        facts = {
+            name: self.record.settled.get(name, "it has no meaning for this file")
+            for name in self.options.differences()
+            if name not in self.record.consulted
+        }
+        return [
+            Finding(
+                "unused-option",
+                f"The option '{OPTIONS[name].label}' ({flag_of(name)}) was not applied: {fact}.",
+            )
+            for name, fact in facts.items()
+            if fact
+        ]
+
     def show(self, table: TableView) -> None:
         """The first table of an input is the one that the preview shows."""
         self.record.table = self.record.table or table
@@ -157,7 +168,7 @@ class Reading:
         if (finding := Finding(code, message)) not in self.notices:
             self.notices.append(finding)
 
-    def guess(self, option: str, value: str, message: str) -> str:
+    def guess(self, option: str, value: Answer, message: str) -> Answer:
         self.record.consulted.setdefault(option, ())
         self.record.guessed.setdefault(option, set()).add(value)
         self.note(guess_code(option), f"{message} If that is wrong, change it ({flag_of(option)}).")
@@ -187,6 +198,13 @@ class Reading:
         if cause := size.excess_of_cells(count):
             raise self.refusal(cause)
 
+    def check_unpacked(self, length: int) -> None:
+        if length > MAX_UNPACKED_BYTES:
+            raise self.refusal(
+                f"it unpacks to more than {MAX_UNPACKED_BYTES / 1e6:,.0f} MB. Save only the part "
+                "that you need, and open that."
+            )
+
     def check_list(self, name: str, entries: int, rows: int) -> None:
         if entries != rows:
             raise self.refusal(
@@ -195,130 +213,31 @@ class Reading:
             )
 
     def each(
-        self, parts: Iterable[tuple[str, Part]], read: Callable[[Self, Part], list[Measurement]]
+        self,
+        parts: Iterable[tuple[str, Part]],
+        read: Callable[[Self, Part], list[Measurement]],
+        apart: bool = False,
     ) -> list[Measurement]:
-        """Read named parts. One that fails is reported, and does not cost the others."""
+        """Read named parts. One that fails is reported, and does not cost the others.
+
+        A question does stop them all, unless they are so far `apart` as the files of an archive.
+        """
         found: list[Measurement] = []
         failures: list[ReadError] = []
         for place, part in parts:
             try:
                 found += read(self.within(place), part)
-            except NeedsInputError:
-                raise
             except ReadError as error:
+                if isinstance(error, NeedsInputError) and not apart:
+                    raise
                 failures.append(error)
+        questions = [error for error in failures if isinstance(error, NeedsInputError)]
+        failures = [*questions, *(error for error in failures if error not in questions)]
         if not found:
             raise failures[0] if failures else self.refusal(f"it holds no data. {COPY_AGAIN}")
-        if not failures:
-            return found
-        more = f" {len(failures) - 1} more could not be read either." if failures[1:] else ""
-        skipped = Finding("skipped-part", f"Left out: {failures[0]}{more}")
-        return [replace(one, notices=(*one.notices, skipped)) for one in found]
-
-    def measurement(
-        self,
-        name: str,
-        kind: str | None,
-        axes: Sequence[Axis],
-        signal: Array,
-        hint: str | None = None,
-        **details: Any,
-    ) -> Measurement:
-        """The measurement in SI. `kind` and the axes' units are None where the file is silent.
-
-        `hint` is a kind that a name suggests; if the curve's shape agrees, that is no guess.
-        """
-        self._check_values(axes, signal)
-        kind = self.option("kind") or self._kind(kind, hint, axes, signal)
-        kernels = kernels_of(kind)
-        if len(kernels) != len(axes):
-            raise self.refusal(
-                f"the data are {len(axes)}D, but the kind {kind} is {len(kernels)}D. "
-                "Choose another kind."
-            )
-        units = [self._unit(axes, kernels, number) for number in range(len(axes))]
-        if kind == "t1-ir" and guesses.is_v_shaped(axes[0].values, signal):
-            details["modulus"] = True
-            self.note(
-                "modulus-recovery",
-                "The curve is V-shaped: an inversion recovery saved as a modulus. The points "
-                "before its minimum are taken as negative.",
-            )
-        try:
-            return Measurement(
-                name,
-                kind,
-                tuple(a.values * AXIS_UNITS[unit] for a, unit in zip(axes, units, strict=True)),
-                signal,
-                source=self.source,
-                notices=tuple(self.notices),
-                units=tuple(units),
-                **details,
-            )
-        except DataError as error:
-            raise self.refusal(str(error).removeprefix(f"{self.source}: ")) from None
-
-    def _check_values(self, axes: Sequence[Axis], signal: Array) -> None:
-        self.check_size(signal.size)
-        if min(signal.shape) < MIN_AXIS_POINTS:
-            raise self.refusal(
-                f"it has fewer than {MIN_AXIS_POINTS} points along an axis, too few for a "
-                "distribution. Check that the file is complete."
-            )
-        for values in (signal, *(axis.values for axis in axes)):
-            if not np.all(np.abs(values) < _LARGEST_VALUE):
-                raise self.refusal(f"some values are not numbers, or absurdly large. {COPY_AGAIN}")
-
-    def _kind(
-        self, stated: str | None, hint: str | None, axes: Sequence[Axis], signal: Array
-    ) -> str:
-        if stated not in (None, ANY_RECOVERY):
-            return str(stated)
-        first, flat = axes[0], len(axes) == 1
-        if not flat:
-            signal = signal[:, np.argsort(axes[1].values)[: 1 + signal.shape[1] // 100]].mean(1)
-        kind = guesses.kind_by_shape(first.values, signal)
-        unit = first.unit or self.options.unit
-        certain = kind == hint or (stated == ANY_RECOVERY and kind == "t1-ir")
-        if stated == ANY_RECOVERY and kind == "t2":
-            kind = "t1-ffc" if flat else "t1-ir"  # T1 from a curve that falls
-        elif unit in B_UNITS:
-            kind, certain = "diffusion", True
-        elif unit is None and kind == "t2" and first.values.max() > 5e7:  # no time is so large
-            kind = "diffusion"
-        kind = kind if flat else _WITH_ECHOES[kind]
-        if not certain:
-            self.guess(
-                "kind",
-                kind,
-                f"The file does not name the experiment; it looks like {kind_title(kind)}.",
-            )
-        return kind
-
-    def _unit(self, axes: Sequence[Axis], kernels: Sequence[Kernel], number: int) -> str:
-        (values, stated), kernel = axes[number], kernels[number]
-        allowed = units_for(kernel.axis_unit)
-        if stated is not None and stated in allowed:
-            return stated
-        option = "second_unit" if number else "unit"
-        given = self.option(option)
-        if given is None and number and self.option("unit") in allowed:
-            given = self.options.unit
-        if given in allowed:
-            return str(given)
-        fits_second = number == 0 and given in units_for(kernels[-1].axis_unit)
-        title = "b" if kernel == DIFFUSION else kernel.axis_title.lower()
-        if given and not fits_second:
-            raise self.question(
-                f"{UNIT_TITLES[given]} is no unit for the {title} axis. "
-                f"Choose one of {', '.join(allowed)}, or another kind",
-                option,
-            )
-        unit = guesses.likely_unit(values, kernel)
-        end = format_quantity(float(values.max()) * AXIS_UNITS[unit], kernel.axis_unit)
-        return self.guess(
-            option,
-            unit,
-            f"The file gives no unit for the {title} axis; {UNIT_TITLES[unit]} was assumed, so "
-            f"that it ends at {end}.",
-        )
+        self.record.needed += [option for error in questions for option in error.needed]
+        told = [f"Left out: {error}" for error in failures[:_MOST_TOLD]]
+        if failures[_MOST_TOLD:]:
+            told[-1] += f" {len(failures) - _MOST_TOLD} more could not be read either."
+        skipped = [Finding("skipped-part", message) for message in told]
+        return [replace(one, notices=(*one.notices, *skipped)) if told else one for one in found]

@@ -10,6 +10,7 @@ import numpy as np
 
 from upen_desktop.errors import ReadError
 from upen_desktop.nmr.measurement import Measurement
+from upen_desktop.readers import archive
 from upen_desktop.readers.context import Reading, Record
 from upen_desktop.readers.files import refused, size
 from upen_desktop.readers.files.probe import Probe
@@ -17,17 +18,20 @@ from upen_desktop.readers.files.text import natural_order, plain_lines
 from upen_desktop.readers.instruments import (
     geospec,
     helios,
-    magritek,
+    jcamp,
     maran,
     minispec,
     niumag,
     stelar,
     tecmag,
-    topspin,
     upen2dtool,
+    varian,
 )
+from upen_desktop.readers.instruments.magritek import reader as magritek
+from upen_desktop.readers.instruments.topspin import reader as topspin
 from upen_desktop.readers.options import ReadOptions
 from upen_desktop.readers.table import reader as table
+from upen_desktop.readers.variables import reader as variables
 
 PathLike = str | os.PathLike[str]
 
@@ -51,12 +55,15 @@ _FORMATS: tuple[Format, ...] = (
     upen2dtool,
     magritek,
     minispec,
+    varian,
     topspin,
+    jcamp,
+    variables,
 )
 _NEVER_DATA = {
     ".upen", ".json", ".pdf", ".png", ".jpg", ".jpeg", ".gif", ".bmp", ".tif", ".tiff", ".svg",
     ".doc", ".docx", ".ppt", ".pptx", ".odt", ".rtf", ".md", ".html", ".htm", ".xml", ".log",
-    ".ini", ".db", ".lnk", ".exe", ".zip", ".py", ".m", ".mac", ".par", ".bak", ".tmp",
+    ".ini", ".db", ".lnk", ".exe", ".py", ".m", ".mac", ".par", ".bak", ".tmp",
     ".toml",
 }  # fmt: skip
 _NOTES = ("readme", "license", "licence", "notes")
@@ -91,14 +98,16 @@ def inspect(
     """Read one of the inputs that `expand` gives, or else pasted `text` that `path` names."""
     source = os.fspath(path)
     probe = Probe(Path(source if text is None else ""))
-    reading = Reading(source, probe, options or ReadOptions())
+    names = probe.own_names() if text is None else ()
+    reading = Reading(source, probe, options or ReadOptions(), names=names)
     try:
         with np.errstate(all="ignore"):  # damaged numbers are refused, not warned about
             found = _read_path(reading) if text is None else _read_pasted(reading, text)
     except ReadError as error:
         return Inspection([], error, reading.record)
-    checksum = reading.record.digest.hexdigest()
-    return Inspection([replace(one, checksum=checksum) for one in found], None, reading.record)
+    checksum, unused = reading.record.digest.hexdigest(), reading.unused_options()
+    found = [replace(one, checksum=checksum, notices=(*one.notices, *unused)) for one in found]
+    return Inspection(found, None, reading.record)
 
 
 def expand(paths: Iterable[PathLike]) -> list[str]:
@@ -132,7 +141,7 @@ def _read_pasted(reading: Reading, text: str) -> list[Measurement]:
     return table.read_text(reading, plain_lines(text), reading.source)
 
 
-def _read_path(reading: Reading) -> list[Measurement]:
+def _read_path(reading: Reading, is_packed: bool = False) -> list[Measurement]:
     probe = reading.probe
     if not probe.is_folder and not probe.head:
         reading.bytes()  # says why: missing, empty or locked
@@ -143,7 +152,23 @@ def _read_path(reading: Reading) -> list[Measurement]:
         return owner.read(reading)
     if probe.is_folder:
         raise reading.refusal("the folder holds no measurement. Choose the folder with the data.")
-    return table.read(reading)
+    if probe.is_archive and is_packed:
+        raise reading.refusal("it is an archive within an archive. Unpack the outer one.")
+    return _read_archive(reading) if probe.is_archive else table.read(reading)
+
+
+def _read_archive(reading: Reading) -> list[Measurement]:
+    """As the folder that it holds. Messages name the archive, and the place in it."""
+
+    def read_input(part: Reading, path: Path) -> list[Measurement]:
+        probe = reading.probe.at(path)
+        names = (*probe.own_names(), *reading.names)
+        return _read_path(replace(part, probe=probe, names=names), is_packed=True)
+
+    with archive.unpacked(reading) as root:
+        paths = [Path(path) for path in expand([root])]
+        places = (path.relative_to(root).as_posix().removeprefix(".") for path in paths)
+        return reading.each(zip(places, paths, strict=True), read_input, apart=True)
 
 
 def _claim(probe: Probe) -> Path | None:
@@ -181,5 +206,15 @@ def _inputs_in(folder: Probe, visited: set[str]) -> Iterator[tuple[Path, Path]]:
             yield from _inputs_in(probe, visited)
         elif experiment := _claim(probe):
             yield path, experiment
-        elif probe.suffix not in _NEVER_DATA and path.stem.lower() not in _NOTES:
+        elif probe.is_archive:
+            # An archive beside its unpacked folder would give everything twice.
+            inside = (Path(name) for name in probe.members if not name.endswith("/"))
+            is_unpacked = (twin := probe.beside(path.stem)) and twin.is_dir()
+            if not is_unpacked and (not probe.members or any(map(_may_be_data, inside))):
+                yield path, path
+        elif _may_be_data(path):
             yield path, path
+
+
+def _may_be_data(path: Path) -> bool:
+    return path.suffix.lower() not in _NEVER_DATA and path.stem.lower() not in _NOTES

@@ -47,7 +47,7 @@ class OptionDeclaration:
 
     label: str
     help: str
-    form: Literal["choice", "time", "text"]
+    form: Literal["choice", "time", "number", "text"]
     choices: Mapping[str, str] = field(default_factory=dict)  # value → title
 
 
@@ -69,6 +69,12 @@ class ReadOptions:
     second_unit: str | None = _declare(
         "Second unit", "The unit of the second axis of a 2D table, if it differs from the first.",
         "choice", UNIT_TITLES,
+    )  # fmt: skip
+    axis_factor: float | None = _declare(
+        "Axis factor",
+        "Multiplies the first axis: 2 where a spin echo waits each listed delay twice, or the "
+        "power of ten in which b was saved.",
+        "number",
     )  # fmt: skip
     columns: str | None = _declare(
         "Columns",
@@ -102,9 +108,38 @@ class ReadOptions:
         "Nucleus", "The nucleus that the gradients encode, for computing b.",
         "choice", {nucleus: nucleus for nucleus in GYROMAGNETIC_RATIOS},
     )  # fmt: skip
-    delay_table: str | None = _declare(
-        "Delay table", "Tecmag: the name of the table that holds the delays.", "text"
+    gradient_calibration: str | None = _declare(
+        "Gradient calibration", "Varian: the parameter that turns levels into G/cm.", "text"
     )
+    delay_table: str | None = _declare(
+        "List of steps",
+        "Where there are several: the TopSpin list, Tecmag table or Varian array that was stepped.",
+        "text",
+    )  # fmt: skip
+    delay_spacing: str | None = _declare(
+        "Delay steps", "How the delay was stepped, where only its ends were saved.",
+        "choice", {"logarithmic": "Logarithmic", "linear": "Linear"},
+    )  # fmt: skip
+    row_order: str | None = _declare(
+        "Row order",
+        "TopSpin, with several rows a step: whether the curves take turns or follow one another.",
+        "choice", {"interleaved": "Interleaved", "repeated": "One after another"},
+    )  # fmt: skip
+    signal_variable: str | None = _declare(
+        "Signal variable",
+        "MATLAB, NumPy, HDF5: the array that holds the signal, or several, with commas between.",
+        "text",
+    )  # fmt: skip
+    axis_variable: str | None = _declare(
+        "Axis variable", "The array that holds the times or b; in 2D, the first axis.", "text"
+    )
+    second_axis_variable: str | None = _declare(
+        "Second axis variable", "The array that holds the echo times of a 2D set.", "text"
+    )
+    curves: str | None = _declare(
+        "Curves of a matrix", "What becomes of an array of many curves on one axis.",
+        "choice", {"separate": "Each on its own", "summed": "Summed"},
+    )  # fmt: skip
     echo_variable: str | None = _declare(
         "Echo time variable", "Tecmag: the name of the variable that holds the echo time.", "text"
     )
@@ -137,10 +172,12 @@ def flag_of(option: str) -> str:
 
 
 def _validated(declared: OptionDeclaration, value: Any) -> str | float:
-    if declared.form == "time":
-        if isinstance(value, Real) and not isinstance(value, bool) and 1e-9 <= float(value) <= 1e4:
+    if declared.form in ("time", "number"):
+        low, high = (1e-9, 1e4) if declared.form == "time" else (1e-15, 1e15)
+        if isinstance(value, Real) and not isinstance(value, bool) and low <= float(value) <= high:
             return float(value)
-        expected = "a time in seconds, from 1e-9 to 10000"
+        what = "a time in seconds" if declared.form == "time" else "a number"
+        expected = f"{what}, from {low:g} to {high:g}"
     elif declared.form == "choice":
         if isinstance(value, str) and value in declared.choices:
             return value

@@ -21,6 +21,13 @@ def key_values(lines: Iterable[str], separator: str = "=") -> dict[str, str]:
     }
 
 
+def jcamp_records(text: str) -> list[tuple[str, str]]:
+    """From `##NAME= value`, where a value may run over many lines. Names can repeat."""
+    records = re.split(r"^[ \t]*##", re.sub(r"\$\$.*", "", text), flags=re.M)[1:]
+    pairs = (record.partition("=") for record in records)
+    return [(key.strip(), value.strip()) for key, _, value in pairs]
+
+
 @dataclass(frozen=True)
 class Parameters:
     """Values by name, in any letter case. `origin` names their file or section in messages."""

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.units import AXIS_UNITS, units_for
 from upen_desktop.readers.context import TableView, guess_code
 from upen_desktop.readers.loading import Inspection, inspect
-from upen_desktop.readers.options import OPTIONS, UNIT_TITLES, NeedsInputError, ReadOptions
+from upen_desktop.readers.options import OPTIONS, UNIT_TITLES, ReadOptions
 
 _FOR_THE_COMMAND_LINE = re.compile(r" If that is wrong, .*| \(on the command line, .*\)")
 
@@ -22,18 +23,18 @@ _FOR_THE_COMMAND_LINE = re.compile(r" If that is wrong, .*| \(on the command lin
 class Survey:
     measurements: int
     summary: str
-    common_guesses: dict[str, str]  # option → the value guessed for every measurement
+    common_guesses: dict[str, Any]  # option → the value guessed for every measurement
 
 
 @dataclass(frozen=True)
 class Preview:
     measurements: list[Measurement]
-    needed: tuple[str, ...]  # the options without which it cannot be read
+    needed: tuple[str, ...]  # the options without which it, or a part of it, cannot be read
     problem: str  # why it cannot be read
     notices: list[str]
     table: TableView | None
     choices: dict[str, dict[str, str]]  # for each option that matters here: value → title
-    guesses: dict[str, set[str]]
+    guesses: dict[str, set[Any]]
     survey: Survey
 
     def choices_for(self, option: str, given: str | None) -> dict[str | None, str]:
@@ -57,7 +58,7 @@ def preview_of(path: str, options: ReadOptions, text: str | None = None) -> Prev
     problem = str(inspection.error or "").removeprefix(path).lstrip(":, ")
     return Preview(
         found,
-        inspection.error.needed if isinstance(inspection.error, NeedsInputError) else (),
+        tuple(getattr(inspection.error, "needed", record.needed)),
         _FOR_THE_COMMAND_LINE.sub("", problem[:1].upper() + problem[1:]),
         [_FOR_THE_COMMAND_LINE.sub("", message) for message in messages],
         record.table or (_as_table(found[0]) if found else None),
@@ -78,7 +79,7 @@ def survey_of(
 def _survey(inspections: Iterable[Inspection]) -> Survey:
     readings: Counter[str] = Counter()
     codes: Counter[str] = Counter()
-    guesses: dict[str, set[str]] = {}
+    guesses: dict[str, set[Any]] = {}
     failures = 0
     for inspection in inspections:
         failures += inspection.error is not None

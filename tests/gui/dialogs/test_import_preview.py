@@ -119,6 +119,25 @@ def test_the_tables_of_a_tecmag_file_are_offered(preview, tmp_path):
     assert dialog.figure.content[0].axes[0][-1] == pytest.approx(5)
 
 
+def test_the_variables_of_a_matlab_file_are_offered(preview, tmp_path):
+    dialog = preview(samples.mat(tmp_path, {"t": ECHOES, "oil": DECAY, "brine": DECAY**2}))
+    assert dialog.fields["axis_variable"].currentText() == "Guessed: t"
+    choose(dialog, dialog.fields["signal_variable"], "brine")
+    (drawn,) = dialog.figure.content
+    assert np.array_equal(drawn.signal, DECAY**2)
+
+
+def test_a_guessed_number_is_shown_and_can_be_accepted_or_replaced(preview, tmp_path, qtbot):
+    lists = {"vdlist": rows_text(DELAYS)}
+    path = samples.topspin(tmp_path, np.exp(-DELAYS / 0.1), lists, PULPROG="<hahnecho>")
+    dialog = preview(path)
+    assert dialog.fields["axis_factor"].placeholderText() == "Guessed: 2"
+    assert not needs_preview(load(path, dialog.options()))
+    qtbot.keyClicks(dialog.fields["axis_factor"], "4")
+    dialog.settle()
+    assert dialog.figure.content[0].axes[0][-1] == pytest.approx(4)
+
+
 def test_cancel_does_not_wait_for_a_slow_file(qtbot, monkeypatch):
     started, release, finished = threading.Event(), threading.Event(), threading.Event()
 

@@ -8,11 +8,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.readers import samples
+from tests.readers.checks import codes, read
 from tests.readers.samples import DELAYS, ECHOES, MATRIX, TURN, noise, put, rows_text
 from upen_desktop.errors import ReadError
 from upen_desktop.nmr.inversion.run import invert
-from upen_desktop.readers.loading import inspect, load, needs_preview
-from upen_desktop.readers.options import NeedsInputError, ReadOptions
+from upen_desktop.readers.loading import load, needs_preview
+from upen_desktop.readers.options import NeedsInputError
 from upen_desktop.readers.table.titles import unit_in
 
 MS = ECHOES * 1e3 / 4
@@ -34,17 +35,6 @@ def commas(text):
 def with_lines(text, place, *new):
     lines = text.splitlines()
     return "\n".join([*lines[:place], *new, *lines[place:], ""])
-
-
-def codes(measurement):
-    return {notice.code for notice in measurement.notices}
-
-
-def read(text, **options):
-    inspection = inspect("pasted", ReadOptions(**options), text)
-    if inspection.error:
-        raise inspection.error
-    return inspection.measurements
 
 
 CLEAN = csv("Time (ms),Signal", MS, Y)

@@ -4,6 +4,7 @@ import atexit
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import Qt, Signal
@@ -33,6 +34,19 @@ _MOST_POINTS = 1500
 _MOST_CURVES = 8
 _MOST_COLUMNS = 60
 _MOST_NOTICES = 6
+
+
+class _NumberForm(NamedTuple):
+    factor: float  # from SI to what is shown
+    unit: str
+    expected: str
+    placeholder: str
+
+
+_NUMBERS = {
+    "time": _NumberForm(1e3, " (ms)", "a positive time, in ms", "from the file"),
+    "number": _NumberForm(1.0, "", "a positive number", "1"),
+}
 
 
 class CurveFigure(Figure[Sequence[Measurement]]):
@@ -213,11 +227,11 @@ class ImportPreview(QDialog):
     def _add_field(self, name: str) -> Choice | NumberField:
         declared = OPTIONS[name]
         field: Choice | NumberField
-        if declared.form == "time":
-            field = NumberField(declared.label, factor=1e3)
+        if declared.form in _NUMBERS:
+            field = NumberField(declared.label, _NUMBERS[declared.form].factor)
             field.show_value(getattr(self._options, name))
-            field.textEdited.connect(partial(self._on_time_typed, name))
-            title = f"{declared.label} (ms)"
+            field.textEdited.connect(partial(self._on_number_typed, name))
+            title = declared.label + _NUMBERS[declared.form].unit
         else:
             field = Choice()
             field.setAccessibleName(title := declared.label)
@@ -227,12 +241,13 @@ class ImportPreview(QDialog):
         self._form.setRowVisible(field, False)
         return field
 
-    def _on_time_typed(self, name: str, text: str) -> None:
+    def _on_number_typed(self, name: str, text: str) -> None:
         self._invalid.pop(name, None)
+        form = _NUMBERS[OPTIONS[name].form]
         try:
-            self._change(name, widgets.parse_number(text) / 1e3 if text.strip() else None)
+            self._change(name, widgets.parse_number(text) / form.factor if text.strip() else None)
         except (ValueError, SettingsError):
-            self._invalid[name] = f"{OPTIONS[name].label}: enter a positive time, in ms."
+            self._invalid[name] = f"{OPTIONS[name].label}: enter {form.expected}."
             self._read()
 
     def _change(self, name: str, value: object) -> None:
@@ -274,7 +289,10 @@ class ImportPreview(QDialog):
             visible = name in preview.choices or given is not None or name in self._invalid
             self._form.setRowVisible(field, visible)
             if isinstance(field, NumberField):
-                field.setPlaceholderText("needed" if name in needed else "from the file")
+                guessed = ", ".join(map(field.written, sorted(preview.guesses.get(name, ()))))
+                usual = _NUMBERS[OPTIONS[name].form].placeholder
+                otherwise = f"Guessed: {guessed}" if guessed else usual
+                field.setPlaceholderText("needed" if name in needed else otherwise)
             elif visible:
                 field.offer(preview.choices_for(name, given))
                 field.show_value(given)

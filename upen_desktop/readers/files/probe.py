@@ -1,6 +1,7 @@
 """A look at a file or folder, before any reader has claimed it."""
 
 import os
+import zipfile
 from functools import cached_property
 from pathlib import Path
 
@@ -32,6 +33,30 @@ class Probe:
     @cached_property
     def start(self) -> str:
         return decode(self.head).lstrip()
+
+    @cached_property
+    def members(self) -> list[str]:
+        """The names in a zip archive, as a workbook and an .npz file are too."""
+        if not self.head.startswith(b"PK\x03\x04"):
+            return []
+        try:
+            with zipfile.ZipFile(self.path) as archive:
+                return archive.namelist()
+        except Exception:  # reading it gives the message
+            return []
+
+    @property
+    def is_archive(self) -> bool:
+        """Whether it is a zip of files, not a document that is saved as one."""
+        if not self.members:
+            return self.suffix == ".zip" and self.head.startswith(b"PK")
+        return not {"[Content_Types].xml", "mimetype"} & set(self.members)
+
+    def own_names(self) -> tuple[str, ...]:
+        """Of the file and its folder; of the one above too, where that is only numbered."""
+        folder = Path(os.path.abspath(self.folder))  # noqa: PTH100 (a link keeps its name)
+        above = [folder.parent.name] if folder.name.isdigit() else []
+        return (*([] if self.is_folder else [self.path.stem]), folder.name, *above)
 
     def listing(self, folder: Path | None = None) -> Listing:
         """Of this or another folder. It stays the same for all probes that come from this one."""

@@ -8,14 +8,15 @@ FINISHED = (
     "this is a finished distribution, not a decay or recovery. Open the measurement that it was "
     "computed from."
 )
+_UNPACK = "it is compressed in another way than as a .zip. Unpack it, and open what is inside."
 _SAVE_AS_TABLE = "Save the data as .xlsx or CSV, and open that."
+PICK_ECHOES = "Make a table with one amplitude for each echo or delay, and open that."
+_JEOL = f"JEOL's .jdf files cannot be read. Integrate the rows in Delta. {PICK_ECHOES}"
 _BY_SIGNATURE = {
-    b"\xd0\xcf\x11\xe0": f"it is an old or password-protected Excel workbook. {_SAVE_AS_TABLE}",
-    b"\x89HDF": "it is a session or another HDF5 file, not a measurement. Open it as a session.",
-    b"MATLAB ": f"MATLAB files cannot be read. {_SAVE_AS_TABLE}",
+    b"JEOL.NMR": _JEOL,
     b"SORPD1LP": "it is a saved Prospa plot. Open the experiment's folder, with its acqu.par.",
     b"%PDF": f"it is a PDF document, not a measurement. {_SAVE_AS_TABLE}",
-    b"\x1f\x8b": "it is compressed. Unpack it, and open the file inside.",
+    **dict.fromkeys((b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!"), _UNPACK),
 }
 _BY_START = {
     "Bruker BioSpin GmbH: the minispec": (
@@ -27,6 +28,30 @@ _BY_START = {
         "file itself."
     ),
 }
+_OSCILLOSCOPE = (  # Tektronix, Siglent and GW Instek; Rigol; Keysight; LeCroy; R&S; Pico; Digilent
+    r'(?:^"?(?:record length|memory length|sample interval|trigger (?:point|level)|probe atten'
+    r"|(?:horizontal|vertical) (?:units?|scale))\b(?s:.*?)){2}",
+    r'\A"?x"?[,;]"?ch\d"?[,;].*(?:start|increment|\n"?second)',
+    r"^second[,;](?:volt|value)",
+    r"\Alecroy|^segments,\d+,segmentsize",
+    r"\Ain s,c\d in v",
+    r"\Atime[,;\t]channel [a-h].*\n\(.?s\)[,;\t]\(m?v\)",
+    r"\A#digilent waveforms osc",
+)
+_BY_TEXT = {
+    "|".join(_OSCILLOSCOPE): (
+        f"it is an oscilloscope trace, which holds whole echoes or an FID. {PICK_ECHOES}"
+    ),
+    r"\A\w+ \d+ [12](?: \S+){3}(?: \d+){5} *\n\d+ ": (
+        "it is Varian's procpar, which holds parameters only. Open the .fid folder, with its fid."
+    ),
+    r"^##\s*(?:jcamp|\$\w+=)": "it is JCAMP-DX, not a table. Open the file or folder it came from.",
+    r"\A<(?:\?xml|html|!doctype|table)": f"it is XML or HTML, not a plain table. {_SAVE_AS_TABLE}",
+    r"^~v(?:ersion)?\b(?s:.*)^~[wc]": (
+        f"it is a well log (LAS), whose rows are depths and not times. {PICK_ECHOES}"
+    ),
+}
+_SESSION = b"UPen Desktop session"
 _RESULT_NAME = re.compile(r".*(_t[12]spec\.dat|\.inv)|2d_distribution\.txt")
 _EXPORTED_NUMBERS = re.compile(r"Section.Name.Quantity|Code.Severity.Message|Sample.Kind")
 _EXPORTED_CURVES = re.compile(r".*(Amplitude per bin|Residual) \(a\.u\.\)")
@@ -52,11 +77,22 @@ def _is_distribution(probe: Probe) -> bool:
     return bool(_RESULT_NAME.fullmatch(probe.name) or is_its_axis)
 
 
+def reason_in_text(text: str) -> str | None:
+    """For text that no reader has claimed, and that is full of numbers all the same."""
+    start = text[:3000].lstrip()
+    found = (cause for mark, cause in _BY_TEXT.items() if re.search(mark, start, re.I | re.M))
+    return next(found, None)
+
+
 def reason(probe: Probe) -> str | None:
+    if probe.suffix == ".jdf":
+        return _JEOL
     if probe.suffix == ".sef":
         return "it holds finished relaxation rates, not decays. Open the .sdf file of that run."
     if _is_distribution(probe):
         return FINISHED
+    if probe.head.startswith(b"\x89HDF") and (probe.suffix == ".upen" or _SESSION in probe.head):
+        return "it is a session, not a measurement. Open it as a session."
     if _is_exported_numbers(probe):
         return (
             "it holds exported results. Open the measurement, or the session, that they are from."

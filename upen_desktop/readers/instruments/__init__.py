@@ -1,1 +1,1 @@
-"""One module for each maker's files."""
+"""One module or package for each maker's files."""

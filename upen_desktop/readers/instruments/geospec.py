@@ -8,7 +8,9 @@ import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.measurement import Measurement, SeriesPosition
-from upen_desktop.readers.context import ANY_RECOVERY, COPY_AGAIN, Axis, Reading
+from upen_desktop.readers.assembly import Axis, assemble
+from upen_desktop.readers.context import COPY_AGAIN, Reading
+from upen_desktop.readers.evidence.words import ANY_RECOVERY
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.files.text import to_number
 from upen_desktop.readers.parameters import Parameters, key_values
@@ -50,11 +52,12 @@ def read(reading: Reading) -> list[Measurement]:
     if test in (3, 7, 105) or np.unique(y).size < 2:
         axis = Axis(x, None if test == 105 else "ms")
         kind = kind if test < 106 else None
-        return [reading.measurement(name, kind, [axis], signal, **details)]
+        return [assemble(reading, name, kind, [axis], signal, **details)]
     steps, times, matrix = _matrix(reading, x, y, signal)
     if test == _SPATIAL_T2:
         return [
-            reading.measurement(
+            assemble(
+                reading,
                 f"{name} {position:g}",
                 "t2",
                 [Axis(times, "ms")],
@@ -65,7 +68,7 @@ def read(reading: Reading) -> list[Measurement]:
             for position, train in zip(steps, matrix, strict=True)
         ]
     axes = [Axis(steps, None if kind == "d-t2" else "ms"), Axis(times, "ms")]
-    return [reading.measurement(name, kind, axes, matrix, **details)]
+    return [assemble(reading, name, kind, axes, matrix, **details)]
 
 
 def _header(text: str) -> dict[str, str]:

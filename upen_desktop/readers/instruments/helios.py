@@ -8,7 +8,9 @@ import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.readers.context import ANY_RECOVERY, COPY_AGAIN, Axis, Reading
+from upen_desktop.readers.assembly import Axis, assemble
+from upen_desktop.readers.context import COPY_AGAIN, Reading
+from upen_desktop.readers.evidence.words import ANY_RECOVERY
 from upen_desktop.readers.files.listing import Listing
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.files.text import natural_order, to_number
@@ -56,11 +58,11 @@ def read(reading: Reading) -> list[Measurement]:
     parameters = {title: f"{settings[0][place]:g}" for place, title in _TITLES.items()}
     times = Axis(np.arange(1, trains[0].size + 1) * settings[0][_SPACING], "s")
     if len(paths) == 1:
-        return [reading.measurement(paths[0].stem, "t2", [times], trains[0], parameters=parameters)]
+        return [assemble(reading, paths[0].stem, "t2", [times], trains[0], parameters=parameters)]
     del parameters[_TITLES[_DELAY]]
     axes = [Axis(np.array([own[_DELAY] for own in settings]), "ms"), times]
     name = _set_name(paths[0]) or probe.folder.resolve().name
-    return [reading.measurement(name, ANY_RECOVERY, axes, np.array(trains), parameters=parameters)]
+    return [assemble(reading, name, ANY_RECOVERY, axes, np.array(trains), parameters=parameters)]
 
 
 def _read_train(reading: Reading, path: Path) -> tuple[Array, Array]:

@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.readers.context import COPY_AGAIN, Axis, Reading
+from upen_desktop.readers.assembly import Axis, assemble
+from upen_desktop.readers.context import COPY_AGAIN, Reading
+from upen_desktop.readers.evidence.kind import sequence_clue
 from upen_desktop.readers.files.probe import Probe
 
 _SIGNATURE = struct.pack("<i", 190955)
@@ -53,7 +55,11 @@ def read(reading: Reading) -> list[Measurement]:
         )
     kind = "t2" if is_train else None
     axis = Axis(times, "us")
-    return [reading.measurement(reading.path.stem, kind, [axis], signal, parameters=parameters)]
+    sequence = parameters["Sequence"]
+    clues = [sequence_clue(sequence)]
+    return [
+        assemble(reading, reading.path.stem, kind, [axis], signal, clues, parameters=parameters)
+    ]
 
 
 def _shown(value: bytes | float) -> str:

@@ -5,7 +5,8 @@ from datetime import datetime
 from pathlib import Path
 
 from upen_desktop.nmr.measurement import Measurement, SeriesPosition
-from upen_desktop.readers.context import Axis, Reading
+from upen_desktop.readers.assembly import Axis, assemble
+from upen_desktop.readers.context import Reading
 from upen_desktop.readers.files.listing import Listing
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.parameters import key_values
@@ -43,9 +44,9 @@ def read(reading: Reading) -> list[Measurement]:
         hours = (acquired - start).total_seconds() / 3600
         series = SeriesPosition("Time", hours, "h")
         parameters["Acquired"] = acquired.isoformat(" ")
-    axis = Axis(rows[:, 0], "ms" if indexed else None)
+    axis = Axis(rows[:, 0], usual_unit="ms" if indexed else None)
     return [
-        reading.measurement(path.stem, None, [axis], signal, parameters=parameters, series=series)
+        assemble(reading, path.stem, None, [axis], signal, parameters=parameters, series=series)
     ]
 
 

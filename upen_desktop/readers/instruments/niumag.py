@@ -4,11 +4,15 @@ import re
 from pathlib import Path
 
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.readers.context import Axis, Reading
+from upen_desktop.readers.assembly import Axis, assemble
+from upen_desktop.readers.context import Reading
+from upen_desktop.readers.evidence.kind import Clue
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.files.text import decode
 from upen_desktop.readers.parameters import Parameters, key_values
 from upen_desktop.readers.table.blocks import complete_rows
+
+_ECHOES = Clue(("t2",), "Its title, Echo Peak File,", stated=True)
 
 
 def claims(probe: Probe) -> Path | None:
@@ -28,4 +32,4 @@ def read(reading: Reading) -> list[Measurement]:
         values |= key_values(decode(reading.bytes(settings), legacy="gbk").split("\n"))
     signal = rows[:, 2] + 1j * rows[:, 3]
     axis = Axis(rows[:, 0], "ms")
-    return [reading.measurement(path.stem, None, [axis], signal, hint="t2", parameters=values)]
+    return [assemble(reading, path.stem, None, [axis], signal, [_ECHOES], parameters=values)]

@@ -8,8 +8,9 @@ import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.measurement import Measurement, SeriesPosition
-from upen_desktop.readers.context import COPY_AGAIN, Axis, Reading
-from upen_desktop.readers.fid_rows import from_fids
+from upen_desktop.readers.assembly import Axis
+from upen_desktop.readers.context import COPY_AGAIN, Reading
+from upen_desktop.readers.fid_rows import fids_of, from_fids
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.files.text import to_number
 from upen_desktop.readers.parameters import Parameters, key_values, stepped
@@ -70,14 +71,14 @@ def _read_zone(reading: Reading, zone: _Zone) -> list[Measurement]:
     axis = _delays_1(header, blocks) if is_version_1 else _delays_2(header)
     reading.check_list("its rule for the delays", axis.values.size, blocks)
     field = header.number("BRLX", "BR")
+    magnitudes = _magnitudes(header, (rows[:, 0] + 1j * rows[:, 1]).reshape(blocks, size))
     return [
         from_fids(
             reading,
             f"{reading.path.stem} zone {zone.number}, {field:.3g} MHz",
             "t1-ffc",
             axis,
-            _magnitudes(header, (rows[:, 0] + 1j * rows[:, 1]).reshape(blocks, size)),
-            (header.optional("DW") or 1) * 1e-6,
+            fids_of(reading, magnitudes, (header.optional("DW") or 1) * 1e-6),
             parameters=zone.values,
             series=SeriesPosition("Field", field, "MHz"),
         )

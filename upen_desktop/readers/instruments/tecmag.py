@@ -5,20 +5,32 @@ import re
 import struct
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from upen_desktop.arrays import Array
+from upen_desktop.nmr.fids import Fids, reduce_fids
+from upen_desktop.nmr.kinds import kernels_of
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.readers.context import COPY_AGAIN, Axis, Reading
-from upen_desktop.readers.fid_rows import from_fids
+from upen_desktop.readers.assembly import Axis, assemble
+from upen_desktop.readers.context import COPY_AGAIN, Reading
+from upen_desktop.readers.evidence import fits, shapes
+from upen_desktop.readers.fid_rows import fids_of, from_fids
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.files.text import to_seconds
 
 _SIZES = struct.Struct("<36x4ii")  # the actual sizes, and the points per acquisition window
-_DWELL_AT, _DATA_TAG_AT, _DATA_AT = 292, 1044, 1056
+_FREQUENCIES = struct.Struct("<104xd88xd84xd")  # observed (MHz), of the reference (Hz); the dwell
+_DATA_TAG_AT, _DATA_AT = 1044, 1056
 _NAME = re.compile(rb"(?=([\x01-\x40])\0\0\0([A-Za-z_][\w:. ]{0,63}))")
 _ECHO_TIME = re.compile(r"echo_?(time|spacing)|t_?e(cho)?", re.I)
+_OTHER_TABLE = re.compile(r"(ph|gr|at|lp|sh|tx|fr)\d|.*(phase|grad|amp|att|loop|freq|power)", re.I)
+
+
+class _Table(NamedTuple):
+    values: Array
+    is_timed: bool  # by its name or its units; plain numbers may be anything
 
 
 def claims(probe: Probe) -> Path | None:
@@ -36,18 +48,20 @@ def read(reading: Reading) -> list[Measurement]:
             raise reading.refusal(
                 "it is a single FID, not a relaxation curve. Open a CPMG or recovery experiment."
             )
-        delays = _delays(reading, tables, len(rows), sequence)
-        (dwell,) = struct.unpack_from("<d", data, _DWELL_AT)
-        return [
-            from_fids(reading, name, None, delays, rows[:, :window], dwell, parameters=parameters)
-        ]
+        fids = _fids(reading, data, rows[:, :window])
+        delays = _delays(reading, tables, reduce_fids(fids), sequence)
+        return [from_fids(reading, name, None, delays, fids, parameters=parameters)]
     trains = rows[:, : echoes * window].reshape(len(rows), echoes, window).sum(axis=2)
     times = Axis(np.arange(1, echoes + 1) * _echo_time(reading, variables), "s")
-    if len(rows) > 2 and reading.options.kind != "t2" and tables:
-        axes = [_delays(reading, tables, len(rows), sequence), times]
-        return [reading.measurement(name, None, axes, trains, parameters=parameters)]
+    kind = reading.options.kind
+    is_set = len(kernels_of(kind)) == 2 if kind else bool(_possible_delays(reading, tables))
+    if len(rows) > 2 and is_set:
+        first = _delays(reading, tables, shapes.first_echoes(trains), sequence)
+        axes = [first._replace(delays_of=""), times]
+        return [assemble(reading, name, None, axes, trains, parameters=parameters)]
     return [
-        reading.measurement(
+        assemble(
+            reading,
             f"{name} {number}" if len(rows) > 1 else name,
             "t2",
             [times],
@@ -86,16 +100,23 @@ def _rows(reading: Reading, data: bytes) -> tuple[Array, int, bytes]:
     )
 
 
-def _named_values(sequence: bytes) -> tuple[dict[str, Array], dict[str, str]]:
-    """The sequence's tables of times, and its variables. Strings have their length in front."""
-    tables: dict[str, Array] = {}
+def _fids(reading: Reading, data: bytes, rows: Array) -> Fids:
+    megahertz, reference, dwell = _FREQUENCIES.unpack_from(data)
+    # A higher shift turns clockwise in Tecmag's data.
+    shift = -reference / megahertz if megahertz else None
+    return fids_of(reading, rows.conj(), dwell, megahertz * 1e6, shift)
+
+
+def _named_values(sequence: bytes) -> tuple[dict[str, _Table], dict[str, str]]:
+    """The sequence's tables of numbers, and its variables. Strings have their length in front."""
+    tables: dict[str, _Table] = {}
     variables: dict[str, str] = {}
     for name, end in _names(sequence):
         words = _string_at(sequence, end).split()
         values = [to_seconds(word) for word in words]
-        timed = name.startswith("de") or any(word[-1].isalpha() for word in words)
-        if len(words) > 2 and None not in values and timed:
-            tables.setdefault(name, np.array(values, float))
+        if len(words) > 2 and None not in values:
+            timed = re.match(r"de\d", name) or any(word[-1].isalpha() for word in words)
+            tables.setdefault(name, _Table(np.array(values, float), bool(timed)))
         elif sequence[end : end + 4] in (b"\0\0\0\0", b"\1\0\0\0", b"\2\0\0\0"):
             value = _string_at(sequence, end + 4)
             if value.startswith("=") or to_seconds(value) is not None:
@@ -116,29 +137,51 @@ def _string_at(sequence: bytes, start: int) -> str:
     return text.decode("latin-1") if len(text) == length else ""
 
 
-def _delays(reading: Reading, tables: dict[str, Array], rows: int, sequence: bytes) -> Axis:
+def _possible_delays(reading: Reading, tables: dict[str, _Table]) -> list[str]:
+    """Not the tables of phases, gradients or loops, unless the user names one."""
+    return [
+        name
+        for name, (values, is_timed) in tables.items()
+        if name == reading.options.delay_table
+        or is_timed
+        or not (_OTHER_TABLE.match(name) or values.min() < 0 or np.unique(values).size <= 4)
+    ]
+
+
+def _delays(
+    reading: Reading, tables: dict[str, _Table], amplitudes: Array, sequence: bytes
+) -> Axis:
     if not tables:
         raise reading.refusal(
             "no table of delays is saved in it, or it is cut off. Export the amplitudes with their "
             "delays as a table."
         )
+    rows, possible = amplitudes.size, _possible_delays(reading, tables)
     name = reading.option("delay_table", tables)
-    if name is None:
+    if name is None and possible:
         # A table in use is named in the sequence too; unused ones are kept with the file.
         ranks = {
-            name: (values.size >= rows, sequence.count(name.encode()) > 1, name.endswith(":2"))
-            for name, values in tables.items()
+            name: (
+                tables[name].values.size >= rows,
+                sequence.count(name.encode()) > 1,
+                tables[name].is_timed,
+                name.endswith(":2"),
+            )
+            for name in possible
         }
-        name = max(ranks, key=ranks.__getitem__)
-        if len(tables) > 1:
-            told = f"Of the tables {', '.join(tables)}, the delays were taken from {name}."
+        best = [name for name in possible if ranks[name] == max(ranks.values())]
+        axes = {name: np.resize(tables[name].values, rows) for name in best}
+        name = fits.best_axis(axes, amplitudes) if best[1:] else best[0]
+        if possible[1:] or not tables[name].is_timed:
+            told = f"The delays were taken from the table {name}"
+            told += f", of {', '.join(possible)}." if possible[1:] else ", in seconds."
             reading.guess("delay_table", name, told)
     if name not in tables:
-        raise reading.question(
-            f"it has no table {name!r}. Choose one of: {', '.join(tables)}", "delay_table"
-        )
-    reading.check_list(f"the table {name}", min(tables[name].size, rows), rows)
-    return Axis(tables[name][:rows], "s")
+        cause = f"it has no table {name!r}" if name else "none of its tables seems to hold delays"
+        raise reading.question(f"{cause}. Choose one of: {', '.join(tables)}", "delay_table")
+    values, is_timed = tables[name]
+    reading.check_list(f"the table {name}", min(values.size, rows), rows)
+    return Axis(values[:rows], "s" if is_timed else None, "s", f"the table {name}")
 
 
 def _echo_time(reading: Reading, variables: dict[str, str]) -> float:
@@ -147,9 +190,9 @@ def _echo_time(reading: Reading, variables: dict[str, str]) -> float:
         for name, value in variables.items()
         if value[-1].isalpha() and (seconds := to_seconds(value))
     }
-    name = reading.option("echo_variable", times)
     if given := reading.option("time_per_loop"):
         return float(given)
+    name = reading.option("echo_variable", times)
     if name is None and (name := next(filter(_ECHO_TIME.fullmatch, times), None)):
         told = f"The echo time was taken from the variable {name} = {variables[name]}."
         reading.guess("echo_variable", name, told)

@@ -8,7 +8,8 @@ from upen_desktop.nmr.kinds import DIFFUSION
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.settings import GridAxis, Settings
 from upen_desktop.nmr.units import AXIS_UNITS
-from upen_desktop.readers.context import Axis, Reading
+from upen_desktop.readers.assembly import Axis, assemble
+from upen_desktop.readers.context import Reading
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.files.text import decode
 from upen_desktop.readers.parameters import Parameters, key_values
@@ -50,7 +51,7 @@ def read(reading: Reading) -> list[Measurement]:
     kind = _KINDS.get(int(settings.optional("FL_typeKernel") or 0))
     axes = [Axis(first, None if kind == "d-t2" else "ms"), Axis(second, "ms")]
     name = reading.probe.folder.resolve().name
-    found = reading.measurement(name, kind, axes, signal, parameters=values)
+    found = assemble(reading, name, kind, axes, signal, parameters=values)
     grid = _grid(reading, settings, found)
     return [replace(found, grid=grid, notices=tuple(reading.notices))]
 

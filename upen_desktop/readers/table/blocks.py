@@ -8,12 +8,15 @@ import numpy as np
 from upen_desktop.arrays import Array
 from upen_desktop.limits import MIN_AXIS_POINTS
 from upen_desktop.readers.context import COPY_AGAIN, Reading
-from upen_desktop.readers.table.cells import BLANK, TEXT, TIME
-from upen_desktop.readers.table.parsing import is_comment
-from upen_desktop.readers.table.sheet import Sheet, sheet_of_text
+from upen_desktop.readers.table.sheets.cells import BLANK, TEXT
+from upen_desktop.readers.table.sheets.parsing import is_comment
+from upen_desktop.readers.table.sheets.sheet import Sheet, sheet_of_text
 from upen_desktop.readers.table.titles import names_an_axis
 
 _MISTYPED = re.compile(r"(?!.*\d[-/.:]\d+[-/.:]\d)(.*[^\w^(\[-])?[-+]?\d")  # a number, but no date
+_IN_A_LIST = re.compile(
+    r"[\[({] ?[-+]?[\d.,]+(e[-+]?\d+)?$|^[-+]?[\d.,]+(e[-+]?\d+)? ?[\])}]", re.I
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +31,6 @@ class Block:
     @property
     def values(self) -> Array:
         return self.sheet.values.take(self.rows, axis=0).take(self.columns, axis=1)
-
-    def has_own_units(self, column: int) -> Array:
-        """Per row, whether the cell was written like "5 ms"."""
-        return self.sheet.holds[self.rows, self.columns[column]] == TIME
 
 
 def find_block(reading: Reading, sheet: Sheet) -> Block:
@@ -63,6 +62,9 @@ def find_block(reading: Reading, sheet: Sheet) -> Block:
         inside[row] = _is_damaged_data(sheet, row, main)
     for rows in (range(first - 1, -1, -1), range(last + 1, counts.size)):
         for row in rows:
+            if _is_beside_brackets(sheet, row, columns):
+                inside[row] = True
+                break
             if row in strays or not (counts[row] and _is_damaged_data(sheet, row, main)):
                 break
             if row < first and _heads_the_table(sheet, row, columns):
@@ -115,6 +117,12 @@ def _heads_the_table(sheet: Sheet, row: int, columns: Array) -> bool:
     if sheet.holds[row, columns[0]] == BLANK:
         return numbers.size > 2 and bool(np.all(np.diff(numbers) > 0))
     return names_an_axis(written)
+
+
+def _is_beside_brackets(sheet: Sheet, row: int, columns: Array) -> bool:
+    """Whether a row of no numbers has the first or the last entry of a list in each cell."""
+    cells = sheet.cells(row)
+    return all(n < len(cells) and _IN_A_LIST.search(cells[n].strip(' "')) for n in columns[:9])
 
 
 def _is_damaged_data(sheet: Sheet, row: int, main: int) -> bool:

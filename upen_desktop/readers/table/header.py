@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 
 from upen_desktop.readers.table.blocks import Block
-from upen_desktop.readers.table.cells import is_number
-from upen_desktop.readers.table.parsing import SPACES, split_cells
+from upen_desktop.readers.table.sheets.cells import is_number
+from upen_desktop.readers.table.sheets.parsing import SPACES, split_cells
 from upen_desktop.readers.table.titles import StatedUnit, names_an_axis, plain, role_in, unit_in
 
 _MARK = re.compile(r"^\s*(?:[#%!]+|//)\s*")
@@ -48,6 +48,7 @@ def read_header(block: Block) -> Header:
             break
     if len(layers) > 1:
         layers = _without_remarks(layers)
+    layers = [_spread(layer) for layer in layers]
     titles = [" ".join(filter(None, parts)) for parts in zip(*layers, strict=True)]
     lines = [_MARK.sub("", sheet.written(row)) for row in loose]
     return Header(
@@ -108,10 +109,22 @@ def _without_remarks(layers: list[list[str]]) -> list[list[str]]:
         if any(map(names_an_axis, layers[place])):
             kept = layers[place:]
             repeats = len(set(filter(None, layers[place]))) < sum(map(bool, layers[place]))
-            if place and repeats:
+            if place and (repeats or _spread(layers[place - 1]) != layers[place - 1]):
                 kept.insert(0, layers[place - 1])
             return kept
     return layers[-2:]
+
+
+def _spread(layer: list[str]) -> list[str]:
+    """A title that spans columns, as merged cells do, is saved in the first of them only."""
+    names = [n for n, title in enumerate(layer) if title and not names_an_axis(title)]
+    if len(names) < 2 or all(layer[names[0] : names[-1]]):
+        return layer
+    spread = list(layer)
+    for column in range(names[0] + 1, len(layer)):
+        if not spread[column] and not names_an_axis(spread[column - 1]):
+            spread[column] = spread[column - 1]
+    return spread
 
 
 def _clean(cell: str) -> str:

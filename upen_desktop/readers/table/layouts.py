@@ -8,9 +8,10 @@ import numpy as np
 from upen_desktop.arrays import Array
 from upen_desktop.limits import MIN_AXIS_POINTS
 from upen_desktop.readers.table.blocks import Block
-from upen_desktop.readers.table.cells import TEXT
-from upen_desktop.readers.table.sheet import Sheet
+from upen_desktop.readers.table.sheets.cells import TEXT
+from upen_desktop.readers.table.sheets.sheet import Sheet
 from upen_desktop.readers.table.titles import names_an_axis
+from upen_desktop.readers.table.traits import is_curve
 
 _MOST_TURNED_ROWS = 200
 
@@ -29,8 +30,10 @@ def upright(sheet: Sheet) -> Sheet:
     if start > 0 and np.all(sheet.holds[rows, start - 1] == TEXT):
         labels = [row[start - 1] for row in written]
         is_turned = names_an_axis(labels[0]) and len(set(labels)) > 1
+        is_turned = is_turned or _are_bare_curves(sheet.values[rows, start:])
     else:
         is_turned = rows.size <= 3 and numeric[rows, start].all() and numeric[rows[0]].sum() >= 10
+        is_turned = is_turned or _are_bare_curves(sheet.values[rows, start:])
     if not is_turned:
         return sheet
     return Sheet(
@@ -39,6 +42,15 @@ def upright(sheet: Sheet) -> Sheet:
         lambda column: [row[column] if column < len(row) else "" for row in written],
         lambda column: column + 1,
     )
+
+
+def _are_bare_curves(rows: Array) -> bool:
+    """Whether long rows are curves from their first number on, with no axis down the side."""
+    if rows.shape[1] < max(4 * len(rows), 30) or not np.isfinite(rows[:, :2]).all():
+        return False
+    first, second = rows[1:, :2].T
+    goes_on = np.abs(first - second) < 0.3 * np.nanmax(np.abs(rows[1:, 1:]), axis=1)
+    return bool(goes_on.all() and np.mean([is_curve(row) for row in rows[1:20]]) > 0.5)
 
 
 def stacked(block: Block) -> list[tuple[str, Block]]:

@@ -1,93 +1,55 @@
 """From a block and its header to measurements with one axis."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from upen_desktop.arrays import Array
+from upen_desktop.errors import ReadError
+from upen_desktop.limits import MIN_AXIS_POINTS
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.readers import guesses
-from upen_desktop.readers.context import Axis, Reading, TableView
-from upen_desktop.readers.diffusion import b_axis
-from upen_desktop.readers.files.refused import FINISHED
-from upen_desktop.readers.options import GRADIENT_UNITS
-from upen_desktop.readers.table import titles
-from upen_desktop.readers.table.blocks import Block, report_dropped
-from upen_desktop.readers.table.header import Header
-from upen_desktop.readers.table.roles import Curve, column_roles, curves_of
-
-
-@dataclass(frozen=True, eq=False)
-class Table:
-    name: str
-    block: Block
-    header: Header
-
-    @cached_property
-    def values(self) -> Array:
-        return self.block.values
-
-    def axis(self, reading: Reading, values: Array, title: str, role: str = "axis") -> Axis:
-        """In the unit that its title states. Gradients become b."""
-        unit = titles.unit_in(title) or self.header.unit
-        if role != "gradient":
-            if unit is None or unit.name in GRADIENT_UNITS:
-                return Axis(values)
-            return Axis(values * unit.factor, unit.name)
-        if unit is None or unit.name not in GRADIENT_UNITS:
-            name = reading.option("gradient_unit")
-            if name is None:
-                raise reading.question(
-                    "the gradient column has no unit. Choose it, and enter δ and Δ",
-                    "gradient_unit",
-                    "small_delta",
-                    "big_delta",
-                )
-            unit = titles.StatedUnit(name)
-        return b_axis(reading, values * unit.factor * GRADIENT_UNITS[unit.name])
-
-    def named_curves(self, reading: Reading, roles: Sequence[str]) -> list[tuple[str, Curve]]:
-        reading.show(TableView.of(self.header.titles, roles, self.values))
-        curves = curves_of(roles)
-        if not curves:
-            raise reading.question(
-                "no column is a signal. Add one, or say which column is what", "columns"
-            )
-        if len(curves) == 1:
-            return [(self.name, curves[0])]
-        labels = [self.header.titles[curve.signal] for curve in curves]
-        if not all(labels) or len(set(labels)) < len(labels):
-            labels = [f"{label} {number}".strip() for number, label in enumerate(labels, 1)]
-        return [(f"{self.name} {label}", c) for label, c in zip(labels, curves, strict=True)]
+from upen_desktop.nmr.units import B_UNITS
+from upen_desktop.readers.assembly import Axis, assemble, course_of
+from upen_desktop.readers.context import Reading
+from upen_desktop.readers.evidence.kind import Course, typical
+from upen_desktop.readers.table import foreign, titles, traits
+from upen_desktop.readers.table.blocks import report_dropped
+from upen_desktop.readers.table.roles import Curve, column_roles
+from upen_desktop.readers.table.titled import Table
 
 
 def read_curves(reading: Reading, table: Table) -> list[Measurement]:
     roles = column_roles(reading, table.values, table.header.titles)
     curves = table.named_curves(reading, roles)
-    if not reading.options.columns and _is_distribution(table, curves[0][1]):
-        raise reading.refusal(FINISHED)
+    first = curves[0][1]
+    # In a table of results, such as T2 over temperature, it is the result that has a unit of time.
+    leads = first.signal == 0 and traits.is_stepped(table.values[:, 0])
+    foreign.refuse_other_axis(reading, table.header.titles[0] if leads else _title(table, first))
+    foreign.refuse_distribution(
+        reading, table.header.titles, _title(table, first), *_points(table, first)[:2]
+    )
+    models = _models(reading, table, roles, [curve for _, curve in curves])
 
     def read_one(part: Reading, named: tuple[str, Curve]) -> list[Measurement]:
         name, curve = named
-        signal, steps = curve.values_in(table.values), _steps(table, curve)
-        whole = np.isfinite(signal) & np.isfinite(steps)
+        steps, signal, whole = _points(table, curve)
         damaged = ~whole
         if len(curves) > 1 and whole.any():  # beside longer curves, this one simply ends
             end = np.flatnonzero(whole)[-1] + 1
-            damaged[end:] = np.isfinite(signal[end:])
+            damaged[end:] = np.isfinite(table.values[end:, curve.signal])
         report_dropped(part, table.block.sheet, table.block.rows[damaged])
-        axis = _axis(part, table, curve, roles, whole)
-        title = "" if curve.axis is None else table.header.titles[curve.axis]
-        found = part.measurement(
+        foreign.refuse_trace(part, steps, signal)
+        found = assemble(
+            part,
             name,
-            "diffusion" if axis.unit is None and titles.names_b(title) else None,
-            [axis],
-            signal[whole],
-            hint=titles.kind_in(title),
+            None,
+            [_axis(part, table, curve, roles)],
+            signal,
+            table.clues(_title(table, curve)),
+            models.get(curve),
             parameters=table.header.parameters,
-            modulus=roles[curve.signal] == "modulus" and bool(np.all(signal[whole] >= 0)),
+            modulus=roles[curve.signal] == "modulus" and bool(np.all(signal >= 0)),
         )
         return [found]
 
@@ -97,45 +59,60 @@ def read_curves(reading: Reading, table: Table) -> list[Measurement]:
     return reading.each(zip(places, curves, strict=True), read_one)
 
 
-def _steps(table: Table, curve: Curve) -> Array:
-    """The axis column; without one, the number of each echo or loop."""
-    if curve.axis is not None:
-        return table.values[:, curve.axis]
-    if curve.signal > 0 and titles.role_in(table.header.titles[0]) == "index":
-        return table.values[:, 0] + (table.values[0, 0] == 0)
-    return np.arange(1.0, len(table.values) + 1)
+def _models(
+    reading: Reading, table: Table, roles: list[str], curves: list[Curve]
+) -> dict[Curve, Course]:
+    """The curve whose kind and unit each one takes, so that a weak column does not stray.
 
+    Only a decay beside a recovery, or b beside time, each with an axis of its own, stay apart.
+    """
+    courses: dict[Curve, Course] = {}
+    for curve in curves if curves[1:] else ():
+        signal = _points(table, curve)[1]
+        with suppress(ReadError):  # told when the curve is read
+            axis = _axis(replace(reading, notices=[]), table, curve, roles)
+            if signal.size >= MIN_AXIS_POINTS and np.abs(signal).max() < 1e100:
+                courses[curve] = course_of(reading, [axis], signal)
+    if not courses:
+        return {}
+    model = typical(list(courses.values()))
 
-def _axis(reading: Reading, table: Table, curve: Curve, roles: list[str], whole: Array) -> Axis:
-    steps = _steps(table, curve)[whole]
-    if curve.axis is None:
-        per_loop = reading.option("time_per_loop")
-        if per_loop is None:
-            raise reading.question(
-                "the table has no column of times. Enter the time per loop (the echo spacing), or "
-                "say which column holds the times",
-                "time_per_loop",
-            )
-        return Axis(steps * per_loop, "s")
-    timed = table.block.has_own_units(curve.axis)[whole]
-    if not timed.any():
-        return table.axis(reading, steps, table.header.titles[curve.axis], roles[curve.axis])
-    if (bare := ~timed & (steps != 0)).any():
-        line = table.block.sheet.line(int(table.block.rows[whole][bare][0]))
-        raise reading.refusal(
-            f"some times are written with a unit, but not the one in line {line}. Write them all "
-            "in one way."
+    def is_alike(course: Course) -> bool:
+        shared = min(course.axis.size, model.axis.size)
+        return np.array_equal(course.axis[:shared], model.axis[:shared]) or (
+            (course.shape == "t2", course.unit in B_UNITS)
+            == (model.shape == "t2", model.unit in B_UNITS)
         )
-    return Axis(steps, "s")
+
+    return {curve: model for curve, course in courses.items() if is_alike(course)}
 
 
-def _is_distribution(table: Table, curve: Curve) -> bool:
-    names = table.header.titles
-    if any(map(titles.names_a_quantity, names)) and any(map(titles.names_a_distribution, names)):
-        return True
-    if curve.axis is None or len(table.values) > guesses.MOST_BINS:
-        return False
-    axis, signal = table.values[:, curve.axis], curve.values_in(table.values)
-    whole = np.isfinite(signal) & np.isfinite(axis)
-    is_grid = guesses.is_log_spaced(axis[whole]) or titles.names_a_quantity(names[curve.axis])
-    return is_grid and guesses.has_peak(axis[whole], signal[whole])
+def _title(table: Table, curve: Curve) -> str:
+    return "" if curve.axis is None else table.header.titles[curve.axis]
+
+
+def _points(table: Table, curve: Curve) -> tuple[Array, Array, Array]:
+    """Steps and signal, and the rows that have both. Without an axis, the steps are counted."""
+    if curve.axis is not None:
+        steps = table.values[:, curve.axis]
+    elif curve.signal > 0 and titles.role_in(table.header.titles[0]) == "index":
+        steps = table.values[:, 0] + (table.values[0, 0] == 0)
+    else:
+        steps = np.arange(1.0, len(table.values) + 1)
+    signal = curve.values_in(table.values)
+    whole = np.isfinite(signal) & np.isfinite(steps)
+    return steps[whole], signal[whole], whole
+
+
+def _axis(reading: Reading, table: Table, curve: Curve, roles: list[str]) -> Axis:
+    steps, _, whole = _points(table, curve)
+    if curve.axis is not None:
+        return table.axis_in_column(reading, curve.axis, whole, steps, roles[curve.axis])
+    per_loop = reading.option("time_per_loop")
+    if per_loop is None:
+        raise reading.question(
+            "the table has no column of times. Enter the time per loop (the echo spacing), or "
+            "say which column holds the times",
+            "time_per_loop",
+        )
+    return Axis(steps * per_loop, "s")

@@ -2,18 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.readers.context import Reading
-from upen_desktop.readers.guesses import is_log_spaced
+from upen_desktop.readers.evidence.shapes import is_log_spaced
 from upen_desktop.readers.options import COLUMN_ROLES
 from upen_desktop.readers.table import traits
-from upen_desktop.readers.table.titles import roles_in, unit_in
+from upen_desktop.readers.table.title_checks import checked_roles
+from upen_desktop.readers.table.titles import are_numbered_samples, role_in, unit_in
 
 AXES = ("axis", "gradient")
 _ENOUGH_ROWS = 4000
+_MOST_COMPARED = 200
 
 
 @dataclass(frozen=True)
@@ -41,14 +44,15 @@ def column_roles(reading: Reading, values: Array, titles: Sequence[str]) -> list
                 "columns",
             )
         return (roles + ["skip"] * width)[:width]
-    said = roles_in(titles)
-    columns = _Columns(values, titles if any(said) else [""] * width, said)
+    said, is_doubtful = checked_roles(values, titles)
+    are_understood = any(said) or any(map(role_in, titles)) or are_numbered_samples(titles)
+    columns = _Columns(values, titles if are_understood else [""] * width, said)
     roles = columns.roles()
     unused = [titles[n] for n in range(width) if said[n] == roles[n] == "skip"]
     if unused:
         told_of = ", ".join(dict.fromkeys(unused[:8]))
         reading.note("unused-columns", f"Not read, as no measured signal: {told_of}.")
-    if columns.are_guessed(roles):
+    if is_doubtful or columns.are_guessed(roles):
         told = (f"{n} {COLUMN_ROLES[role].lower()}" for n, role in enumerate(roles[:8], 1))
         more = "; …" if width > 8 else ""
         message = f"The columns were taken as: {'; '.join(told)}{more}."
@@ -57,7 +61,7 @@ def column_roles(reading: Reading, values: Array, titles: Sequence[str]) -> list
 
 
 def curves_of(roles: Sequence[str]) -> list[Curve]:
-    """Each signal with the nearest axis to its left, or else the first; pairs go in order."""
+    """Each signal with the nearest axis to its left, or else the first, and its imaginary part."""
     current = next((n for n, role in enumerate(roles) if role in AXES), None)
     groups: dict[int | None, list[int]] = {}
     for column, role in enumerate(roles):
@@ -67,12 +71,12 @@ def curves_of(roles: Sequence[str]) -> list[Curve]:
             groups.setdefault(current, []).append(column)
     curves = []
     for axis, columns in groups.items():
-        imaginary = iter([n for n in columns if roles[n] == "imaginary"])
-        curves += [
-            Curve(axis, n, next(imaginary, None) if roles[n] == "signal" else None)
-            for n in columns
-            if roles[n] != "imaginary"
-        ]
+        reals = [n for n in columns if roles[n] == "signal"]
+        parts = [n for n in columns if roles[n] == "imaginary"]
+        if len(parts) < len(reals):  # only some have one, each to its right
+            reals = [max((n for n in reals if n < part), default=reals[0]) for part in parts]
+        partner = dict(zip(reals, parts, strict=False))
+        curves += [Curve(axis, n, partner.get(n)) for n in columns if roles[n] != "imaginary"]
     return curves
 
 
@@ -96,12 +100,16 @@ class _Columns:
             if len(axes) == 1:
                 before = (n for n in range(axis) if not self._repeats_axis(n, axis))
                 others = [n for n in before if not self._is_index(n)] + others
-            roles |= self._signals(axis, others)
+            is_derived = all(self.said[n] == "skip" for n in others)  # a fit, on its own steps
+            if is_derived and "signal" in roles.values():
+                roles[axis] = "skip"
+            else:
+                roles |= self._signals(axis, others)
         return [roles.get(n, "skip") for n in range(self.width)]
 
     def are_guessed(self, roles: list[str]) -> bool:
         """Two columns are axis and signal. Of more, a title must say what each one is."""
-        if self.width <= 2:
+        if self.width <= 2 and "imaginary" not in roles:
             return roles[0] != "axis" and roles[-1] == "axis" and self.said[-1] is None
         has_axis = any(role in AXES for role in self.said)
         return any(
@@ -147,6 +155,8 @@ class _Columns:
     def _unnamed_axes(self) -> list[int]:
         values, first = self.values, 0
         if self.width == 1 or self.said[0] in ("real", "imaginary", "modulus"):
+            return []
+        if traits.are_curves(values[:, 0], values[:, 1]) and not traits.is_even(values[:, 1]):
             return []
         if self._is_index(0):
             second = self._in_order_of(1, 0)
@@ -197,20 +207,42 @@ class _Columns:
         if axis is not None:
             order = np.argsort(self.values[:, axis], kind="stable")
         part = self.values[order[:: (1 + order.size // _ENOUGH_ROWS) | 1]].T  # odd and even echoes
+        steps = np.arange(1.0, part.shape[1] + 1) if axis is None else part[axis]
         columns = list(roles)
         for trio in zip(columns, columns[1:], columns[2:], strict=False):
             for modulus, real, imaginary in ((trio[2], *trio[:2]), trio):
                 free = all(roles[n] in ("signal", "modulus") for n in trio)
                 if free and traits.is_modulus(part[modulus], part[real], part[imaginary]):
                     roles |= {modulus: "skip", imaginary: "imaginary"}
-        untitled = [n for n in columns if not self.titles[n] and roles[n] == "signal"]
+        signals = [n for n in columns if roles[n] == "signal"]
+        untitled = [n for n in signals if not self.titles[n]]
         pairs = list(roles.values()).count("imaginary")
         if pairs == 1 and len(columns) <= 6:  # the phase, a fit or an error may follow
             return roles | dict.fromkeys(untitled[1:], "skip")
-        return roles if pairs else roles | _untitled_roles(part, untitled)
+        if pairs:
+            return roles
+        roles |= dict.fromkeys(_fits_among(part, signals, steps), "skip")
+        for title, alike in groupby(
+            [n for n in signals if roles[n] == "signal"], self.titles.__getitem__
+        ):
+            roles |= _untitled_roles(part, list(alike), may_be_unphased=not title)
+        return roles
 
 
-def _untitled_roles(part: Array, columns: list[int]) -> dict[int, str]:
+def _fits_among(part: Array, columns: list[int], steps: Array) -> set[int]:
+    """Fitted curves, whatever their titles, and the residuals that go with them."""
+    found = set()
+    for place, fit in enumerate(columns):
+        near = [n for n in columns[max(place - 2, 0) : place + 3] if n != fit]
+        for signal in near if len(columns) <= _MOST_COMPARED else ():
+            if traits.is_fit(part[fit], part[signal], steps):
+                rest = (n for n in near if traits.is_residual(part[n], part[signal], part[fit]))
+                found |= {fit, *rest}
+    return found
+
+
+def _untitled_roles(part: Array, columns: list[int], may_be_unphased: bool) -> dict[int, str]:
+    """For columns with no title, or with one between them, which are more often repeats."""
     roles, signals = {}, columns[:1]
     for n in columns[1:]:
         if any(traits.is_derived(part[n], part[signal], part[n - 1]) for signal in signals[-2:]):
@@ -220,7 +252,7 @@ def _untitled_roles(part: Array, columns: list[int]) -> dict[int, str]:
     if len(columns) > 8 and len(roles) < len(columns) / 3:  # among many curves, a chance likeness
         roles, signals = {}, columns
     pairs = list(zip(signals[::2], signals[1::2], strict=False))
-    if len(signals) == 2:
+    if len(signals) == 2 and may_be_unphased:
         paired = not traits.are_two_curves(part[signals[0]], part[signals[1]])
     else:
         paired = len(signals) % 2 == 0 and all(traits.is_noise(part[b], part[a]) for a, b in pairs)

@@ -3,9 +3,11 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
+from upen_desktop.readers.evidence.words import ANY_RECOVERY
 from upen_desktop.readers.options import GRADIENT_UNITS
 
 
@@ -56,11 +58,12 @@ _TIME_WORDS = (
     r"vd|vdlist|echotime"
 )
 _AXIS = _words(_TIME_WORDS + r"|b ?-?(?:values?|factor|val)")
-_SHORT_AXIS = re.compile(r"(?:t|te|ti|tr|tw|td|x|b)(?: ?[12])?\s*(?:$|[(\[/,]| in )")
+_SHORT_AXIS = re.compile(r"(?:t|te|ti|tr|tw|td|x|b|t ?inv|t ?sat)(?: ?[12])?\s*(?:$|[(\[/,]| in )")
 _ROLES = [
     ("skip", _words(
-        r"err(?:ors?)?|sigma|σ|std|stdev|stddev|sd|sem|dev(?:iation)?|unc\w*|noise|weights?|"
-        r"fit(?:s|ted|ting)?|model(?:led|ed)?|calc\w*|resid\w*|difference|predicted|simulated|"
+        r"err(?:ors?)?|sigma|σ|std|stdev|stddev|sd|sem|dev(?:iation)?|unc|uncert\w*|noise|weights?|"
+        r"fit(?:s|ted|ting)?|model(?:led|ed)?|calc(?:d|ulated)?|resid\w*|difference|predicted|"
+        r"simulated|theor(?:y|etical)|trend|regression|"
         r"^used|excluded|flags?|mask|valid|"
         r"smoothed|^phase|^angle|^temp(?:erature)?|snr|fehler|yerr|dy|±|\+/-"
     )),
@@ -76,9 +79,19 @@ _INDEX = re.compile(
 _DISTRIBUTION = _words(
     r"per (?:bin|decade)|distribution|cumulative|incremental|probability|spectrum|pdf"
 )
+_KINDS = [
+    (_words(r"inversion|ti|t ?inv|tau ?inv|ir"), "t1-ir"),
+    (_words(r"saturation|repetition|tr|t ?sat|sr"), "t1-sr"),
+    (_words(r"recovery|tw"), ANY_RECOVERY),
+    (_words(r"echo|echotime|echozeit|cpmg|te"), "t2"),
+]
+_SPECTRAL_UNIT = re.compile(r"(?:^|[(\[/] ?|in )(?:ppm|[km]?hz|nm|cm\^?-1)(?![^\W_])")
+_SPECTRAL_AXIS = _words(r"(?:chem\w* )?shift|freq\w*|wave ?(?:length|number)s?|m/z")
+_CONDITION = _words(r"temp(?:eratur\w*)?|conc\w*|depth|ph|(?:magnetic )?field|pressure|distance")
 _QUANTITY = re.compile(r"(?:t ?[12]|d|relaxation times?|diffusion coefficient)(?![^\W_])")
 
 
+@lru_cache(maxsize=4096)
 def plain(title: str) -> str:
     """In lower case, with one spelling of µ, powers and word breaks."""
     title = re.sub(r"[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda power: "^" + power[0], title[:300])
@@ -88,6 +101,12 @@ def plain(title: str) -> str:
     return " ".join(re.sub(r"[_\"$\\{}]", " ", title).split()).lstrip("!%;/ ")
 
 
+def bare(title: str) -> str:
+    """Plain, and without its unit."""
+    return re.sub(r" [(\[].*", "", plain(title))
+
+
+@lru_cache(maxsize=4096)
 def unit_in(title: str) -> StatedUnit | None:
     """The unit of the column, which is not that of a quoted value as in "signal at 5 ms"."""
     text = re.sub(rf"^({_TIME_WORDS})(?=[mun]?s(?:ec)?$)(?!s$)", r"\1 ", plain(title))
@@ -117,6 +136,7 @@ def names_b(title: str) -> bool:
     return bool(re.match(r"b(?![^\W_])|bval", plain(title)))
 
 
+@lru_cache(maxsize=4096)
 def role_in(title: str) -> str | None:
     """index, axis, gradient, real, imaginary, modulus or skip; None if the title does not tell."""
     text, unit = plain(title), unit_in(title)
@@ -137,22 +157,46 @@ def role_in(title: str) -> str | None:
 def roles_in(titles: Sequence[str]) -> list[str | None]:
     """Also from the title to the left: dS after S is its error, Q after I its quadrature."""
     roles = [role_in(title) for title in titles]
-    names = [re.sub(r" [(\[].*", "", plain(title)) for title in titles]
+    names = [bare(title) for title in titles]
     for column, (left, name) in enumerate(pairwise(names), 1):
         if left and name in (f"d{left}", f"δ{left}", f"u({left})", f"delta {left}"):
             roles[column] = "skip"
         elif (left, name) == ("i", "q"):
             roles[column - 1 : column + 1] = "real", "imaginary"
+        elif (left, name) in (("a", "b"), ("t1", "t2")) and not unit_in(titles[column]):
+            roles[column] = None  # samples, one after another
+            if "t3" in names or "axis" in roles[: column - 1]:
+                roles[column - 1] = None
     return roles
+
+
+def are_numbered_samples(titles: Sequence[str]) -> bool:
+    """Such as Dauer, Probe 1, Probe 2; unlike Var1, Var2, Var3, or a receiver's two channels."""
+    first, *others = (re.sub(r"\d+$", "", bare(title)).strip() for title in titles)
+    return len(set(others)) == 1 and others[0] not in (first, "", "ch", "channel", "y")
 
 
 def kind_in(title: str) -> str | None:
     """The experiment that the title of an axis names."""
     text = plain(title)
-    for words, kind in (("inversion", "t1-ir"), ("saturation", "t1-sr"), ("echo|cpmg", "t2")):
-        if _words(words).search(text):
-            return kind
-    return None
+    if names_b(title):
+        return "diffusion"
+    return next((kind for words, kind in _KINDS if words.search(text)), None)
+
+
+def may_be_half_the_time(title: str) -> bool:
+    """τ is the time to the echo for some, and to the refocusing pulse for others."""
+    return bool(re.match(r"(tau|τ|vd|vdlist)(?![^\W\d_])", plain(title))) and not kind_in(title)
+
+
+def other_axis_in(title: str) -> str | None:
+    """spectrum or results, for the title of an axis along which nothing relaxes."""
+    text = plain(title)
+    if role_in(title) in ("axis", "gradient") and not _SPECTRAL_UNIT.search(text):
+        return None
+    if _SPECTRAL_UNIT.search(text) or _SPECTRAL_AXIS.match(text):
+        return "spectrum"
+    return "results" if _CONDITION.match(text) else None
 
 
 def names_a_quantity(title: str) -> bool:

@@ -6,16 +6,18 @@ import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.readers import guesses
+from upen_desktop.readers.assembly import assemble
 from upen_desktop.readers.context import Reading, TableView, guess_code
+from upen_desktop.readers.evidence import shapes
 from upen_desktop.readers.files.refused import FINISHED
 from upen_desktop.readers.files.text import to_number
-from upen_desktop.readers.table import titles
+from upen_desktop.readers.table import foreign, titles
 from upen_desktop.readers.table.blocks import report_dropped
 from upen_desktop.readers.table.layouts import as_matrix
-from upen_desktop.readers.table.one_axis import Table, read_curves
-from upen_desktop.readers.table.parsing import SPACES
+from upen_desktop.readers.table.one_axis import read_curves
 from upen_desktop.readers.table.roles import AXES, column_roles
+from upen_desktop.readers.table.sheets.parsing import SPACES
+from upen_desktop.readers.table.titled import Table
 from upen_desktop.readers.table.traits import is_counter, is_even
 
 
@@ -24,12 +26,12 @@ def read_matrix(reading: Reading, table: Table, dimensions: int | None) -> list[
     values, rows, corner = table.values, table.block.rows, table.header.titles[0]
     if dimensions == 1 or reading.options.columns or values.shape[1] < 4:
         return []
-    second = _numbers_in_header(table)
-    if second is None:
+    second, top = _numbers_in_header(table), table.header.row
+    if second is None or top is None:
         # The corner holds a number as a filler, or is left out so that the row is one short.
         second = values[0, :-1] if np.isnan(values[0, -1]) else values[0, 1:]
-        values, rows = values[1:], rows[1:]
-        regular = is_even(second) or guesses.is_log_spaced(second)
+        values, rows, top = values[1:], rows[1:], int(rows[0])
+        regular = is_even(second) or shapes.is_log_spaced(second)
         if (
             any(table.header.titles[1:])
             or not np.all(np.diff(second) > 0)
@@ -52,6 +54,7 @@ def read_matrix(reading: Reading, table: Table, dimensions: int | None) -> list[
                 "are the second axis of a 2D table, choose a 2D kind.",
             )
         return []
+    foreign.refuse_other_axis(reading, corner)
     reading.show(TableView.of([corner, *(f"{value:g}" for value in second)], (), values))
     whole = np.isfinite(values).all(axis=1)
     report_dropped(reading, table.block.sheet, rows[~whole])
@@ -62,22 +65,24 @@ def read_matrix(reading: Reading, table: Table, dimensions: int | None) -> list[
             "first row has no number for them. Check the file there.",
         )
     first, signal = values[whole, 0], values[whole, 1:]
-    if (
-        guesses.is_log_spaced(second)
-        and guesses.has_peak(second, signal.sum(axis=0))
-        and signal.min() >= 0
-    ):
-        raise reading.refusal(FINISHED)
+    foreign.refuse_map(reading, second, signal)
     role = "gradient" if titles.role_in(first_title) == "gradient" else "axis"
+    columns = table.block.columns
+    down = rows[whole], np.full(first.size, columns[0])
+    across = np.full(second.size, top), columns[1:][headed]
     axes = [
-        table.axis(reading, first, first_title, role),
-        table.axis(reading, second, second_title),
+        table.axis(reading, down, first, first_title, role),
+        table.axis(reading, across, second, second_title),
     ]
-    return [reading.measurement(table.name, None, axes, signal, parameters=table.header.parameters)]
+    # A corner that says "echo time" speaks of the second axis.
+    is_its_own = first_title != second_title or titles.kind_in(corner) != "t2"
+    clues = table.clues(first_title if is_its_own else "")
+    parameters = table.header.parameters
+    return [assemble(reading, table.name, None, axes, signal, clues, parameters=parameters)]
 
 
 def _is_map(second: Array, signal: Array) -> bool:
-    return guesses.is_log_spaced(second) and bool(np.all(signal >= 0))
+    return shapes.is_log_spaced(second) and bool(np.all(signal >= 0))
 
 
 def _numbers_in_header(table: Table) -> Array | None:
@@ -110,7 +115,7 @@ def read_long_list(reading: Reading, table: Table, dimensions: int | None) -> li
         return []
     if dimensions != 2 and all(np.unique(c).size > len(c) / 2 for c in table.values[:500, :2].T):
         return []
-    whole = np.isfinite(table.values).all(axis=1)
+    whole = np.asarray(np.isfinite(table.values).all(axis=1))
     values = table.values[whole]
     roles = column_roles(reading, values, names) if given else ["axis", "axis"]
     pair = [n for n, role in enumerate(roles) if role in AXES][:2]
@@ -133,11 +138,20 @@ def read_long_list(reading: Reading, table: Table, dimensions: int | None) -> li
         roles[slow] = "gradient" if said == "gradient" else "axis"
     curves = table.named_curves(reading, roles)
     report_dropped(reading, table.block.sheet, table.block.rows[~whole])
-    axes = [table.axis(reading, v, names[n], roles[n]) for v, n in ((first, slow), (second, fast))]
-    parameters = table.header.parameters
+    axes = [
+        table.axis_in_column(reading, column, whole, steps, roles[column])
+        for steps, column in ((first, slow), (second, fast))
+    ]
     return [
-        reading.measurement(
-            name, None, axes, curve.values_in(values)[places], parameters=parameters
+        assemble(
+            reading,
+            name,
+            None,
+            axes,
+            curve.values_in(values)[places],
+            table.clues(names[slow]),
+            parameters=table.header.parameters,
+            modulus=roles[curve.signal] == "modulus" and bool(values[:, curve.signal].min() >= 0),
         )
         for name, curve in curves
     ]

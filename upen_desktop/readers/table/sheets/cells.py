@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from upen_desktop.readers.files.text import to_number, to_seconds
 
 BLANK, NUMBER, TEXT, TIME = range(4)
-"""What a cell holds. A TIME is a number with its own unit, such as "5 ms", taken to seconds."""
+"""What a cell holds. A TIME is a number with its own unit, as 5 ms or 50u, in seconds."""
 
 _MISSING = re.compile(r"[-+]?(nan|inf(inity)?)|#?n/?a|null|none|[-–—?.*]+|#[\w/]+[!?]|#+", re.I)
 _SPACED_DIGITS = re.compile(r"[-+−]?\d{1,3}([ \u00a0\u202f\u2009'’]\d{3})+([.,]\d+)?")
@@ -19,7 +19,12 @@ _GROUPED = {
 _EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 _WIDE = re.compile("[\uff01-\uff5e]")
 _NEGATIVE = re.compile(r"\((\d[\d.,]*(?:[eE][-+]?\d+)?)\)|(\d[\d.,]*(?:[eE][-+]?\d+)?)-")
+_ENDS_AS_A_TIME = re.compile(r"(s|[\d.][muµμ])$")
 _WHOLE = re.compile(r"[-+−]?\d{2,3}")
+_CLOCK = re.compile(
+    r"(?:[^:]*\d[\sT_]+)?(?:(\d{1,3}):)?(\d\d?):(\d\d)(?:[.,:](\d+))? ?(?:[AP]M|Z|[-+]\d\d:?\d\d)?",
+    re.I,
+)
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -42,13 +47,22 @@ def parse_cell(cell: str, mark: str) -> tuple[float, int]:
         cell = re.sub(r"[^-+−\d.,]", "", cell)
     if (value := to_number(cell.removesuffix("%"))) is not None:
         return value, NUMBER
-    if cell.endswith("s") and (value := to_seconds(cell)) is not None:
+    if _ENDS_AS_A_TIME.search(cell) and (value := to_seconds(cell)) is not None:
         return value, TIME
     return float("nan"), BLANK if _MISSING.fullmatch(cell) else TEXT
 
 
 def is_number(cell: str) -> bool:
     return any(parse_cell(cell, mark)[1] in (NUMBER, TIME) for mark in ".,")
+
+
+def clock_seconds(cell: str) -> float:
+    """The time of day of a stamp, with any date or none; NaN for another cell."""
+    found = _CLOCK.fullmatch(cell.strip().strip("\"'")) if ":" in cell[:60] else None
+    if not found:
+        return float("nan")
+    hours, minutes, seconds, fraction = found.groups("0")
+    return 3600 * int(hours) + 60 * int(minutes) + float(f"{seconds}.{fraction}")
 
 
 def decimal_marks(columns: Sequence[Sequence[str]]) -> tuple[list[str], str]:

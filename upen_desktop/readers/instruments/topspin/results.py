@@ -14,7 +14,7 @@ _SECTION = re.compile(r"^ *(\d+) points for (Peak|Integral|Area|Region)? *(\d+)?
 
 @dataclass(frozen=True, eq=False)
 class Amplitudes:
-    """One peak or integral. `steps` are seconds, or G/cm if `of_gradient`."""
+    """One peak or integral. `steps` are the numbers of a list: G/cm if `of_gradient`."""
 
     label: str
     steps: Array
@@ -26,7 +26,7 @@ class Amplitudes:
     gamma: float | None = None  # rad/s/T
 
 
-def fitted_curves(reading: Reading, text: str) -> list[Amplitudes]:
+def fits(reading: Reading, text: str) -> list[Amplitudes]:
     """From `ct1t2.txt`: the measured column of each section's table."""
     headings = list(_SECTION.finditer(text))
     model = re.search(r"^.*fit *:.*$", text, re.M)
@@ -78,7 +78,7 @@ def _constant(name: str, text: str) -> float | None:
     return to_seconds(match[1]) if match else None
 
 
-def integrals(reading: Reading, text: str, of_gradient: bool) -> list[Amplitudes]:
+def integrals(reading: Reading, text: str) -> list[Amplitudes]:
     """From `t1ints.txt`: per row its step, a count of regions, and a line for each region."""
     numbered = ((number, line.split()) for number, line in enumerate(text.split("\n"), 1))
     lines = iter([entry for entry in numbered if entry[1]][1:])
@@ -101,6 +101,6 @@ def integrals(reading: Reading, text: str, of_gradient: bool) -> list[Amplitudes
             "t1ints.txt does not list the same regions for every row. Integrate in TopSpin again."
         )
     return [
-        Amplitudes(f"region {number}", np.array(steps), values, of_gradient)
+        Amplitudes(f"region {number}", np.array(steps), values)
         for number, values in enumerate(np.array(rows).T, 1)
     ]

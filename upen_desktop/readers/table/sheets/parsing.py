@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from upen_desktop.arrays import Array
-from upen_desktop.readers.table.cells import BLANK, NUMBER, TEXT, TIME, is_number, parse_cell
+from upen_desktop.readers.table.sheets.cells import BLANK, NUMBER, TEXT, TIME, is_number, parse_cell
 
 SPACES = " "
 _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|[%!]|//)")

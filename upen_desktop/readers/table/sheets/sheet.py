@@ -9,13 +9,15 @@ import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.readers.context import Reading
-from upen_desktop.readers.table.cells import (
+from upen_desktop.readers.table.sheets.cells import (
     BLANK,
+    NUMBER,
+    clock_seconds,
     decimal_marks,
     is_number,
     parse_cell,
 )
-from upen_desktop.readers.table.parsing import SPACES, is_comment, parse_lines, split_cells
+from upen_desktop.readers.table.sheets.parsing import SPACES, is_comment, parse_lines, split_cells
 
 _SEPARATORS = ("\t", ";", ",", "|", SPACES)
 _QUOTED = re.compile(r'(?<![^,;\t\n])"(?:[^"]|""){0,2000}"(?![^,;\t\n])')
@@ -81,6 +83,16 @@ def sheet_of_text(reading: Reading, text: str, first_line: int = 1) -> Sheet:
     return Sheet(values, holds, lambda row: split_cells(lines[row], separator), line, separator)
 
 
+def sheet_of_numbers(values: Array) -> Sheet:
+    known = np.isfinite(values)
+    return Sheet(
+        np.where(known, values, np.nan),
+        np.where(known, NUMBER, BLANK).astype(np.int8),
+        lambda row: [f"{value:.10g}" for value in values[row]],
+        lambda row: row + 1,
+    )
+
+
 def marks_of(reading: Reading, rows: Sequence[Sequence[str]]) -> list[str]:
     """The decimal mark of each column that numbers reach."""
     reach = sorted((_reach(row) for row in rows), reverse=True)
@@ -137,7 +149,7 @@ def _separator(sample: list[str], declared: str) -> str:
             cells = [cell for cell in split_cells(start, separator) if cell.strip()]
             if len(line) > _SAMPLE_LENGTH:
                 cells = cells[:-1]
-            numbers = sum(map(is_number, cells))
+            numbers = sum(is_number(cell) or clock_seconds(cell) >= 0 for cell in cells)
             if numbers:
                 weight = 0.05 if _STARTS_WITH_A_WORD.match(line) else 1  # settings count little
                 total += weight * (numbers if numbers > 1 else 0.2) / len(cells)

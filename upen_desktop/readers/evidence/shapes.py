@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.kinds import DECAY, DIFFUSION, GAUSSIAN, Kernel
@@ -19,6 +20,19 @@ def turned_real(signal: Array) -> Array:
     if not np.iscomplexobj(signal):
         return signal
     return signal * np.exp(-0.5j * np.angle(np.sum(signal**2)))
+
+
+def first_echoes(trains: Array) -> Array:
+    """One value for each train: the mean of its first hundredth."""
+    return trains[:, : 1 + trains.shape[1] // 100].mean(axis=1)
+
+
+def without_zero_tail(axis: Array, signal: Array) -> tuple[Array, Array]:
+    """A run that was halted leaves exact zeros, which say nothing of the curve."""
+    if signal[-1] != 0 or np.count_nonzero(signal) < 3:
+        return axis, signal
+    end = np.flatnonzero(signal)[-1] + 1
+    return axis[:end], signal[:end]
 
 
 def scatter(values: Array) -> float:
@@ -52,16 +66,25 @@ def is_v_shaped(axis: Array, signal: Array) -> bool:
     return bool(depth > max(0.5 * lower_arm, _SIGN_CHANGE * curve.max(), 6 * noise))
 
 
+def ends_of(axis: Array, signal: Array) -> tuple[float, float]:
+    return _ends(outline(axis, signal))
+
+
+def _ends(curve: Array) -> tuple[float, float]:
+    return float(curve[: _few(curve)].mean()), float(curve[-_few(curve) :].mean())
+
+
+def _few(curve: Array) -> int:
+    return min(3, max(curve.size // 8, 1))
+
+
 def kind_by_shape(axis: Array, signal: Array) -> str:
-    """t2, t1-ir or t1-sr."""
-    if is_v_shaped(axis, signal):
-        return "t1-ir"
+    """t2, t1-ir or t1-sr, for a curve that has its sign."""
     values = turned_real(signal).real
     if values.size >= 20 and np.sqrt(np.mean(values**2)) < 1.3 * scatter(values[np.argsort(axis)]):
         return "t2"  # nothing but noise
     curve = outline(axis, values)
-    few = min(3, max(curve.size // 8, 1))
-    start, end = float(curve[:few].mean()), float(curve[-few:].mean())
+    few, (start, end) = _few(curve), _ends(curve)
     smaller, larger = sorted((abs(start), abs(end)))
     changes_sign = start * end < 0 and smaller > _SIGN_CHANGE * larger
     if abs(end) > abs(start):
@@ -93,6 +116,30 @@ def has_peak(axis: Array, signal: Array) -> bool:
     rise = values - np.minimum.accumulate(values)
     fall = values - np.minimum.accumulate(values[::-1])[::-1]
     return bool(np.minimum(rise, fall).max() > 0.35)
+
+
+def turning_points(axis: Array, signal: Array) -> list[tuple[float, bool]]:
+    """Where the signal turns far beyond its noise, as a share of the way, and if at a top."""
+    values = np.abs(signal) if np.iscomplexobj(signal) else signal
+    values = values[np.argsort(axis, kind="stable")][:: (1 + values.size // 20_000) | 1]
+    noise = scatter(values)
+    values = np.sort(sliding_window_view(values, 5)[::3], axis=1)[:, 2]  # spikes do not count
+    swing = max(0.3 * float(np.ptp(values)), 8 * noise)
+    turns: list[tuple[float, bool]] = []
+    start, rising = 0, None
+    while len(turns) < 3:
+        rest = values[start:]
+        fall, rise = np.maximum.accumulate(rest) - rest, rest - np.minimum.accumulate(rest)
+        moves = np.maximum(fall, rise) if rising is None else fall if rising else rise
+        end = int(np.argmax(moves > swing))
+        if not end:
+            break
+        goes_up = bool(rise[end] > fall[end]) if rising is None else not rising
+        start += int(rest[:end].argmin() if goes_up else rest[:end].argmax())
+        if rising is not None:
+            turns.append((start / values.size, rising))
+        rising = goes_up
+    return turns
 
 
 def likely_unit(values: Array, kernel: Kernel) -> str:

@@ -1,0 +1,1 @@
+"""What words and numbers suggest where a file is silent, and which of them counts first."""

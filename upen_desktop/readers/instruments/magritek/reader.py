@@ -1,0 +1,109 @@
+"""Which files make an experiment, and which of them holds its data."""
+
+import re
+from pathlib import Path
+
+from upen_desktop.nmr.measurement import Measurement, SeriesPosition
+from upen_desktop.readers.context import Reading
+from upen_desktop.readers.files.listing import Listing
+from upen_desktop.readers.files.probe import Probe
+from upen_desktop.readers.instruments.magritek import prospa
+from upen_desktop.readers.instruments.magritek.experiment import B_CURVES, MATRICES, Experiment
+from upen_desktop.readers.parameters import Parameters, key_values
+
+_PARAMETERS = "acqu.par"
+_DATA = (*MATRICES, "data.2d", "data.1d", "data.csv", "data.dat", *B_CURVES)  # best first
+_LISTS = ("delaytimes.txt", "t2axis.dat")
+_DEPTH = re.compile(r"data-(-?\d+(?:[.,]\d+)?) ?um\.(?:dat|csv)")
+_PROSPA_KEYS = re.compile(r"^(experiment|expName|macroName|nrScans|b1Freq\w*)\s*=", re.M)
+
+
+def claims(probe: Probe) -> Path | None:
+    if own := _own_parameters(probe):
+        return own
+    if probe.name == _PARAMETERS or (probe.name in MATRICES and probe.suffix == ".dat"):
+        return probe.folder
+    if probe.beside(_PARAMETERS):
+        known = probe.name in (*_DATA, *_LISTS) or _DEPTH.fullmatch(probe.name)
+        if probe.is_folder or known or probe.suffix in (".par", ".pt1"):
+            return probe.folder
+        if probe.suffix in (".dat", ".csv") and not any(map(probe.beside, _DATA)):
+            return probe.path if re.match(r"[-+.\d]", probe.start) else None
+    return probe.path if probe.head.startswith(prospa.SIGNATURE) else None
+
+
+def _own_parameters(probe: Probe) -> Path | None:
+    """Older macros write `<name>.par` beside `<name>.dat`, many to a folder."""
+    if probe.suffix not in (".par", ".dat", ".csv", ".1d", ".2d") or probe.name == _PARAMETERS:
+        return None
+    found = probe.beside(probe.path.stem + ".par")
+    if found is None or (
+        probe.suffix == ".par" and probe.beside(_PARAMETERS) and not _named_data(probe, found)
+    ):
+        return None
+    return found if _PROSPA_KEYS.search(probe.at(found).start) else None
+
+
+def _named_data(probe: Probe, parameters: Path) -> Path | None:
+    names = (parameters.stem + suffix for suffix in (".dat", ".csv", ".2d", ".1d"))
+    return next(filter(None, map(probe.beside, names)), None)
+
+
+def read(reading: Reading) -> list[Measurement]:
+    probe = reading.probe
+    own = _own_parameters(probe)
+    if own or probe.beside(_PARAMETERS) or probe.suffix != ".1d":
+        path = own or reading.companion(_PARAMETERS)
+        parameters = Parameters(reading, path.name, key_values(reading.text(path).split("\n")))
+        if not parameters.values:
+            raise reading.refusal(f"{path.name} holds no parameters. Copy the whole folder again.")
+    else:
+        parameters = Parameters(reading, _PARAMETERS, {})  # a lone .1d can carry its own axis
+    name = own.stem if own else probe.folder.resolve().name
+    depths = [(depth, probe.folder / file) for depth, file in probe.listing().once(_depths)]
+    is_companion = probe.is_folder or probe.suffix in (".par", ".pt1") or probe.name in _LISTS
+    if depths and (is_companion or _DEPTH.fullmatch(probe.name)):
+        return _depth_profile(reading, parameters, name, depths)
+    if not is_companion:
+        data: Path | None = probe.path
+        name = name if probe.name in _DATA else probe.path.stem
+    elif own:
+        data = _named_data(probe, own)
+    else:
+        data = _main_data(probe, parameters)
+    if data is None:
+        expected = f"{own.stem}.dat" if own else "data.1d, data.2d, data.csv or the like"
+        raise reading.refusal(
+            f"there is no data file ({expected}) beside the parameters. Copy the experiment's "
+            "whole folder."
+        )
+    return [Experiment(reading, parameters, data, name).read()]
+
+
+def _depths(listing: Listing) -> list[tuple[float, str]]:
+    matches = ((_DEPTH.fullmatch(key), name) for key, name in listing.names.items())
+    return sorted((float(match[1].replace(",", ".")), name) for match, name in matches if match)
+
+
+def _main_data(probe: Probe, parameters: Parameters) -> Path | None:
+    # Only in a 2D experiment is data2.csv the whole of the data.
+    names = (name for name in _DATA if name != "data2.csv" or parameters.text("tauSteps"))
+    if known := next(filter(None, map(probe.beside, names)), None):
+        return known
+    others = (
+        path
+        for name, path in sorted(probe.files().items())
+        if name.endswith((".2d", ".1d", ".dat", ".csv")) and not re.search("spec|axis", name)
+    )
+    return next(others, None)
+
+
+def _depth_profile(
+    reading: Reading, parameters: Parameters, name: str, depths: list[tuple[float, Path]]
+) -> list[Measurement]:
+    def read_depth(part: Reading, entry: tuple[float, Path]) -> list[Measurement]:
+        depth, path = entry
+        series = SeriesPosition("Depth", depth, "µm")
+        return [Experiment(part, parameters, path, f"{name} {depth:g} µm", series).read()]
+
+    return reading.each(((entry[1].name, entry) for entry in depths), read_depth)

@@ -1,0 +1,1 @@
+"""Bruker TopSpin pseudo-2D experiments: the FIDs, the lists, and what the pulse program says."""

@@ -1,0 +1,1 @@
+"""From text or a workbook to a rectangle of cells with their numbers."""
