@@ -1,5 +1,6 @@
 """Names for the array types used throughout."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,3 +15,11 @@ def frozen(values: Array) -> Array:
     view = np.asarray(values).view()
     view.flags.writeable = False
     return view
+
+
+def among(values: Array, masks: Sequence[Array]) -> Array:
+    """The values that a boolean mask for each axis selects; no copy is made if that is all."""
+    for axis, mask in enumerate(masks):
+        if not mask.all():
+            values = values.compress(mask, axis)
+    return values

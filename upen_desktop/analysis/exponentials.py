@@ -1,20 +1,22 @@
 """A fit of a few discrete exponentials, to set beside a 1D distribution."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from upen_desktop.analysis.decay_form import Curve, Windows, curve_of
-from upen_desktop.analysis.trials import normal_deviate
 from upen_desktop.arrays import Array
 from upen_desktop.errors import DataError
 from upen_desktop.nmr.kinds import GAUSSIAN
+from upen_desktop.nmr.preparation.decay_form import Curve, Windows, curve_of
+from upen_desktop.nmr.preparation.trials import Trials, normal_deviate
 from upen_desktop.nmr.result import Result
 
 MAX_TERMS = 4
 _EVIDENCE = 3.5  # σ, for one more term
+_AS_WELL = 2.5  # σ, by which a distribution may fit better by chance
+_FEWEST_POINTS = 6
 _REACH = 100.0  # τ stays within this factor of the measured range
 _PRECISION = 1e-5  # of the signal: a smaller residual may come from averaging in windows
 
@@ -60,8 +62,9 @@ class _Model:
     The constant is free, or c = level · Σ bⱼ. Parameters are ln τ, then b, then a free c.
     """
 
-    def __init__(self, curve: Curve, level: float | None) -> None:
+    def __init__(self, curve: Curve, level: float | None, inflation: float) -> None:
         self.curve, self.level, self.windows = curve, level, Windows(curve)
+        self.inflation = inflation  # of the errors, by correlated noise
         self.weights = np.sqrt(self.windows.counts)
         self.target = self.weights * self.windows.values / curve.size
         self.limits = np.log([curve.x[curve.x > 0][0] / _REACH, curve.x[-1] * _REACH])
@@ -118,8 +121,8 @@ class _Model:
         constant = solution[-1] if self.level is None else self.level * amplitudes.sum()
         fitted = np.exp(-self.curve.x[:, None] / np.exp(logs)) @ amplitudes + constant
         freedom = self.curve.x.size - logs.size - solution.size
-        squares = np.sum((self.curve.values / self.curve.size - fitted) ** 2)
-        return float(squares) / freedom, freedom
+        squares = np.sum(((self.curve.values / self.curve.size - fitted) / self.curve.spread) ** 2)
+        return float(squares) / freedom * self.inflation**2, freedom
 
     def covariance(self, logs: Array) -> Array:
         """σ² (JᵀJ)⁻¹ of all parameters; huge in any direction that the data leave open."""
@@ -143,7 +146,7 @@ def fit_exponentials(result: Result, count: int | None = None) -> ExponentialFit
     curve = curve_of(result)
     if not np.any(result.amplitude > 0):
         raise DataError("There is no signal to fit exponentials to.")
-    model = _Model(curve, _level(result, curve))
+    model = _Model(curve, _level(result, curve), result.whitening.inflation)
     most = min((np.unique(curve.times).size - 1 - (model.level is None)) // 2, MAX_TERMS)
     if (count or 1) > most:
         raise DataError(
@@ -159,6 +162,25 @@ def fit_exponentials(result: Result, count: int | None = None) -> ExponentialFit
             break
         logs = more
     return _described(model, logs, result)
+
+
+def single_exponential(result: Result) -> Term | None:
+    """The one exponential that fits a curve as well as any distribution does, if there is one."""
+    curve = curve_of(result)
+    if np.unique(curve.times).size < _FEWEST_POINTS:
+        return None
+    model = _Model(curve, _level(result, curve), result.whitening.inflation)
+    logs = model.refined([np.clip(np.log(curve.tau(np.array(result.log_mean))), *model.limits)])
+    trials = Trials(curve)
+    freest = trials.fit(level=model.level)
+    misses = model.linear(logs)[1] / model.weights * curve.size / trials.errors
+    if trials.evidence(replace(freest, chi2=float(misses @ misses)), freest) > _AS_WELL:
+        return None
+    try:
+        (term,) = _described(model, logs, result).terms
+    except DataError:
+        return None
+    return term if term.value_error < term.value / 2 else None
 
 
 def _level(result: Result, curve: Curve) -> float | None:
@@ -205,7 +227,7 @@ def _described(model: _Model, logs: Array, result: Result) -> ExponentialFit:
     last = (float(numbers[-1]), float(errors[-1]) if model.level is None else None)
     has_constant = model.level is None and not is_recovery
     variance, freedom = model.variance(logs)
-    rms = curve.size * math.sqrt(variance * freedom / curve.times.size)
+    rms = curve.size * math.sqrt(variance * freedom / curve.times.size) / model.inflation
     constant, constant_error = last if has_constant else (None, None)
     beta, beta_error = last if is_recovery else (None, None)
     comment = _comment(terms, rms, result)
@@ -222,11 +244,9 @@ def _comment(terms: tuple[Term, ...], rms: float, result: Result) -> str:
     ):
         advice = " Use fewer." if count > 1 else ""
         return f"The data do not determine {'every' if count > 1 else 'the'} term.{advice}"
-    points = result.residual.size
-    if (
-        points * (rms**2 - result.residual_rms**2)
-        > 16 * max(result.noise, result.residual_rms) ** 2
-    ):
+    own = float(np.mean((result.residual / result.whitening.spread(result.used)) ** 2))
+    unit = max(result.noise**2, own) * result.whitening.inflation**2
+    if result.residual.size * (rms**2 - own) > 16 * unit:
         return (
             f"{subject} the data less well than the distribution does, so the standard errors "
             "are too small."

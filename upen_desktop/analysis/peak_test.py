@@ -46,10 +46,10 @@ def check_peak(result: Result, peak: Peak, callback: Callback | None = None) -> 
         rivals.append(refit(result, result.data, callback, monotonic))
         if rivals[-1].status == "stopped":
             return None
-    rival = min(rivals, key=lambda fit: fit.residual_rms)
+    rival = min(rivals, key=lambda fit: fit.white_rms)
     noise, freedom = scatter(result)
     threshold = THRESHOLD * (1 + 5 / freedom)  # as Student's t² grows when the noise is uncertain
-    growth = rival.residual_rms**2 - result.residual_rms**2
+    growth = rival.white_rms**2 - result.white_rms**2
     rise = max(result.residual.size * growth / noise**2, 0.0)
     real = rise > threshold
     is_shoulder = not any(np.array_equal(peak.mask, other.mask) for other in peaks)

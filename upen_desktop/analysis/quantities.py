@@ -26,6 +26,9 @@ from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.units import format_number, format_quantity
 
 _BY_FACTORS = ("log_mean", "position", "t1_t2_ratio", "permeability", "pore_radius")
+_DIGITS = dict.fromkeys(("total", "amplitude", "volume", "single_exponential"), 4) | {
+    "single_exponential_error": 2
+}
 
 Section = Literal["distribution", "fit", "peak", "region", "porous"]
 
@@ -64,7 +67,7 @@ class Quantity:
     def _digits(self) -> int:
         """Enough to tell the ends of the interval apart."""
         if self.interval is None or not self.value or self.interval[0] >= self.interval[1]:
-            return 4 if self.key in ("total", "amplitude", "volume") else 3
+            return _DIGITS.get(self.key, 3)
         spread = self.interval[1] - self.interval[0]
         return min(max(math.ceil(math.log10(abs(self.value) / spread)) + 1, 3), 6)
 
@@ -116,6 +119,13 @@ def quantities(
         yield from _log_means(result, part)
 
     add("distribution", "", contents(stack))
+    if term := assessment.single_exponential:
+        name, unit = result.kernels[0].quantity, result.kernels[0].unit
+        for key, label, value in (
+            ("single_exponential", f"{name} of one exponential", term.value),
+            ("single_exponential_error", f"Standard error of that {name}", term.value_error),
+        ):
+            found.append(Quantity("distribution", "", key, label, value, unit))
     found.extend(_fit_quantities(result, assessment))
     if not result.kernels[0].logarithmic:
         return tuple(found)

@@ -66,7 +66,9 @@ def estimate_uncertainty(
     while not stop() and len(amplitudes) < wanted:
         # The noise level is itself an estimate: drawing it too gives Student's wider tails.
         level = noise * math.sqrt(freedom / random.chisquare(max(freedom, 3)))
-        data = result.fit + level * random.standard_normal(result.fit.shape)
+        data = result.fit + level * result.whitening.coloured(
+            random.standard_normal(result.fit.shape)
+        )
         drawn = refit(result, data, stop)
         if drawn.status == "stopped":
             break

@@ -47,6 +47,7 @@ def invert(call: Namespace, console: Console) -> None:
 
 
 def info(call: Namespace, console: Console) -> None:
+    said: set[str] = set()
     for path in expand(call.paths):
         try:
             if is_session(path):
@@ -57,7 +58,7 @@ def info(call: Namespace, console: Console) -> None:
             console.fail(explain(error, path, Path(path).name))
             continue
         for found in measurements:
-            console.show(json_line(info_record(found)) if call.json else info_text(found))
+            console.show(json_line(info_record(found)) if call.json else info_text(found, said))
         if not console.listening:
             return
 
@@ -111,11 +112,12 @@ def _deliver(
 ) -> list[Entry]:
     """Print and export each outcome as it comes. Returns the entries, if they are to be kept."""
     kept, rows, written = [], [], 0
+    said: set[str] = set()
     for outcome in outcomes:
         if (entry := outcome.entry) is None:
             console.fail(outcome.error)
             continue
-        console.show(json_line(result_record(entry)) if call.json else result_text(entry))
+        console.show(json_line(result_record(entry)) if call.json else result_text(entry, said))
         if keep:
             kept.append(entry)
         if folder:

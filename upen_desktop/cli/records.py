@@ -67,6 +67,8 @@ def result_record(entry: Entry) -> Record:
     }
     optional = {
         "phase": result.phase,
+        "corrections": [fault.setting for fault in result.faults if fault.corrected] or None,
+        "noise_correlation": result.whitening.correlation or None,
         "porous": _values(numbers("porous"), resampled) if numbers("porous") else None,
         "peak_tests": [
             {key: getattr(test, key) for key in ("name", "position", "real", "message")}

@@ -1,38 +1,38 @@
 """Measurements and results as text for a person to read."""
 
+import re
 import shutil
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
-from upen_desktop.analysis.checks.assessment import VERDICT_TITLES
+from upen_desktop.analysis.checks.assessment import ONE_EXPONENTIAL, VERDICT_TITLES
 from upen_desktop.analysis.quantities import Quantity
 from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.kinds import kind_title
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.nmr.units import format_number, format_quantity
+from upen_desktop.nmr.units import counted, format_number, format_quantity
 from upen_desktop.work.entry import Entry
 
 _ENDINGS = {"converged": "converged in", "not-converged": "not converged after"}
 _TABLE_KEYS = ("position", "width", "share", "volume", "t1_t2_ratio")
 
 
-def info_text(measurement: Measurement) -> str:
+def info_text(measurement: Measurement, said: set[str]) -> str:
     form = "complex" if measurement.signal.dtype.kind == "c" else "real"
     rows = [("Signal", "modulus" if measurement.modulus else form)]
     for axis, kernel in zip(measurement.axes, measurement.kernels, strict=True):
         first, last = (format_quantity(end, kernel.axis_unit) for end in axis[[0, -1]])
         rows.append((kernel.axis_title, f"{axis.size:,} points, {first} to {last}"))
     rows += measurement.parameters.items()
-    return _block(measurement, [*_aligned(rows), *_findings(measurement.notices)])
+    return _block(measurement, [*_aligned(rows), *_findings(measurement.notices, said)])
 
 
-def result_text(entry: Entry) -> str:
+def result_text(entry: Entry, said: set[str]) -> str:
     result, assessment = entry.solved()
     ending = _ENDINGS.get(result.status, "stopped after")
-    plural = "" if result.iterations == 1 else "s"
     lines = [
-        f"{VERDICT_TITLES[assessment.verdict]}: SNR {format_number(assessment.snr)}, misfit/noise "
-        f"{format_number(assessment.misfit)}, {ending} {result.iterations} iteration{plural}"
+        f"{VERDICT_TITLES[assessment.verdict]}: SNR {format_number(assessment.snr)}, "
+        f"{assessment.closeness}, {ending} {counted(len(result.frames), 'iteration')}"
     ]
     lines += _aligned(
         [
@@ -42,9 +42,11 @@ def result_text(entry: Entry) -> str:
             or number.key in ("baseline", "efficiency")
         ]
     )
+    if assessment.single_exponential:
+        lines += _findings([Finding("single-exponential", ONE_EXPONENTIAL)], said)
     lines += _parts(entry, "peak", _TABLE_KEYS)
     lines += _parts(entry, "region", ("log_mean", *_TABLE_KEYS))
-    return _block(entry.measurement, [*lines, *_findings(assessment.findings)])
+    return _block(entry.measurement, [*lines, *_findings(assessment.findings, said)])
 
 
 def _block(measurement: Measurement, lines: Iterable[str]) -> str:
@@ -75,8 +77,16 @@ def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
     return ("   ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
-def _findings(findings: Iterable[Finding]) -> Iterator[str]:
+def _findings(findings: Iterable[Finding], said: set[str]) -> Iterator[str]:
+    """A sentence is printed once in a run and kept in `said`. Then its code stands for it."""
     width = min(max(shutil.get_terminal_size().columns, 40), 100) - 3
+    lines, repeated = [], []
     for finding in findings:
-        sentence = f"{finding.severity.capitalize()}: {finding.message} [{finding.code}]"
-        yield from textwrap.wrap(sentence, width, subsequent_indent="  ", break_on_hyphens=False)
+        sentences = re.split(r"(?<=\.) (?=[A-Z])", finding.message)
+        if new := [sentence for sentence in sentences if sentence not in said]:
+            lines.append(f"{finding.severity.capitalize()}: {' '.join(new)} [{finding.code}]")
+        else:
+            repeated.append(f"[{finding.code}]")
+        said.update(new)
+    for line in lines + [f"As above: {' '.join(repeated)}"] * bool(repeated):
+        yield from textwrap.wrap(line, width, subsequent_indent="  ", break_on_hyphens=False)

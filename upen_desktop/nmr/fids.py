@@ -53,6 +53,21 @@ def reduce_fids(fids: Fids, window: Span | None = None, region: Span | None = No
     return part.mean(axis=1)
 
 
+def noise_gain(fids: Fids, window: Span | None = None, region: Span | None = None) -> float:
+    """The variance of an amplitude over that of one point of its FID, for white noise."""
+    if window is None and region is None:
+        window, region = fids.window, fids.region
+    count = fids.rows.shape[1]
+    if region is not None:
+        return (
+            _inside(np.fft.fftfreq(count, fids.dwell), region, "spectral region", "Hz").sum()
+            / count
+        )
+    return (
+        1 / _inside(np.arange(count) * fids.dwell, window or (0, np.inf), "FID window", "s").sum()
+    )
+
+
 def early_window(rows: Array, dwell: float) -> Span:
     """The top of the FIDs: from the end of any dead time until they have begun to fall.
 

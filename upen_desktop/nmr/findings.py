@@ -16,3 +16,16 @@ class Finding:
     severity: Severity = "note"
     cure_label: str = ""  # the text of the button that applies `cure`
     cure: Mapping[str, Any] = field(default_factory=dict)  # for `Settings.changed`
+    correction: str = ""  # the setting that switches off what this finding says was done
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Something that the instrument added to the signal, as found before the inversion."""
+
+    code: str  # of its finding
+    setting: str  # the one that governs its correction; empty if it has no cure
+    seen: str  # a sentence on what was found …
+    done: str  # … and one on the correction, or else the advice
+    size: float  # as a fraction of the signal
+    corrected: bool = False

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from upen_desktop.arrays import Array
+from upen_desktop.arrays import Array, among
 from upen_desktop.nmr.kernels import kernel_matrix
 from upen_desktop.nmr.kinds import FIELD_CYCLING, Kernel
 from upen_desktop.nmr.result import Result
@@ -17,15 +17,17 @@ _LONGEST_CACHED = 100_000
 
 
 @lru_cache(maxsize=8)
-def _cached_short_axis(points: bytes, averaged: int, smooth: bool) -> ShortAxis:
-    return ShortAxis(np.frombuffer(points).reshape(-1, averaged), smooth)
+def _cached_short_axis(points: bytes, width: int, smooth: bool, taps: bytes) -> ShortAxis:
+    weights = np.frombuffer(taps).reshape(-1, width) if taps else None
+    return ShortAxis(np.frombuffer(points).reshape(-1, width), smooth, weights)
 
 
-def _short_axis(kernel: Kernel, points: Array) -> ShortAxis:
+def _short_axis(kernel: Kernel, points: Array, taps: Array | None) -> ShortAxis:
     """A slider, a batch and a resampling all come back with the same axis."""
     if points.size > _LONGEST_CACHED:
-        return ShortAxis(points, kernel.logarithmic)
-    return _cached_short_axis(points.tobytes(), points.shape[1], kernel.logarithmic)
+        return ShortAxis(points, kernel.logarithmic, taps)
+    weights = b"" if taps is None else taps.tobytes()
+    return _cached_short_axis(points.tobytes(), points.shape[1], kernel.logarithmic, weights)
 
 
 def clear_cache() -> None:
@@ -53,8 +55,15 @@ class Forward:
     sign: float
 
     @classmethod
-    def on(cls, kernels: tuple[Kernel, ...], points: Sequence[Array], sign: float) -> "Forward":
-        return cls(kernels, tuple(map(_short_axis, kernels, points)), sign)
+    def on(
+        cls,
+        kernels: tuple[Kernel, ...],
+        points: Sequence[Array],
+        sign: float,
+        taps: Sequence[Array | None] = (None, None),
+    ) -> "Forward":
+        """`points` and `taps` are per axis, as `ShortAxis` takes them."""
+        return cls(kernels, tuple(map(_short_axis, kernels, points, taps)), sign)
 
     def matrices(self, grid: Sequence[Array], efficiency: float | None) -> list[Array]:
         fitted = recovery_axis(self.kernels)
@@ -90,6 +99,8 @@ class Forward:
 def predict(result: Result, amplitude: Array) -> Array:
     """The fit that any amplitude on the result's grid would give, with its β and baseline."""
     points = [axis[:, None] for axis in result.axes]
-    forward = Forward.on(result.kernels, points, direction(result.kernels, result.data))
+    forward = Forward.on(
+        result.kernels, points, direction(result.kernels, among(result.data, result.used))
+    )
     # Added to the result's own fit, which is exact also where echo pairs were averaged.
     return result.fit + forward.signal(result.grid, amplitude - result.amplitude, result.efficiency)

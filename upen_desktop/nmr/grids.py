@@ -1,5 +1,7 @@
 """The grid of a distribution."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from upen_desktop.arrays import Array
@@ -9,7 +11,7 @@ from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.selection import used_points
 from upen_desktop.nmr.settings import GridAxis, Settings
 
-_POINTS = {1: 100, 2: 80}  # per axis, by the number of axes
+_POINTS = {1: 200, 2: 80}  # per axis, by the number of axes
 _BEFORE_FIRST, _BEYOND_LAST = 1.25, 3.0
 _MOST_DECADES = 8
 
@@ -21,7 +23,9 @@ def resolvable_range(kernel: Kernel, axis: Array) -> tuple[float, float]:
     return (1 / last, 1 / first) if kernel is DIFFUSION else (first, last)
 
 
-def grid_axes(measurement: Measurement, settings: Settings) -> tuple[GridAxis, ...]:
+def grid_axes(
+    measurement: Measurement, settings: Settings, used: Sequence[Array] = ()
+) -> tuple[GridAxis, ...]:
     """The grid of the settings, else the file's, else one that suits the points used."""
     dimensions = len(measurement.axes)
     if not measurement.kernels[0].logarithmic:
@@ -34,7 +38,7 @@ def grid_axes(measurement: Measurement, settings: Settings) -> tuple[GridAxis, .
     if settings.grid or measurement.grid:
         return settings.grid or Settings(grid=measurement.grid).grid
     grid = []
-    used = used_points(measurement, settings)
+    used = used or used_points(measurement, settings)
     for kernel, axis, mask in zip(measurement.kernels, measurement.axes, used, strict=True):
         low, high = resolvable_range(kernel, axis[mask])
         if kernel is DIFFUSION:
@@ -44,15 +48,17 @@ def grid_axes(measurement: Measurement, settings: Settings) -> tuple[GridAxis, .
     return tuple(grid)
 
 
-def grid_values(measurement: Measurement, settings: Settings) -> tuple[Array, ...]:
+def grid_values(
+    measurement: Measurement, settings: Settings, used: Sequence[Array]
+) -> tuple[Array, ...]:
     spacing = np.geomspace if measurement.kernels[0].logarithmic else np.linspace
-    return tuple(spacing(*axis) for axis in grid_axes(measurement, settings))
+    return tuple(spacing(*axis) for axis in grid_axes(measurement, settings, used))
 
 
 def regrid(values: Array, old: tuple[Array, ...], new: tuple[Array, ...]) -> Array:
     """Values on one log-spaced grid at the points of another, linearly; zero beyond its ends."""
     for axis, (source, target) in enumerate(zip(old, new, strict=True)):
         position = np.log(target / source[0]) / np.log(source[1] / source[0])
-        weights = np.maximum(1 - np.abs(position[:, None] - np.arange(source.size)), 0)
+        weights = np.maximum(1 - np.abs(position.round(9)[:, None] - np.arange(source.size)), 0)
         values = np.moveaxis(np.tensordot(weights, values, (1, axis)), 0, axis)
     return values

@@ -57,19 +57,30 @@ class Measurement:
     modulus: bool = False  # the signal is a magnitude, with a noise floor
     fids: Fids | None = None  # the rows that `signal` was reduced from
     truth: Truth | None = None
+    uncertainty: Array | None = None  # the standard deviation of each point, as the file gives it
 
     def __post_init__(self) -> None:
         axes = [np.asarray(axis, float) for axis in self.axes]
         signal = np.asarray(self.signal, complex if np.iscomplexobj(self.signal) else float)
+        spread = None if self.uncertainty is None else np.asarray(self.uncertainty, float)
         self._check(axes, signal)
+        if spread is not None and not (
+            spread.shape == signal.shape and np.all(np.isfinite(spread) & (spread > 0))
+        ):
+            raise DataError(
+                f"{self.source or self.name}: the uncertainties do not fit the signal. Give one "
+                "positive number per point, or none at all."
+            )
         for number, axis in enumerate(axes):
             if np.any(axis[1:] < axis[:-1]):
                 order = np.argsort(axis, kind="stable")
                 axes[number], signal = axis[order], signal.take(order, axis=number)
+                spread = None if spread is None else spread.take(order, axis=number)
                 if self.fids is not None and number == 0:
                     object.__setattr__(self, "fids", replace(self.fids, rows=self.fids.rows[order]))
         object.__setattr__(self, "axes", tuple(frozen(axis) for axis in axes))
         object.__setattr__(self, "signal", frozen(signal))
+        object.__setattr__(self, "uncertainty", None if spread is None else frozen(spread))
 
     def _check(self, axes: list[Array], signal: Array) -> None:
         def refuse(cause: str) -> DataError:

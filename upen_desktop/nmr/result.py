@@ -7,13 +7,16 @@ from typing import Literal
 
 import numpy as np
 
-from upen_desktop.arrays import Array
-from upen_desktop.nmr.findings import Finding
+from upen_desktop.arrays import Array, among
+from upen_desktop.nmr.findings import Fault, Finding
 from upen_desktop.nmr.kinds import Kernel, kernels_of
 from upen_desktop.nmr.settings import Settings
+from upen_desktop.nmr.whitening import Whitening
 
 Status = Literal["running", "converged", "not-converged", "stopped"]
-NoiseSource = Literal["given", "imaginary", "differences", "residual"]
+NoiseSource = Literal["given", "imaginary", "differences", "residual", "fids", "column", "curve"]
+LAST_STAGE = "Final run"
+_BEFORE_THE_FIT = ("given", "imaginary", "differences")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +28,14 @@ class Iterate:
     surrogate: float  # log Q / p
     residual_norm: float  # over all points used, in the data's units
     inner_iterations: int
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """A run before the last, under its own balance or on a coarser grid, with its own surrogate."""
+
+    title: str
+    history: tuple[Iterate, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +59,22 @@ class Result:
     efficiency: float | None = None  # β of a recovery
     chosen: Mapping[str, float] = field(default_factory=dict)  # other automatic values, by setting
     notices: tuple[Finding, ...] = ()  # what the preparation had to decide
+    faults: tuple[Fault, ...] = ()  # of the instrument, corrected or not
+    measured: Array | None = None  # `data` before the corrections, if they changed any value
+    whitening: Whitening = field(default_factory=Whitening)
+    stages: tuple[Stage, ...] = ()  # those that led up to `history`
+    stage: str = LAST_STAGE  # the title of `history`: another only while the run is going on
+
+    @property
+    def frames(self) -> list[tuple[str, Iterate]]:
+        """Every iterate of every stage, with the stage's title."""
+        stages = (*self.stages, Stage(self.stage, self.history))
+        return [(stage.title, iterate) for stage in stages for iterate in stage.history]
+
+    @property
+    def knows_noise(self) -> bool:
+        """Whether the fit was made with a known noise. Few points show it only in the residual."""
+        return self.noise_source in _BEFORE_THE_FIT
 
     @property
     def kernels(self) -> tuple[Kernel, ...]:
@@ -87,11 +114,20 @@ class Result:
     @property
     def residual(self) -> Array:
         """Data minus fit, at the points used."""
-        return (self.data - self.fit)[np.ix_(*self.used)]
+        return among(self.data - self.fit, self.used)
 
     @property
     def residual_rms(self) -> float:
         return float(np.sqrt(np.mean(self.residual**2)))
+
+    @property
+    def white_residual(self) -> Array:
+        """The residual with unequal and correlated noise allowed for, to set against `noise`."""
+        return self.whitening.apply(self.residual, self.used)
+
+    @property
+    def white_rms(self) -> float:
+        return float(np.sqrt(np.mean(self.white_residual**2)))
 
 
 def bin_size(kind: str, grid: tuple[Array, ...]) -> float:

@@ -31,7 +31,7 @@ class Exclusion(NamedTuple):
 
 
 Form = Literal["switch", "choice", "number", "count", "span", "grid", "exclusions"]
-Group = Literal["Data", "Grid", "Method", "Advanced"]
+Group = Literal["Data", "Corrections", "Grid", "Method", "Advanced"]
 
 
 @dataclass(frozen=True)
@@ -71,11 +71,6 @@ class Settings:
     excluded: tuple[Exclusion, ...] = _declare(
         (), "Data", "Excluded", "Ranges of points left out of the fit.", "exclusions"
     )
-    baseline: bool = _declare(
-        False, "Data", "Fit a baseline",
-        "Fit a constant offset, unpenalized. A 1D recovery has that constant in its efficiency.",
-        "switch",
-    )  # fmt: skip
     average_pairs: bool = _declare(
         False, "Data", "Average echo pairs",
         "Average each odd echo with the next even one, to remove their alternation.", "switch",
@@ -85,11 +80,6 @@ class Settings:
         "β in 1 − β exp(−t/T1): ideally 2 for inversion, 1 for saturation. Automatic fits it.",
         "number", low=0.05, high=3,
     )  # fmt: skip
-    noise_floor: bool = _declare(
-        False, "Data", "Correct noise floor",
-        "For magnitude data: remove the floor that noise adds where the signal is small.",
-        "switch",
-    )  # fmt: skip
     fid_window: tuple[float, float] | None = _declare(
         None, "Data", "FID window",
         "Where rows are FIDs: the part of each that gives its amplitude.", "span", low=0, unit="s",
@@ -98,6 +88,51 @@ class Settings:
         None, "Data", "Spectral region",
         "Where rows are FIDs: the band, from the carrier, that gives each amplitude.",
         "span", unit="Hz",
+    )  # fmt: skip
+
+    corrections: bool = _declare(
+        True, "Corrections", "Correct faults",
+        "Allow for the instrument's faults, where the data demand it. Off, they are only named.",
+        "switch",
+    )  # fmt: skip
+    correct_transient: bool = _declare(
+        True, "Corrections", "Echo transient",
+        "Leave out first echoes that have not settled, and take out an odd/even alternation.",
+        "switch",
+    )  # fmt: skip
+    correct_spikes: bool = _declare(
+        True, "Corrections", "Spikes", "Leave out single points or rows far off the curve.",
+        "switch",
+    )  # fmt: skip
+    correct_hum: bool = _declare(
+        True, "Corrections", "Hum", "Take out mains hum and other steady tones.", "switch"
+    )
+    correct_phase_drift: bool = _declare(
+        True, "Corrections", "Phase drift",
+        "Follow a phase that turns along the decay, unless a phase is set.", "switch",
+    )  # fmt: skip
+    correct_zeros: bool = _declare(
+        True, "Corrections", "Zeros of an aborted run",
+        "Leave out rows and tails of exact zeros, which were never measured.", "switch",
+    )  # fmt: skip
+    correlated_noise: bool = _declare(
+        True, "Corrections", "Correlated noise",
+        "Allow for noise that neighbouring echoes share, unless the noise is set.", "switch",
+    )  # fmt: skip
+    weigh_points: bool = _declare(
+        True, "Corrections", "Uncertainties as weights",
+        "Weigh each point by the uncertainty that the file gives for it.", "switch",
+    )  # fmt: skip
+    baseline: bool | None = _declare(
+        None, "Corrections", "Fit a baseline",
+        "Fit a constant offset, unpenalized. Automatic fits one that cannot be signal. A 1D "
+        "recovery has that constant in its efficiency.",
+        "switch",
+    )  # fmt: skip
+    noise_floor: bool | None = _declare(
+        None, "Corrections", "Correct noise floor",
+        "Remove the floor that noise adds to small magnitudes. Automatic does so where it shows.",
+        "switch",
     )  # fmt: skip
 
     grid: tuple[GridAxis, ...] = _declare(
@@ -209,6 +244,13 @@ class Settings:
                 f"There is no setting {unknown[0]!r}. The settings are: {', '.join(DECLARATIONS)}."
             )
         return replace(self, **changes)
+
+    def corrects(self, name: str) -> bool:
+        """Whether the fault that this setting governs is corrected, if the data show it."""
+        stated = getattr(self, name)
+        if stated is not None and getattr(Settings, name) is None:
+            return stated
+        return stated is not False and self.corrections and self.profile != "published"
 
     def differences(self) -> dict[str, Any]:
         """The settings that are not at their default."""

@@ -35,3 +35,13 @@ def format_quantity(value: float, si_unit: str, digits: int = 3) -> str:
     if si_unit == "s" and 0 < (size := abs(float(f"{value:.{digits - 1}e}"))) < 1:
         value, si_unit = (value * 1e3, "ms") if size >= 1e-4 else (value * 1e6, "µs")
     return f"{format_number(value, digits)} {si_unit}".strip()
+
+
+def percent(fraction: float) -> str:
+    digits = 0 if abs(fraction) >= 0.095 else 1 if abs(fraction) >= 0.00095 else 2
+    return f"{100 * fraction:.{digits}f} %".replace("-", "−")
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    """1 echo, 4 echoes."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

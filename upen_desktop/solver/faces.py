@@ -32,6 +32,8 @@ class Face(Protocol):
 def face_maker(problem: Quadratic, poll: Poll = never) -> Callable[[Array], Face]:
     """A function from the indices of a face to its Newton system."""
     if sparse.issparse(problem.penalty):
+        if problem.penalty.nnz <= problem.penalty.shape[0]:
+            return lambda index: _DiagonalFace(problem, index)
         return lambda index: _BandedFace(problem, index, poll)
     hessian = problem.misfit.operator.gram + problem.penalty
     return lambda index: _DenseFace(problem, hessian, index)
@@ -70,6 +72,46 @@ class _DenseFace:
     def degrees_of_freedom(self) -> float:
         whitened = lapack.dtrtrs(self._factor, self._columns[self._index], lower=True)[0]
         return float(np.sum(whitened**2))
+
+
+class _DiagonalFace:
+    """As `_BandedFace`, where B is diagonal and so C is its root."""
+
+    def __init__(self, problem: Quadratic, index: Array) -> None:
+        self._columns, self._diagonal = (
+            problem.misfit.operator.columns[index],
+            problem.stiffness[index],
+        )
+
+    def factorize(self, shift: Array | None = None) -> None:
+        self._root = np.sqrt(self._diagonal if shift is None else self._diagonal + shift)
+        self._whitened = self._columns / self._root[:, None]
+        self._capacitance = _capacitance(self._whitened)
+
+    def solve(self, residual: Array, pull: Array) -> Array:
+        return (
+            _woodbury(self._whitened, self._capacitance, residual, pull / self._root) / self._root
+        )
+
+    def degrees_of_freedom(self) -> float:
+        return _freedom(self._capacitance)
+
+
+def _capacitance(whitened: Array) -> Array:
+    """The factor of I + WᵀW."""
+    return _cholesky(_add_to_diagonal(whitened.T @ whitened, 1.0).T)
+
+
+def _woodbury(whitened: Array, capacitance: Array, residual: Array, values: Array) -> Array:
+    """C⁻¹q + Wy, from `values` = C⁻¹q."""
+    return (
+        values + whitened @ lapack.dpotrs(capacitance, residual - values @ whitened, lower=True)[0]
+    )
+
+
+def _freedom(capacitance: Array) -> float:
+    inverse = lapack.dtrtri(capacitance, lower=True)[0]
+    return float(len(inverse) - np.sum(inverse**2))
 
 
 class _BandedFace:
@@ -117,7 +159,7 @@ class _BandedFace:
             self._inverses.append(inverse)
             self._couplings.append(coupling)
             above = block
-        self._capacitance = _cholesky(_add_to_diagonal(self._whitened.T @ self._whitened, 1.0).T)
+        self._capacitance = _capacitance(self._whitened)
 
     def solve(self, residual: Array, pull: Array) -> Array:
         values = pull[self._order].copy()
@@ -125,8 +167,7 @@ class _BandedFace:
         carried = values[:0]
         for block, inverse, coupling in steps:
             values[block] = carried = inverse @ (values[block] - coupling @ carried)
-        dual = lapack.dpotrs(self._capacitance, residual - values @ self._whitened, lower=True)[0]
-        values += self._whitened @ dual
+        values = _woodbury(self._whitened, self._capacitance, residual, values)
         carried = np.zeros(1)
         for block, inverse, coupling in reversed(steps):
             values[block] = (values[block] - carried) @ inverse
@@ -136,8 +177,7 @@ class _BandedFace:
         return solution
 
     def degrees_of_freedom(self) -> float:
-        inverse = lapack.dtrtri(self._capacitance, lower=True)[0]
-        return float(len(inverse) - np.sum(inverse**2))
+        return _freedom(self._capacitance)
 
 
 def _times_triangle(lower: Array, rows: Array) -> Array:

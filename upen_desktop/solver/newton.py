@@ -24,6 +24,7 @@ _MAX_STEPS = 60
 _MAX_REFINEMENTS = 5
 _MAX_REWEIGHTINGS = 200
 _ROUGH = 0.1  # of the free unknowns may still change
+_STILL = 0.04  # of the solution's norm
 _MANY_CROSSED = 0.03  # of the free unknowns
 
 
@@ -33,13 +34,27 @@ def projected_newton(problem: Quadratic, start: Array, poll: Poll = never) -> So
     return _Search(problem, start, poll, unsettled=0.0).run()
 
 
+def brisk_newton(problem: Quadratic, start: Array, poll: Poll = never) -> Solution:
+    """For a map: feasible, no worse than the start, and the minimum on its own face.
+
+    The edge of a map's faint wings creeps outwards by a bin a step. That is left to the next
+    outer iteration, once a step has hardly moved the solution.
+    """
+    if np.any(problem.l1_weight) and problem.lower.min() < 0:
+        return _reweighted(problem, start, poll)
+    return _Search(problem, start, poll, unsettled=0.0, stillness=_STILL).run()
+
+
 def rough_newton(problem: Quadratic, start: Array, poll: Poll = never) -> Solution:
     """For a starting guess: it ends once few bounds still change, so slightly outside of them."""
     return _Search(problem, start, poll, unsettled=_ROUGH).run()
 
 
 class _Search:
-    def __init__(self, problem: Quadratic, start: Array, poll: Poll, unsettled: float) -> None:
+    def __init__(
+        self, problem: Quadratic, start: Array, poll: Poll, unsettled: float, stillness: float = 0.0
+    ) -> None:
+        self._stillness = stillness
         self._problem, self._poll, self._unsettled = problem, poll, unsettled
         self._face = face_maker(problem, poll)
         # A map's step is costly, so it pays to get the most from each; a curve's is not.
@@ -102,13 +117,22 @@ class _Search:
         if not free.any():
             free = self._pulled_off_bound(unknowns)
         fewest, patience = unknowns.size + 1, _PATIENCE[self._is_map]
+        settled = False  # from then on, bounds are only added
         for _ in range(_MAX_STEPS):
             self._count()
             minimize = self._minimizer_on(np.flatnonzero(free))
-            unknowns = minimize(unknowns)
+            before, unknowns = unknowns, minimize(unknowns)
             feasible = self._problem.clip(unknowns)
-            crossed = feasible != unknowns
-            changes = crossed | (~free & self._pulled_off_bound(unknowns))
+            changes = crossed = feasible != unknowns
+            moved = float(np.linalg.norm(unknowns - before) / (np.linalg.norm(unknowns) or 1.0))
+            settled = settled or (moved < self._stillness and fewest <= unknowns.size)
+            if settled and not crossed.any():
+                self._offer(unknowns)
+                if self._best is unknowns:
+                    return True
+                settled = False
+            if not settled:
+                changes = crossed | (~free & self._pulled_off_bound(unknowns))
             self._visited |= free | changes
             count = int(np.count_nonzero(changes))
             if count <= self._unsettled * np.count_nonzero(free):

@@ -24,25 +24,24 @@ _LONGEST_PANEL = 50_000  # keeps each factorization in cache
 class _Panel:
     nodes: Array  # where the kernel is evaluated
     basis: Array | None  # orthonormal columns; None where the points are kept as they are
-    mixing: Array | None  # from the kernel at the nodes to its components
+    mixing: Array  # from the kernel at the nodes to its components; with no basis, the taps
 
 
 class ShortAxis:
     """An orthonormal basis that holds every such kernel on the given points.
 
-    `points` ascend, and have one row per datum: a datum is the mean over its row.
+    `points` ascend, and have one row per datum. A datum is the sum over its row, weighted by
+    `taps`; by default the mean.
     """
 
-    def __init__(self, points: Array, smooth: bool = True) -> None:
-        self._averaged = points.shape[1]
+    def __init__(self, points: Array, smooth: bool = True, taps: Array | None = None) -> None:
+        if taps is None:
+            taps = np.broadcast_to(1 / points.shape[1], points.shape)
         if smooth and len(points) > _SHORT_AXIS:
-            self._panels = list(_split(points))
+            self._panels = list(_split(points, taps))
         else:
-            self._panels = [_Panel(points.ravel(), None, None)]
-        sizes = [
-            (p.nodes.size // self._averaged,) * 2 if p.basis is None else p.basis.shape
-            for p in self._panels
-        ]
+            self._panels = [_Panel(points.ravel(), None, taps)]
+        sizes = [(len(p.mixing),) * 2 if p.basis is None else p.basis.shape for p in self._panels]
         self._point_edges, self._component_edges = np.cumsum(sizes, axis=0)[:-1].T
         self._node_edges = np.cumsum([panel.nodes.size for panel in self._panels])[:-1]
         self.nodes = np.concatenate([panel.nodes for panel in self._panels])
@@ -52,8 +51,8 @@ class ShortAxis:
         parts = zip(self._panels, np.split(at_nodes, self._node_edges), strict=True)
         return np.concatenate(
             [
-                part.reshape(-1, self._averaged, part.shape[1]).mean(axis=1)
-                if panel.mixing is None
+                _summed(panel.mixing, part.reshape(*panel.mixing.shape, -1))
+                if panel.basis is None
                 else panel.mixing @ part
                 for panel, part in parts
             ]
@@ -70,7 +69,11 @@ class ShortAxis:
         return np.concatenate([part if p.basis is None else p.basis @ part for p, part in parts])
 
 
-def _split(points: Array) -> Iterator[_Panel]:
+def _summed(taps: Array, values: Array) -> Array:
+    return np.einsum("np,npk->nk", taps, values)
+
+
+def _split(points: Array, taps: Array) -> Iterator[_Panel]:
     ends = np.ascontiguousarray(points[:, -1])
     start = kept_from = 0
     while start < len(points):
@@ -78,20 +81,18 @@ def _split(points: Array) -> Iterator[_Panel]:
         stop = min(max(stop, start + 1), start + _LONGEST_PANEL)
         if stop - start > 2 * _ORDER:
             if kept_from < start:
-                yield _Panel(points[kept_from:start].ravel(), None, None)
-            yield _polynomial_panel(points[start:stop])
+                yield _Panel(points[kept_from:start].ravel(), None, taps[kept_from:start])
+            yield _polynomial_panel(points[start:stop], taps[start:stop])
             kept_from = stop
         start = stop
     if kept_from < len(points):
-        yield _Panel(points[kept_from:].ravel(), None, None)
+        yield _Panel(points[kept_from:].ravel(), None, taps[kept_from:])
 
 
-def _polynomial_panel(points: Array) -> _Panel:
+def _polynomial_panel(points: Array, taps: Array) -> _Panel:
     centre, half_width = (points[-1, -1] + points[0, 0]) / 2, (points[-1, -1] - points[0, 0]) / 2
     polynomials = chebyshev.chebvander((points - centre) / (half_width or 1.0), _ORDER - 1)
-    basis, factor = _orthonormalized(
-        polynomials[:, 0] if points.shape[1] == 1 else polynomials.mean(axis=1)
-    )
+    basis, factor = _orthonormalized(_summed(taps, polynomials))
     return _Panel(centre + half_width * _NODES, basis, factor @ _VALUES_TO_COEFFICIENTS)
 
 

@@ -9,7 +9,7 @@ from upen_desktop.arrays import Array
 from upen_desktop.solver.faces import face_maker
 from upen_desktop.solver.newton import projected_newton
 from upen_desktop.solver.quadratic import InnerSolver, Poll, Quadratic, Solution, never
-from upen_desktop.solver.upen import Problem
+from upen_desktop.solver.upen import Problem, Step
 
 _DECADES = 15
 _BISECTIONS = 5
@@ -31,6 +31,13 @@ class Candidate:
         """‖Lu‖²."""
         unknowns = self.solution.unknowns
         return float(unknowns @ (self.quadratic.penalty @ unknowns)) / self.weight
+
+    def as_step(self) -> Step:
+        """With the logarithm of its objective in place of a surrogate."""
+        unknowns, quadratic = self.solution.unknowns, self.quadratic
+        objective = max(quadratic.value(unknowns) + quadratic.misfit.outside, 1e-300)
+        weights = np.full(unknowns.size, self.weight)
+        return Step(unknowns, weights, float(np.log(objective)), self.solution.iterations)
 
     def degrees_of_freedom(self) -> float:
         """tr H, over the unknowns that are off their bounds."""

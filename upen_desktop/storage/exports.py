@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from upen_desktop.analysis.checks.assessment import ONE_EXPONENTIAL
 from upen_desktop.analysis.uncertainty import CAVEAT
 from upen_desktop.arrays import Array
 from upen_desktop.errors import DataError
@@ -78,6 +79,8 @@ def findings_table(entry: Entry) -> Table:
     rows = [["verdict", "", assessment.verdict]]
     rows += [[finding.code, finding.severity, finding.message] for finding in assessment.findings]
     rows += [["peak-test", "note", f"{test.name}: {test.message}"] for test in entry.peak_tests]
+    if assessment.single_exponential:
+        rows.append(["single-exponential", "note", ONE_EXPONENTIAL])
     if entry.exponentials is not None:
         rows.append(["exponentials", "note", entry.exponentials.message])
     if entry.uncertainty is not None:

@@ -8,6 +8,7 @@ A file that breaks these rules raises ValueError.
 import json
 import math
 import zlib
+from collections.abc import Collection
 from dataclasses import is_dataclass
 from functools import cache
 from typing import Any, get_args
@@ -93,6 +94,7 @@ class Reader:
 
     def __init__(self, file_bytes: int) -> None:
         self._bytes_left = file_bytes
+        self.newer_fields: Collection[tuple[type, str]] = ()  # than the file: they get defaults
 
     def read(self, group: h5py.Group, name: str, hint: Any) -> Any:
         """What `write` stored under this name; None if nothing."""
@@ -122,6 +124,8 @@ class Reader:
     def _record(self, group: h5py.Group, record: Any) -> Any:
         values = {}
         for name, hint in field_types(record).items():
+            if (record, name) in self.newer_fields:
+                continue
             value = self.read(group, name, hint)
             if value is None and type(None) not in alternatives(hint):
                 raise ValueError(f"{group.name}/{name} is missing")

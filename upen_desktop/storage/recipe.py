@@ -15,7 +15,7 @@ from upen_desktop.storage.serialization import alternatives, field_types, from_p
 from upen_desktop.work.recipe import Recipe
 
 FORMAT = "UPen Desktop recipe"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SUFFIX = ".toml"
 
 _UNSET = {"settings": "automatic", "reading": "automatic", "porous": "none"}

@@ -16,8 +16,11 @@ from upen_desktop.version import __version__
 from upen_desktop.work.entry import Entry
 
 FORMAT = "UPen Desktop session"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SUFFIX = ".upen"
+
+_ADDED_IN_VERSION = {2: {(Result, name) for name in ("faults", "whitening", "stages", "stage")}}
+"""The migrations: what older files lack takes its default. Optional values need no entry."""
 
 Progress = Callable[[int, int], object]
 """Told the number of entries done, and of all."""
@@ -138,6 +141,12 @@ def _read_entries(path: PathLike, stream: Any, size: int) -> Iterator[tuple[Entr
                     f"({reader.read(file, 'program_version', str)}). This one ({__version__}) "
                     f"reads up to version {FORMAT_VERSION}. Update the program to open it."
                 )
+            reader.newer_fields = {
+                added
+                for since, fields in _ADDED_IN_VERSION.items()
+                if since > version
+                for added in fields
+            }
             group = reader.group(file, "entries")
             count = len(group)
             for index in range(count):

@@ -9,8 +9,8 @@ from upen_desktop.nmr.result import Result, bin_size
 
 
 def relative_errors(result: Result, truth: Truth) -> Array:
-    """‖u − u*‖ / ‖u*‖ by iteration, between densities on the truth's grid."""
-    amplitudes = [iterate.amplitude for iterate in result.history]
+    """‖u − u*‖ / ‖u*‖ by iteration, through all stages, between densities on the truth's grid."""
+    amplitudes = [iterate.amplitude for _, iterate in result.frames]
     if result.kernels[0].logarithmic:
         per_bin = bin_size(result.kind, truth.grid) / bin_size(result.kind, result.grid)
         amplitudes = [per_bin * regrid(values, result.grid, truth.grid) for values in amplitudes]

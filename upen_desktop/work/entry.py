@@ -99,7 +99,7 @@ class Entry:
             raise DataError(f"The parts of {self.name} do not fit together.")
 
     def _result_fits(self, result: Result, assessment: Assessment) -> list[bool]:
-        on_grid = [array for step in result.history for array in (step.amplitude, step.weights)]
+        on_grid = [array for _, step in result.frames for array in (step.amplitude, step.weights)]
         on_grid += [peak.mask for peak in (*assessment.peaks, *assessment.shoulders)]
         on_grid += [test.amplitude for test in self.peak_tests]
         if self.uncertainty is not None:
@@ -109,6 +109,10 @@ class Entry:
             len(result.grid) == len(result.axes) == len(result.kernels),
             all(_is_on(array, result.grid) for array in on_grid),
             all(_is_on(array, result.axes) for array in (result.data, result.fit)),
+            result.measured is None or _is_on(result.measured, result.axes),
+            [s.shape for s in result.whitening.spreads] in ([], [a.shape for a in result.axes]),
+            all(np.all(spread > 0) for spread in result.whitening.spreads),
+            0 <= result.whitening.correlation < 1,
             [used.shape for used in result.used] == [axis.shape for axis in result.axes],
             all(used.dtype == bool and used.any() for used in result.used),
             all(

@@ -1,18 +1,16 @@
-"""Faults in the course of a curve: where it ends, where it starts, and what the grid misses."""
+"""Faults in the course of a curve: the level that it ends on, and the depth of an inversion."""
 
 import math
 
 import numpy as np
 
-from upen_desktop.analysis.decay_form import decay
-from upen_desktop.analysis.trials import Trial, Trials
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.findings import Finding
-from upen_desktop.nmr.kinds import DIFFUSION, INVERSION, quantity_names
+from upen_desktop.nmr.kinds import DIFFUSION, INVERSION
+from upen_desktop.nmr.preparation.decay_form import decay
+from upen_desktop.nmr.preparation.trials import EVIDENCE, RELAXED, Trial, Trials
 from upen_desktop.nmr.result import Result, projection
-from upen_desktop.nmr.units import format_quantity
-
-EVIDENCE = 3.3  # σ; a one-sided chance of 1 in 2000
+from upen_desktop.nmr.units import format_quantity, percent
 
 # The sizes that matter, as fractions of the signal.
 OFFSET = 0.008
@@ -20,54 +18,42 @@ SLOW_REMAINDER = 0.04  # left at the end, where it decays too slowly to be measu
 REMAINDER = 0.08  # left at the end, however it decays
 LARGEST_OFFSET = 0.3  # a higher level is more likely signal than an instrument's offset
 EFFICIENCY_LOSS = 0.03
-EDGE_SHARE = 0.03
-
-_RELAXED = 0.6  # of the last x: a τ up to this is seen to decay within the measurement
-_EDGE = 1.3  # within this factor of a limit, signal is at it
-_RAYLEIGH_MEAN_TO_SPREAD = 1.91
+NEGATIVE = 0.02
 
 
-def percent(fraction: float) -> str:
-    return f"{100 * fraction:.{0 if abs(fraction) >= 0.095 else 1}f} %".replace("-", "−")
-
-
-def _shares(result: Result, axis: int) -> Array:
+def shares_along(result: Result, axis: int) -> Array:
     """Of the positive signal, per bin of one grid axis."""
     profile = np.maximum(projection(result.amplitude, axis), 0)
     return profile / (profile.sum() or 1.0)
 
 
 def end_finding(trials: Trials, result: Result) -> Finding | None:
-    """An offset, or relaxation that is not finished: the two reasons for signal at the end."""
+    """A positive offset, or relaxation that is not finished: the two causes of a late signal."""
     curve = trials.curve
     if not curve.ends_at_zero:
         return _unfinished_recovery(trials, result)
-    relaxed = trials.fit(slowest=_RELAXED * trials.last)
+    relaxed = trials.fit(slowest=RELAXED * trials.last)
 
     offset, left = relaxed.constant / curve.size, trials.best.fitted[-1] / curve.size
-    if abs(offset) < OFFSET and left < REMAINDER:
+    if offset < OFFSET and left < REMAINDER:
         return None
     slow = trials.fit(level=0)
-    if offset < 0 and left < REMAINDER:
-        return (
-            _offset(trials, result, offset) if trials.evidence(slow, relaxed) > EVIDENCE else None
-        )
-    if trials.evidence(trials.fit(slowest=_RELAXED * trials.last, level=0)) < EVIDENCE:
+    if trials.evidence(trials.fit(slowest=RELAXED * trials.last, level=0)) < EVIDENCE:
         return _incomplete(trials, left) if left > REMAINDER else None
     # Something outlasts the measurement. An offset stays level; slow signal goes on falling.
     level, falling = trials.evidence(slow, relaxed), trials.evidence(relaxed)
     if level > 2 and falling < EVIDENCE and offset < LARGEST_OFFSET:
-        return _offset(trials, result, offset, sure=level > EVIDENCE)
+        return _offset(result, offset, sure=level > EVIDENCE)
     if left > SLOW_REMAINDER:
         return _incomplete(trials, left, sure=falling > EVIDENCE)
-    return _offset(trials, result, offset, sure=False) if offset > left / 2 else None
+    return _offset(result, offset, sure=False) if offset > left / 2 else None
 
 
 def _unfinished_recovery(trials: Trials, result: Result) -> Finding | None:
     """The final level is not known, so it shows only in a last stretch that is still straight."""
     curve, ideal = trials.curve, trials.curve.kernel.ideal_efficiency
     taus = curve.tau(result.grid[curve.axis])
-    left = float(_shares(result, curve.axis) @ decay(trials.last / taus))
+    left = float(shares_along(result, curve.axis) @ decay(trials.last / taus))
 
     def physical(slowest: float) -> Trial:
         """No pulse does better than the ideal β: a larger one means that the level is too low."""
@@ -80,39 +66,28 @@ def _unfinished_recovery(trials: Trials, result: Result) -> Finding | None:
         left += max(1 - ideal / result.efficiency, 0)
     if left < SLOW_REMAINDER:
         return None
-    relaxed = physical(trials.last * (_RELAXED if left < REMAINDER else _RELAXED / 2))
+    relaxed = physical(trials.last * (RELAXED if left < REMAINDER else RELAXED / 2))
     return _incomplete(trials, left) if trials.evidence(relaxed, physical(math.inf)) > 2.5 else None
 
 
-def _offset(trials: Trials, result: Result, offset: float, sure: bool = True) -> Finding:
-    if result.baseline is not None:
-        fitted = percent(result.baseline / trials.curve.size)
-        return Finding(
-            "baseline-offset", f"A baseline offset of {fitted} was fitted and taken out."
-        )
+def _offset(result: Result, offset: float, sure: bool = True) -> Finding:
     seen = f"The signal levels off at {percent(offset)} of its start, not at zero."
-    if _is_noise_floor(trials) and not result.settings.noise_floor:
-        message = f"{seen} That is the noise floor of magnitude data: correct it."
-        cure = {"noise_floor": True}
-        return Finding("baseline-offset", message, "check", "Correct the noise floor", cure)
+    if not sure:
+        taken = "A baseline took it out, but these" if result.baseline is not None else "These"
+        advice = (
+            "data cannot tell an offset from a very slow component. Measure for longer, or a blank."
+        )
+        return Finding("baseline-offset", f"{seen} {taken} {advice}", "check")
+    if result.baseline is not None:
+        return Finding(
+            "baseline-offset", f"{seen} A baseline took that offset out.", correction="baseline"
+        )
     advice = (
-        "Fit a baseline, or the offset will distort the slow end of the distribution."
-        if sure
-        else "These data cannot tell an offset from a very slow component. Fit a baseline if the "
-        "sample has none; otherwise measure for longer."
+        "That is an offset, or signal far slower than the measurement. Fit a baseline unless the "
+        "sample has such signal, or the slow end of the distribution will be distorted."
     )
     return Finding(
         "baseline-offset", f"{seen} {advice}", "check", "Fit a baseline", {"baseline": True}
-    )
-
-
-def _is_noise_floor(trials: Trials) -> bool:
-    """Whether the tail has the Rayleigh distribution of the magnitude of noise."""
-    tail = trials.curve.values[-trials.curve.values.size // 4 :]
-    return bool(
-        tail.size >= 30
-        and tail.min() >= 0
-        and tail.mean() < 1.25 * _RAYLEIGH_MEAN_TO_SPREAD * tail.std()
     )
 
 
@@ -175,39 +150,33 @@ def efficiency_finding(trials: Trials, result: Result) -> Finding | None:
     return Finding("imperfect-inversion", f"{message} {advice}")
 
 
-def edge_finding(trials: Trials, result: Result, fast: bool) -> Finding | None:
-    """Signal that the data place at or beyond one end of the grid, or of what they resolve."""
-    curve, grid = trials.curve, result.grid[trials.curve.axis]
-    taus = curve.tau(grid)
-    if fast:
-        grid_end, limit = taus.min(), max(taus.min(), trials.first) * _EDGE
-        beyond, grid_is_short = taus <= limit, grid_end > _EDGE * trials.first
-    else:
-        grid_end, limit = taus.max(), min(taus.max() / _EDGE, _EDGE * trials.last)
-        beyond, grid_is_short = taus >= limit, grid_end < _EDGE * trials.last
-    share = _shares(result, curve.axis)[beyond].sum()
-    if share < EDGE_SHARE:
+def negative_finding(trials: Trials, result: Result) -> Finding | None:
+    """A decay that goes below zero, and not by a constant."""
+    curve = trials.curve
+    if not curve.ends_at_zero or result.settings.constraint != "nonnegative":
         return None
-    inside = trials.fit(fastest=limit) if fast else trials.fit(slowest=limit)
-    if trials.evidence(inside) < EVIDENCE:
-        return None
-    name, unit = quantity_names(result.kind)[curve.axis], curve.kernel.unit
-    side = "below" if fast != (curve.kernel is DIFFUSION) else "above"
-    place = format_quantity(float(curve.quantity(np.asarray(limit))), unit)
-    seen = f"{percent(share)} of the signal lies at {name} {side} {place}"
-    if grid_is_short:
-        message = f"{seen}, at the edge of the grid. Widen the grid."
-        if result.settings.grid:
-            return Finding("signal-at-grid-edge", message, "check", "Automatic grid", {"grid": ()})
-        return Finding("signal-at-grid-edge", message, "check")
-    if curve.kernel is DIFFUSION:
-        remedy = "Add smaller b-values." if fast else "Add larger b-values."
-    elif fast:
-        remedy = "Use a shorter echo time." if curve.ends_at_zero else "Add shorter delays."
-    else:
-        remedy = "Measure for longer."
-    message = (
-        f"{seen}, too {'fast' if fast else 'slow'} for these data to resolve. Its amount and "
-        f"position are uncertain, and with them the total and the log-mean. {remedy}"
+    # Two neighbours, so that no stray point counts.
+    values = trials.windows.values - (result.baseline or 0)
+    pairs = np.maximum(values[1:], values[:-1])
+    lowest = int(np.argmin(pairs))
+    scatter = trials.errors[lowest] * (
+        1 if curve.noise_known else result.residual_rms / result.noise
     )
-    return Finding("signal-at-grid-edge", message, "check")
+    if pairs[lowest] > -max(NEGATIVE * curve.size, 4 * scatter):
+        return None
+    where = format_quantity(
+        curve.times[trials.windows.starts[np.argmax(pairs < 0)]], curve.kernel.axis_unit
+    )
+    depth = percent(values[lowest : lowest + 2].min() / curve.size)
+    if curve.kernel is DIFFUSION:
+        place, causes = (
+            f"at high b, from {where} on",
+            "Flow, convection or unmatched gradient pulses do that",
+        )
+    else:
+        place, causes = f"from {where} on", "A wrong phase or kind, or coupled spins, do that"
+    message = (
+        f"The signal turns negative {place}, down to {depth} of its start. No distribution "
+        f"gives that. {causes}: mend the cause and measure again."
+    )
+    return Finding("negative-signal", message, "check")

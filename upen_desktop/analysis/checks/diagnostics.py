@@ -1,43 +1,33 @@
 """What is wrong with the data or the fit, each cause named once."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from upen_desktop.analysis.checks.corrections import fault_findings
 from upen_desktop.analysis.checks.curve_faults import (
-    edge_finding,
     efficiency_finding,
     end_finding,
+    negative_finding,
 )
-from upen_desktop.analysis.checks.misfit import (
-    GROSS,
-    NOTICEABLE,
-    SERIOUS,
-    misfit_finding,
-    strongest_pattern,
-)
-from upen_desktop.analysis.checks.point_faults import (
-    PointFaults,
-    find_point_faults,
-)
-from upen_desktop.analysis.checks.point_findings import point_findings, spikes_of
-from upen_desktop.analysis.decay_form import HEAD_POINTS, curve_of
+from upen_desktop.analysis.checks.edges import edge_finding, first_echoes_finding
+from upen_desktop.analysis.checks.misfit import misfit_finding
 from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.measurement import Measurement
+from upen_desktop.nmr.preparation.decay_form import curve_of
+from upen_desktop.nmr.preparation.faults.survey import FEWEST_POINTS
+from upen_desktop.nmr.preparation.trials import Trials
 from upen_desktop.nmr.result import Result
+from upen_desktop.nmr.units import format_number
 
 LOW_SNR = 20.0
 POOR_SNR = 5.0
-_FLOOR_SCATTER = 0.655  # magnitudes scatter by this part of σ on the floor, and by σ above it
-_POINT_CODES = ("outlier", "odd-even-echoes")
-_FEWEST_POINTS = 8  # per axis, for the checks to tell one fault from another
 
 
 def diagnose(measurement: Measurement, result: Result, size: float) -> list[Finding]:
     """The findings about a result whose largest signal is `size`."""
-    findings = list(_run_findings(result))
+    findings = [*_run_findings(result), *fault_findings(measurement, result)]
     if not result.kernels[0].logarithmic or result.status in ("running", "stopped"):
         return findings
     if not np.any(result.amplitude > 0):
@@ -51,64 +41,40 @@ def diagnose(measurement: Measurement, result: Result, size: float) -> list[Find
     fewest = min(
         np.unique(axis[used]).size for axis, used in zip(result.axes, result.used, strict=True)
     )
-    if fewest < _FEWEST_POINTS:
+    if fewest < FEWEST_POINTS:
         message = (
             f"With only {fewest} points along an axis, the data can hardly be checked, and the "
             "distribution's shape is mostly assumed. Measure at least 16."
         )
         findings.append(Finding("few-points", message, "check"))
-    return findings + (_faults(measurement, result, size) if snr >= POOR_SNR else [])
+    return findings + (_fit_findings(result, size) if snr >= POOR_SNR else [])
 
 
-def _faults(measurement: Measurement, result: Result, size: float) -> list[Finding]:
-    faults: dict[str, Finding] = {}
-    known = result.noise if result.noise_source != "residual" else None
-    strength, length = strongest_pattern(result.residual, known)
-    pattern, unexplained, point_size = strength / size, 0.0, 0.0
+def _fit_findings(result: Result, size: float) -> list[Finding]:
+    """What no correction can tell from signal, and what the fit has missed."""
+    found: dict[str, Finding] = {}
     for axis in reversed(range(len(result.axes))):
         curve = curve_of(result, axis)
-        if curve.size == 0 or np.unique(curve.times).size < _FEWEST_POINTS:
-            continue
-        if curve.noise_known and (measurement.modulus or result.settings.noise_floor):
-            curve = replace(curve, noise=curve.noise / _FLOOR_SCATTER)
-        points = find_point_faults(curve, spikes_of(result, curve))
-        for finding in (
-            *point_findings(measurement, result, curve, points),
-            *_course_findings(result, points),
-        ):
-            _keep(faults, finding)
-        point_size = max(point_size, points.size)
-        if pattern > NOTICEABLE:
-            residual = points.trials.residual(points.trials.best)
-            left, _ = strongest_pattern(residual, known and curve.noise)
-            unexplained = max(unexplained, left / size)
-
-    # A fault that is not yet corrected bends the fit. That misfit is no finding of its own,
-    # unless it is larger than faulty points could make it, or a trial fit that allows for the
-    # fault misses the data too.
-    causes = [fault for fault in faults.values() if fault.cure and fault.severity != "note"]
-    able = [cause for cause in causes if cause.code not in _POINT_CODES or pattern < point_size]
-    if able and unexplained < SERIOUS:
-        if pattern >= GROSS:
-            faults[able[0].code] = replace(able[0], severity="poor")
-        return list(faults.values())
-    misfit = misfit_finding(result, strength, length, size)
-    if misfit and misfit.severity == "note" and pattern < 2 * point_size:
-        misfit = None
-    if misfit and misfit.severity == "poor":  # little can be read from a fit that misses the data
-        return [misfit, *causes]
-    return [*faults.values(), *([misfit] if misfit else [])]
+        if curve.size > 0 and np.unique(curve.times).size >= FEWEST_POINTS:
+            for finding in _course_findings(result, Trials(curve)):
+                _keep(found, finding)
+    misfit, pattern = misfit_finding(result, size) or (None, 0.0)
+    # A fault that is left as it is bends the fit: that is no finding of its own.
+    left = [fault.size for fault in result.faults if not fault.corrected]
+    cures = [finding for finding in found.values() if finding.cure]
+    if misfit is None or pattern < max(left, default=0) or (cures and misfit.severity != "poor"):
+        return list(found.values())
+    if misfit.severity == "poor":  # little else can be read from a fit that misses the data
+        return [misfit, *(f for f in found.values() if f.cure or f.code == "negative-signal")]
+    return [*found.values(), misfit]
 
 
-def _keep(faults: dict[str, Finding], finding: Finding) -> None:
+def _keep(found: dict[str, Finding], finding: Finding) -> None:
     """Both axes of a map may show the same fault; one finding then speaks for both."""
-    earlier = faults.setdefault(finding.code, finding)
-    if earlier is finding or finding.code == "baseline-offset":
-        return
-    if finding.code == "outlier" and earlier.cure:
-        return  # a stray point shows on both axes, and excluding it once is enough
-    graver = finding if earlier.severity == "note" else earlier
-    faults[finding.code] = replace(graver, message=f"{earlier.message} {finding.message}")
+    earlier = found.setdefault(finding.code, finding)
+    if earlier is not finding and finding.code not in ("baseline-offset", "negative-signal"):
+        graver = finding if earlier.severity == "note" else earlier
+        found[finding.code] = replace(graver, message=f"{earlier.message} {finding.message}")
 
 
 def _run_findings(result: Result) -> Iterator[Finding]:
@@ -126,31 +92,38 @@ def _run_findings(result: Result) -> Iterator[Finding]:
 def _low_snr(snr: float) -> Finding:
     if snr < POOR_SNR:
         message = (
-            f"The signal hardly stands out from the noise (SNR {snr:.1f}), so the distribution "
+            f"The signal hardly stands out from the noise (SNR {format_number(snr)}), "
+            "so the distribution "
             "means little. Check the sample, and use many more scans."
         )
         return Finding("low-snr", message, "poor")
     message = (
-        f"The SNR is only {int(snr)}: the total and the log-mean are rough, and peaks merge. "
+        f"The SNR is only {format_number(snr)}: the total and the log-mean are rough, "
+        "and peaks merge. "
         "Four times the scans double the SNR."
     )
     return Finding("low-snr", message, "check")
 
 
-def _course_findings(result: Result, points: PointFaults) -> Iterator[Finding]:
+def _course_findings(result: Result, trials: Trials) -> Iterator[Finding]:
     """Signal at the edge of the grid is told only where no fault would have put it there."""
-
-    end = end_finding(points.trials, result)
-    if end is None and result.settings.noise_floor:
-        end = Finding("baseline-offset", "The noise floor of magnitude data was taken out.")
+    told = {fault.code for fault in result.faults}
+    end = end_finding(trials, result)
+    if end and end.code in told:
+        end = None
     unfinished = end is not None and end.code == "incomplete-relaxation"
     # β is the start over the final level, which an unfinished recovery does not give.
-    efficiency = None if unfinished else efficiency_finding(points.trials, result)
-    head = points.trials.curve.index[0] + HEAD_POINTS
-    bad_start = points.alternation or min(points.outliers, default=math.inf) < head
-    fast = slow = None
-    if not (bad_start or (efficiency and efficiency.cure)):
-        fast = edge_finding(points.trials, result, fast=True)
+    efficiency = None if unfinished else efficiency_finding(trials, result)
+    early = fast = slow = None
+    if not (efficiency and efficiency.cure):
+        early, fast = first_echoes_finding(trials, result), edge_finding(trials, result, fast=True)
+    if early and fast and not fast.cure:  # they are one thing
+        early, fast = replace(early, severity="check"), None
     if not (end and end.severity != "note"):
-        slow = edge_finding(points.trials, result, fast=False)
-    yield from filter(None, (end, efficiency, fast, slow))
+        slow = edge_finding(trials, result, fast=False)
+    negative = (
+        None
+        if "baseline-offset" in told and result.baseline is None
+        else negative_finding(trials, result)
+    )
+    yield from filter(None, (end, negative, efficiency, early, fast, slow))

@@ -21,10 +21,11 @@ from upen_desktop.gui.toolkit.widgets import (
     tooltip,
 )
 from upen_desktop.nmr.grids import grid_axes
-from upen_desktop.nmr.settings import DECLARATIONS
+from upen_desktop.nmr.settings import DECLARATIONS, Settings
 from upen_desktop.work.entry import Entry
 
 _STEPS_PER_DECADE = 20
+_SWITCH_STATES = {"Automatic": None, "Always": True, "Never": False}
 
 
 def automatic_value(name: str, entry: Entry) -> Any:
@@ -75,6 +76,20 @@ class SwitchEditor(Editor):
 
     def present(self, value: bool, entry: Entry) -> None:
         self.box.setChecked(value)
+
+
+class AutomaticSwitchEditor(Editor):
+    """On, off, or as the data demand."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.choice = Choice({title: title for title in _SWITCH_STATES})
+        self.choice.setAccessibleName(self.declared.label)
+        self.choice.chosen.connect(lambda title: self.edited.emit(_SWITCH_STATES[title]))
+        self.setLayout(row(self.choice))
+
+    def present(self, value: bool | None, entry: Entry) -> None:
+        self.choice.show_value(next(t for t, state in _SWITCH_STATES.items() if state is value))
 
 
 class ChoiceEditor(Editor):
@@ -197,6 +212,8 @@ class GridEditor(Editor):
         self.automatic.setChecked(not value)
         try:
             self._axes = list(grid_axes(entry.measurement, entry.settings.changed(grid=())))
+            if entry.result and entry.is_current and not value:  # corrections can narrow it
+                self._axes = [(axis[0], axis[-1], axis.size) for axis in entry.result.grid]
         except UPenError:  # the results panel says why
             self._axes = []
         scales = grid_scales(entry.measurement.kind)
@@ -238,7 +255,7 @@ def editor_for(name: str) -> Editor:
     if name == "smoothing":
         return SliderEditor(name)
     return {
-        "switch": SwitchEditor,
+        "switch": AutomaticSwitchEditor if getattr(Settings, name) is None else SwitchEditor,
         "choice": ChoiceEditor,
         "number": NumberEditor,
         "count": NumberEditor,

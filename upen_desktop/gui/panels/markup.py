@@ -7,8 +7,10 @@ from html import escape
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
+from upen_desktop.analysis.checks.assessment import shared_findings
 from upen_desktop.analysis.quantities import Quantity
 from upen_desktop.gui.plots.canvas.scale import format_share
+from upen_desktop.gui.toolkit.theme import SEVERITY_MARKS, Colours
 from upen_desktop.gui.toolkit.widgets import label
 from upen_desktop.nmr.kinds import Kernel
 from upen_desktop.nmr.settings import Exclusion
@@ -61,6 +63,22 @@ def quantities_html(numbers: Iterable[Quantity], muted: str, strong: bool = Fals
         if rows
         else ""
     )
+
+
+def series_findings_html(
+    entries: Sequence[Entry], colours: Colours, most: int | None = None
+) -> str:
+    """Each finding once, with the number of samples that have it."""
+    found = shared_findings((each.name, each.solved()[1].findings) for each in entries)
+    rows = []
+    for finding, names in found[:most]:
+        whose = f"{len(names)} of {len(entries)}, such as {names[0]}" if names[1:] else names[0]
+        rows.append(
+            f'<tr><td width="14" style="color:{colours.of_severity(finding.severity)}">'
+            f'{SEVERITY_MARKS[finding.severity]}</td><td><span style="color:{colours.muted}">'
+            f"{escape(breakable(whose))}:</span> {escape(breakable(finding.message))}</td></tr>"
+        )
+    return f'<table cellspacing="0" cellpadding="1">{"".join(rows)}</table>' if rows else ""
 
 
 def exclusion_texts(excluded: Iterable[Exclusion], kernels: Sequence[Kernel]) -> list[str]:

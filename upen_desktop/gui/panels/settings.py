@@ -84,10 +84,17 @@ class SettingsPanel(QWidget):
             )
         )
         self._forms["Method"].setContentsMargins(4, 4, 0, 4)
-        data, grid, *rest = self.sections.values()
+        data, corrections, grid, *rest = self.sections.values()
         self.setLayout(
             column(
-                data, grid, self._forms["Method"], *rest, None, spacing=0, margins=(10, 2, 10, 6)
+                data,
+                corrections,
+                grid,
+                self._forms["Method"],
+                *rest,
+                None,
+                spacing=0,
+                margins=(10, 2, 10, 6),
             )
         )
 
@@ -151,7 +158,7 @@ class SettingsPanel(QWidget):
             layout = self._forms[declared.group]
             # A recipe may have set what does not suit these data: that must be seen to be undone.
             visible = edits.applies(name, measurement, entry.settings) or (
-                name in changed and declared.group in ("Data", "Grid")
+                name in changed and declared.group in ("Data", "Grid", "Corrections")
             )
             if layout.isRowVisible(editor) != visible:
                 layout.setRowVisible(editor, visible)
@@ -162,7 +169,9 @@ class SettingsPanel(QWidget):
                 title = declared.choices[value] if speaks_for_itself else declared.label
                 departures[declared.group].append(title)
         self._forms["Data"].setRowVisible(self.fid_button, measurement.fids is not None)
-        self.sections["Grid"].setVisible(measurement.kernels[0].logarithmic)
+        for group in ("Corrections", "Grid"):
+            self.sections[group].setVisible(measurement.kernels[0].logarithmic)
+        self.sections["Corrections"].summary.setText(_corrections_summary(entry))
         unset = "the file's" if measurement.grid else "automatic"
         departures["Grid"].insert(0, "set by hand" if entry.settings.grid else unset)
         departures["Data"].insert(0, kind_title(measurement.kind))
@@ -191,3 +200,13 @@ class SettingsPanel(QWidget):
             if text != self._parameters_text:  # or it would scroll back at every result
                 self._parameters_text = text
                 self._parameters.setHtml(text)
+
+
+def _corrections_summary(entry: Entry) -> str:
+    faults = entry.result.faults if entry.result and entry.is_current else ()
+    made, left = (
+        sum(bool(f.setting) and f.corrected is state for f in faults) for state in (True, False)
+    )
+    if not (made or entry.settings.corrects("corrections")):
+        return "off"
+    return ", ".join([f"{made} made"] * bool(made) + [f"{left} off"] * bool(left)) or "automatic"

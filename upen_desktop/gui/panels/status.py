@@ -4,14 +4,14 @@ from PySide6.QtWidgets import QProgressBar, QStatusBar
 
 from upen_desktop.gui.toolkit.widgets import ElidedLabel, label
 from upen_desktop.nmr.result import Result
-from upen_desktop.nmr.units import format_number
+from upen_desktop.nmr.units import counted, format_number
 
 _STEPS = 1000
 
 
 def outcome_of(result: Result) -> str:
-    count = f"{result.iterations} iteration{'s' * (result.iterations != 1)}"
-    inner = sum(iterate.inner_iterations for iterate in result.history)
+    count = counted(len(result.frames), "iteration")
+    inner = sum(iterate.inner_iterations for _, iterate in result.frames)
     ending = {
         "converged": "Converged in",
         "not-converged": "Not converged after",

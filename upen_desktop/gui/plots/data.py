@@ -1,6 +1,5 @@
 """The data with their fit and residuals, where points can be left out."""
 
-from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
@@ -9,16 +8,15 @@ from PySide6.QtCore import QPointF, Signal
 from PySide6.QtWidgets import QCheckBox
 
 from upen_desktop.arrays import Array
-from upen_desktop.errors import SettingsError
 from upen_desktop.gui.plots.canvas.colour_bar import ColourBar
 from upen_desktop.gui.plots.canvas.plot import HAIRLINE, Plot, Span
 from upen_desktop.gui.plots.canvas.scale import Scale, data_scale
 from upen_desktop.gui.plots.canvas.view import REACH
 from upen_desktop.gui.plots.scene import Scene, SceneFigure
 from upen_desktop.gui.toolkit.widgets import Slider, button, label, scaled, tooltip
-from upen_desktop.nmr.selection import used_points
 from upen_desktop.nmr.settings import Exclusion
 from upen_desktop.nmr.units import format_quantity
+from upen_desktop.nmr.whitening import DOUBTED
 
 _MOST_POINTS = 300  # more are drawn as a line
 _COLUMNS = 300
@@ -34,6 +32,8 @@ class _Curve(NamedTuple):
     used: Array
     fit: Array | None = None
     residual: Array | None = None  # in σ
+    doubted: Array | None = None  # boolean: given little weight by a correction
+    measured: Array | None = None  # where a correction changed the values
 
 
 def _windows(x: Array, scale: Scale, span: Span) -> tuple[Array, int]:
@@ -116,8 +116,7 @@ class DataFigure(SceneFigure):
             plot.view.swept.connect(self._on_swept)
 
     def inputs(self, scene: Scene) -> tuple:
-        settings = scene.entry.settings
-        return (*super().inputs(scene), settings.excluded, settings.fit_from, settings.fit_to)
+        return (*super().inputs(scene), scene.entry.settings.excluded)
 
     def show_row(self, number: int) -> None:
         self.set_option("row", number)
@@ -130,15 +129,17 @@ class DataFigure(SceneFigure):
             axis = scene.measurement.axes[-1]
             return _Curve(axis, signal[part].real, np.ones(axis.size, bool))
         data, fit = result.data[part], scene.fit[part]
-        masks = result.used
-        if result.data.shape == signal.shape:  # a map shows an exclusion before it is run again
-            with suppress(SettingsError):
-                masks = used_points(scene.measurement, scene.entry.settings)
-        used = masks[-1] & (masks[0][part] if part else True)
-        return _Curve(result.axes[-1], data, used, fit, (data - fit) / (result.noise or 1))
+        used = result.used[-1] & (result.used[0][part] if part else True)
+        spread = np.broadcast_to(result.whitening.spread(), result.data.shape)[part]
+        is_weighted = any(f.corrected and f.setting == "correct_transient" for f in result.faults)
+        doubted = used & (spread > DOUBTED * np.median(spread)) & is_weighted
+        residual = (data - fit) / (result.noise or 1) / spread
+        measured = None if result.measured is None else result.measured[part]
+        return _Curve(result.axes[-1], data, used, fit, residual, doubted, measured)
 
     def draw(self, scene: Scene) -> None:
-        self._curve = axis, data, used, fit, residual = self._read(scene)
+        self._curve = curve = self._read(scene)
+        axis, data, used, fit, residual, *_ = curve
         self._show_row_controls(scene)
         kernel, first = scene.measurement.kernels[-1], axis[axis > 0][0]
         is_crowded = axis.size > 200 or axis[axis.size // 2] < 0.1 * axis[-1]
@@ -150,15 +151,14 @@ class DataFigure(SceneFigure):
         span, limits = self.plot.zoom[0] or whole, (x.value(whole[0]), x.value(whole[1]))
         colours = self.colours
         with self.plot.frame(x, Scale("Signal"), limits):
-            draw_samples(self.plot, axis[~used], data[~used], colours.poor, span, "x")
-            draw_samples(self.plot, axis[used], data[used], colours.accent, span)
+            self.plot.legend_corner = (1, 0) if data[0] > data[-1] else (1, 1)
+            if self.on_paper and len(scene.measurement.axes) == 2:  # which has no header
+                self.plot.key(f"Row at {self.row_title.text()}", colours.accent, "")
+            self._draw_data(scene, curve, span)
             if fit is not None:
                 starts, stop = _windows(axis, x, span)
                 knots = np.r_[starts, stop - 1]
                 self.plot.line(axis[knots], fit[knots], colours.fit, 1.3)
-            if self.on_paper and len(scene.measurement.axes) == 2:  # which has no header
-                self.plot.legend_corner = (0, 1)
-                self.plot.key(f"Row at {self.row_title.text()}", colours.accent, "")
             if self._swept:
                 self.plot.shade(self._swept, colours.poor, 0.2)
         fitted = np.zeros(1) if residual is None or not used.any() else residual[used]
@@ -168,6 +168,35 @@ class DataFigure(SceneFigure):
             if residual is not None:
                 draw_samples(self.residuals, axis[~used], residual[~used], colours.poor, span, "x")
                 draw_samples(self.residuals, axis[used], residual[used], colours.accent, span)
+
+    def _draw_data(self, scene: Scene, curve: _Curve, span: Span) -> None:
+        """Each correction leaves its mark."""
+        plot, colours, result = self.plot, self.colours, scene.result
+        axis, data, used = curve.axis, curve.data, curve.used
+        if curve.measured is not None:
+            draw_samples(plot, axis[used], curve.measured[used], colours.muted, span)
+            plot.key("As measured", colours.muted, "●")
+        if not used.all():
+            draw_samples(plot, axis[~used], data[~used], colours.poor, span, "x")
+            plot.key("Left out", colours.poor, "×")
+        draw_samples(plot, axis[used], data[used], colours.accent, span)
+        if curve.doubted is not None and curve.doubted.any():
+            plot.points(axis[curve.doubted], data[curve.doubted], colours.check, 6)
+            plot.key("Little weight", colours.check, "●")
+        if result is None:
+            return
+        if result.baseline is not None and result.kernels[-1].quantity != "T1":
+            level = [result.baseline] * 2
+            plot.line(
+                axis[axis > 0][[0, -1]], level, colours.check, 1.0, dashed=True, label="Baseline"
+            )
+        made = {fault.setting for fault in result.faults if fault.corrected}
+        if "weigh_points" in made and curve.fit is not None:
+            reach = result.noise * np.broadcast_to(result.whitening.spreads[-1], axis.shape)
+            plot.band(axis, curve.fit - reach, curve.fit + reach, colours.check, 0.25)
+            plot.key("±σ of each point", colours.check, "■")
+        if "correlated_noise" in made:
+            plot.key(f"Noise correlated at {result.whitening.correlation:.2f}", colours.muted, "")
 
     def _show_row_controls(self, scene: Scene) -> None:
         is_map = len(scene.measurement.axes) == 2
@@ -250,7 +279,6 @@ class ResidualImageFigure(SceneFigure):
         self.plot = self.add_plot(zoom_y=True)
         self.plot.axis("left").setWidth(scaled(46))
         self.bar = ColourBar(self, 0, 1)
-        self.bar.set_axis_width(36)
         self.canvas.setRenderHint(self.canvas.renderHints().SmoothPixmapTransform, False)
         self.plot.view.clicked.connect(lambda point: self.row_picked.emit(round(point.y()) - 1))
 
@@ -260,12 +288,16 @@ class ResidualImageFigure(SceneFigure):
         averaged = np.zeros((1, 1))
         if result is not None:
             starts = np.arange(0, echoes, -(-echoes // _IMAGE_COLUMNS))
-            sums = np.add.reduceat((result.data - scene.fit) * result.used[1], starts, axis=1)
+            residual = (result.data - scene.fit) / result.whitening.spread()
+            sums = np.add.reduceat(residual * result.used[1], starts, axis=1)
             counts = np.maximum(np.add.reduceat(result.used[1].astype(int), starts), 1)
             averaged = sums * result.used[0][:, None] / np.sqrt(counts) / (result.noise or 1)
         ramp = self.colours.signed_ramp
+        self.bar.set_axis_width(56 if self.on_paper else 36)
         reach = max(_RESIDUAL_LIMIT, float(np.quantile(np.abs(averaged), 0.98)))
-        levels = self.bar.levels(averaged, Scale(), (-reach, reach), ramp)
+        levels = self.bar.levels(
+            averaged, Scale("Residual / σ" if self.on_paper else ""), (-reach, reach), ramp
+        )
         across, upward = (0.5, echoes + 0.5), (0.5, rows + 0.5)
         x, y = Scale("Echo", whole_numbers=True), Scale("Row", whole_numbers=True)
         with self.plot.frame(x, y, across, upward):

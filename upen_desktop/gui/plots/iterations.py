@@ -1,5 +1,7 @@
 """The course of the outer iterations: the surrogate, and where the truth is known, the error."""
 
+from itertools import pairwise
+
 import numpy as np
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent
@@ -8,6 +10,7 @@ from upen_desktop.arrays import Array
 from upen_desktop.gui.plots.canvas.plot import Plot
 from upen_desktop.gui.plots.canvas.scale import Scale
 from upen_desktop.gui.plots.scene import Scene, SceneFigure
+from upen_desktop.nmr.result import Result
 from upen_desktop.validation.errors import relative_errors
 
 _ITERATION = Scale("Iteration", whole_numbers=True)
@@ -30,22 +33,31 @@ class _ByIteration(SceneFigure):
         step = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1}.get(Qt.Key(event.key()))
         scene = self.content
         if step and scene and scene.result:
-            last = scene.result.iterations - 1
+            last = len(scene.result.frames) - 1
             self.picked.emit((last if scene.iteration is None else scene.iteration) + step)
         else:
             super().keyPressEvent(event)
 
     def draw_course(self, plot: Plot, scene: Scene, values: Array) -> None:
         steps = np.arange(1, values.size + 1)
-        plot.line(steps, values, self.colours.accent, 1.4)
+        starts = _stage_starts(scene.result)
+        for number, (start, stop) in enumerate(pairwise(starts)):
+            plot.shade((start + 0.5, stop + 0.5), self.colours.muted, 0.07 * (1 + number % 2))
+        gaps = np.insert(values.astype(float), starts[1:], np.nan)
+        plot.line(np.insert(steps, starts[1:], 0), gaps, self.colours.accent, 1.4)
         if values.size <= _MOST_MARKERS:
             plot.points(steps, values, self.colours.accent, 5)
         shown = [-1 if scene.iteration is None else scene.iteration]
         plot.points(steps[shown], values[shown], self.colours.fit, 9)
 
 
+def _stage_starts(result: Result | None) -> Array:
+    """The place in `frames` at which each stage begins."""
+    return np.cumsum([0, *(len(stage.history) for stage in (result.stages if result else ()))])
+
+
 def _span(scene: Scene) -> tuple[float, float]:
-    count = scene.result.iterations if scene.result else 1
+    count = len(scene.result.frames) if scene.result else 1
     margin = max(0.4, 0.03 * count)
     return 1 - margin, count + margin
 
@@ -54,7 +66,8 @@ class SurrogateFigure(_ByIteration):
     def __init__(self) -> None:
         super().__init__(
             "Surrogate descent",
-            "Q is the function that each iteration lowers, and p the number of penalties.\n"
+            "Q is the function that each iteration lowers, and p the number of penalties. Each "
+            "stage has its own Q, drawn from its first value; the earlier stages are shaded.\n"
             "Click a point, or use the arrow keys, to see that iteration.",
         )
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -64,20 +77,22 @@ class SurrogateFigure(_ByIteration):
         axis.setWidth(1.2 * axis.fixedWidth)  # a sign and four digits must clear the title
 
     def draw(self, scene: Scene) -> None:
-        with self.plot.frame(_ITERATION, Scale("log Q / p"), _span(scene)):
+        with self.plot.frame(_ITERATION, Scale("Δ log Q / p"), _span(scene)):
             if scene.result is not None:
-                values = np.array([iterate.surrogate for iterate in scene.result.history])
-                self.plot.include(values[-1] + 0.1)
+                values = np.array([iterate.surrogate for _, iterate in scene.result.frames])
+                starts = _stage_starts(scene.result)
+                values -= np.repeat(values[starts], np.diff(starts, append=values.size))
+                self.plot.include(-0.01)
                 self.draw_course(self.plot, scene, values)
 
     def read_out(self, plot: Plot, x: float, y: float) -> str:
         if self.content is None or self.content.result is None:
             return ""
-        history = self.content.result.history
-        number = min(max(round(x), 1), len(history))
-        iterate = history[number - 1]
+        frames = self.content.result.frames
+        number = min(max(round(x), 1), len(frames))
+        stage, iterate = frames[number - 1]
         return (
-            f"Iteration {number}: log Q / p {iterate.surrogate:.5g}, "
+            f"Iteration {number} ({stage.lower()}): log Q / p {iterate.surrogate:.5g}, "
             f"{iterate.inner_iterations} inner iterations"
         )
 
@@ -103,7 +118,7 @@ class ErrorFigure(_ByIteration):
             if result is not None and truth is not None:
                 self.error.include(0)
                 self.draw_course(self.error, scene, relative_errors(result, truth))
-                norms = np.array([iterate.residual_norm for iterate in result.history])
+                norms = np.array([iterate.residual_norm for _, iterate in result.frames])
                 if truth.noise_norm > 0:
                     norms = norms / truth.noise_norm
                     self.residual.include(0.98, 1.02)

@@ -38,7 +38,7 @@ class Overlay:
 class Scene:
     entry: Entry
     live: Result | None = None  # the latest iterate of a run that is still going
-    iteration: int | None = None  # an earlier one that the user picked, from 0
+    iteration: int | None = None  # the place in `frames` of an earlier one that the user picked
     overlays: tuple[Overlay, ...] = ()
 
     @property
@@ -57,7 +57,7 @@ class Scene:
     @property
     def iterate(self) -> Iterate:
         assert self.result is not None
-        return self.result.history[-1 if self.iteration is None else self.iteration]
+        return self.result.frames[-1 if self.iteration is None else self.iteration][1]
 
     @cached_property
     def fit(self) -> Array:

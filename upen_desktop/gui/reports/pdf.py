@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor, QFont, QPageSize, QPainter, QTextDocument
 from upen_desktop.errors import DataError
 from upen_desktop.gui.plots.canvas.figure import Figure
 from upen_desktop.gui.plots.canvas.pictures import open_buffer, pdf_writer, screen_resolution
-from upen_desktop.gui.plots.data import DataFigure
+from upen_desktop.gui.plots.data import DataFigure, ResidualImageFigure
 from upen_desktop.gui.plots.distribution import DistributionFigure, WeightsFigure
 from upen_desktop.gui.plots.maps import MapFigure, WeightsMapFigure
 from upen_desktop.gui.plots.scene import Scene, peak_test_overlay
@@ -32,9 +32,10 @@ _FIGURES: dict[int, Sequence[tuple[type[Figure], Box]]] = {
         (WeightsFigure, (115, 98, 82, 52)),
     ),
     2: (
-        (MapFigure, (13, 28, 118, 112)),
-        (WeightsMapFigure, (129, 28, 70, 54)),
-        (DataFigure, (129, 82, 70, 58)),
+        (MapFigure, (13, 28, 114, 104)),
+        (WeightsMapFigure, (127, 28, 72, 52)),
+        (ResidualImageFigure, (127, 80, 72, 52)),
+        (DataFigure, (13, 132, 184, 42)),
     ),
 }
 _POINT_SIZE = 8.0

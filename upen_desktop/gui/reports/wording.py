@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
-from upen_desktop.analysis.checks.assessment import VERDICT_TITLES
+from upen_desktop.analysis.checks.assessment import ONE_EXPONENTIAL, VERDICT_TITLES
 from upen_desktop.analysis.porous import CONSTANTS
 from upen_desktop.analysis.quantities import Quantity
 from upen_desktop.analysis.uncertainty import CAVEAT
@@ -22,6 +22,8 @@ from upen_desktop.nmr.settings import DECLARATIONS
 from upen_desktop.nmr.units import format_quantity
 from upen_desktop.work.entry import Entry
 
+_SWITCH = {True: "yes", False: "no"}
+
 
 def _coloured(text: str, colour: str) -> str:
     return f'<span style="color:{colour}">{escape(text)}</span>'
@@ -31,7 +33,8 @@ def heading(entry: Entry) -> str:
     result, assessment = entry.solved()
     verdict = f"{SEVERITY_MARKS[assessment.verdict]} {VERDICT_TITLES[assessment.verdict]}"
     points = " × ".join(f"{axis.size:,}" for axis in entry.measurement.axes)
-    facts = f"{kind_title(result.kind)} · {points} points · {outcome_of(result)}"
+    facts = f"{kind_title(result.kind)} · {points} points, {assessment.closeness}"
+    facts += f" · {outcome_of(result)}"
     stale = " · Out of date: the settings were changed after this run." * (not entry.is_current)
     mark = _coloured(verdict, LIGHT.of_severity(assessment.verdict))
     line = _coloured(facts, LIGHT.muted) + _coloured(stale, LIGHT.check)
@@ -88,7 +91,13 @@ def _settings(result: Result) -> Iterator[str]:
             value = " to ".join(format_quantity(end, unit, 4) for end in value)
         elif declared.form == "number":
             value = format_quantity(value, unit, 4) if unit else f"{value:g}"
-        text = declared.choices[value] if declared.choices else "yes" if value is True else value
+        text = (
+            declared.choices[value]
+            if declared.choices
+            else _SWITCH[value]
+            if declared.form == "switch"
+            else value
+        )
         yield f"{declared.label}: {text}"
 
 
@@ -122,6 +131,8 @@ def _remarks(entry: Entry) -> Iterator[tuple[str, str]]:
     _, assessment = entry.solved()
     yield from ((finding.severity, finding.message) for finding in assessment.findings)
     yield from (("note", f"{test.name}: {test.message}") for test in entry.peak_tests)
+    if assessment.single_exponential:
+        yield "note", ONE_EXPONENTIAL
     if entry.uncertainty is not None:
         yield "note", CAVEAT
 

@@ -10,7 +10,7 @@ from upen_desktop.analysis.porous import PorousMedia
 from upen_desktop.analysis.regions import Region
 from upen_desktop.gui.state.document import Document
 from upen_desktop.nmr.findings import Finding
-from upen_desktop.nmr.kinds import kernels_of
+from upen_desktop.nmr.kinds import DECAY, kernels_of
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.preparation.combine import average, subtract
 from upen_desktop.nmr.settings import DECLARATIONS, Exclusion, Settings
@@ -30,12 +30,24 @@ def applies(name: str, measurement: Measurement, settings: Settings) -> bool:
     recovers = any(kernel.ideal_efficiency for kernel in kernels)
     is_complex, has_fids = np.iscomplexobj(measurement.signal), measurement.fids is not None
     is_tikhonov = settings.method == "tikhonov"
+    is_published = settings.profile == "published"
+    corrects = is_nmr and settings.corrections and not is_published
+    is_train = kernels[-1].quantity == "T2" and not has_fids
+    decays = kernels[-1].quantity != "T1"
     conditions = {
         "phase": is_complex,
         "baseline": is_nmr and (is_map or not (recovers or kernels[0].name == "field-cycling")),
         "average_pairs": kernels[-1].quantity == "T2",
         "efficiency": recovers,
         "noise_floor": is_nmr and not is_complex,
+        "corrections": is_nmr and not is_published,
+        "correct_transient": corrects and is_train and kernels[-1] is DECAY,
+        "correct_spikes": corrects,
+        "correct_hum": corrects and is_train,
+        "correct_phase_drift": corrects and is_complex and decays and settings.phase is None,
+        "correct_zeros": corrects and not measurement.signal.all(),
+        "correlated_noise": corrects and is_train and settings.noise is None,
+        "weigh_points": corrects and measurement.uncertainty is not None,
         "fid_window": has_fids,
         "spectral_region": has_fids,
         "grid": is_nmr,

@@ -17,7 +17,7 @@ from upen_desktop.gui.state.document import Document, same_data, same_inputs
 from upen_desktop.gui.state.worker import Job, Worker
 from upen_desktop.nmr.inversion.comparison import compare_methods
 from upen_desktop.nmr.inversion.run import invert
-from upen_desktop.nmr.result import Result
+from upen_desktop.nmr.result import LAST_STAGE, Result
 from upen_desktop.work.entry import Entry
 
 # A run this young is let finish, or a moving slider would never see a result.
@@ -34,7 +34,7 @@ class _Task(Job):
 
 
 class Runner(QObject):
-    """1D results follow their settings on one worker; longer work queues on another."""
+    """Results follow their settings: curves on one worker, maps and longer work on another."""
 
     changed = Signal()
     failed = Signal(list)  # messages that belong to no one result
@@ -68,9 +68,8 @@ class Runner(QObject):
     def will_follow(self, key: int) -> bool:
         """Whether the entry's result is about to be brought up to date without being asked."""
         entry = self._document.entries[key]
-        follows = len(entry.measurement.axes) == 1 or entry.result is None
         halted = key in self._halted and same_inputs(self._halted[key], entry)
-        return follows and not (entry.is_current or halted or self.failure(key))
+        return not (entry.is_current or halted or self.failure(key))
 
     def failure(self, key: int) -> str:
         basis, message = self._failures.get(key, (None, ""))
@@ -246,9 +245,19 @@ class Runner(QObject):
 
     def _invert(self, key: int) -> None:
         basis = self._document.entries[key]
+        is_map = len(basis.measurement.axes) == 2
+        follows_map = is_map and basis.result is not None and not basis.is_current
 
         def work(job: Job) -> Entry:
-            solved = basis.with_result(invert(basis.measurement, basis.settings, job.report))
+            def report(so_far: Result | None) -> bool:
+                """A map that follows a setting stays in view until its last stage has begun."""
+                early = follows_map and so_far is not None and so_far.stage != LAST_STAGE
+                return job.report(None if early else so_far)
+
+            earlier = basis.result if follows_map else None
+            solved = basis.with_result(
+                invert(basis.measurement, basis.settings, report, earlier=earlier)
+            )
             _ = solved.quantities  # computed here, and kept
             return solved
 
@@ -257,7 +266,7 @@ class Runner(QObject):
                 task.live = result
             self.changed.emit()
 
-        worker = self._follower if len(basis.measurement.axes) == 1 else self._queue
+        worker = self._queue if is_map else self._follower
         keep, fail = partial(self._keep, key, basis), partial(self._fail, key, basis)
         self._enqueue(worker, {key: basis}, "Inverting", work, keep, fail, show)
 

@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from upen_desktop.arrays import Array
+from upen_desktop.arrays import Array, among
 from upen_desktop.errors import SettingsError
 from upen_desktop.nmr.forward import Forward, direction, recovery_axis
 from upen_desktop.nmr.kinds import FIELD_CYCLING, Kernel
@@ -22,17 +22,22 @@ _LEAST_SINGULAR_2D = 1e-7, 1e-4  # the range of the threshold, which follows the
 
 
 class ScaledData:
-    """The points used, shortened, and scaled to a largest value of 1."""
+    """The points used, whitened, shortened, and scaled to a largest value of 1."""
 
     def __init__(self, kernels: tuple[Kernel, ...], prepared: Prepared) -> None:
-        data = prepared.data[np.ix_(*prepared.used)]
-        points = [p[mask] for p, mask in zip(prepared.points, prepared.used, strict=True)]
-        self.forward = Forward.on(kernels, points, direction(kernels, prepared.data))
+        data = among(prepared.data, prepared.used)
+        whitening, used = prepared.whitening, prepared.used
+        points, taps = zip(
+            *(whitening.sums(p, used, n) for n, p in enumerate(prepared.points)), strict=True
+        )
+        self.forward = Forward.on(kernels, points, direction(kernels, data), taps)
+        self.is_plain = all(mask.all() for mask in used) and all(t is None for t in taps)
+        self.fits_baseline = prepared.fits_baseline
         # The paper's test problems keep their own scale, to which its fixed ε belongs.
         self.scale = (float(np.abs(data).max()) or 1.0) if kernels[0].logarithmic else 1.0
         if kernels[0] is FIELD_CYCLING:
             self.scale = float(np.ptp(data)) or self.scale
-        data = data / self.scale
+        data = whitening.apply(data, used) / self.scale
         self.components = self.forward.reduce(data)
         self.outside = float(np.sum((data - self.forward.expand(self.components)) ** 2))
         self.size = data.size
@@ -85,14 +90,15 @@ class Model:
         self.fits_efficiency = self._recovery is not None and settings.efficiency is None
         if self.fits_efficiency and earlier is not None:
             self._efficiency = earlier.efficiency
-        self._matrices = forward.matrices(grid, self._efficiency)
+        self._kernels: dict[tuple[Forward, float | None], list[Array]] = {}
+        self._matrices = self._on(forward, self._efficiency)
 
         self._trends, self._recovering = self._efficiency_terms(earlier)
-        recovered = forward.matrices(grid, efficiency=0.0) if self._trends else []
+        recovered = self._on(forward, 0.0) if self._trends else []
         self._free = [along_axes(recovered, self._recovering * trend) for trend in self._trends]
         if self.fits_efficiency and earlier is None and len(grid) == 2:
             self._free = [self._last_row()]
-        wants_baseline = settings.baseline or kernels[0] is FIELD_CYCLING
+        wants_baseline = data.fits_baseline or kernels[0] is FIELD_CYCLING
         self._fits_baseline = wants_baseline and not (self.fits_efficiency and len(grid) == 1)
         if self._fits_baseline:
             self._free.append(reduce(np.multiply.outer, map(forward.constant, range(len(grid)))))
@@ -170,9 +176,17 @@ class Model:
         return Estimate(amplitude, efficiency, baseline)
 
     def fit(self, forward: Forward, unknowns: Array) -> Array:
-        """The fitted signal on any axes, free columns included."""
+        """The fitted signal on any axes, in the data's units, free columns included."""
         added, baseline = self._coefficients(unknowns)
-        fit = forward.signal(self.grid, unknowns.reshape(self.shape), self._efficiency)
+        amplitude = unknowns.reshape(self.shape)
+        components = along_axes(self._on(forward, self._efficiency), amplitude)
         if self._trends:
-            fit += forward.signal(self.grid, added * self._recovering, efficiency=0.0)
-        return fit + (baseline or 0.0)
+            components += along_axes(self._on(forward, 0.0), added * self._recovering)
+        fit = forward.expand(self.data.scale * components)
+        return fit + self.data.scale * baseline if baseline else fit
+
+    def _on(self, forward: Forward, efficiency: float | None) -> list[Array]:
+        """The kernels, which every picture of a run needs again."""
+        if (forward, efficiency) not in self._kernels:
+            self._kernels[forward, efficiency] = forward.matrices(self.grid, efficiency)
+        return self._kernels[forward, efficiency]

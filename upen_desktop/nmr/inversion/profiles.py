@@ -16,10 +16,11 @@ from upen_desktop.solver.upen import Rule
 class Constants:
     """In terms of the density per decade of data scaled to 1, so that no grid step appears."""
 
-    balance: float  # κ, at the typical noise and peak width
-    noise_power: float  # κ falls with the noise …
-    width_power: float  # … and grows with the width of the distribution's features
-    reach_power: float  # so does the filter's reach
+    balance: float  # κ, for the typical noise, width and extent
+    noise_power: float  # κ falls as the noise rises …
+    width_power: float  # … and follows the width of the distribution's features
+    extent_power: float  # … and the range that it covers
+    scale_power: float  # 1: the filter sees a peak of any width alike; 0: it has a fixed reach
     slope_weight: float
     level_weight: float
     typical_curvature: float
@@ -32,15 +33,16 @@ class Constants:
 # Fitted on random simulated distributions, and checked on others.
 CONSTANTS = {
     1: Constants(
-        balance=25.0,
-        noise_power=-0.58,
-        width_power=0.3,
-        reach_power=0.4,
-        slope_weight=9.0,
-        level_weight=190.0,
+        balance=15.0,
+        noise_power=-0.5,
+        width_power=-0.7,
+        extent_power=0.3,
+        scale_power=1.0,
+        slope_weight=18.0,
+        level_weight=180.0,
         typical_curvature=9.0,
-        contrast=1.12,
-        least_curvature=0.55,
+        contrast=1.1,
+        least_curvature=0.22,
         first_density=1.0,
         solution_tolerance=0.005,
     ),
@@ -48,19 +50,20 @@ CONSTANTS = {
         balance=900.0,
         noise_power=-0.48,
         width_power=0.5,
-        reach_power=0.0,
+        extent_power=0.0,
+        scale_power=0.0,
         slope_weight=170.0,
         level_weight=1500.0,
         typical_curvature=30.0,
         contrast=0.97,
         least_curvature=8.0,
         first_density=0.12,
-        solution_tolerance=0.02,
+        solution_tolerance=0.05,
     ),
 }
 _REACH = 0.1  # of the filter, in decades, at the typical width
 _TYPICAL_NOISE = {1: 1e-4, 2: 1e-5}  # σ / ‖b‖
-_TYPICAL_WIDTH = 0.3  # decades
+_TYPICAL_WIDTH, _TYPICAL_EXTENT = 0.3, 1.0  # decades
 _TOLERANCE = 1e-2
 
 
@@ -70,6 +73,7 @@ class Evidence:
 
     misfit: float  # the mean square residual per singular vector kept, systematic error included
     width: float = _TYPICAL_WIDTH  # of the distribution's features, in decades
+    extent: float = _TYPICAL_EXTENT  # of the whole distribution
     boldness: float = 1.0  # the factor on κ that the data tolerate
 
 
@@ -79,6 +83,12 @@ def feature_width(model: Model, unknowns: Array) -> float:
     if not slope:
         return _TYPICAL_WIDTH
     return float(np.clip(model.mean_step * np.sqrt(unknowns @ unknowns / slope), 0.03, 1.5))
+
+
+def extent(model: Model, unknowns: Array) -> float:
+    """exp(entropy), in decades: the width of a plateau that is spread as widely."""
+    shares = unknowns[unknowns > 0] / unknowns[unknowns > 0].sum()
+    return model.mean_step * math.exp(-shares @ np.log(shares)) if shares.size else _TYPICAL_EXTENT
 
 
 def first_weight(model: Model, noise: float) -> float:
@@ -94,19 +104,20 @@ def automatic_rule(model: Model, settings: Settings, evidence: Evidence) -> Rule
     relative_width = evidence.width / _TYPICAL_WIDTH
     kappa = constants.balance * area * evidence.boldness
     kappa *= relative_noise**constants.noise_power * relative_width**constants.width_power
+    kappa *= (evidence.extent / _TYPICAL_EXTENT) ** constants.extent_power
     # More smoothing goes into β₀, and γ rises with it: else φ and λ would feed each other.
     more = max(settings.smoothing, 1.0) ** 2 - 1
     gamma = settings.gamma or model.rank / kappa
-    reach = _REACH * relative_width**constants.reach_power
+    scale = relative_width**constants.scale_power
     curvature_unit = area * step**2  # (Lu)ᵢ for a density of curvature 1
     return Rule(
         settings.method,
         gamma=gamma * max(settings.smoothing, 1 / settings.smoothing),
         epsilon=settings.epsilon or (constants.least_curvature * curvature_unit) ** 2,
         structure=MeanFilter(
-            reach=tuple(reach / axis_step for axis_step in model.steps),
-            slope_weight=constants.slope_weight * step**2,
-            level_weight=constants.level_weight * step**4,
+            reach=tuple(_REACH * scale / axis_step for axis_step in model.steps),
+            slope_weight=constants.slope_weight * (step / scale) ** 2,
+            level_weight=constants.level_weight * (step / scale) ** 4,
             power=constants.contrast,
             typical=(constants.typical_curvature * curvature_unit) ** 2,
         ),

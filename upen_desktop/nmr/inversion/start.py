@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
@@ -12,22 +13,24 @@ from upen_desktop.nmr.inversion.model import Model, ScaledData
 from upen_desktop.nmr.inversion.profiles import (
     Evidence,
     automatic_rule,
+    extent,
     feature_width,
     first_weight,
 )
 from upen_desktop.nmr.settings import Settings
-from upen_desktop.solver.newton import projected_newton, rough_newton
+from upen_desktop.solver.newton import brisk_newton, projected_newton, rough_newton
 from upen_desktop.solver.quadratic import Poll
 from upen_desktop.solver.tikhonov import Candidate, solve_tikhonov
-from upen_desktop.solver.upen import Rule, filtered_weights, minimize, weighted_problem
+from upen_desktop.solver.upen import Callback, Rule, filtered_weights, minimize
 
-_COARSEST_MAP = 20 * 20
-_UPDATES_PER_LEVEL = 2
-_BOLDEST = 5.0
-_TOLERATED_RISE = 3.0  # of χ²: what one superfluous parameter gains by chance, at the 92 % level
-_MOST_RETREATS = 3
+_COARSEST_MAP = 15 * 15
+_ON_COARSE_GRID = Settings(max_iterations=4)
+_MIX = 0.3
+_PROBE = 4.0  # times more smoothing
+_TOLERATED_RISE = 3.8  # of χ²: what one superfluous parameter gains by chance, at the 95 % level
+_BOLDNESS = 0.65, 3.5  # its range
 _TRIAL_NOISES = (1e-2, 1e-3, 1e-4, 1e-5)
-_PILOT_TOLERANCE = 0.02
+_PILOT_TOLERANCE = 0.03
 _PILOT = Settings(max_iterations=30)
 
 
@@ -43,18 +46,60 @@ class Start:
         phi = self.model.rank * self.evidence.misfit + rule.misfit_floor
         return filtered_weights(self.model.problem, rule, self.unknowns, phi)
 
+    def warmed_by(self, grid: tuple[Array, ...], amplitude: Array) -> "Start":
+        """With the shape of a distribution on any grid as the first solve's start."""
+        problem = self.model.problem
+        shape = np.maximum(regrid(amplitude, grid, self.model.grid).ravel(), 0)
+        if not shape.any():
+            return self
+        return replace(
+            self,
+            warm=np.clip(shape * self.unknowns.sum() / shape.sum(), problem.lower, problem.upper),
+        )
 
-def find_start(data: ScaledData, settings: Settings, grid: tuple[Array, ...], poll: Poll) -> Start:
+
+class Watcher(Protocol):
+    """Follows the stages of the start."""
+
+    def poll(self) -> bool:
+        """True means stop."""
+
+    def stage(self, title: str, model: Model) -> Callback:
+        """Begin a stage, whose steps go to the function returned."""
+
+
+def find_start(
+    data: ScaledData, settings: Settings, grid: tuple[Array, ...], watcher: Watcher
+) -> Start:
     if len(grid) == 2:
-        return _coarse_to_fine(data, settings, grid, poll)
+        return _coarse_to_fine(data, settings, grid, watcher)
     model = Model(data, settings, grid)
     if data.noise is None:
-        model.noise = _residual_noise(model, poll)
-    unknowns = first_fit(model, poll).solution.unknowns
+        model.noise = _residual_noise(model, watcher.poll)
+    unknowns = _first_stage(model, watcher)
     start = Start(model, unknowns, _evidence(model, unknowns))
     if settings.profile == "automatic" and settings.method != "tikhonov":
-        return _after_pilot_runs(start, poll)
+        return _after_pilot_runs(start, watcher)
     return start
+
+
+def _first_stage(model: Model, watcher: Watcher) -> Array:
+    fit = first_fit(model, watcher.poll)
+    watcher.stage("First fit", model)(fit.as_step())
+    return fit.solution.unknowns
+
+
+def _pilot_run(start: Start, settings: Settings, show: Callback) -> Array:
+    model = start.model
+    rule = replace(
+        automatic_rule(model, settings, start.evidence), solution_tolerance=_PILOT_TOLERANCE
+    )
+    solver = brisk_newton if len(model.shape) == 2 else projected_newton
+    return (
+        minimize(model.problem, rule, solver, start.unknowns, start.weights(rule), show)
+        .steps[-1]
+        .unknowns
+    )
 
 
 def first_fit(model: Model, poll: Poll, guess: Array | None = None) -> Candidate:
@@ -69,7 +114,7 @@ def first_fit(model: Model, poll: Poll, guess: Array | None = None) -> Candidate
 
 def _evidence(model: Model, unknowns: Array) -> Evidence:
     misfit = model.problem.misfit.inside(unknowns) / model.rank
-    return Evidence(misfit, feature_width(model, unknowns))
+    return Evidence(misfit, feature_width(model, unknowns), extent(model, unknowns))
 
 
 def _residual_noise(model: Model, poll: Poll) -> float:
@@ -87,37 +132,33 @@ def _residual_noise(model: Model, poll: Poll) -> float:
     return max(math.sqrt(min(trials)[-1]), model.data.least_noise)
 
 
-def _after_pilot_runs(start: Start, poll: Poll) -> Start:
-    """Smooth more where the data cannot tell the difference, and less where the fit suffers."""
-    model, evidence = start.model, start.evidence
+def _after_pilot_runs(start: Start, watcher: Watcher) -> Start:
+    """Learn how wide the features are. Then smooth more, as far as the data cannot tell."""
+    model, evidence = start.model, Evidence(start.evidence.misfit)
     variance = max(model.noise**2, evidence.misfit)
 
-    def pilot(evidence: Evidence, guess: Array = start.unknowns) -> tuple[Array, float]:
-        rule = replace(automatic_rule(model, _PILOT, evidence), solution_tolerance=_PILOT_TOLERANCE)
-        weights = replace(start, unknowns=guess).weights(rule)
-        run = minimize(model.problem, rule, projected_newton, guess, weights, lambda _: poll())
-        unknowns = run.steps[-1].unknowns
-        return unknowns, model.problem.misfit.inside(unknowns) / variance
+    def pilot(title: str, guess: Array, evidence: Evidence) -> Array:
+        if watcher.poll():
+            return guess
+        return _pilot_run(Start(model, guess, evidence), _PILOT, watcher.stage(title, model))
 
-    unknowns, chi_square = pilot(evidence)
-    for _ in range(_MOST_RETREATS):
-        if chi_square < model.rank * (1 + evidence.misfit / variance):
-            break
-        evidence = replace(evidence, boldness=evidence.boldness / _BOLDEST)
-        unknowns, chi_square = pilot(evidence)
-    evidence = replace(evidence, width=feature_width(model, unknowns))
-    bolder = replace(evidence, boldness=evidence.boldness * _BOLDEST)
-    rise = pilot(bolder, unknowns)[1] - chi_square
-    # All of the bolder smoothing up to the tolerated rise, none from twice that: no jump between.
-    share = float(np.clip(2 - rise / _TOLERATED_RISE, 0, 1))
-    evidence = replace(evidence, boldness=evidence.boldness * _BOLDEST**share)
-    return replace(start, evidence=evidence, warm=unknowns)
+    unknowns = start.unknowns
+    for title in ("First pilot", "Second pilot"):
+        unknowns = pilot(title, unknowns, evidence)
+        evidence = replace(_evidence(model, unknowns), misfit=evidence.misfit)
+    smoother = pilot("Smoother pilot", unknowns, replace(evidence, boldness=_PROBE))
+    chi_squares = [model.problem.misfit.inside(u) / variance for u in (unknowns, smoother)]
+    rise = max(chi_squares[1] - chi_squares[0], 1e-9)
+    boldness = float(np.clip(_TOLERATED_RISE / rise, *_BOLDNESS))
+    guess = unknowns + _MIX * (start.unknowns - unknowns)
+    return Start(model, guess, replace(evidence, boldness=boldness), unknowns)
 
 
 def _coarse_to_fine(
-    data: ScaledData, settings: Settings, grid: tuple[Array, ...], poll: Poll
+    data: ScaledData, settings: Settings, grid: tuple[Array, ...], watcher: Watcher
 ) -> Start:
     """Most of the way is gone on small grids, where a solve costs a fraction."""
+    poll = watcher.poll
     grids = [grid]
     while grids[0][0].size * grids[0][1].size >= 4 * _COARSEST_MAP:
         grids.insert(0, tuple(_halved(axis) for axis in grids[0]))
@@ -131,21 +172,17 @@ def _coarse_to_fine(
         return noise if level is grid else max(noise, 6e-4 * area**2 * data.norm)
 
     model = Model(data, settings, grids[0], noise_on(grids[0]))
-    unknowns = first_fit(model, poll).solution.unknowns
+    unknowns = _first_stage(model, watcher)
     if model.fits_efficiency and not (poll() and len(grids) > 1):
         model = Model(data, settings, grids[0], model.noise, model.estimate(unknowns))
     evidence = Evidence(model.noise**2)
     for finer in grids[1:]:
         if poll() and finer is not grid:
             continue  # a stopped run goes straight to its own grid
-        for _ in range(_UPDATES_PER_LEVEL):
-            if poll():
-                break
+        if not poll():
             steadied = replace(evidence, misfit=evidence.misfit + model.noise**2 - noise**2)
-            rule = automatic_rule(model, _PILOT, steadied)
-            weights = Start(model, unknowns, steadied).weights(rule)
-            quadratic = weighted_problem(model.problem, weights)
-            unknowns = rough_newton(quadratic, unknowns, poll).unknowns
+            show = watcher.stage(f"Grid of {model.shape[0]} × {model.shape[1]}", model)
+            unknowns = _pilot_run(Start(model, unknowns, steadied), _ON_COARSE_GRID, show)
             evidence = _evidence(model, unknowns)
         earlier = model.estimate(unknowns)
         amplitude = regrid(earlier.amplitude, model.grid, finer)

@@ -102,6 +102,11 @@ def _weighted_sum(parts: Sequence[Measurement], factors: Sequence[complex]) -> M
     signal = np.sum([factor * part.signal for factor, part in zip(factors, parts, strict=True)], 0)
     is_complex = all(np.iscomplexobj(part.signal) for part in parts)
     fids = [part.fids for part in parts if part.fids is not None]
+    variances = [
+        np.abs(factor * part.uncertainty) ** 2
+        for factor, part in zip(factors, parts, strict=True)
+        if part.uncertainty is not None
+    ]
     summed: Fids | None = None
     if len(fids) == len(parts) and len({(each.rows.shape, each.dwell) for each in fids}) == 1:
         rows = np.sum([factor * each.rows for factor, each in zip(factors, fids, strict=True)], 0)
@@ -110,6 +115,7 @@ def _weighted_sum(parts: Sequence[Measurement], factors: Sequence[complex]) -> M
         parts[0],
         signal=signal if is_complex else signal.real,
         fids=summed,
+        uncertainty=np.sqrt(np.sum(variances, 0)) if len(variances) == len(parts) else None,
         source="",
         checksum="",
         truth=None,
@@ -140,6 +146,9 @@ def _on_common_points(
             each,
             axes=tuple(axis[:size] for axis, size in zip(each.axes, shape, strict=True)),
             signal=each.signal[tuple(map(slice, shape))],
+            uncertainty=None
+            if each.uncertainty is None
+            else each.uncertainty[tuple(map(slice, shape))],
             fids=each.fids and replace(each.fids, rows=each.fids.rows[: shape[0]]),
         )
         for each in measurements

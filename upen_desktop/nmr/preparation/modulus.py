@@ -6,62 +6,79 @@ from upen_desktop.arrays import Array
 from upen_desktop.nmr.kernels import kernel_matrix
 from upen_desktop.nmr.kinds import INVERSION
 
+FLOOR = float(np.sqrt(np.pi / 2))  # the mean magnitude of pure noise, in σ …
+FLOOR_SCATTER = float(np.sqrt(2 - np.pi / 2))  # … and its scatter
+
 _CANDIDATES = 5
-_FLOOR_SCATTER = np.sqrt(2 - np.pi / 2)  # of the magnitude of pure noise, in σ
+_EFFICIENCIES = (1.4, 2.0)  # the range of β in which a null at either end is believed
 
 
-def is_folded(signal: Array) -> bool:
-    """Whether a recovery that never goes negative first falls towards zero, then rises."""
-    lowest, top = int(np.argmin(signal)), signal.max()
-    if signal[lowest] < 0 or lowest in (0, signal.size - 1):
-        return False
-    return bool(signal[0] - signal[lowest] > 0.1 * top and signal[lowest] < 0.6 * signal[0])
-
-
-def unfolded(delays: Array, signal: Array) -> Array:
-    """The signed recovery: of the places near the minimum for the sign change, the best fit's."""
+def signed_recovery(delays: Array, signal: Array, is_modulus: bool) -> Array | None:
+    """An inversion recovery with the sign that its magnitude lost; None if it has lost none."""
     from scipy.optimize import nnls
 
-    grid = np.geomspace(delays[delays > 0][0], 3 * delays[-1], 30)
-    matrix = kernel_matrix(INVERSION, delays, grid)
-    matrix -= matrix.mean(axis=0)  # a free constant stands for the unknown efficiency
+    if signal.min() < 0:
+        return None
+    grid = np.geomspace(delays[delays > 0][0], 10 * delays[-1], 40)
+    physical = np.hstack([kernel_matrix(INVERSION, delays, grid, beta) for beta in _EFFICIENCIES])
+    any_level = physical[:, -grid.size :] - physical[:, -grid.size :].mean(axis=0)
 
     def signed(first_positive: int) -> Array:
         return np.where(np.arange(signal.size) < first_positive, -signal, signal)
 
-    def misfit(first_positive: int) -> float:
+    def misfit(first_positive: int, free: bool) -> float:
         curve = signed(first_positive) / signal.max()
-        return float(nnls(matrix, curve - curve.mean(), maxiter=3000)[1])
+        matrix, target = (any_level, curve - curve.mean()) if free else (physical, curve)
+        return float(nnls(matrix, target, maxiter=5000)[1]) / np.sqrt(signal.size)
 
-    first = int(np.argmin(signal)) - _CANDIDATES // 2 + 1
-    return signed(min(range(max(first, 1), first + _CANDIDATES), key=misfit))
+    lowest = int(np.argmin(signal))
+    first = lowest - _CANDIDATES // 2 + 1
+    places = range(max(first, 1), min(first + _CANDIDATES, signal.size + 1))
+    drop = signal[0] - signal[lowest]
+    if lowest < signal.size - 1 and drop > max(0.1 * signal.max(), 0.4 * signal[0]):
+        rises = signal[-1] - signal[lowest] > 0.05 * signal.max()
+        if rises:  # a plain V, whatever its β
+            return signed(min(places, key=lambda place: misfit(place, free=True)))
+    place = min(places, key=lambda place: misfit(place, free=False))
+    folded = misfit(place, free=False)
+    if is_modulus:
+        return (
+            signed(place)
+            if folded < misfit(0, free=False) and folded < 2 * misfit(0, free=True) + 0.01
+            else None
+        )
+    return signed(place) if folded < min(misfit(0, free=True) / 2, 0.03) else None
 
 
-def without_floor(signal: Array, noise: float) -> Array:
-    """Subtract the Rician bias E|z| − A, with A estimated from neighbouring points.
+def rician_bias(level: Array, noise: float) -> Array:
+    """E|z| − A for magnitudes whose smooth course is `level`.
 
-    Each point keeps its own scatter, so the tail averages to zero instead of to σ√(π/2).
+    Taken from each point, it leaves the scatter, so that the tail averages to zero.
     """
     from scipy.special import i0e, i1e
 
     amplitude = np.concatenate([np.linspace(0, 10, 201), np.geomspace(10.1, 1e4, 100)])
     quarter = amplitude**2 / 4
-    mean = np.sqrt(np.pi / 2) * ((1 + 2 * quarter) * i0e(quarter) + 2 * quarter * i1e(quarter))
-    # A decay slows as it goes, so later points can average over more neighbours.
-    index = np.arange(signal.shape[-1])
-    first, stop = index - index // 4, np.minimum(index + index // 4 + 1, index.size)
-    sums = np.insert(np.cumsum(np.abs(signal) / noise, axis=-1), 0, 0, axis=-1)
-    local = (sums[..., stop] - sums[..., first]) / (stop - first)
-    on_floor = local < mean[0] + 2.5 * _FLOOR_SCATTER / np.sqrt(stop - first)
-    bias = np.where(on_floor, mean[0], np.interp(local, mean, mean - amplitude))
-    return signal - np.sign(signal) * noise * bias
+    mean = FLOOR * ((1 + 2 * quarter) * i0e(quarter) + 2 * quarter * i1e(quarter))
+    bias = np.interp(level / noise, mean, mean - amplitude)
+    # Just above the floor A is the root of the excess, which would make signal of any error.
+    near = level / noise < FLOOR + 3 * FLOOR_SCATTER / np.sqrt(np.arange(level.shape[-1]) + 4)
+    return np.where(near, level, noise * bias)
 
 
-def channel_noise(signal: Array, scatter: float) -> float:
-    """σ of each channel, from the scatter of magnitudes: it is less on the floor itself."""
-    noise = scatter
-    for _ in range(5):
-        level = np.abs(signal) / noise
-        on_floor = np.mean(level < 2.5)
-        noise = scatter / np.sqrt(1 - on_floor * (1 - _FLOOR_SCATTER**2))
-    return float(noise)
+def channel_noise(rows: Array, level: Array) -> float:
+    """σ of each channel, from magnitudes and their smooth course."""
+    squares = np.diff(rows - level, axis=-1) ** 2 / 2
+    later = np.s_[..., rows.shape[-1] // 8 :]
+    noise = scatter = float(np.sqrt(np.mean(squares[later]))) or 1e-300
+    for _ in range(8):  # on the floor they scatter less
+        ratio = np.interp(
+            level[later] / noise, [FLOOR, 1.55, 2.27, 3.17, 6], [0.429, 0.602, 0.836, 0.935, 1]
+        )
+        noise = scatter / np.sqrt(ratio.mean())
+    # A tail that is on the floor gives σ far more closely, by its mean.
+    tail = rows[..., -max(rows.shape[-1] // 4, 1) :]
+    from_tail = float(tail.mean()) / FLOOR
+    return (
+        from_tail if abs(from_tail / noise - 1) < 0.02 + 2.5 / np.sqrt(rows.size) else float(noise)
+    )

@@ -1,36 +1,91 @@
 """The noise of the data, estimated without a model wherever the data allow it."""
 
-from typing import Literal
-
 import numpy as np
 
 from upen_desktop.arrays import Array
+from upen_desktop.nmr.fids import Fids, noise_gain
+from upen_desktop.nmr.measurement import Measurement
+from upen_desktop.nmr.result import NoiseSource
+from upen_desktop.nmr.settings import Settings
 
 _DENSE = 128  # points along the last axis, from which the signal is smooth from point to point
 _MAD_TO_SIGMA = 1.4826
+_ENOUGH = 4000  # values for a median
+_FEWEST_FOR_CURVE = 12
 
 
 def model_free_noise(
-    real: Array, imaginary: Array | None
-) -> tuple[float, Literal["imaginary", "differences"]] | None:
+    signal: Array, spread: Array, correlation: float
+) -> tuple[float, NoiseSource] | None:
     """σ and its source; None for sparse data, whose noise shows only in a fit's residual."""
-    if real.shape[-1] < _DENSE:
+    if signal.shape[-1] < _DENSE:
         return None
-    from_differences = difference_noise(real)
-    if imaginary is not None:
+    from_differences = difference_noise(signal.real, spread, correlation)
+    if np.iscomplexobj(signal):
         # Early echoes alternate, and the channel may have an offset of its own.
-        late = imaginary[..., imaginary.shape[-1] // 2 :]
+        late = (signal.imag / spread)[..., signal.shape[-1] // 2 :]
         from_imaginary = float(np.sqrt(np.mean(late.var(axis=-1, ddof=1))))
         # Far more is signal that the phase did not remove; far less, a channel left empty.
-        if from_differences / 2 < from_imaginary < 1.5 * from_differences:
+        if from_differences / 2 < from_imaginary < 1.25 * from_differences:
             return from_imaginary, "imaginary"
     return from_differences, "differences"
 
 
-def difference_noise(values: Array) -> float:
-    """From 2yᵢ − yᵢ₋₂ − yᵢ₊₂, of variance 6σ², which skips the alternation of echoes."""
+def difference_noise(values: Array, spread: Array | float = 1.0, correlation: float = 0.0) -> float:
+    """From 2yᵢ − yᵢ₋₂ − yᵢ₊₂, which skips the alternation of echoes.
+
+    Its variance is (6 − 8ρ² + 2ρ⁴) σ², and σ is that of a point whose spread is 1.
+    """
+    if values.shape[-1] < 5:
+        return 0.0
     size = np.abs(2 * values[..., 2:-2] - values[..., :-4] - values[..., 4:])
-    robust = _MAD_TO_SIGMA * np.median(size)
+    if np.ndim(spread) and any(np.asarray(spread).strides):  # else it is one value for all
+        variance = np.asarray(spread) ** 2
+        size /= np.sqrt((4 * variance[..., 2:-2] + variance[..., :-4] + variance[..., 4:]) / 6)
+    robust = _MAD_TO_SIGMA * np.median(size.ravel()[:: max(size.size // _ENOUGH, 1)])
     # The rms without outliers scatters less than the median, and suits rounded data too.
     inliers = size[size <= 4 * (robust or np.quantile(size, 0.99))]
-    return float(np.sqrt(np.mean(inliers**2) / 6))
+    return float(np.sqrt(np.mean(inliers**2) / (6 - 8 * correlation**2 + 2 * correlation**4)))
+
+
+def own_noise(
+    measurement: Measurement, settings: Settings, signal: Array, used: Array
+) -> tuple[float, NoiseSource] | None:
+    """The noise of a sparse curve from elsewhere than the fit, whose residual may be misfit."""
+    if measurement.fids is not None:
+        return _fid_noise(measurement.fids, settings), "fids"
+    if measurement.uncertainty is not None:
+        return float(np.median(measurement.uncertainty[used])), "column"
+    if used.sum() >= _FEWEST_FOR_CURVE:
+        return _curve_noise(measurement.axes[0][used], signal[used].real), "curve"
+    return None
+
+
+def _fid_noise(fids: Fids, settings: Settings) -> float:
+    """An amplitude is linear in its FID, so its noise is that of the FIDs' noise, reduced alike."""
+    rows = fids.rows
+    count = rows.shape[1]
+    spans = settings.fid_window, settings.spectral_region
+    # The shape that the rows share is signal; in what is left, lines are narrow and noise is broad.
+    shared = np.linalg.eigh(rows @ rows.conj().T)[1][:, -1:]
+    rest = (rows - shared @ (shared.conj().T @ rows)) * np.hanning(count + 2)[1:-1]
+    power = np.abs(np.fft.fft(rest)) ** 2 / (0.375 * (count + 1)) * len(rows) / (len(rows) - 1)
+    # The edges of the band are filtered, and quieter than where the signal is.
+    density = np.median(power[:, np.abs(np.fft.fftfreq(count)) < 0.25]) / np.log(2)
+    channels = 2 if np.iscomplexobj(rows) else 1
+    return float(np.sqrt(density * noise_gain(fids, *spans) / channels))
+
+
+def _curve_noise(axis: Array, values: Array) -> float:
+    """The scatter about the smooth curve, of any shape, that cross-validates best."""
+    is_logarithmic = axis[0] > 0 and np.median(axis) < axis[-1] / 4
+    position = np.log(axis) if is_logarithmic else axis
+    scaled = 2 * (position - position[0]) / np.ptp(position) - 1
+    basis = np.linalg.qr(np.polynomial.chebyshev.chebvander(scaled, axis.size // 2)).Q
+    fits = np.cumsum(basis * (values @ basis), axis=1)
+    squares, spare = (
+        np.sum((values[:, None] - fits) ** 2, axis=0),
+        axis.size - 1 - np.arange(basis.shape[1]),
+    )
+    best = np.argmin(squares / spare**2)
+    return float(np.sqrt(squares[best] / spare[best]))

@@ -202,7 +202,7 @@ class PlotPage(QWidget):
     ) -> None:
         result, runner, role = entry.result, self._runner, "muted"
         if live:
-            text = f"running, iteration {live.iterations}"
+            text = f"running: {live.stage.lower()}, iteration {len(live.frames)}"
         elif not entry.is_current and (runner.is_running(key) or runner.will_follow(key)):
             text = "updating…" if result else "inverting…"
         elif not entry.is_current:
@@ -210,7 +210,11 @@ class PlotPage(QWidget):
             if runner.failure(key):
                 role, text = "poor", "out of date" if result else "no result"
         elif result and picked is not None:
-            role, text = "check", f"iteration {picked + 1} of {result.iterations}"
+            frames = result.frames
+            role, text = (
+                "check",
+                f"{frames[picked][0].lower()}, iteration {picked + 1} of {len(frames)}",
+            )
         elif result and result.status == "stopped":
             role, text = "check", "stopped"
         else:
@@ -224,7 +228,7 @@ class PlotPage(QWidget):
     def _pick_iteration(self, number: int) -> None:
         entry = self._document.entry
         if entry is not None and entry.result is not None:
-            is_last = max(number, 0) >= entry.result.iterations - 1
+            is_last = max(number, 0) >= len(entry.result.frames) - 1
             self._picked = None if is_last else (entry.result, max(number, 0))
             self.refresh()
 

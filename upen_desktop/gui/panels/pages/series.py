@@ -5,15 +5,27 @@ import math
 import numpy as np
 from PySide6.QtWidgets import QCheckBox, QFrame
 
+from upen_desktop.gui.panels.markup import markup_label, series_findings_html
 from upen_desktop.gui.panels.pages.summary import SummaryRows, shown_heading
 from upen_desktop.gui.plots.canvas.scale import Scale
 from upen_desktop.gui.plots.series import Series, SeriesImageFigure, SeriesNumberFigure
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.state.edits import quantities_of
-from upen_desktop.gui.toolkit.widgets import Choice, ElidedLabel, column, label, row, tooltip
+from upen_desktop.gui.toolkit import theme
+from upen_desktop.gui.toolkit.widgets import (
+    Choice,
+    ElidedLabel,
+    column,
+    label,
+    row,
+    set_message,
+    tooltip,
+)
+from upen_desktop.nmr.units import counted
 from upen_desktop.storage.summary import Heading, Row, headings
 
 _ORDER = Heading("series", "Sample number")
+_MOST_FINDINGS = 3
 _TEXT_SECTIONS = ("sample", "verdict", "record")
 
 
@@ -46,7 +58,9 @@ class SeriesPage(QFrame):
         self.image.link_zoom(self.image.plot, self.trend.plot)
         for figure in self.figures:
             figure.picked.connect(self._on_picked)
-        self.setLayout(column(*self.figures, spacing=0, margins=(0, 2, 0, 0)))
+        self.findings = markup_label()
+        self.findings.setContentsMargins(12, 0, 12, 6)
+        self.setLayout(column(*self.figures, self.findings, spacing=0, margins=(0, 2, 0, 0)))
 
     def _wish(self, choice: Choice, heading: Heading) -> None:
         self._wishes[choice] = heading
@@ -98,8 +112,10 @@ class SeriesPage(QFrame):
         self._keys = sorted(placed, key=lambda key: _number(rows[key], across))
         missing = len(alike) - len(rows)
         self.count.setText(
-            f"{len(placed)} samples" + f", {missing} more after Run all" * bool(missing)
+            counted(len(placed), "sample") + f", {missing} more after Run all" * bool(missing)
         )
+        entries = [document.entries[key] for key in self._keys]
+        set_message(self.findings, series_findings_html(entries, theme.colours(), _MOST_FINDINGS))
         series = self._series([rows[key] for key in self._keys], across, number)
         for figure in self.figures:
             figure.present(series)

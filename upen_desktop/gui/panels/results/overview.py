@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
-from upen_desktop.analysis.checks.assessment import VERDICT_TITLES
+from upen_desktop.analysis.checks.assessment import ONE_EXPONENTIAL, VERDICT_TITLES
 from upen_desktop.analysis.uncertainty import CAVEAT
 from upen_desktop.gui.panels.markup import breakable, markup_label, quantities_html
 from upen_desktop.gui.panels.results.peaks import ExponentialsPanel, PeaksPanel
@@ -36,11 +36,6 @@ from upen_desktop.nmr.units import format_number, format_quantity
 from upen_desktop.storage.exports import numbers_table
 from upen_desktop.work.entry import Entry
 
-_FIT_TIP = (
-    "SNR: the largest signal over the noise of one point.\n"
-    "Misfit: the residual's RMS over the noise, about 1 for a sound fit."
-)
-
 
 class _FindingRow(QWidget):
     def __init__(self, document: Document) -> None:
@@ -51,7 +46,10 @@ class _FindingRow(QWidget):
         self.mark.setAlignment(Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignHCenter)
         self.mark.setFixedWidth(12)
         self.cure = button("", self._apply_cure)
-        self.setLayout(row(self.mark, column(self.message, row(self.cure, None), spacing=3)))
+        tip = "Invert without this correction."
+        self.switch_off = button("Switch off", self._switch_off, tip, "small")
+        buttons = row(self.cure, self.switch_off, None)
+        self.setLayout(row(self.mark, column(self.message, buttons, spacing=3)))
 
     def present(self, finding: Finding) -> None:
         self.finding = finding
@@ -61,6 +59,11 @@ class _FindingRow(QWidget):
         self.message.setText(breakable(finding.message))
         self.cure.setText(finding.cure_label.replace("&", "&&"))
         self.cure.setVisible(bool(finding.cure))
+        self.switch_off.setVisible(bool(finding.correction))
+
+    def _switch_off(self) -> None:
+        if self.finding is not None:
+            edits.change_settings(self._document, {self.finding.correction: False})
 
     def _apply_cure(self) -> None:
         if self.finding is not None:
@@ -108,9 +111,10 @@ class ResultsPanel(QWidget):
         font.setBold(True)
         font.setPointSizeF(1.2 * font.pointSizeF())
         self.verdict.setFont(font)
-        self.fit.setToolTip(tooltip(_FIT_TIP))
+        self.fit.setToolTip(tooltip("The largest signal over the noise of one point."))
+        self.closeness = label(role="muted", wrap=True)
         self.failure = label(role="poor", wrap=True)
-        self.numbers = markup_label()
+        self.numbers, self.single = markup_label(), label(role="muted", wrap=True)
         self.warnings, self.remarks = Findings(document), Findings(document)
         self.peaks = PeaksPanel(document, runner)
         self.caveat = label(role="muted", wrap=True)
@@ -136,8 +140,8 @@ class ResultsPanel(QWidget):
         for section in self.sections.values():
             section.toggled.connect(self.refresh)
         above = column(
-            row(self.verdict, None, self.fit),
-            *(self.failure, self.numbers, self.comparison, self.warnings),
+            column(row(self.verdict, None, self.fit), self.closeness, spacing=1),
+            *(self.failure, self.numbers, self.single, self.comparison, self.warnings),
             *(self.peaks, self.caveat, self.remarks),
             spacing=8,
             margins=(3, 0, 0, 6),
@@ -187,10 +191,21 @@ class ResultsPanel(QWidget):
         self.verdict.setText(text)
         restyle(self.verdict, "role", role)
         fit = {each.key: each.text for each in entry.quantities if each.section == "fit"}
-        self.fit.setText(f"SNR {fit['snr']} · misfit {fit['misfit']}" if fit and not failed else "")
+        shown = assessment is not None and not failed
+        self.fit.setText(f"SNR {fit['snr']}" if shown else "")
+        set_message(
+            self.closeness, f"The data are {assessment.closeness}." if assessment and shown else ""
+        )
+        self.closeness.setToolTip(
+            tooltip(f"The residual's RMS is {fit.get('misfit')} times the noise.")
+        )
         numbers = [each for each in entry.quantities if each.section == "distribution"]
         numbers.sort(key=lambda each: each.key in ("total", "volume"))
         set_message(self.numbers, quantities_html(numbers, theme.colours().muted, strong=True))
+
+        set_message(
+            self.single, ONE_EXPONENTIAL if assessment and assessment.single_exponential else ""
+        )
 
     def _show_comparison(self, compared: dict[str, Result]) -> None:
         self.comparison.setVisible(bool(compared))

@@ -1,18 +1,20 @@
-"""The data along one axis, in the one form that the checks work on: a sum of exponentials."""
+"""The data along one axis, in the one form that trial fits work on: a sum of exponentials."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Protocol, Self
 
 import numpy as np
 
 from upen_desktop.arrays import Array
+from upen_desktop.nmr.forward import direction
 from upen_desktop.nmr.kinds import DIFFUSION, FIELD_CYCLING, GAUSSIAN, Kernel
-from upen_desktop.nmr.result import Result
+from upen_desktop.nmr.whitening import Whitening
 
 SPARSE_POINTS = 128  # up to this many points are never averaged into windows
 HEAD_POINTS = 16  # of a longer curve, these first ones stay single
 _WINDOW_GROWTH = 0.08
-_STRONG = 0.8  # of the strongest row or column of a map: these are averaged into its curve
+_WEAKER = 0.1  # than its strongest line, a map's curve may be, for the sake of less noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +26,8 @@ class Curve:
     index: Array  # of each point on the data's axis
     times: Array  # or b-values
     values: Array
-    noise: float
+    spread: Array  # of each point: its σ over `noise`
+    noise: float  # as it acts on a smooth fit, correlation included
     noise_known: bool  # False if it was only estimated from the residual
     size: float  # of the largest signal
     sign: float  # −1 if upside down
@@ -57,49 +60,78 @@ class Curve:
         if not len(indices):
             return self
         kept = ~np.isin(self.index, indices)
-        return replace(
-            self, index=self.index[kept], times=self.times[kept], values=self.values[kept]
-        )
+        parts = ("index", "times", "values", "spread")
+        return replace(self, **{name: getattr(self, name)[kept] for name in parts})
 
 
-def curve_of(result: Result, axis: int = -1) -> Curve:
+class Signal(Protocol):
+    """Real data with what is known of them: a result, or data still being prepared."""
+
+    @property
+    def kernels(self) -> tuple[Kernel, ...]: ...
+    @property
+    def axes(self) -> tuple[Array, ...]: ...
+    @property
+    def data(self) -> Array: ...
+    @property
+    def used(self) -> Sequence[Array]: ...
+    @property
+    def noise(self) -> float: ...
+    @property
+    def knows_noise(self) -> bool: ...
+    @property
+    def whitening(self) -> Whitening: ...
+
+
+def curve_of(signal: Signal, axis: int = -1) -> Curve:
     """The points used. Of a map: the mean of the strongest rows, or of the first echoes."""
-    axis %= result.data.ndim
-    kernel, index = result.kernels[axis], np.flatnonzero(result.used[axis])
-    data, fit, averaged = result.data, result.fit, 1
+    axis %= signal.data.ndim
+    kernel, index = signal.kernels[axis], np.flatnonzero(signal.used[axis])
+    data, noise, spreads = (
+        signal.data,
+        signal.noise * signal.whitening.inflation,
+        signal.whitening.spreads,
+    )
     if data.ndim == 2:
-        lines = strongest_lines(result, axis)
-        data, fit = (values.take(lines, 1 - axis).mean(1 - axis) for values in (data, fit))
-        averaged = lines.size
-    fit, noise = fit[index], result.noise / np.sqrt(averaged)
-    rising = kernel.ideal_efficiency is not None or (kernel is FIELD_CYCLING and fit[-1] > fit[0])
+        lines = strongest_lines(signal, axis)
+        data = data.take(lines, 1 - axis).mean(1 - axis)
+        noise *= np.sqrt((np.mean(spreads[1 - axis][lines] ** 2) if spreads else 1) / lines.size)
+    values = data[index]
+    rising = kernel.ideal_efficiency is not None or direction((kernel,), values) < 0
     sign = -1.0 if rising else 1.0
     return Curve(
         kernel,
         axis,
         index,
-        result.axes[axis][index],
-        sign * data[index],
+        signal.axes[axis][index],
+        sign * values,
+        spreads[axis][index] if spreads else np.ones(index.size),
         noise,
-        result.noise_source != "residual",
-        signal_size(data[index], fit, noise),
+        signal.knows_noise,
+        signal_size(values),
         sign,
     )
 
 
-def signal_size(data: Array, fit: Array, noise: float) -> float:
-    """The largest fitted signal; or, if the fit falls short, what two neighbouring points reach."""
+def signal_size(data: Array) -> float:
+    """The largest signal. One point alone may be a spike: it counts at most twice its neighbour."""
     size = np.abs(data)
-    reached = np.minimum(size[..., 1:], size[..., :-1]).max() - 5 * noise
-    return float(max(np.abs(fit).max(), reached))
+    before, after = size[..., :-1], size[..., 1:]
+    ends = np.minimum(size[..., [0, -1]], 2 * size[..., [1, -2]])
+    return float(max(np.minimum(before, after).max(), ends.max()))
 
 
-def strongest_lines(result: Result, axis: int) -> Array:
+def strongest_lines(signal: Signal, axis: int) -> Array:
     """Where on a map's other axis the curves along `axis` are strongest, and all positive."""
-    used = np.flatnonzero(result.used[1 - axis])
-    strongest = -1 if result.kernels[axis].ideal_efficiency else 0
-    strength = result.fit.take(np.flatnonzero(result.used[axis])[strongest], axis)[used]
-    return used[strength >= strength.max() - (1 - _STRONG) * abs(strength.max())]
+    along, used = np.flatnonzero(signal.used[axis]), np.flatnonzero(signal.used[1 - axis])
+    few = min(max(along.size // 50, 1), 16)
+    strong = along[-few:] if signal.kernels[axis].ideal_efficiency else along[:few]
+    strength = signal.data.take(strong, axis).mean(axis)[used]
+    if signal.kernels[1 - axis].ideal_efficiency:
+        used, strength = used[::-1], strength[::-1]
+    # From the strong end, for as long as the mean stays high: single lines may be mostly noise.
+    mean = np.cumsum(strength) / np.arange(1, strength.size + 1)
+    return np.sort(used[: np.flatnonzero(mean >= mean.max() - _WEAKER * abs(mean.max()))[-1] + 1])
 
 
 class Windows:
@@ -108,12 +140,14 @@ class Windows:
     def __init__(self, curve: Curve) -> None:
         x = curve.x
         self.starts = np.arange(x.size) if curve.sparse else _window_starts(x)
-        self.counts = np.diff(self.starts, append=x.size)
+        lengths = np.diff(self.starts, append=x.size)
+        self._weights = curve.spread**-2
+        self.counts = np.add.reduceat(self._weights, self.starts)  # of points whose spread is 1
         self.x, self.values = self.means(x), self.means(curve.values)
-        self._spread = np.sqrt(self.means((x - np.repeat(self.x, self.counts)) ** 2))
+        self._spread = np.sqrt(self.means((x - np.repeat(self.x, lengths)) ** 2))
 
     def means(self, values: Array) -> Array:
-        return np.add.reduceat(values, self.starts) / self.counts
+        return np.add.reduceat(values * self._weights, self.starts) / self.counts
 
     def decays(self, taus: Array) -> Array:
         """exp(−x/τ) averaged over each window by two-point Gauss quadrature: [window, τ]."""

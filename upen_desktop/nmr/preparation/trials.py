@@ -1,7 +1,6 @@
 """Unsmoothed trial fits of a curve, whose misfits tell which explanation the data demand.
 
-They do not depend on the settings of the inversion, so a fault is found whether or not it
-was corrected, and however much the result was smoothed.
+They do not depend on the settings of the inversion, so neither does what they find.
 """
 
 import math
@@ -10,14 +9,17 @@ from functools import cached_property
 
 import numpy as np
 
-from upen_desktop.analysis.decay_form import Curve, Windows, decay
 from upen_desktop.arrays import Array
+from upen_desktop.nmr.preparation.decay_form import Curve, Windows, decay
 
+EVIDENCE = 3.3  # σ; a one-sided chance of 1 in 2000
+RELAXED = 0.6  # of the last x: a τ up to this is seen to decay within the measurement
 TOLERANCE = 3e-4
 """Of the signal: added to each window's noise, since the grid of τ is no finer than this."""
 
 _POINTS_PER_DECADE = 16
 _MOST_POINTS = 160
+_KNOTS = 800
 _REACH = 3.0  # τ runs from the first x over this, to the last x times this
 _SMOOTH_FREEDOM = 8  # the independent numbers in a misfit that is systematic, not noise
 
@@ -63,9 +65,9 @@ class Trials:
         slowest: float = math.inf,
         *,
         level: float | None = None,
-        skip: int | None = None,
+        skip: int | slice | None = None,
     ) -> Trial:
-        """The best fit with τ in a range, optionally without the window `skip`.
+        """The best fit with τ in a range, optionally without the windows `skip`.
 
         The constant is free, unless `level` ties it to the amplitudes: c = level · Σ aⱼ.
         """
@@ -113,9 +115,15 @@ class Trials:
 
     def residual(self, trial: Trial) -> Array:
         """At every point of the curve."""
+        return self.curve.values - self.at(trial, self.curve.x)
+
+    def at(self, trial: Trial, x: Array) -> Array:
+        """The fit at any ascending points."""
+        if x.size > 4 * _KNOTS:  # good to 1e-5 of the signal
+            knots = np.append(0, np.geomspace(x[x > 0][0], x[-1], _KNOTS))
+            return np.interp(x, knots, self.at(trial, knots))
         active = np.flatnonzero(trial.amplitudes)
-        decays = decay(self.curve.x / self.taus[active, None])
-        return self.curve.values - trial.amplitudes[active] @ decays - trial.constant
+        return trial.amplitudes[active] @ decay(x / self.taus[active, None]) + trial.constant
 
     def studentized(self, trial: Trial) -> Array:
         """Each window's residual over its own scatter, which is smaller where it pulls the fit."""
