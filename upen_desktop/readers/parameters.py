@@ -67,8 +67,9 @@ class Parameters:
             return value
         found = self.text(*keys)
         cause = f"is {found[:40]!r}, not {expected}" if found else "is missing"
+        name = next(filter(self.text, keys), keys[0])
         raise self.reading.refusal(
-            f"in {self.origin}, {keys[0]} {cause}. The parameters are damaged or incomplete: "
+            f"in {self.origin}, {name} {cause}. The parameters are damaged or incomplete: "
             "copy them from the instrument again."
         )
 

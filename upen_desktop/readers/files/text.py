@@ -13,7 +13,7 @@ _MARKS = (
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d)|(?<=\d)(?=[-+]\d{3}$)")
 _SI_PREFIXES = {"n": 1e-9, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "m": 1e-3, "": 1.0}
-_SUFFIXED = re.compile(r"(.*[\d.])\s*([nuµμm]?)s?")
+_SUFFIXED = re.compile(r"(.*[\d.])\s*([nuµμm]?)(?:s|secs?)?")
 
 
 def decode(data: bytes, legacy: str = "cp1252") -> str:

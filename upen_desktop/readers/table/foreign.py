@@ -3,17 +3,20 @@
 A user who gives the columns their roles has looked, and is not refused.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.readers.context import Reading
-from upen_desktop.readers.evidence import shapes
+from upen_desktop.readers.evidence import fits, shapes
 from upen_desktop.readers.files.refused import FINISHED, PICK_ECHOES
 from upen_desktop.readers.table import titles, traits
 from upen_desktop.readers.table.blocks import Block
 from upen_desktop.readers.table.sheets.cells import BLANK, TEXT
 
 _LEAST_TRACE = 50  # points
+_OPEN_THE_CURVE = "Open the decay or recovery itself."
 
 
 def refuse_scattered_numbers(reading: Reading, block: Block) -> None:
@@ -37,9 +40,63 @@ def refuse_other_axis(reading: Reading, title: str) -> None:
         return
     what = "a spectrum" if other == "spectrum" else "a table of results"
     raise reading.refusal(
-        f"it is {what}: its axis is {title[:40]!r}, not a time, gradient or b. Open the decay or "
-        "recovery itself."
+        f"it is {what}: its axis is {title[:40]!r}, not a time, gradient or b. {_OPEN_THE_CURVE}"
     )
+
+
+def refuse_other_columns(
+    reading: Reading, names: list[str], roles: list[str], values: Array
+) -> None:
+    """By what the columns are titled, or by a first one that runs down through zero."""
+    if reading.options.columns:
+        return
+    first = traits.present(values[:, 0])
+    if first.size >= _LEAST_TRACE and first[0] > 0 > first[-1] and traits.is_even(-first):
+        raise reading.refusal(
+            "its axis runs down through zero, as that of a spectrum does. " + PICK_ECHOES
+        )
+    used = list(zip(names, roles, strict=True))
+    signals = [name for name, role in used if role in ("signal", "modulus")]
+    axes = [name for name, role in used if role == "axis"]
+    results = [name for name in signals or names[1:] if titles.names_a_result(name)]
+    conditions = [name for name in signals if titles.names_a_condition(name)]
+    if titles.other_axis_in(names[0]) and traits.varies(values[:, 0]):
+        results, signals = [name for name in axes if titles.names_a_result(name)], []
+    if (others := results + conditions) and len(others) >= len(signals):
+        raise reading.refusal(
+            f"it is a table of results: it lists {others[0][:40]!r}, and no signal. "
+            + _OPEN_THE_CURVE
+        )
+
+
+def refuse_unrelated(reading: Reading, title: str, curves: Iterable[tuple[Array, Array]]) -> None:
+    """Noise along even steps, or under a title of time, is a measurement that has failed."""
+    is_titled = titles.role_in(title) in ("axis", "gradient") and not titles.names_a_result(title)
+    if reading.options.columns or reading.options.kind or is_titled:
+        return
+    for axis, signal in curves:
+        if axis.size < 8 or (axis.size >= _LEAST_TRACE and traits.is_stepped(axis)):
+            return
+        order = np.argsort(axis, kind="stable")
+        if _may_relax(axis[order], signal[order]):
+            return
+    raise reading.question(
+        "no column decays or recovers along the axis, as in a list of peaks or results. If it is "
+        "a measurement all the same, choose its kind, or say which column is what",
+        "kind",
+        "columns",
+    )
+
+
+def _may_relax(axis: Array, signal: Array) -> bool:
+    """Whether a relaxation explains half of the variance, with or without a change of sign."""
+    if not 0 < np.abs(signal).max() < 1e100:
+        return True  # damage has its own messages
+    curve = shapes.turned_real(signal / np.abs(signal).max()).real
+    is_folded = fits.is_folded_recovery(axis, signal) or (
+        shapes.is_v_shaped(axis, signal) and shapes.scatter(curve) < 0.5 * curve.std()
+    )
+    return bool(is_folded or fits.misfit(axis, signal) <= 0.7 * curve.std())
 
 
 def refuse_distribution(
@@ -54,8 +111,17 @@ def refuse_distribution(
     is_grid = axis.size <= shapes.MOST_BINS and (
         shapes.is_log_spaced(axis) or titles.names_a_quantity(title)
     )
-    if is_titled or (is_grid and shapes.has_peak(axis, signal)):
+    is_summed = is_grid and titles.names_a_quantity(title) and _is_cumulative(axis, signal)
+    if is_titled or is_summed or (is_grid and shapes.has_peak(axis, signal)):
         raise reading.refusal(FINISHED)
+
+
+def _is_cumulative(axis: Array, signal: Array) -> bool:
+    """It never turns back, as noise would make it, and is steeper than any relaxation."""
+    if np.iscomplexobj(signal) or axis.size < 30:
+        return False
+    steps = np.diff(signal[np.argsort(axis)])
+    return bool(steps.min() * steps.max() >= 0 and fits.misfit(axis, signal) > 0.005)
 
 
 def refuse_map(reading: Reading, second: Array, signal: Array) -> None:

@@ -21,6 +21,7 @@ from upen_desktop.readers.table.titled import Table
 
 def read_curves(reading: Reading, table: Table) -> list[Measurement]:
     roles = column_roles(reading, table.values, table.header.titles)
+    foreign.refuse_other_columns(reading, table.header.titles, roles, table.values)
     curves = table.named_curves(reading, roles)
     first = curves[0][1]
     # In a table of results, such as T2 over temperature, it is the result that has a unit of time.
@@ -29,6 +30,9 @@ def read_curves(reading: Reading, table: Table) -> list[Measurement]:
     foreign.refuse_distribution(
         reading, table.header.titles, _title(table, first), *_points(table, first)[:2]
     )
+    if first.axis is not None:
+        points = (_points(table, curve)[:2] for _, curve in curves)
+        foreign.refuse_unrelated(reading, _title(table, first), points)
     models = _models(reading, table, roles, [curve for _, curve in curves])
 
     def read_one(part: Reading, named: tuple[str, Curve]) -> list[Measurement]:

@@ -11,7 +11,7 @@ import numpy as np
 from upen_desktop.arrays import Array
 from upen_desktop.readers.evidence.shapes import scatter
 from upen_desktop.readers.table import traits
-from upen_desktop.readers.table.titles import bare, roles_in, unit_in
+from upen_desktop.readers.table.titles import bare, roles_in, unit_in, without_part
 
 _SHORT_FOR_IMAGINARY = re.compile(r"(?<![^\W\d_])img?(?![^\W\d_])")
 
@@ -20,8 +20,12 @@ def checked_roles(values: Array, titles: Sequence[str]) -> tuple[list[str | None
     """The role that each title names, and whether the numbers had to decide any of them."""
     said = roles_in(titles)
     names = [bare(title) for title in titles]
+    is_doubtful = False
+    for samples in (_series_of_samples(said, names), _unlike_parts(values, said, names)):
+        said = [None if n in samples else role for n, role in enumerate(said)]
+        is_doubtful |= bool(samples)
     signals = [n for n, role in enumerate(said) if role in (None, "real")]
-    checked, is_doubtful = list(said), False
+    checked = list(said)
     for n, role in enumerate(said):
         column = values[:, n]
         if role in ("axis", "gradient"):
@@ -33,7 +37,9 @@ def checked_roles(values: Array, titles: Sequence[str]) -> tuple[list[str | None
             others = [values[:, other] for other in signals if abs(other - n) < 8]
             if role != "imaginary":
                 is_sample = "imaginary" not in said and _is_a_curve_of_its_own(column, others)
-                is_sample &= role == "modulus" or " " in names[n]
+                is_sample &= (
+                    role == "modulus" or " " in names[n] or len(column) > traits.LONGEST_LIST
+                )
                 is_sample &= not any(names[m] and names[m] in names[n].split() for m in signals)
             elif "real" in said or not _SHORT_FOR_IMAGINARY.search(names[n]):
                 continue
@@ -48,6 +54,22 @@ def checked_roles(values: Array, titles: Sequence[str]) -> tuple[list[str | None
             checked[n] = None
             is_doubtful |= role not in ("axis", "gradient")
     return checked, is_doubtful
+
+
+def _series_of_samples(said: list[str | None], names: list[str]) -> list[int]:
+    """Phase A, Phase B or Temp 20, Temp 30, in a table that would else have no signal."""
+    passed_over = [n for n, role in enumerate(said) if role == "skip" and " " in names[n]]
+    has_signal = {None, "real", "modulus"} & set(said)
+    return passed_over if passed_over[1:] and not has_signal else []
+
+
+def _unlike_parts(values: Array, said: list[str | None], names: list[str]) -> list[int]:
+    """The two parts of one signal have one name and one shape, unlike Real butter and IM fat."""
+    pair = [said.index(role) for role in ("real", "imaginary") if said.count(role) == 1]
+    if len({without_part(names[n]) for n in pair}) < 2:
+        return []
+    is_short = _SHORT_FOR_IMAGINARY.search(names[pair[1]])
+    return pair if is_short and traits.are_two_curves(*values[:, pair].T) else []
 
 
 def _is_a_curve_of_its_own(column: Array, signals: list[Array]) -> bool:

@@ -19,9 +19,11 @@ from upen_desktop.readers.table import titles
 from upen_desktop.readers.table.blocks import Block
 from upen_desktop.readers.table.header import Header
 from upen_desktop.readers.table.roles import Curve, curves_of
+from upen_desktop.readers.table.sheets import clock
 from upen_desktop.readers.table.sheets.cells import TIME
 
 _NAMES_THE_EXPERIMENT = re.compile(r"exp(eriment|t)?\b|seq|pul\w* ?prog|method|applic|type|kind")
+_CLOCK_UNITS = (*map(titles.StatedUnit, ("s", "ms", "us")), titles.StatedUnit("us", 1e-3))
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +60,7 @@ class Table:
         bare = ~timed & (sheet.values[places] != 0)
         cells = (sheet.cells(int(row))[n] for row, n in np.transpose(places)[timed][:50])
         # In a spectrometer's list, 800m is followed by 1.2.
-        is_list = any(cell.strip(" \"'")[-1] in "muµμ" for cell in cells)
+        is_list = any(cell.strip(" \"'")[-1] in "mnuµμ" for cell in cells)
         if bare.any() and not (is_list and unit in (None, ("s", 1))):
             raise reading.refusal(
                 "some times are written with a unit, but not the one in line "
@@ -94,6 +96,8 @@ class Table:
         if len(curves) == 1:
             return [(self.name, curves[0])]
         labels = [self.header.titles[curve.signal] for curve in curves]
+        if all(curve.imaginary is not None for curve in curves):
+            labels = [titles.without_part(label) for label in labels]
         counts, seen = Counter(labels), Counter[str]()
         named = []
         for number, (label, curve) in enumerate(zip(labels, curves, strict=True), 1):
@@ -111,6 +115,7 @@ def axis_titled(
 ) -> Axis:
     """Gradients become b."""
     if role != "gradient":
+        values, unit = _without_epoch(reading, values, unit)
         delays_of = title if titles.may_be_half_the_time(title) else ""
         if unit is None or unit.name in GRADIENT_UNITS:
             return Axis(values, delays_of=delays_of)
@@ -127,6 +132,17 @@ def axis_titled(
             "big_delta",
         )
     return b_axis(reading, values * unit.factor * GRADIENT_UNITS[unit.name])
+
+
+def _without_epoch(
+    reading: Reading, values: Array, unit: titles.StatedUnit | None
+) -> tuple[Array, titles.StatedUnit | None]:
+    """Times that lie far from zero, for all their range, are a computer's clock."""
+    if not values.size or not 0 < 1000 * np.ptp(values) < values.min():
+        return values, unit
+    clock.report_stamps(reading)
+    since_1970 = (own for own in _CLOCK_UNITS if 3e8 < values.min() * own.in_si < 5e9)
+    return values - values.min(), unit or next(since_1970, None)
 
 
 def clues_in_title(title: str) -> list[Clue]:

@@ -7,6 +7,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
+from upen_desktop.nmr.units import AXIS_UNITS
 from upen_desktop.readers.evidence.words import ANY_RECOVERY
 from upen_desktop.readers.options import GRADIENT_UNITS
 
@@ -16,6 +17,10 @@ class StatedUnit(NamedTuple):
 
     name: str
     factor: float = 1.0
+
+    @property
+    def in_si(self) -> float:
+        return self.factor * (AXIS_UNITS | GRADIENT_UNITS)[self.name]
 
 
 def _words(alternatives: str) -> re.Pattern[str]:
@@ -72,6 +77,7 @@ _ROLES = [
     ("modulus", _words(r"abs|absolute|mod|modul[uoe]s?|mag|magn|magnitude|betrag")),
     ("gradient", _words(r"grad|gradients?|gradiente|gpz")),
 ]  # fmt: skip
+_PART = re.compile(r"[(\[_]?(?<![^\W_])(?:re|real|im|img|imag|imaginary)(?![^\W_])[)\]_]?", re.I)
 _INDEX = re.compile(
     r"#|n[or°º]?\.?|i|id|idx|index|rows?|points?|pts?|num(?:ber)?|unnamed: ?0|"
     r"(?:echo|point|row|loop|scan)e?s? ?(?:#|n[or]?\.?|num(?:ber)?|index|count)?"
@@ -87,7 +93,12 @@ _KINDS = [
 ]
 _SPECTRAL_UNIT = re.compile(r"(?:^|[(\[/] ?|in )(?:ppm|[km]?hz|nm|cm\^?-1)(?![^\W_])")
 _SPECTRAL_AXIS = _words(r"(?:chem\w* )?shift|freq\w*|wave ?(?:length|number)s?|m/z")
-_CONDITION = _words(r"temp(?:eratur\w*)?|conc\w*|depth|ph|(?:magnetic )?field|pressure|distance")
+_CONDITION = _words(
+    r"temp(?:eratur\w*)?|conc\w*|depth|ph|(?:magnetic )?field|b0(?= ?[(\[])|pressure|distance|"
+    r"position|days?|weeks?|months?|years?|angle|2 ?(?:theta|θ)|humidity|viscosity|(?:pore )?radius"
+)
+_UNIT_OF_A_CONDITION = re.compile(r"[(\[](?:[mu]?t|[umc]m|[°º]c?|deg\w*|[km]?pa|m?bar)[)\]]$")
+_RESULT = re.compile(r"(?:[tr] ?[12]\w{0,4}|d) ?[(\[/].*(?:s|hz)\b")
 _QUANTITY = re.compile(r"(?:t ?[12]|d|relaxation times?|diffusion coefficient)(?![^\W_])")
 
 
@@ -196,7 +207,22 @@ def other_axis_in(title: str) -> str | None:
         return None
     if _SPECTRAL_UNIT.search(text) or _SPECTRAL_AXIS.match(text):
         return "spectrum"
-    return "results" if _CONDITION.match(text) else None
+    return "results" if _CONDITION.match(text) or _UNIT_OF_A_CONDITION.search(text) else None
+
+
+def names_a_result(title: str) -> bool:
+    """Such as T2 (ms), R1 (1/s) or D (m²/s): what is computed from a curve."""
+    return bool(_RESULT.match(plain(title)))
+
+
+def names_a_condition(title: str) -> bool:
+    """Such as Temperature (K), and unlike Temp 20, which is a sample's name."""
+    return bool(_CONDITION.fullmatch(bare(title)))
+
+
+def without_part(title: str) -> str:
+    """The name of a complex curve, from the title of one of its parts."""
+    return " ".join(_PART.sub(" ", title).split())
 
 
 def names_a_quantity(title: str) -> bool:

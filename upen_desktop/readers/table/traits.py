@@ -6,7 +6,7 @@ from upen_desktop.arrays import Array
 from upen_desktop.readers.evidence.fits import misfit
 from upen_desktop.readers.evidence.shapes import scatter, turned_real
 
-_LONGEST_LIST = 64
+LONGEST_LIST = 64
 
 
 def present(column: Array) -> Array:
@@ -63,7 +63,7 @@ def is_curve(column: Array) -> bool:
     if back.size > max(0.1 * steps.size, 1):  # by noise, unless shuffled or starting again
         is_smooth = centred[1:] @ centred[:-1] > 0.3 * (centred @ centred)
         return bool(is_smooth and np.median(back) < 0.25 * np.ptp(values))
-    if values.size <= _LONGEST_LIST and (_is_geometric(values) or _are_round(values)):
+    if values.size <= LONGEST_LIST and (_is_geometric(values) or _are_round(values)):
         return False  # which falls like a decay, if it runs from long to short
     if values[0] > values[-1]:
         return _falls_early(values)
@@ -122,7 +122,7 @@ def is_fit(column: Array, signal: Array, axis: Array) -> bool:
     apart = _rms(column - signal) if signal.size >= 10 else 0
     if not 0 < apart < 0.2 * _rms(signal):
         return False
-    if signal.size > 64:
+    if signal.size > LONGEST_LIST:
         return scatter(column) < 0.15 * scatter(signal) and apart < 10 * scatter(signal)
     # From one of a few points to the next, a curve bends by more than its noise.
     own, other = (misfit(axis, values) for values in (column, signal))

@@ -103,9 +103,8 @@ class Choice:
             if self.wants_curves:
                 return _merit(axis), axis.values.size
             # The first axis is the one stepped between the trains, and the shorter as a rule.
-            only_counts = _merit(axis) < 3 and traits.is_counter(axis.values)
             is_echoes = titles.kind_in(axis.title) == "t2"
-            return not only_counts, not is_echoes, -axis.values.size, _merit(axis)
+            return not only_counts(axis), not is_echoes, -axis.values.size, _merit(axis)
 
         return max(fitting, key=rank, default=None)
 
@@ -118,6 +117,15 @@ def is_label(variable: Variable) -> bool:
     """Whether it counts or places curves, as a depth or a chemical shift does."""
     title = variable.title
     return bool(titles.other_axis_in(title) or _COUNTS.search(titles.plain(title)))
+
+
+def is_axis(variable: Variable) -> bool:
+    return _merit(variable) > 1
+
+
+def only_counts(variable: Variable) -> bool:
+    """1, 2, 3, … are times only under a name that says so."""
+    return _merit(variable) < 3 and traits.is_counter(variable.values)
 
 
 def _is_a_real_vector(variable: Variable) -> bool:

@@ -17,7 +17,7 @@ from upen_desktop.readers.table.one_axis import read_curves
 from upen_desktop.readers.table.reader import read_sheet
 from upen_desktop.readers.table.sheets.sheet import sheet_of_numbers
 from upen_desktop.readers.table.titled import Table, axis_titled, clues_in_title
-from upen_desktop.readers.variables.choice import Choice, is_label
+from upen_desktop.readers.variables.choice import Choice, is_axis, is_label, only_counts
 from upen_desktop.readers.variables.containers import Variable, holds_arrays, variables_in
 
 _MOST_CURVES = 64  # more, of only a few points each, are the points of a spectrum
@@ -32,12 +32,14 @@ def claims(probe: Probe) -> Path | None:
 def read(reading: Reading) -> list[Measurement]:
     everything = variables_in(reading)
     usable = _with_parts_joined([v for v in everything if v.values.ndim in (1, 2)])
-    if not usable:
-        shapes = ", ".join(f"{v.name} {v.values.shape}" for v in everything[:5] if v.values.ndim)
+    shapes = ", ".join([f"{v.name} {v.values.shape}" for v in everything if v.values.ndim > 2][:5])
+    if not usable or (shapes and all(map(is_axis, usable))):
         raise reading.refusal(
-            f"it holds no vector or matrix of numbers{f', only {shapes}' if shapes else ''}. "
+            f"it holds no vector or matrix of signal{f', only {shapes}' if shapes else ''}. "
             "Save the signal and its axis as variables of their own."
         )
+    if shapes:
+        reading.note("skipped-part", f"Left out, for having more than two dimensions: {shapes}.")
     parameters = {v.name: f"{v.values:.10g}" for v in everything if not v.values.ndim}
     groups = Choice(reading, usable).groups()
 
@@ -91,7 +93,7 @@ def _of_matrix(choice: Choice, name: str, axis: Variable, matrix: Variable) -> l
     reading, options = choice.reading, choice.reading.options
     values = matrix.values if len(matrix.values) == axis.values.size else matrix.values.T
     across = choice.across(matrix, axis)
-    is_an_axis = across and not is_label(across) and not traits.is_counter(across.values)
+    is_an_axis = across and not is_label(across) and not only_counts(across)
     if not choice.wants_curves and (is_an_axis or options.kind or options.second_axis_variable):
         return [_of_two_axes(choice, name, axis, across, values)]
     is_spectral = any(titles.other_axis_in(v.title) == "spectrum" for v in choice.variables)

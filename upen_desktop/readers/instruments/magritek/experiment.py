@@ -173,6 +173,9 @@ class Experiment:
     def _fids(self, rows: Array) -> Fids:
         parameters = self.parameters
         width = (parameters.optional("bandwidth") or 0) * 1e3
+        duration = (parameters.optional("acqTime") or 0) * 1e-3
+        if not width and duration and not parameters.text("dwellTime"):
+            width = rows.shape[1] / duration
         # The standard software gives the dwell time in ms, the others in µs.
         dwell = 1 / width if width > 0 else parameters.positive("dwellTime") * 1e-6
         stated = (parameters.optional("dwellTime") or 0) * 1e-6

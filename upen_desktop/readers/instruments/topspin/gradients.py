@@ -23,7 +23,7 @@ def encoding_of(experiment: Experiment, gradients: Array) -> Encoding:
     """`gradients` are in G/cm."""
     words = f"{experiment.sequence} {experiment.program.description}"
     lobe, lobes, doubt = _small_delta(experiment, words)
-    stated_big = experiment.program.parameter_for("big +delta")
+    stated_big = experiment.program.parameter_for("big *delta")
     refocusing = experiment.constant("p2") or 2 * experiment.constant("p1")
     encoding = Encoding(
         lobe * lobes,
@@ -51,7 +51,7 @@ def listed_in_xml(experiment: Experiment, key: str) -> Array | None:
 
 def _small_delta(experiment: Experiment, words: str) -> tuple[float, int, str]:
     """The length of one lobe, their number, and the reason if that is a guess."""
-    stated = experiment.program.parameter_for("(?:little|small) +delta")
+    stated = experiment.program.small_delta
     if stated and _HALF.search(stated[1]):
         return experiment.constant(stated[0]), 2, ""
     if opposed := experiment.program.opposed_gradient:  # whatever a copied comment says

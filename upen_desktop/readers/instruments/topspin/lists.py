@@ -11,6 +11,7 @@ import numpy as np
 from upen_desktop.arrays import Array
 from upen_desktop.errors import ReadError
 from upen_desktop.nmr.kinds import DIFFUSION, kernels_of
+from upen_desktop.readers.context import guess_code
 from upen_desktop.readers.evidence import fits
 from upen_desktop.readers.instruments.topspin.experiment import Experiment
 from upen_desktop.readers.instruments.topspin.gradients import listed_in_xml
@@ -28,6 +29,10 @@ class Steps:
     name: str
     family: str
     values: Array
+
+    def can_step(self, rows: int) -> bool:
+        """A list that is too short starts again, for several rows a step."""
+        return self.values.size >= rows or rows % self.values.size == 0
 
     def tells_the_times_of(self, counts: "Steps") -> bool:
         """People write out the true times beside a list of loop counts, for TopSpin's own fit."""
@@ -55,6 +60,8 @@ class Lists:
                 cause = f"it has no list {given!r}. Choose one of: {', '.join(names)}"
                 raise reading.question(cause, "delay_table")
         possible = self._possible()
+        if self._were_even_steps(possible, rows, amplitudes):
+            return None
         if len(possible) < 2:
             return next(iter(possible), None)
         merits = [self._merit(steps, rows) for steps in possible]
@@ -137,6 +144,8 @@ class Lists:
         named = [clue.kinds[0] for clue in experiment.clues if clue.stated]
         if kind:
             return {"diff"} if kernels_of(kind)[0] == DIFFUSION else {"vd", "vc", "vp"}
+        if experiment.program.small_delta:
+            return {"diff"}
         return ({"diff"} if named[0] == "diffusion" else {"vd", "vc", "vp"}) if named else set()
 
     @property
@@ -163,6 +172,26 @@ class Lists:
         left = " and ".join(steps.name for steps in found)
         raise experiment.reading.question(f"{cause}, or choose {left}", "delay_table")
 
+    def _were_even_steps(self, possible: list[Steps], rows: int, amplitudes: Array) -> bool:
+        """Whether the user's step holds against lists of delays that may be left over."""
+        experiment, reading = self.experiment, self.experiment.reading
+        if not reading.options.time_per_loop or experiment.program.lists:
+            return False
+        if {steps.family for steps in possible} - {"vd", "vp"} or not possible:
+            return False
+        even = fits.strangeness(np.arange(1.0, amplitudes.size + 1), amplitudes)
+        for steps in possible:
+            axis = np.resize(steps.values, amplitudes.size)
+            if steps.can_step(rows) and (
+                steps.values.size < rows or fits.strangeness(axis, amplitudes) < 2 * even
+            ):
+                return False
+        names = [steps.name for steps in possible]
+        reading.option("delay_table", names)
+        told = f"Even steps suit the rows, and {' or '.join(names)} does not: it was left aside."
+        reading.note(guess_code("delay_table"), told)
+        return True
+
     def _merit(self, steps: Steps, rows: int) -> tuple[bool, ...]:
         experiment, size = self.experiment, steps.values.size
         named = [clue.kinds[0] for clue in experiment.clues]
@@ -174,7 +203,7 @@ class Lists:
         else:
             suits = steps.family == "vc" and bool(experiment.reading.options.time_per_loop)
         return (
-            size >= rows or rows % size == 0,
+            steps.can_step(rows),
             suits,
             not _NEVER_SET.fullmatch(own_name),
             size == rows,

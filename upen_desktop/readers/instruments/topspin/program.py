@@ -15,7 +15,12 @@ from upen_desktop.arrays import Array
 from upen_desktop.readers.instruments.topspin.relations import evaluate, names_in
 
 _FAMILIES = {"delay": "vd", "loopcounter": "vc", "pulse": "vp", "gradient": "diff"}
-_BUILT_IN = {"vd": r"\bi?vd\b", "vc": r"\bivc\b|times\s+v?c\b", "vp": r"\bi?vp\b"}
+_BUILT_IN = {
+    "vd": r"\bi?vd\b",
+    "vc": r"\bivc\b|times\s+v?c\b",
+    "vp": r"\bi?vp\b",
+    "diff": r"(?:\*|\bigrad\s+)diff\b",  # whose definition may stand in an included file
+}
 _DEFINED_LIST = re.compile(r"define\s+list<(\w+)>\s*(\w+)\s*=\s*(?:<([^>]*)>)?")
 _ACQUISITION = re.compile(r"\b(go\s*=|go(sc)?np\b|gosc\b|adc\b|acq_start)")
 _BRANCH = re.compile(r'\bif\s*["(]|\bgoto\b|\belse\b|\bsubr\b')
@@ -44,6 +49,10 @@ class Program:
         """The pulse or delay whose comment has these words, and the whole of that comment."""
         found = re.search(rf"^; *([pd]\d+)\b(.*{meaning}.*)", self.text.lower(), re.M)
         return (found[1], found[2]) if found else None
+
+    @property
+    def small_delta(self) -> tuple[str, str] | None:
+        return self.parameter_for("(?:little|small) *delta")
 
     @cached_property
     def lists(self) -> dict[str, str]:

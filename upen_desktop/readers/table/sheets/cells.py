@@ -19,7 +19,7 @@ _GROUPED = {
 _EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 _WIDE = re.compile("[\uff01-\uff5e]")
 _NEGATIVE = re.compile(r"\((\d[\d.,]*(?:[eE][-+]?\d+)?)\)|(\d[\d.,]*(?:[eE][-+]?\d+)?)-")
-_ENDS_AS_A_TIME = re.compile(r"(s|[\d.][muµμ])$")
+_ENDS_AS_A_TIME = re.compile(r"(s|sec|[\d.][mnuµμ])$")
 _WHOLE = re.compile(r"[-+−]?\d{2,3}")
 _CLOCK = re.compile(
     r"(?:[^:]*\d[\sT_]+)?(?:(\d{1,3}):)?(\d\d?):(\d\d)(?:[.,:](\d+))? ?(?:[AP]M|Z|[-+]\d\d:?\d\d)?",

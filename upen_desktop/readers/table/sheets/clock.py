@@ -41,13 +41,17 @@ def with_clock_times(reading: Reading, sheet: Sheet, columns: list[int]) -> Shee
             continue
         if times[0] > np.ptp(times):  # else they are durations already
             times = np.round(times - times[0], 9)
-            reading.note(
-                "clock-times",
-                "The times are stamps of a clock, and were counted from the first. If that point "
-                "came later than time zero, the fastest components are too small.",
-            )
+            report_stamps(reading)
         values[rows[found], column], holds[rows[found], column] = times, TIME
     return replace(sheet, values=values, holds=holds)
+
+
+def report_stamps(reading: Reading) -> None:
+    reading.note(
+        "clock-times",
+        "The times are stamps of a clock, and were counted from the first. If that point "
+        "came later than time zero, the fastest components are too small.",
+    )
 
 
 def _without_turns(stamps: Array) -> Array:
