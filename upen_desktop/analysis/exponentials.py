@@ -50,7 +50,7 @@ class ExponentialFit:
         x = times**2 if curve.kernel is GAUSSIAN else times
         amplitudes = np.array([term.amplitude for term in self.terms])
         taus = curve.tau(np.array([term.value for term in self.terms]))
-        decay = np.exp(-x[:, None] / taus) @ amplitudes
+        decay = curve.decays(x, taus) @ amplitudes
         if self.efficiency is not None:
             return amplitudes.sum() - self.efficiency * decay
         return curve.sign * decay + (self.constant or 0.0)
@@ -119,7 +119,7 @@ class _Model:
         solution = self.linear(logs)[0]
         amplitudes = solution[: logs.size]
         constant = solution[-1] if self.level is None else self.level * amplitudes.sum()
-        fitted = np.exp(-self.curve.x[:, None] / np.exp(logs)) @ amplitudes + constant
+        fitted = self.curve.decays(self.curve.x, np.exp(logs)) @ amplitudes + constant
         freedom = self.curve.x.size - logs.size - solution.size
         squares = np.sum(((self.curve.values / self.curve.size - fitted) / self.curve.spread) ** 2)
         return float(squares) / freedom * self.inflation**2, freedom

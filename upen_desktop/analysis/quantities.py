@@ -20,12 +20,12 @@ from upen_desktop.analysis.porous import (
 from upen_desktop.analysis.regions import Region, cutoff_regions
 from upen_desktop.analysis.uncertainty import Uncertainty, interval, log_interval
 from upen_desktop.arrays import Array
-from upen_desktop.nmr.kinds import quantity_names
+from upen_desktop.nmr.kinds import SOLID_BELOW, SOLID_LIQUID, quantity_names
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.units import format_number, format_quantity
 
-_BY_FACTORS = ("log_mean", "position", "t1_t2_ratio", "permeability", "pore_radius")
+_BY_FACTORS = ("log_mean", "position", "t1_t2_ratio", "permeability", "pore_radius", "t2_of")
 _DIGITS = dict.fromkeys(("total", "amplitude", "volume", "single_exponential"), 4) | {
     "single_exponential_error": 2
 }
@@ -119,6 +119,8 @@ def quantities(
         yield from _log_means(result, part)
 
     add("distribution", "", contents(stack))
+    if result.kernels == (SOLID_LIQUID,):
+        add("distribution", "", _phases(result.grid[0], stack))
     if term := assessment.single_exponential:
         name, unit = result.kernels[0].quantity, result.kernels[0].unit
         for key, label, value in (
@@ -159,6 +161,15 @@ def _log_means(result: Result, stack: Array) -> Iterator[Column]:
         yield Column(f"log_mean_{key}", f"{name} log-mean", unit, means[key])
     if means.keys() == {"t1", "t2"}:
         yield Column("t1_t2_ratio", "T1/T2", "", moments.ratio(means["t1"], means["t2"]))
+
+
+def _phases(grid: Array, stack: Array) -> Iterator[Column]:
+    solid = grid < SOLID_BELOW
+    share = moments.share(moments.totals(stack * solid), moments.totals(stack))
+    yield Column("solid_share", "Solid, share", FRACTION, share)
+    for name, part in (("solid", solid), ("liquid", ~solid)):
+        mean = moments.log_mean(stack * part, grid)
+        yield Column(f"t2_of_{name}", f"{name.capitalize()}, T2 log-mean", "s", mean)
 
 
 def _outline(result: Result, stack: Array) -> Iterator[Column]:

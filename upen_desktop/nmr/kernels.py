@@ -3,7 +3,7 @@
 import numpy as np
 
 from upen_desktop.arrays import Array
-from upen_desktop.nmr.kinds import Kernel
+from upen_desktop.nmr.kinds import SOLID_BELOW, Kernel
 
 _BLUR_WIDTH = 5.0
 
@@ -23,6 +23,8 @@ def kernel_matrix(
             return _decay(points * grid)
         case "gaussian":
             return _decay((points / grid) ** 2)
+        case "solid-liquid":
+            return _decay((points / grid) ** np.where(grid < SOLID_BELOW, 2, 1))
         case "heat":
             return _heat(points - grid, grid[1] - grid[0])
         case _:

@@ -25,9 +25,13 @@ INVERSION = Kernel("inversion", "T1 (inversion)", "T1", "s", "Recovery delay", "
 SATURATION = Kernel("saturation", "T1 (saturation)", "T1", "s", "Recovery delay", "s", 1.0)
 DIFFUSION = Kernel("diffusion", "Diffusion", "D", "m²/s", "b", "s/m²")
 GAUSSIAN = Kernel("gaussian", "T2 (Gaussian)", "T2", "s", "Time", "s")
+SOLID_LIQUID = Kernel("solid-liquid", "T2 (FID and echoes)", "T2", "s", "Time", "s")
 FIELD_CYCLING = Kernel("field-cycling", "T1 (field cycling)", "T1", "s", "Delay", "s")
 HEAT = Kernel("heat", "Test problem (heat)", "Position", "", "Position", "", logarithmic=False)
 BLUR = Kernel("blur", "Test problem (blur)", "Position", "", "Position", "", logarithmic=False)
+
+SOLID_BELOW = 60e-6
+"""Seconds. In an FID followed by echoes, faster signal is a solid's, and falls as a Gaussian."""
 
 _PAIRABLE = {"t1": INVERSION, "t1sr": SATURATION, "t2": DECAY, "d": DIFFUSION, "gauss": GAUSSIAN}
 
@@ -37,6 +41,7 @@ NMR_KINDS: dict[str, tuple[Kernel, ...]] = {
     "t1-sr": (SATURATION,),
     "diffusion": (DIFFUSION,),
     "gauss": (GAUSSIAN,),
+    "fid-cpmg": (SOLID_LIQUID,),
     "t1-ffc": (FIELD_CYCLING,),
     "t1-t2": (INVERSION, DECAY),
     "t1sr-t2": (SATURATION, DECAY),

@@ -108,6 +108,9 @@ def _kind(reading: Reading, stated: str | None, clues: Sequence[Clue], course: C
     own = [Clue((ANY_RECOVERY,), "The file", stated=True)] if stated else []
     names = (Clue(kinds_in_words(name), f"The name {name}") for name in reading.names)
     kind, reason = likely_kind([*own, *clues, *names], course)
+    if kind == "t2" and course.starts_with_an_fid:
+        kind = "fid-cpmg"
+        reason = "The decay starts as an FID does, so its fastest part was taken as a solid's."
     return reading.guess("kind", kind, reason) if reason else kind
 
 

@@ -28,6 +28,7 @@ COLUMN_ROLES = {
     "signal": "Signal",
     "imaginary": "Imaginary",
     "modulus": "Modulus",
+    "uncertainty": "Uncertainty",
     "skip": "Not used",
 }
 _ROLE_SYNONYMS = {"time": "axis", "b": "axis", "real": "signal", "imag": "imaginary"}

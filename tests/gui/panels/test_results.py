@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
 
 from tests.gui.driver import write_decay
 from upen_desktop.analysis.uncertainty import CAVEAT, DRAWS
@@ -204,3 +205,15 @@ def test_zoom_is_shared_with_lambda_and_forgotten_for_the_next_sample(ui, tmp_pa
     assert ui.figures.weights.plot.view.viewRange()[0] == pytest.approx(panned)
     ui.command("next")
     assert figure.plot.view.viewRange()[0] == pytest.approx(whole)
+
+
+def test_an_fid_followed_by_echoes_shows_the_solid_s_share(ui, tmp_path):
+    times = np.append(np.arange(10, 90), 300 * np.arange(1, 400)) * 1e-6
+    signal = 30 * np.exp(-((times / 25e-6) ** 2)) + 70 * np.exp(-times / 0.02)
+    signal += np.random.default_rng(0).normal(0, 0.05, times.size)
+    np.savetxt(tmp_path / "fat.txt", np.column_stack([times, signal]))
+    ui.drop(tmp_path / "fat.txt", settle=False)
+    ui.wait(QApplication.activeModalWidget)
+    ui.accept_preview()
+    assert number(ui, "Solid, share").value == pytest.approx(0.3, abs=0.005)
+    assert "Solid, share" in ui.results.numbers.text().replace("&nbsp;", " ")

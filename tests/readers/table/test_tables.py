@@ -125,11 +125,7 @@ def test_a_form_reads_as_the_clean_file(form, tmp_path):
     (found,) = load(put(tmp_path, "table.txt", FORMS[form]), kind="t2")
     assert_allclose(found.axes[0], MS / 1e3, rtol=1e-12)
     assert_allclose(found.signal, Y, rtol=1e-12)
-    assert codes(found) == (
-        {"unused-columns"}
-        if form in ("uncertainty", "fit and residual", "error named after the signal")
-        else set()
-    )
+    assert codes(found) == ({"unused-columns"} if form == "fit and residual" else set())
 
 
 def test_a_form_inverts_as_the_clean_file():

@@ -5,7 +5,7 @@ import numpy as np
 from upen_desktop.analysis.checks.curve_faults import shares_along
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.findings import Finding
-from upen_desktop.nmr.kinds import DECAY, DIFFUSION, quantity_names
+from upen_desktop.nmr.kinds import DECAY, DIFFUSION, SOLID_LIQUID, quantity_names
 from upen_desktop.nmr.preparation.trials import EVIDENCE, Trials
 from upen_desktop.nmr.result import Result, log_means
 from upen_desktop.nmr.units import format_quantity, percent
@@ -45,6 +45,8 @@ def edge_finding(trials: Trials, result: Result, fast: bool) -> Finding | None:
         return Finding("signal-at-grid-edge", message, "check")
     if curve.kernel is DIFFUSION:
         remedy = "Add smaller b-values." if fast else "Add larger b-values."
+    elif fast and curve.kernel is SOLID_LIQUID:
+        remedy = "Start the FID sooner, or use a solid echo."
     elif fast:
         remedy = "Use a shorter echo time." if curve.ends_at_zero else "Add shorter delays."
     else:

@@ -8,7 +8,8 @@ import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.forward import direction
-from upen_desktop.nmr.kinds import DIFFUSION, FIELD_CYCLING, GAUSSIAN, Kernel
+from upen_desktop.nmr.kernels import kernel_matrix
+from upen_desktop.nmr.kinds import DIFFUSION, FIELD_CYCLING, GAUSSIAN, SOLID_LIQUID, Kernel
 from upen_desktop.nmr.whitening import Whitening
 
 SPARSE_POINTS = 128  # up to this many points are never averaged into windows
@@ -44,6 +45,12 @@ class Curve:
     @property
     def sparse(self) -> bool:
         return self.times.size <= SPARSE_POINTS
+
+    def decays(self, x: Array, taus: Array) -> Array:
+        """exp(−x/τ), or a solid's Gaussian in its place: [x, τ]."""
+        if self.kernel is SOLID_LIQUID:
+            return kernel_matrix(self.kernel, x, taus)
+        return decay(x[:, None] / taus)
 
     def tau(self, quantity: Array) -> Array:
         """τ for values of T1, T2 or D."""
@@ -138,7 +145,7 @@ class Windows:
     """A curve averaged in windows that widen along it, which loses nothing a smooth fit uses."""
 
     def __init__(self, curve: Curve) -> None:
-        x = curve.x
+        x, self._curve = curve.x, curve
         self.starts = np.arange(x.size) if curve.sparse else _window_starts(x)
         lengths = np.diff(self.starts, append=x.size)
         self._weights = curve.spread**-2
@@ -151,9 +158,8 @@ class Windows:
 
     def decays(self, taus: Array) -> Array:
         """exp(−x/τ) averaged over each window by two-point Gauss quadrature: [window, τ]."""
-        early = np.maximum(self.x - self._spread, 0)[:, None]
-        late = (self.x + self._spread)[:, None]
-        return (decay(early / taus) + decay(late / taus)) / 2
+        early, late = np.maximum(self.x - self._spread, 0), self.x + self._spread
+        return (self._curve.decays(early, taus) + self._curve.decays(late, taus)) / 2
 
 
 def decay(exponent: Array) -> Array:

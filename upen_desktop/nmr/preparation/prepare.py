@@ -9,7 +9,7 @@ from upen_desktop.errors import DataError
 from upen_desktop.limits import MIN_AXIS_POINTS
 from upen_desktop.nmr.fids import reduce_fids
 from upen_desktop.nmr.findings import Fault, Finding
-from upen_desktop.nmr.kinds import DECAY, FIELD_CYCLING, GAUSSIAN, INVERSION
+from upen_desktop.nmr.kinds import FIELD_CYCLING, INVERSION
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.preparation import modulus
 from upen_desktop.nmr.preparation.faults.finding import find_corrections
@@ -101,7 +101,7 @@ def prepare(measurement: Measurement, settings: Settings) -> Prepared:
         tuple(faults),
         None if survey.phased is raw.phased else np.ascontiguousarray(raw.data),
     )
-    if settings.average_pairs and measurement.kernels[-1] in (DECAY, GAUSSIAN):
+    if settings.average_pairs and measurement.kernels[-1].quantity == "T2":
         prepared = _averaged_in_pairs(prepared)
         require_enough(measurement, prepared.points[-1][prepared.used[-1], 0])
     return prepared

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from upen_desktop.arrays import Array
-from upen_desktop.nmr.preparation.decay_form import Curve, Windows, decay
+from upen_desktop.nmr.preparation.decay_form import Curve, Windows
 
 EVIDENCE = 3.3  # σ; a one-sided chance of 1 in 2000
 RELAXED = 0.6  # of the last x: a τ up to this is seen to decay within the measurement
@@ -123,7 +123,7 @@ class Trials:
             knots = np.append(0, np.geomspace(x[x > 0][0], x[-1], _KNOTS))
             return np.interp(x, knots, self.at(trial, knots))
         active = np.flatnonzero(trial.amplitudes)
-        return trial.amplitudes[active] @ decay(x / self.taus[active, None]) + trial.constant
+        return self.curve.decays(x, self.taus[active]) @ trial.amplitudes[active] + trial.constant
 
     def studentized(self, trial: Trial) -> Array:
         """Each window's residual over its own scatter, which is smaller where it pulls the fit."""

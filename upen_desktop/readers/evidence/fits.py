@@ -6,10 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from upen_desktop.arrays import Array
+from upen_desktop.nmr.kernels import kernel_matrix
+from upen_desktop.nmr.kinds import DECAY, SOLID_BELOW, SOLID_LIQUID
 from upen_desktop.readers.evidence.shapes import turned_real, without_zero_tail
 
 _MOST_POINTS = 128
 _PARSIMONY = 0.2  # a wrong axis can often be fitted too, but only by a broad distribution
+_CLEARLY = 15.0  # a difference in χ²
 
 
 class Exponential(NamedTuple):
@@ -79,12 +82,37 @@ def is_folded_recovery(axis: Array, signal: Array) -> bool:
     return False
 
 
+def starts_with_an_fid(times: Array, signal: Array) -> bool:
+    """Whether a decay begins where only an FID can, and its steps or a Gaussian bear that out."""
+    from scipy.optimize import nnls
+
+    early = np.unique(times[times < SOLID_BELOW])
+    if early.size < 5 or early[0] < 0 or times.max() < 1.5 * SOLID_BELOW:
+        return False
+    kept = np.argsort(times, kind="stable")[_thinned(times.size)]
+    curve = turned_real(signal[kept] / (np.abs(signal).max() or 1)).real
+    curve = curve * np.sign(curve[:5].sum())
+    grid = np.geomspace(early[early > 0][0], 10 * times.max(), 120)
+    plain, with_solid = (
+        nnls(kernel_matrix(kernel, times[kept], grid), curve, maxiter=12_000)[1] ** 2
+        for kernel in (DECAY, SOLID_LIQUID)
+    )
+    evidence = (plain - with_solid) / max(min(plain, with_solid) / kept.size, 1e-6)
+    steps = np.diff(np.unique(times))
+    turns_to_echoes = np.any(steps[1:] > 3 * steps[:-1])
+    return bool(evidence > (-_CLEARLY if turns_to_echoes else _CLEARLY))
+
+
+def _thinned(count: int) -> Array:
+    if count <= _MOST_POINTS:
+        return np.arange(count)
+    return np.unique(np.geomspace(1, count, _MOST_POINTS).astype(int)) - 1
+
+
 def _problem(axis: Array, signal: Array, rates: int) -> tuple[Array, Array]:
     """Decays over the range that the axis can tell, and the real curve, scaled to one."""
     axis, signal = without_zero_tail(axis, signal)
-    if axis.size > _MOST_POINTS:
-        kept = np.unique(np.geomspace(1, axis.size, _MOST_POINTS).astype(int)) - 1
-        axis, signal = axis[kept], signal[kept]
+    axis, signal = axis[_thinned(axis.size)], signal[_thinned(axis.size)]
     curve = np.nan_to_num(turned_real(signal / (np.abs(signal).max() or 1)).real)
     steps = np.nan_to_num(np.abs(axis) / (np.abs(axis).max() or 1))
     shortest = max(steps[steps > 0].min(initial=1), 1e-9)

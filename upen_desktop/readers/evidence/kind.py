@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from upen_desktop.arrays import Array
-from upen_desktop.nmr.kinds import kind_title
+from upen_desktop.nmr.kinds import DECAY, kind_title
 from upen_desktop.nmr.units import B_UNITS, TIME_UNITS
 from upen_desktop.readers.evidence import fits, shapes
 from upen_desktop.readers.evidence.words import ANY_RECOVERY, kinds_of_sequence
@@ -55,6 +55,13 @@ class Course:
         axis, signal = shapes.without_zero_tail(self.axis, self.signal)
         shape = shapes.kind_by_shape(axis, signal)
         return "t1-ir" if shape == "t1-sr" and fits.starts_inverted(axis, signal) else shape
+
+    @cached_property
+    def starts_with_an_fid(self) -> bool:
+        unit = TIME_UNITS.get(self.unit or shapes.likely_unit(self.axis, DECAY))
+        return bool(
+            unit and self.is_flat and fits.starts_with_an_fid(self.axis * unit, self.signal)
+        )
 
     @cached_property
     def ends(self) -> tuple[float, float]:

@@ -52,6 +52,7 @@ def read_curves(reading: Reading, table: Table) -> list[Measurement]:
             signal,
             table.clues(_title(table, curve)),
             models.get(curve),
+            uncertainty=curve.uncertainty_in(part, table.values, whole),
             parameters=table.header.parameters,
             modulus=roles[curve.signal] == "modulus" and bool(np.all(signal >= 0)),
         )

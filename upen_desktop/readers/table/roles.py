@@ -13,8 +13,10 @@ from upen_desktop.readers.options import COLUMN_ROLES
 from upen_desktop.readers.table import traits
 from upen_desktop.readers.table.title_checks import checked_roles
 from upen_desktop.readers.table.titles import are_numbered_samples, role_in, unit_in
+from upen_desktop.readers.table.uncertainties import is_uncertainty
 
 AXES = ("axis", "gradient")
+_SIGNALS = ("signal", "modulus")
 _ENOUGH_ROWS = 4000
 _MOST_COMPARED = 200
 
@@ -26,10 +28,24 @@ class Curve:
     axis: int | None
     signal: int
     imaginary: int | None = None
+    uncertainty: int | None = None
 
     def values_in(self, table: Array) -> Array:
         real = table[:, self.signal]
         return real if self.imaginary is None else real + 1j * table[:, self.imaginary]
+
+    def uncertainty_in(self, reading: Reading, table: Array, rows: Array) -> Array | None:
+        if self.uncertainty is None:
+            return None
+        spread = table[rows, self.uncertainty]
+        if unfit := np.count_nonzero(~((spread > 0) & (spread < 1e100))):
+            reading.note(
+                "unused-columns",
+                f"{unfit:,} of the uncertainties are missing or not positive, so all points count "
+                "alike. Give each a positive one to have them weighted.",
+            )
+            return None
+        return spread
 
 
 def column_roles(reading: Reading, values: Array, titles: Sequence[str]) -> list[str]:
@@ -43,11 +59,14 @@ def column_roles(reading: Reading, values: Array, titles: Sequence[str]) -> list
                 "Give one role for each",
                 "columns",
             )
+        if roles.count("uncertainty") > sum(c.uncertainty is not None for c in curves_of(roles)):
+            cause = "a column of uncertainties has no signal of its own. Give each signal one"
+            raise reading.question(cause, "columns")
         return (roles + ["skip"] * width)[:width]
     said, is_doubtful = checked_roles(values, titles)
     are_understood = any(said) or any(map(role_in, titles)) or are_numbered_samples(titles)
     columns = _Columns(values, titles if are_understood else [""] * width, said)
-    roles = columns.roles()
+    roles = _with_uncertainties(values, titles, columns.roles())
     unused = [titles[n] for n in range(width) if said[n] == roles[n] == "skip"]
     if unused:
         told_of = ", ".join(dict.fromkeys(unused[:8]))
@@ -60,8 +79,18 @@ def column_roles(reading: Reading, values: Array, titles: Sequence[str]) -> list
     return roles
 
 
+def _with_uncertainties(values: Array, titles: Sequence[str], roles: list[str]) -> list[str]:
+    found, signal = list(roles), None
+    for n, role in enumerate(roles):
+        if role == "skip" and signal is not None and is_uncertainty(values, titles, n, signal):
+            found[n] = "uncertainty"
+        signal = None if role in AXES else n if role in _SIGNALS else signal
+    taken = {curve.uncertainty for curve in curves_of(found)}
+    return [found[n] if n in taken else role for n, role in enumerate(roles)]
+
+
 def curves_of(roles: Sequence[str]) -> list[Curve]:
-    """Each signal with the nearest axis to its left, or else the first, and its imaginary part."""
+    """Each signal with the nearest axis to its left, or else the first, and what goes with it."""
     current = next((n for n, role in enumerate(roles) if role in AXES), None)
     groups: dict[int | None, list[int]] = {}
     for column, role in enumerate(roles):
@@ -71,13 +100,21 @@ def curves_of(roles: Sequence[str]) -> list[Curve]:
             groups.setdefault(current, []).append(column)
     curves = []
     for axis, columns in groups.items():
-        reals = [n for n in columns if roles[n] == "signal"]
-        parts = [n for n in columns if roles[n] == "imaginary"]
-        if len(parts) < len(reals):  # only some have one, each to its right
-            reals = [max((n for n in reals if n < part), default=reals[0]) for part in parts]
-        partner = dict(zip(reals, parts, strict=False))
-        curves += [Curve(axis, n, partner.get(n)) for n in columns if roles[n] != "imaginary"]
+        reals, parts, spreads = (
+            [n for n in columns if roles[n] == role]
+            for role in ("signal", "imaginary", "uncertainty")
+        )
+        signals = [n for n in columns if roles[n] in _SIGNALS]
+        part_of, spread_of = _partners(reals, parts), _partners(signals, spreads)
+        curves += [Curve(axis, n, part_of.get(n), spread_of.get(n)) for n in signals]
     return curves
+
+
+def _partners(signals: list[int], others: list[int]) -> dict[int, int]:
+    """In their order if each signal has one; else the first to a signal's right is its own."""
+    if len(others) == len(signals) or not signals:
+        return dict(zip(signals, others, strict=False))
+    return {max((n for n in signals if n < it), default=signals[0]): it for it in others[::-1]}
 
 
 @dataclass(frozen=True, eq=False)

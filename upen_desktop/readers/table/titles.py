@@ -64,14 +64,18 @@ _TIME_WORDS = (
 )
 _AXIS = _words(_TIME_WORDS + r"|b ?-?(?:values?|factor|val)")
 _SHORT_AXIS = re.compile(r"(?:t|te|ti|tr|tw|td|x|b|t ?inv|t ?sat)(?: ?[12])?\s*(?:$|[(\[/,]| in )")
+_SPREAD = (
+    r"err(?:ors?|eur|ore)?|sigma|σ|std|std?dev|stderr|sd|sem|dev(?:iation)?|unc|uncert\w*|noise|"
+    r"fehler|unsicherheit|incert\w*|yerr|dy|±|\+/-"
+)
+_DERIVED = (
+    r"fit(?:s|ted|ting)?|model(?:led|ed)?|calc(?:d|ulated)?|resid\w*|difference|predicted|"
+    r"simulated|theor(?:y|etical)|trend|regression|^used|excluded|flags?|mask|valid|weights?|"
+    r"smoothed|^phase|^angle|^temp(?:erature)?|snr"
+)
+_OF_SOMETHING_ELSE = _words(rf"{_DERIVED}|{_TIME_WORDS}|rel|relative|percent|sq\w*|^[txb]|[txb]$")
 _ROLES = [
-    ("skip", _words(
-        r"err(?:ors?)?|sigma|σ|std|stdev|stddev|sd|sem|dev(?:iation)?|unc|uncert\w*|noise|weights?|"
-        r"fit(?:s|ted|ting)?|model(?:led|ed)?|calc(?:d|ulated)?|resid\w*|difference|predicted|"
-        r"simulated|theor(?:y|etical)|trend|regression|"
-        r"^used|excluded|flags?|mask|valid|"
-        r"smoothed|^phase|^angle|^temp(?:erature)?|snr|fehler|yerr|dy|±|\+/-"
-    )),
+    ("skip", _words(f"{_SPREAD}|{_DERIVED}")),
     ("imaginary", _words(r"im|imag|img|imagin\w+|quadrature|虚部")),
     ("real", _words(r"re|real|realteil|reel+e?|reale|in-?phase|实部")),
     ("modulus", _words(r"abs|absolute|mod|modul[uoe]s?|mag|magn|magnitude|betrag")),
@@ -170,7 +174,7 @@ def roles_in(titles: Sequence[str]) -> list[str | None]:
     roles = [role_in(title) for title in titles]
     names = [bare(title) for title in titles]
     for column, (left, name) in enumerate(pairwise(names), 1):
-        if left and name in (f"d{left}", f"δ{left}", f"u({left})", f"delta {left}"):
+        if _is_error_of(name, left):
             roles[column] = "skip"
         elif (left, name) == ("i", "q"):
             roles[column - 1 : column + 1] = "real", "imaginary"
@@ -179,6 +183,19 @@ def roles_in(titles: Sequence[str]) -> list[str | None]:
             if "t3" in names or "axis" in roles[: column - 1]:
                 roles[column - 1] = None
     return roles
+
+
+def _is_error_of(name: str, other: str) -> bool:
+    return bool(other) and name in (f"d{other}", f"δ{other}", f"u({other})", f"delta {other}")
+
+
+def names_an_uncertainty(title: str, signal: str) -> bool:
+    """Of the signal so titled and in its units: not of a time or a fit, and not relative."""
+    if _is_error_of(bare(title), bare(signal)):
+        return True
+    own = plain(title).replace(bare(signal), " ") if len(bare(signal)) > 2 else plain(title)
+    is_other = _OF_SOMETHING_ELSE.search(own) or unit_in(own) or ("%" in own and "%" not in signal)
+    return bool(_words(_SPREAD).search(own) and not is_other)
 
 
 def are_numbered_samples(titles: Sequence[str]) -> bool:

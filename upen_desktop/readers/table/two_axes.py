@@ -150,6 +150,7 @@ def read_long_list(reading: Reading, table: Table, dimensions: int | None) -> li
             axes,
             curve.values_in(values)[places],
             table.clues(names[slow]),
+            uncertainty=curve.uncertainty_in(reading, values, places),
             parameters=table.header.parameters,
             modulus=roles[curve.signal] == "modulus" and bool(values[:, curve.signal].min() >= 0),
         )

@@ -137,6 +137,8 @@ def _merit(variable: Variable) -> int:
     values = variable.values
     if not _is_a_real_vector(variable) or is_label(variable):
         return 0
+    if titles.role_in(variable.title) == "skip":
+        return 0
     is_curve = traits.is_curve(values)
     if titles.role_in(variable.title) in ("axis", "gradient") and not is_curve:
         return 3

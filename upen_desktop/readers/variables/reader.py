@@ -58,6 +58,8 @@ def read(reading: Reading) -> list[Measurement]:
             if signals[0].values.ndim == 2:
                 found = _of_matrix(choice, name, axis, signals[0])
             else:
+                # As in a table, an uncertainty or a fit comes after its signal.
+                signals = sorted(signals, key=lambda one: titles.role_in(one.title) == "skip")
                 columns = [(variable.title, variable.values) for variable in (axis, *signals)]
                 found = _of_columns(part, name, columns)
         return [replace(one, parameters=parameters) for one in found]

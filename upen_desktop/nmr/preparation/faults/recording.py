@@ -5,6 +5,7 @@ import numpy as np
 from upen_desktop.arrays import Array, among
 from upen_desktop.limits import MIN_AXIS_POINTS
 from upen_desktop.nmr.findings import Fault
+from upen_desktop.nmr.kinds import SOLID_LIQUID
 from upen_desktop.nmr.preparation.faults.survey import Correction, Survey
 from upen_desktop.nmr.units import counted, format_number, format_quantity
 
@@ -58,8 +59,8 @@ def _unmeasured_tail(row: Array) -> int:
 
 
 def find_clipping(survey: Survey) -> Correction | None:
-    """A level start that ends in a kink: no relaxation gives that."""
-    if not (survey.is_train and survey.is_dense):
+    """A level start that ends in a kink: no relaxation gives that, but the FID of a liquid does."""
+    if not (survey.is_train and survey.is_dense) or survey.kernels[-1] is SOLID_LIQUID:
         return None
     signal = np.atleast_2d(among(survey.measurement.signal, survey.used))
     row = signal[np.abs(signal[:, :8]).sum(axis=1).argmax()]

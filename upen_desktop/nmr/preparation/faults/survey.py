@@ -9,7 +9,7 @@ import numpy as np
 
 from upen_desktop.arrays import Array, among
 from upen_desktop.nmr.findings import Fault
-from upen_desktop.nmr.kinds import DECAY, GAUSSIAN, Kernel
+from upen_desktop.nmr.kinds import Kernel
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.preparation.decay_form import SPARSE_POINTS, Curve, curve_of, decay
 from upen_desktop.nmr.preparation.noise import difference_noise
@@ -83,7 +83,7 @@ class Survey:
     @cached_property
     def is_train(self) -> bool:
         """Whether the last axis holds echoes of one shot, not the amplitudes of separate ones."""
-        echoes = self.kernels[-1] in (DECAY, GAUSSIAN) and self.measurement.fids is None
+        echoes = self.kernels[-1].quantity == "T2" and self.measurement.fids is None
         return echoes and self.rows.shape[1] >= _SHORTEST_TRAIN
 
     @property
