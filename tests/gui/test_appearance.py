@@ -2,13 +2,16 @@
 
 import re
 from collections import Counter
+from itertools import combinations
 
+import numpy as np
 import pytest
 from PySide6.QtCore import QUrl
-from PySide6.QtWidgets import QAbstractButton, QComboBox, QLineEdit, QScrollArea
+from PySide6.QtWidgets import QAbstractButton, QComboBox, QLineEdit, QScrollArea, QSplitter
 
 from tests.gui.driver import write_decay
 from upen_desktop.bundled import bundled
+from upen_desktop.gui.plots.canvas.figure import Figure
 from upen_desktop.gui.plots.canvas.scale import Axis, Scale
 
 
@@ -87,3 +90,60 @@ def test_help_shows_the_manual_and_follows_its_links(ui):
             r"\]\(([^)#]+)", bundled("docs", page).read_text(encoding="utf-8")
         ):
             assert bundled("docs", target).is_file(), target
+
+
+def test_no_text_in_a_plot_covers_another(ui, tmp_path):
+    ui.drop(write_decay(tmp_path, times=(0.033,)))
+    ui.unfold("Regions")
+    ui.type(ui.results.regions.cutoffs, "30; 33; 36")
+    ui.unfold("Exponentials")
+    ui.click(ui.results.exponentials.fit)
+    ui.figures.solution.grab()
+    texts, boxes = zip(*ui.figures.solution.plot.captions.painted, strict=True)
+    assert {"30.0 ms", "33.0 ms", "36.0 ms", "Exponentials"} < set(texts)
+    assert not any(one.intersects(other) for one, other in combinations(boxes, 2))
+
+
+@pytest.mark.parametrize("decades", [1, 3, 8, 30])
+@pytest.mark.parametrize("pixels", [45, 70, 300])
+def test_the_ticks_of_a_log_axis_stay_apart(qapp, decades, pixels):
+    axis = Axis("left")
+    axis.laid_out = Scale("λ", spacing="log")
+    (_, major), (_, minor) = axis.tickValues(-0.1, decades - 0.1, pixels)
+    assert np.all(np.diff(major) * pixels / decades >= 13)
+    assert np.all(np.diff(minor) * pixels / decades >= 2)
+
+
+def test_any_plot_fills_the_middle_and_goes_back(ui, tmp_path, small_map):
+    ui.drop(write_decay(tmp_path, "a"), write_decay(tmp_path, "b"))
+    ui.add(small_map())
+    for row, page in ((2, "plots"), (0, "series"), (0, "plots")):
+        ui.select(row)
+        ui.command(page)
+        figures = [each for each in ui.window.findChildren(Figure) if each.isVisible()]
+        places = [each.geometry() for each in figures]
+        for figure in figures:
+            ui.click(figure.enlarge)
+            assert figure.size() == ui.window.pages.size()
+            assert [each for each in figures if each.isVisible()] == [figure]
+            ui.command("enlarge")
+            assert [each.geometry() for each in figures] == places
+    ui.click(ui.figures.data.enlarge)
+    ui.select(1)
+    assert ui.window.pages.enlarged.content.entry.name == "b"
+    ui.select(2)
+    assert ui.figures.solution.isVisible()
+
+
+def test_a_splitter_leaves_each_plot_room_inside_its_axes(ui, tmp_path, small_map):
+    ui.drop(write_decay(tmp_path))
+    ui.add(small_map())
+    for row in (0, 1):
+        ui.select(row)
+        for splitter in ui.figures.findChildren(QSplitter):
+            for grown in range(splitter.count()):
+                splitter.setSizes([1 + 5000 * (n == grown) for n in range(splitter.count())])
+                ui.settle()
+                for figure in filter(Figure.isVisible, ui.figures.all):
+                    assert figure.plots[0].view.width() >= 45, figure
+                    assert figure.plots[0].view.height() >= 24, figure

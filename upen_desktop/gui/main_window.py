@@ -27,6 +27,7 @@ from upen_desktop.gui.panels.settings import SettingsPanel
 from upen_desktop.gui.panels.side import SideColumn
 from upen_desktop.gui.panels.status import StatusBar, outcome_of
 from upen_desktop.gui.plots.canvas.figure import Figure
+from upen_desktop.gui.plots.distribution import SolutionFigure
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.state.runner import Runner
 from upen_desktop.gui.state.worker import Job, Worker
@@ -105,7 +106,7 @@ class MainWindow(QMainWindow):
         menu = bar.addMenu("&Run")
         run.add_runs(commands, menu, document, self.runner, self.stop, lambda: self.can_stop)
         menu = bar.addMenu("&View")
-        view.add_views(commands, menu, document, self.pages)
+        view.add_views(commands, menu, document, self.pages, figures.enlarge)
         view.add_themes(commands, menu, self._apply_theme)
         file.add_examples(commands, bar.addMenu("E&xamples"), opener)
         view.add_help(commands, bar.addMenu("&Help"), lambda page: self.manual.show_page(page))
@@ -138,6 +139,7 @@ class MainWindow(QMainWindow):
         welcome.example_chosen.connect(self.opener.open_example)
         welcome.recent_chosen.connect(self.opener.open)
         self.opener.recent_changed.connect(welcome.show_recent)
+        self.results.regions.tool_chosen.connect(self.pages.sketch)
         self.settings.fid_window_wanted.connect(self._show_fid_window)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
 
@@ -233,7 +235,9 @@ class MainWindow(QMainWindow):
     def _adopt(self, figures: Sequence[Figure]) -> None:
         for figure in figures:
             figure.cursor_moved.connect(self.status.read_out.setText)
-            self._figure_commands.add_context_menu(figure)
+            self._figure_commands.adopt(figure)
+            if isinstance(figure, SolutionFigure):
+                figure.sketch.ended.connect(self.results.regions.add_sketch)
 
     def _adopt_summary(self, page: SummaryPage) -> None:
         page.table.addAction(self.commands.actions["remove"])

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -70,10 +71,11 @@ def test_ranges_and_cutoffs_are_added_dragged_typed_and_undone(ui, tmp_path):
     ui.unfold("Regions")
     panel, figure = ui.results.regions, ui.figures.solution
     ui.click(panel.adders["Range"])
+    ui.mouse(figure, figure.plot, (0.03, 20), (0.3, 30))
     assert number(ui, "Region 1: Share").value == pytest.approx(0.7, abs=0.02)
     (added,) = ui.entry.regions
-    ui.mouse(figure, figure.plot, (added.bounds[0][0], 20), (0.002, 20))
-    assert ui.entry.regions[0].bounds[0][0] == pytest.approx(0.002, rel=0.03)
+    ui.mouse(figure, figure.plot, (added.bounds[0][0], 20), (0.005, 20))
+    assert ui.entry.regions[0].bounds[0][0] == pytest.approx(0.005, rel=0.03)
     assert panel.table.item(0, 2).text() == number(ui, "Region 1: Share").text
     ui.command("undo")
     assert ui.entry.regions == (added,)
@@ -84,8 +86,11 @@ def test_ranges_and_cutoffs_are_added_dragged_typed_and_undone(ui, tmp_path):
     ui.type(panel.cutoffs, "33,5; 200")
     assert ui.entry.cutoffs == pytest.approx((0.0335, 0.2))
     assert number(ui, "Below 33.5 ms: Share").value == pytest.approx(0.3, abs=0.02)
-    ui.mouse(figure, figure.plot, (0.2, 20), (0.4, 20))
-    assert ui.entry.cutoffs[1] == pytest.approx(0.4, rel=0.03)
+    ui.mouse(figure, figure.plot, (0.2, 20), (0.3, 20))
+    assert ui.entry.cutoffs[1] == pytest.approx(0.3, rel=0.03)
+    ui.click(panel.adders["Cutoff"])
+    ui.mouse(figure, figure.plot, (0.01, 20))
+    assert ui.entry.cutoffs[0] == pytest.approx(0.01, rel=0.03)
     assert ui.entry.regions == ()
 
 
@@ -153,17 +158,31 @@ def test_a_map_has_its_axes_the_right_way_round_and_takes_regions(ui, small_map)
     ui.choose(figure.spacing, "Logarithmic")
     assert figure.bar.plot.y.spacing == "log"
     ui.unfold("Regions")
+    t1, t2, ratio = (ui.results.peaks.table.item(0, n).text().split()[0] for n in (1, 2, 3))
+    assert float(ratio) == pytest.approx(float(t1) / float(t2), rel=0.01)
     ui.click(panel.adders["Rectangle"])
+    assert ui.entry.regions == ()
+    ui.mouse(figure, figure.plot, (0.1, 0.06), (0.008, 0.7))
+    np.testing.assert_allclose(ui.entry.regions[0].bounds, [(0.06, 0.7), (0.008, 0.1)], rtol=0.06)
     assert number(ui, "Region 1: Share").value > 0.8
     (bottom, top), (left, right) = ui.entry.regions[0].bounds
-    ui.mouse(figure, figure.plot, (right, top), (0.03, 2.0))
-    np.testing.assert_allclose(ui.entry.regions[0].bounds, [(bottom, 2.0), (left, 0.03)], rtol=0.06)
+    ui.mouse(figure, figure.plot, (right, top), (0.03, 0.9))
+    np.testing.assert_allclose(ui.entry.regions[0].bounds, [(bottom, 0.9), (left, 0.03)], rtol=0.06)
     assert number(ui, "Region 1: Share").value == pytest.approx(0.48, abs=0.1)
     ui.click(panel.remove)
     ui.click(panel.adders["Polygon"])
+    clicks = [(0.01, 0.06), (0.1, 0.06), (0.03, 0.8)]
+    for click in (*clicks, clicks[0]):
+        ui.mouse(figure, figure.plot, click)
     corners = np.array(ui.entry.regions[0].corners)
-    ui.mouse(figure, figure.plot, np.sqrt(corners[0] * corners[1])[::-1], (0.5, 3.0))
-    assert len(ui.entry.regions[0].corners) == len(corners) + 1
+    np.testing.assert_allclose(corners[:, ::-1], clicks, rtol=0.06)
+    ui.mouse(figure, figure.plot, np.sqrt(corners[1] * corners[2])[::-1], (0.1, 0.6))
+    assert len(ui.entry.regions[0].corners) == 4
+    ui.click(panel.adders["Polygon"])
+    ui.mouse(figure, figure.plot, clicks[0])
+    QTest.keyClick(figure, Qt.Key.Key_Escape)
+    assert not panel.adders["Polygon"].isChecked()
+    assert len(ui.entry.regions) == 1
 
 
 def test_the_rows_of_a_map_are_stepped_through_and_left_out(ui, small_map):

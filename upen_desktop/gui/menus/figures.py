@@ -1,4 +1,4 @@
-"""Copying and saving a plot, from the menus or from the plot itself."""
+"""Copying, saving and enlarging a plot, from the menus or from the plot itself."""
 
 from functools import partial
 
@@ -18,6 +18,9 @@ class FigureCommands:
     def save(self, figure: Figure | None = None) -> None:
         self._exporter.save_figure(figure or self._current(), self._pages.subject)
 
+    def enlarge(self, figure: Figure | None = None) -> None:
+        self._pages.toggle_enlarged(self._pages.enlarged or figure or self._current())
+
     def copy_plot_or_table(self) -> None:
         page = self._pages.page
         table = focused(lambda widget: hasattr(widget, "copy_table"))
@@ -26,7 +29,8 @@ class FigureCommands:
         else:
             self._exporter.copy_figure(self._current())
 
-    def add_context_menu(self, figure: Figure) -> None:
+    def adopt(self, figure: Figure) -> None:
+        figure.enlarge_wanted.connect(partial(self.enlarge, figure))
         figure.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         figure.customContextMenuRequested.connect(partial(self._show_menu, figure))
 
@@ -40,4 +44,5 @@ class FigureCommands:
         menu.addAction("&Copy the plot", partial(self._exporter.copy_figure, figure))
         menu.addAction("&Save the plot…", partial(self.save, figure))
         menu.addAction("Reset the &zoom", figure.reset_zoom)
+        menu.addAction("&Enlarge, or go back", partial(self.enlarge, figure))
         menu.popup(figure.mapToGlobal(at))

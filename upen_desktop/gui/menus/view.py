@@ -10,11 +10,14 @@ from upen_desktop.gui.dialogs import questions
 from upen_desktop.gui.dialogs.manual import CONTENTS
 from upen_desktop.gui.menus.commands import Commands, Keys, with_shortcut
 from upen_desktop.gui.panels.pages.stack import PAGES, Pages
+from upen_desktop.gui.panels.pages.summary import SummaryPage
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.toolkit import preferences, theme
 
 
-def add_views(commands: Commands, menu: QMenu, document: Document, pages: Pages) -> None:
+def add_views(
+    commands: Commands, menu: QMenu, document: Document, pages: Pages, enlarge: Callable[[], object]
+) -> None:
     add, group = partial(commands.add, menu), QActionGroup(menu)
 
     def anything() -> bool:
@@ -22,6 +25,9 @@ def add_views(commands: Commands, menu: QMenu, document: Document, pages: Pages)
 
     def several() -> bool:
         return len(document.entries) > 1
+
+    def has_plots() -> bool:
+        return anything() and not isinstance(pages.page, SummaryPage)
 
     def step(by: int) -> None:
         keys = list(document.entries)
@@ -34,9 +40,11 @@ def add_views(commands: Commands, menu: QMenu, document: Document, pages: Pages)
         action.setChecked(number == 1)
         action.setToolTip(with_shortcut(tip, action))
         group.addAction(action)
+    pages.chosen.connect(lambda title: commands.actions[title.lower()].setChecked(True))
     menu.addSeparator()
     add("next", "&Next measurement", partial(step, 1), "Ctrl+PgDown", several)
     add("previous", "&Previous measurement", partial(step, -1), "Ctrl+PgUp", several)
+    add("enlarge", "&Enlarge the plot, or go back", enlarge, "Ctrl+L", has_plots)
     add("reset-zoom", "Reset the &zoom", pages.reset_zoom, "Ctrl+0", anything)
     menu.addSeparator()
 

@@ -1,6 +1,7 @@
 """The list of measurements, each with a mark for its state."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any
 
 from PySide6.QtCore import (
@@ -30,9 +31,11 @@ from upen_desktop.gui.toolkit import theme
 from upen_desktop.gui.toolkit.guard import guarded
 from upen_desktop.gui.toolkit.theme import SEVERITY_MARKS
 from upen_desktop.gui.toolkit.widgets import tooltip
+from upen_desktop.work.names import Names
 
 Index = QModelIndex | QPersistentModelIndex
 _STATE, _KIND, _IS_LEADER = (Qt.ItemDataRole.UserRole + number for number in range(3))
+_names_of = lru_cache(maxsize=1)(Names)
 
 
 class SelectionLink:
@@ -127,6 +130,10 @@ class _Model(QAbstractListModel):
 
 
 class _Delegate(QStyledItemDelegate):
+    def __init__(self, parent: QListView, names: Callable[[], Names]) -> None:
+        super().__init__(parent)
+        self._names = names
+
     def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
         return QSize(100, option.fontMetrics.height() + 12)
 
@@ -144,13 +151,8 @@ class _Delegate(QStyledItemDelegate):
             painter.drawRoundedRect(option.rect.toRectF().adjusted(4.5, 1.5, -4.5, -1.5), 5, 5)
         area, kind = option.rect.adjusted(11, 0, -11, 0), index.data(_KIND)
         room = area.width() - 26 - metrics.horizontalAdvance(kind)
-        # The names of a series differ at their ends.
-        cut = (
-            Qt.TextElideMode.ElideRight
-            if index.data().endswith("(simulated)")
-            else Qt.TextElideMode.ElideMiddle
-        )
-        name = metrics.elidedText(index.data(), cut, room)
+        short = self._names().short(index.data(), lambda t: metrics.horizontalAdvance(t) <= room)
+        name = metrics.elidedText(short, Qt.TextElideMode.ElideMiddle, room)
         for text, colour, side, indent in (
             (state[0], colours.of_severity(state[1]), Qt.AlignmentFlag.AlignLeft, 0),
             (name, colours.text, Qt.AlignmentFlag.AlignLeft, 18),
@@ -168,8 +170,9 @@ class MeasurementList(QListView):
         self.setObjectName("measurements")
         self.setAccessibleName("Measurements")
         self._document, self._model = document, _Model(document, runner)
+        self._names: tuple[str, ...] = ()
         self.setModel(self._model)
-        self.setItemDelegate(_Delegate(self))
+        self.setItemDelegate(_Delegate(self, lambda: _names_of(self._names)))
         self.setUniformItemSizes(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setEditTriggers(self.EditTrigger.DoubleClicked)
@@ -181,6 +184,7 @@ class MeasurementList(QListView):
             self._model.beginResetModel()
             self._model.keys = keys
             self._model.endResetModel()
+        self._names = tuple(entry.name for entry in self._document.entries.values())
         self._link.show(keys)
         self.viewport().update()
 

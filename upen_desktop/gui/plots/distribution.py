@@ -3,16 +3,17 @@
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import Signal
-from PySide6.QtGui import QColor
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QColor, QHideEvent, QKeyEvent
 from PySide6.QtWidgets import QCheckBox
 
 from upen_desktop.analysis.porous import PorousMedia, relaxation_axis
 from upen_desktop.arrays import Array
 from upen_desktop.gui.plots.canvas.plot import HAIRLINE, Plot
 from upen_desktop.gui.plots.canvas.scale import Scale, format_share
-from upen_desktop.gui.plots.regions import draw_cutoff, draw_range, region_colour
+from upen_desktop.gui.plots.regions import Sketch, draw_cutoff, draw_range, region_colour
 from upen_desktop.gui.plots.scene import Overlay, Scene, SceneFigure, series_colours
+from upen_desktop.gui.toolkit.guard import guarded
 from upen_desktop.gui.toolkit.theme import translucent
 from upen_desktop.gui.toolkit.widgets import scaled, tooltip
 from upen_desktop.nmr.grids import resolvable_range
@@ -31,7 +32,34 @@ class SolutionFigure(SceneFigure):
     """A distribution or a map: a figure on which regions can be dragged."""
 
     region_moved = Signal(int, object)
-    plot: Plot
+
+    def __init__(self, title: str, tip: str, at_row: int = 0, zoom_y: bool = False) -> None:
+        super().__init__(
+            title,
+            f"{tip}Grey ranges lie outside what the measured times can resolve.\nWheel to zoom, "
+            "drag to pan, double-click for the first view, and again for the whole grid.",
+        )
+        self.plot = self.add_plot(at_row, zoom_y=zoom_y)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.canvas.setFocusProxy(self)
+        self.sketch = Sketch(self.plot)
+        self.sketch.changed.connect(self.redraw)
+
+    def present(self, scene: Scene) -> None:
+        if self.content is not None and self.content.measurement is not scene.measurement:
+            self.sketch.end()
+        super().present(scene)
+
+    @guarded
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self.sketch.end()
+        else:
+            super().keyPressEvent(event)
+
+    @guarded
+    def hideEvent(self, _: QHideEvent) -> None:
+        self.sketch.end()
 
     def inputs(self, scene: Scene) -> tuple:
         entry = scene.entry
@@ -42,14 +70,10 @@ class SolutionFigure(SceneFigure):
 class DistributionFigure(SolutionFigure):
     cutoff_moved = Signal(int, float)
     porous_cutoff_moved = Signal(str, float)
+    least_size = QSize(300, 170)
 
     def __init__(self) -> None:
-        super().__init__(
-            "Distribution",
-            "Grey ranges lie outside what the measured times can resolve.\n"
-            "Wheel to zoom, drag to pan, double-click to see all.",
-        )
-        self.plot = self.add_plot()
+        super().__init__("Distribution", "")
         self.plot.item.showAxis("right")
         self.plot.axis("right").setWidth(scaled(_RIGHT_AXIS_WIDTH))
         self.normalise = QCheckBox("Equal areas")
@@ -100,6 +124,7 @@ class DistributionFigure(SolutionFigure):
                 plot.line(truth.grid[0], values, self.colours.text, 1.1, dashed=True, label="Truth")
             if result is not None and scene.is_final and not compared:
                 self._label_peaks(scene, result, shown)
+            self.sketch.draw(self.colours.fit)
             plot.mark_side("right", "Cumulative (%)" if ticks else "", ticks)
             self._mark_pore_sizes(scene.entry.porous if result else None, result)
 
@@ -193,6 +218,8 @@ def shade_unresolvable(plot: Plot, result: Result, axis: int, along: int = 0) ->
 
 
 class WeightsFigure(SceneFigure):
+    least_size = QSize(300, 74)
+
     def __init__(self) -> None:
         super().__init__("Pointwise λ", WEIGHTS_TIP)
         self.plot = self.add_plot()

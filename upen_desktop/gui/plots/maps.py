@@ -63,15 +63,11 @@ def _value_at(grid: tuple[Array, ...], values: Array, x: float, y: float) -> flo
 
 class MapFigure(SolutionFigure):
     paper_size = QSize(620, 520)
+    least_size = QSize(340, 250)
 
     def __init__(self) -> None:
-        super().__init__(
-            "Map",
-            "Amplitude per square decade, with both projections. Grey ranges lie outside what the "
-            "measured times can resolve.\nWheel to zoom, drag to pan, double-click to see all.",
-        )
+        super().__init__("Map", "Amplitude per square decade, with both projections. ", 1, True)
         self.options = {"spacing": "sqrt", "celsius": ROOM_TEMPERATURE, "oil": OIL_SLOPE}
-        self.plot = self.add_plot(1, 0, zoom_y=True)
         self.above, self.beside = self.add_plot(0, 0), self.add_plot(1, 1)
         self.bar = ColourBar(self, 1, 2)
         for side in (self.above, self.beside):
@@ -132,9 +128,10 @@ class MapFigure(SolutionFigure):
                 _draw_image(self, result.grid, levels, self.colours.map_ramp)
                 across, upward = _contours(result.grid, levels, _CONTOUR_LEVELS)
                 plot.line(across, upward, translucent(self.colours.text, 0.4), HAIRLINE)
-                self._draw_guides(result)
                 self._draw_comparisons(scene)
                 self._draw_marks(scene)
+                self._draw_guides(result)
+                self.sketch.draw(self.colours.fit)
         self.above.zoom[0], self.beside.zoom[1] = plot.zoom
         with self.above.frame(x, Scale(), spans[1]):
             self._draw_projection(self.above, scene, 1)
@@ -178,7 +175,6 @@ class MapFigure(SolutionFigure):
             yield "Truth", truth.grid, truth.amplitude, self.colours.text, True
 
     def _draw_comparisons(self, scene: Scene) -> None:
-        self.plot.legend_corner = (1, 1)
         for overlay in scene.overlays:
             if overlay.is_shown:
                 self.plot.key(overlay.label, self.colours.accent, "■")
@@ -242,6 +238,7 @@ class MapFigure(SolutionFigure):
 
 class WeightsMapFigure(SceneFigure):
     paper_size = QSize(560, 460)
+    least_size = QSize(200, 120)
 
     def __init__(self) -> None:
         super().__init__("Pointwise λ", WEIGHTS_TIP)

@@ -1,18 +1,86 @@
 """Regions and cutoffs on a distribution or a map, with the grips that move them."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from PySide6.QtCore import QObject, QPointF, Signal
 
 from upen_desktop.analysis.regions import Region
 from upen_desktop.arrays import Array
 from upen_desktop.gui.plots.canvas.plot import Drag, Plot, Span
+from upen_desktop.gui.plots.canvas.view import REACH
 from upen_desktop.gui.toolkit.theme import Colours
 from upen_desktop.nmr.units import format_quantity
 
 Replace = Callable[[Region], None]
+
+_CLICKS = {"Cutoff": 1, "Range": 2, "Rectangle": 2}
+
+
+class Sketch(QObject):
+    """A range, cutoff, rectangle or polygon that the user is drawing with the mouse."""
+
+    changed = Signal()
+    ended = Signal(str, list)  # the tool, and its points as (x, y) in SI; none if given up
+
+    def __init__(self, plot: Plot) -> None:
+        super().__init__(plot)
+        self._plot, self.tool = plot, ""
+        self._points: list[QPointF] = []
+        plot.view.clicked.connect(self._on_clicked)
+        plot.view.dragged.connect(self._on_dragged)
+
+    def take_up(self, tool: str) -> None:
+        self.tool, self._points, self._plot.view.sweeping = tool, [], bool(tool)
+        self.changed.emit()
+
+    def end(self, points: Sequence[QPointF] = ()) -> None:
+        if tool := self.tool:
+            self.take_up("")
+            self.ended.emit(tool, [self._plot.values_at(point) for point in points])
+
+    def draw(self, colour: str) -> None:
+        if not self._points:
+            return
+        x, y = np.transpose([self._plot.values_at(point) for point in self._points])
+        if self.tool == "Range":
+            self._plot.shade((x.min(), x.max()), colour, 0.2)
+            return
+        if self.tool == "Rectangle":
+            x, y = x[[0, 0, -1, -1, 0]], y[[0, -1, -1, 0, 0]]
+        self._plot.line(x, y, colour, 1.4, guide=True)
+        self._plot.points(x, y, colour, 7, "s", guide=True)
+
+    def _meets(self, point: QPointF, other: QPointF) -> bool:
+        width, height = self._plot.view.viewPixelSize()
+        return math.hypot((point - other).x() / width, (point - other).y() / height) <= REACH
+
+    def _on_clicked(self, point: QPointF) -> None:
+        """Two clicks do for a drag. A polygon closes on its first corner, or by a double click."""
+        points = self._points
+        if not self.tool:
+            return
+        if not any(self._meets(point, end) for end in points[:1] + points[-1:]):
+            points.append(point)
+            self.changed.emit()
+            if len(points) == _CLICKS.get(self.tool):
+                self.end(points)
+        elif len(points) >= 3:
+            self.end(points)
+
+    def _on_dragged(self, start: QPointF, now: QPointF, finished: bool) -> None:
+        if _CLICKS.get(self.tool) == 2:
+            self._points = [start]
+            if finished:
+                self._on_clicked(now)
+            else:
+                self._points.append(now)
+            self.changed.emit()
+        elif finished:  # a click that slipped
+            self._on_clicked(now)
 
 
 def region_colour(number: int, colours: Colours) -> str:

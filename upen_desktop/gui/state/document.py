@@ -30,6 +30,7 @@ class Document(QObject):
     """Each entry has a key that is never used again, so that a late result finds its owner."""
 
     changed = Signal()
+    replaced = Signal()  # by other work, or by none
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -67,6 +68,7 @@ class Document(QObject):
         self.revision += 1
         self.path, self._saved_revision = path, self.revision
         self.select(list(self.entries)[:1])
+        self.replaced.emit()
 
     def select(self, keys: Iterable[int], current: int | None = None) -> None:
         wanted = set(keys)

@@ -112,6 +112,8 @@ QFrame[role="paper"] {{ background: {paper}; }}
 QFrame[role="rule"] {{ background: {line}; }}
 QFrame[role="notice"] {{ background: {selection}; border-bottom: 1px solid {line}; }}
 QFrame[role="drop"] {{ border: 2px dashed {line}; border-radius: 14px; }}
+QMenu {{ background: {window}; border: 1px solid {outline}; }}
+QMenu::item:selected {{ background: {selection}; color: {text}; }}
 QToolTip {{ background: {paper}; color: {text}; border: 1px solid {line}; padding: 4px; }}
 """
 

@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QStackedWidget
+from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from upen_desktop.gui.panels.pages.plots import PlotPage
 from upen_desktop.gui.panels.pages.series import SeriesPage
@@ -22,7 +22,7 @@ PAGES = {
 
 
 class Pages(QStackedWidget):
-    chosen = Signal()
+    chosen = Signal(str)
     figures_added = Signal(list)
     summary_added = Signal(SummaryPage)
 
@@ -33,7 +33,10 @@ class Pages(QStackedWidget):
         self.welcome, self.plots = WelcomePage(), PlotPage(document, runner)
         self.page: Any = self.plots  # shown unless the document is empty
         self.addWidget(self.welcome)
+        self.enlarged: Figure | None = None
+        self._stand_in = QWidget()  # keeps the enlarged figure's place in its page
         self.plots.figures_added.connect(self.figures_added)
+        document.replaced.connect(lambda: self.choose("Plots"))
 
     @cached_property
     def summary(self) -> SummaryPage:
@@ -49,6 +52,8 @@ class Pages(QStackedWidget):
 
     @property
     def main_figure(self) -> Figure:
+        if self.enlarged is not None:
+            return self.enlarged
         return self.page.trend if isinstance(self.page, SeriesPage) else self.plots.shown.solution
 
     @property
@@ -58,8 +63,35 @@ class Pages(QStackedWidget):
         return entry.name if entry and self.page is self.plots else ""
 
     def choose(self, title: str) -> None:
+        self._shrink()
         self.page = getattr(self, title.lower())
-        self.chosen.emit()
+        self.chosen.emit(title)
+
+    def sketch(self, tool: str) -> None:
+        """Let the user draw a region with this tool, or with none end the drawing."""
+        solution = self.plots.shown.solution
+        if tool and not solution.isVisible():
+            self.choose("Plots")
+        solution.sketch.take_up(tool)
+        solution.canvas.setFocus()
+
+    def toggle_enlarged(self, figure: Figure) -> None:
+        if self.enlarged is None:
+            self.enlarged = figure
+            _swap(figure, self._stand_in)
+            self.addWidget(figure)
+            self.setCurrentWidget(figure)
+        else:
+            self._shrink()
+        self.refresh()
+        figure.canvas.setFocus()
+
+    def _shrink(self) -> None:
+        if (figure := self.enlarged) is not None:
+            self.enlarged, is_hidden = None, figure.isHidden()
+            self.removeWidget(figure)
+            _swap(self._stand_in, figure)
+            figure.setHidden(is_hidden)
 
     def refresh(self) -> None:
         page = self.page if self._document.entries else self.welcome
@@ -67,8 +99,24 @@ class Pages(QStackedWidget):
             self.addWidget(page)
         if self._document.entries:
             self.page.refresh()
-        self.setCurrentWidget(page)
+        if self.enlarged is not None:
+            in_page = page.isAncestorOf(self._stand_in) and self._stand_in.isVisibleTo(page)
+            if self.enlarged.isHidden() or not in_page:  # the sample shown has no such plot
+                self._shrink()
+        self.setCurrentWidget(self.enlarged or page)
 
     def reset_zoom(self) -> None:
         for figure in self.findChildren(Figure):
             figure.reset_zoom()
+
+
+def _swap(old: QWidget, new: QWidget) -> None:
+    """Give one widget's place to another."""
+    parent = old.parentWidget()
+    new.setSizePolicy(old.sizePolicy())
+    if isinstance(parent, QSplitter):
+        parent.replaceWidget(parent.indexOf(old), new)
+    elif parent is not None and (layout := parent.layout()) is not None:
+        layout.replaceWidget(old, new)
+        old.setParent(None)
+    new.show()

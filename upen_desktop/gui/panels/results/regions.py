@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import count
 
-import numpy as np
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from upen_desktop.analysis.regions import Region, cutoff_regions
@@ -32,43 +32,35 @@ from upen_desktop.gui.toolkit.widgets import (
 )
 from upen_desktop.work.entry import Entry
 
-_LEAST_REACH = 0.3  # decades, either side of a new region's centre
-
-
-def _suggestion(entry: Entry, taken: int) -> tuple[np.ndarray, np.ndarray]:
-    """The centre and the reach in decades of a new region: around the next peak, if any."""
-    result, assessment = entry.solved()
-    peaks = sorted(assessment.peaks, key=lambda peak: -peak.share)
-    if taken < len(peaks):
-        widths = np.nan_to_num(peaks[taken].width)
-        centre, reach = np.array(peaks[taken].position), (0.9 * widths).clip(_LEAST_REACH, 1)
-    else:
-        centre = np.array([axis[(axis.size // 2 + 7 * taken) % axis.size] for axis in result.grid])
-        reach = np.full(centre.size, _LEAST_REACH)
-    # Every grip has to be in view.
-    low, high = np.log10([axis[[0, -1]] for axis in result.grid]).T
-    reach = np.minimum(reach, (high - low) / 3)
-    return 10 ** np.log10(centre).clip(low + 1.25 * reach, high - 1.25 * reach), reach
+_TOOLS = {
+    "Range": "Drag across the distribution.",
+    "Cutoff": "Click on the distribution.",
+    "Rectangle": "Drag on the map, from corner to corner.",
+    "Polygon": "Click each corner on the map, then the first again.",
+}
 
 
 def _rounded(value: float) -> float:
-    return float(f"{value:.2g}")
+    return float(f"{value:.3g}")
 
 
 class RegionsPanel(QWidget):
+    tool_chosen = Signal(str)  # empty for none
+
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
         self._regions: list[Region] = []
         self._entry: Entry | None = None
         self._pick_last = False
-        tip = "Add one, then drag it or its edges on the plot."
         self.adders = {
-            "Range": button("+ Range", self._add_box, tip),
-            "Cutoff": button("+ Cutoff", self._add_cutoff, "Add one, then drag it on the plot."),
-            "Rectangle": button("+ Rectangle", self._add_box, tip),
-            "Polygon": button("+ Polygon", self._add_polygon, f"{tip} A side's dot adds a corner."),
+            tool: button(f"+ {tool}", partial(self._on_tool, tool), f"Press this. {how}")
+            for tool, how in _TOOLS.items()
         }
+        for adder in self.adders.values():
+            adder.setCheckable(True)
+        self.how = label(role="check", wrap=True)
+        self.how.hide()
         self.cutoffs, self._cutoffs_title = QLineEdit(placeholderText="such as 3; 33"), label()
         self.cutoffs.setToolTip(tooltip("The cutoffs, parted by semicolons or spaces."))
         self.cutoffs.editingFinished.connect(self._on_cutoffs)
@@ -91,7 +83,7 @@ class RegionsPanel(QWidget):
         self.setLayout(
             column(
                 row(*self.adders.values(), None),
-                *(self._cutoffs_row, self.table, self._editor, self.details),
+                *(self.how, self._cutoffs_row, self.table, self._editor, self.details),
             )
         )
 
@@ -148,33 +140,33 @@ class RegionsPanel(QWidget):
                     field.factor = shown_unit(scales[axis].si_unit)[1]
                     field.show_value(end)
 
-    def _add(self, **outline: tuple) -> None:
+    def _on_tool(self, tool: str) -> None:
+        tool = tool if self.adders[tool].isChecked() else ""
+        self.tool_chosen.emit(tool)
+        self._show_tool(tool)
+
+    def _show_tool(self, tool: str) -> None:
+        for title, adder in self.adders.items():
+            adder.setChecked(title == tool)
+        set_message(self.how, f"{_TOOLS[tool]} Esc gives up." if tool else "")
+
+    def add_sketch(self, tool: str, points: list[tuple[float, float]]) -> None:
+        """What was drawn on the plot, where a map's first axis is y."""
+        self._show_tool("")
+        if not points or self._entry is None:
+            return
+        x, y = (tuple(map(_rounded, values)) for values in zip(*points, strict=True))
+        if tool == "Cutoff":
+            edits.change_cutoffs(self._document, tuple(sorted({*self._entry.cutoffs, *x})))
+            return
         taken = {region.name for region in self._regions}
         name = next(name for n in count(1) if (name := f"Region {n}") not in taken)
+        if tool == "Polygon":
+            region = Region(name, corners=tuple(zip(y, x, strict=True)))
+        else:
+            region = Region(name, ((y[0], y[1]), (x[0], x[1]))[tool == "Range" :])
         self._pick_last = True
-        edits.change_region(self._document, None, Region(name, **outline))
-
-    def _add_box(self) -> None:
-        if self._entry is not None:
-            centre, reach = _suggestion(self._entry, len(self._regions))
-            ends = zip(centre / 10**reach, centre * 10**reach, strict=True)
-            self._add(bounds=tuple((_rounded(low), _rounded(high)) for low, high in ends))
-
-    def _add_polygon(self) -> None:
-        if self._entry is not None:
-            centre, reach = _suggestion(self._entry, len(self._regions))
-            angles = np.linspace(0, 2 * np.pi, 5, endpoint=False)
-            around = np.column_stack([np.cos(angles), np.sin(angles)])
-            self._add(corners=tuple(centre * 10 ** (1.2 * reach * around)))
-
-    def _add_cutoff(self) -> None:
-        """In the middle of the widest stretch between the cutoffs there are."""
-        if self._entry is not None and self._entry.result is not None:
-            grid, cutoffs = self._entry.result.grid[0], self._entry.cutoffs
-            logs = np.log(np.sort([grid[0], *cutoffs, grid[-1]]))
-            widest = np.diff(logs).argmax()
-            middle = _rounded(np.exp(logs[widest : widest + 2].mean()))
-            edits.change_cutoffs(self._document, tuple(sorted((*cutoffs, middle))))
+        edits.change_region(self._document, None, region)
 
     def _remove(self) -> None:
         edits.change_region(self._document, self._chosen, None)

@@ -10,7 +10,15 @@ from PySide6.QtWidgets import QFrame
 from upen_desktop.gui.plots.canvas.plot import Plot
 from upen_desktop.gui.toolkit import theme
 from upen_desktop.gui.toolkit.guard import guarded
-from upen_desktop.gui.toolkit.widgets import ElidedLabel, column, holder, row, tooltip
+from upen_desktop.gui.toolkit.widgets import (
+    ElidedLabel,
+    button,
+    column,
+    holder,
+    row,
+    scaled,
+    tooltip,
+)
 
 Content = TypeVar("Content")
 
@@ -19,7 +27,9 @@ class Figure(QFrame, Generic[Content]):
     """Subclasses add their plots in `__init__` and fill them in `draw`."""
 
     cursor_moved = Signal(str)
+    enlarge_wanted = Signal()
     paper_size = QSize(620, 380)
+    least_size = QSize(170, 110)  # of the canvas: any smaller, and its axes run into each other
 
     def __init__(self, title: str, tip: str = "") -> None:
         super().__init__()
@@ -36,8 +46,12 @@ class Figure(QFrame, Generic[Content]):
         self._redraw_soon.timeout.connect(self.redraw)
         self.title = ElidedLabel(title, "title")
         self.title.setToolTip(tooltip(tip))
-        self.controls = row(self.title, None, margins=(10, 4, 8, 0))
-        self.header = holder(self.controls)
+        self.controls = row(self.title, None)
+        self.enlarge = button("", self.enlarge_wanted.emit, "Fill the middle, or go back.", "small")
+        self.enlarge.setAccessibleName("Enlarge")
+        self.enlarge.setIcon(theme.icon("enlarge"))
+        self.enlarge.setIconSize(QSize(13, 13))
+        self.header = holder(row(self.controls, self.enlarge, spacing=2, margins=(10, 4, 2, 0)))
         self.canvas = pg.GraphicsLayoutWidget()
         self.canvas.setRenderHints(
             QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform
@@ -46,7 +60,7 @@ class Figure(QFrame, Generic[Content]):
         self.canvas.setAcceptDrops(False)
         self.canvas.viewport().setAcceptDrops(False)
         self.canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
-        self.canvas.setMinimumSize(120, 60)
+        self.canvas.setMinimumSize(*map(scaled, self.least_size.toTuple()))  # type: ignore[call-overload]
         self.canvas.setBackground(self.colours.paper)
         self.grid = self.canvas.ci.layout
         self.grid.setContentsMargins(8, 8, 14, 4)
@@ -60,6 +74,7 @@ class Figure(QFrame, Generic[Content]):
         plot = Plot(zoom_y)
         self.canvas.addItem(plot.item, at_row, at_column)
         plot.zoomed.connect(self._redraw_soon.start)
+        plot.view.released.connect(self._redraw_soon.start)
         self.plots.append(plot)
         return plot
 
@@ -118,6 +133,7 @@ class Figure(QFrame, Generic[Content]):
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
         if event.type() == QEvent.Type.StyleChange and hasattr(self, "grid"):
+            self.enlarge.setIcon(theme.icon("enlarge"))
             self.redraw()
 
     def _on_mouse_moved(self, position: QPointF) -> None:
@@ -154,6 +170,7 @@ class Figure(QFrame, Generic[Content]):
         figure.on_paper = True
         figure._pixel_ratio = pixel_ratio
         figure.header.hide()
+        figure.canvas.setMinimumSize(0, 0)
         font = figure.font()
         font.setPointSizeF(point_size)
         for plot in figure.plots:

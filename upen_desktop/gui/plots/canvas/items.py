@@ -2,18 +2,15 @@
 
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QPolygonF, QTransform
+from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QTransform
 
 from upen_desktop.arrays import Array
 from upen_desktop.gui.toolkit.guard import guarded
 
-Anchor = tuple[float, float]
-"""The part of a label that lies on its point: (0, 0) is its top left, (1, 1) bottom right."""
-
 _STROKES = {"x": ((1, 1), (1, -1)), "+": ((1, 0), (0, 1))}
 
 
-class _WholeView(pg.GraphicsObject):
+class WholeView(pg.GraphicsObject):
     def viewTransformChanged(self) -> None:
         super().viewTransformChanged()
         self.prepareGeometryChange()
@@ -22,7 +19,7 @@ class _WholeView(pg.GraphicsObject):
         return self.viewRect() or QRectF()
 
 
-class Markers(_WholeView):
+class Markers(WholeView):
     """Discs ("o"), squares ("s") or crosses ("x", "+") of a size in pixels."""
 
     def place(self, x: Array, y: Array, colour: str, size: float, symbol: str) -> None:
@@ -49,34 +46,7 @@ class Markers(_WholeView):
             painter.drawPoints(pixels)
 
 
-class Label(_WholeView):
-    """Plain text at a point. It moves aside rather than be cut by the edge of the view."""
-
-    def place(
-        self, at: QPointF, text: str, font: QFont, colour: str, backing: QColor, anchor: Anchor
-    ) -> None:
-        self._at, self._text, self._font = at, " ".join(text.split()), font
-        self._colour, self._backing, self._anchor = QColor(colour), backing, anchor
-        self.update()
-
-    @guarded
-    def paint(self, painter: QPainter, *_: object) -> None:
-        transform, metrics = painter.worldTransform(), QFontMetricsF(self._font)
-        at, room = transform.map(self._at), transform.mapRect(self.boundingRect())
-        if not room.adjusted(-1, -1, 1, 1).contains(at):
-            return
-        width, height = metrics.horizontalAdvance(self._text) + 4, metrics.height() + 2
-        left = max(min(at.x() - self._anchor[0] * width, room.right() - width), room.left())
-        top = max(min(at.y() - self._anchor[1] * height, room.bottom() - height), room.top())
-        box = QRectF(left, top, width, height)
-        painter.setWorldTransform(QTransform())
-        painter.fillRect(box, self._backing)
-        painter.setFont(self._font)
-        painter.setPen(self._colour)
-        painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, self._text)
-
-
-class Stripe(_WholeView):
+class Stripe(WholeView):
     """A stretch of one axis, shaded across the whole of the other."""
 
     def place(self, span: Array, axis: int, colour: QColor) -> None:

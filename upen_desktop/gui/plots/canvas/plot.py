@@ -11,10 +11,11 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QObject, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QFont, QPen
-from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsTextItem
+from PySide6.QtWidgets import QGraphicsPathItem
 
 from upen_desktop.arrays import Array
-from upen_desktop.gui.plots.canvas.items import Anchor, Label, Markers, Stripe
+from upen_desktop.gui.plots.canvas.captions import Anchor, Captions, Key, Label
+from upen_desktop.gui.plots.canvas.items import Markers, Stripe
 from upen_desktop.gui.plots.canvas.scale import Axis, Scale, power_of_ten
 from upen_desktop.gui.plots.canvas.view import Grip, View
 from upen_desktop.gui.toolkit.theme import LIGHT, translucent
@@ -61,25 +62,23 @@ class Plot(QObject):
         self._used: dict[Callable[[], Any], int] = defaultdict(int)
         self._extents: list[tuple[Array, Array]] = []
         self._included: list[float] = []
-        self._keys: list[str] = []
+        self._keys: list[Key] = []
+        self._labels: list[Label] = []
+        self.whole: list[Span | None] = [None, None]  # where the first view shows only a part
         self._styled: dict[str, object] = {}
-        self._legend = QGraphicsTextItem(self.view)
-        self._legend.setZValue(_ABOVE_CURVES)
-        self._legend.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
-        self.legend_corner = (0, 0)  # 0 is left or top, 1 right or bottom
+        self.captions = Captions()
+        self.captions.setZValue(_ABOVE_CURVES)
+        self.view.addItem(self.captions, ignoreBounds=True)
         self.view.sigRangeChangedManually.connect(self._on_zoomed)
-        self.view.double_clicked.connect(self.reset_zoom)
-        self.view.sigResized.connect(self._place_legend)
+        self.view.double_clicked.connect(self._on_double_clicked)
 
     def axis(self, side: str) -> Axis:
         return self.item.getAxis(side)
 
     def set_font(self, font: QFont) -> None:
         self._font = font
-        self._legend.setFont(font)
         for axis in map(self.axis, _SIDES):
             axis.setTickFont(font)
-            axis.label.setFont(font)
 
     def hide_values(self, side: str) -> None:
         """An axis that takes its room, so that plots line up, but shows nothing."""
@@ -88,6 +87,11 @@ class Plot(QObject):
 
     def reset_zoom(self) -> None:
         self.zoom = [None, None]
+        self.zoomed.emit()
+
+    def _on_double_clicked(self) -> None:
+        """Back to the first view, and from there to all that there is."""
+        self.zoom = [None, None] if any(self.zoom) else list(self.whole)
         self.zoomed.emit()
 
     def _on_zoomed(self, _: object) -> None:
@@ -102,7 +106,8 @@ class Plot(QObject):
         """A span left out is fitted to the lines and points drawn."""
         self.x, self.y = x, y
         self._used.clear()
-        self._extents, self._included, self._keys, self.view.grips = [], [], [], []
+        self._extents, self._included, self.view.grips = [], [], []
+        self._keys, self._labels = [], []
         try:
             yield
         finally:
@@ -110,7 +115,7 @@ class Plot(QObject):
                 for item in items[self._used[kind] :]:
                     item.hide()
             self._set_ranges(x_span, y_span)
-            self._set_legend()
+            self.captions.place(self._labels, self._keys, self._extents, self._font, self.colours)
 
     def lay_out(self, side: str, scale: Scale, span: Span = (0, 1)) -> None:
         """`span` is the stretch in view, as positions."""
@@ -144,20 +149,9 @@ class Plot(QObject):
         upward = self.zoom[1] or _range(self.y, y_span, visible, 0.08)
         self.lay_out("bottom", self.x)
         self.lay_out("left", self.y, upward)
-        if [list(across), list(upward)] != self.view.viewRange():
+        # Under a dragging mouse the view holds still.
+        if [list(across), list(upward)] != self.view.viewRange() and not self.view.is_gripped:
             self.view.setRange(xRange=across, yRange=upward, padding=0)
-
-    def _set_legend(self) -> None:
-        text = f'<div style="color:{self.colours.text}">{"<br>".join(self._keys)}</div>'
-        if self._styled.get("legend") != text:
-            self._styled["legend"] = text
-            self._legend.setHtml(text)
-        self._place_legend()
-
-    def _place_legend(self) -> None:
-        spare = self.view.size() - self._legend.boundingRect().size()
-        right, bottom = self.legend_corner
-        self._legend.setPos(4 + right * (spare.width() - 8), bottom * spare.height())
 
     def _next(self, kind: Callable[[], Any]) -> Any:
         items = self._pool[kind]
@@ -179,7 +173,7 @@ class Plot(QObject):
     def key(self, label: str, colour: str, mark: str = "━") -> None:
         """A line of the legend."""
         if label:
-            self._keys.append(f'<span style="color:{colour}">{mark}</span> {html.escape(label)}')
+            self._keys.append(Key(" ".join(label.split()), colour, mark))
 
     def line(
         self,
@@ -242,11 +236,11 @@ class Plot(QObject):
         anchor: Anchor = (0.5, 1),
         backed: bool = False,
     ) -> None:
+        """Where two labels meet, the later one gives way."""
         position = float(self.x.position(x)), float(self.y.position(y))
         if np.isfinite(position).all():
-            item, backing = self._next(Label), translucent(self.colours.paper, 0.8 * backed)
-            item.place(QPointF(*position), text, self._font, colour, backing, anchor)
-            item.setZValue(_ABOVE_CURVES)
+            plain = " ".join(text.split())
+            self._labels.append(Label(QPointF(*position), plain, colour, anchor, backed))
 
     def image(self, x_edges: Span, y_edges: Span, levels: Array, ramp: Sequence[str]) -> None:
         """`levels[y, x]` run from 0 to 1 along the ramp."""

@@ -6,14 +6,18 @@ from typing import Any, Literal, Self
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtGui import QFont, QFontMetricsF
 
 from upen_desktop.arrays import Array
+from upen_desktop.gui.toolkit.guard import guarded
 from upen_desktop.nmr.kinds import Kernel, kernels_of, quantity_names
 from upen_desktop.nmr.units import format_number, format_quantity
 
 Spacing = Literal["linear", "sqrt", "log"]
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LEAST_GAP, _ROOMY_DECADE = 6, 48  # pixels: between ticks, and for ticks at 2 to 9
+_SMALLEST_TITLE = 0.7  # of the font's size
 
 
 def shown_unit(si_unit: str) -> tuple[str, float]:
@@ -87,13 +91,27 @@ class Axis(pg.AxisItem):
         self.enableAutoSIPrefix(False)
         self.setStyle(maxTextLevel=0, tickLength=4, tickAlpha=255, hideOverlappingLabels=False)
 
+    @guarded
+    def resizeEvent(self, event: object = None) -> None:
+        """A title that is longer than its axis is set smaller."""
+        if self.label is not None and self.label.isVisible():
+            font = QFont(self.style["tickFont"] or QFont())
+            is_level = self.orientation in ("top", "bottom")
+            room = (self.width() if is_level else self.height()) + QFontMetricsF(font).height()
+            need = QFontMetricsF(font).horizontalAdvance(self.label.toPlainText())
+            if need > room:
+                font.setPointSizeF(font.pointSizeF() * max(room / need, _SMALLEST_TITLE))
+            if font != self.label.font():
+                self.label.setFont(font)
+        super().resizeEvent(event)
+
     def tickValues(self, low: float, high: float, pixels: float) -> list[tuple[float, list[float]]]:
         low, high = sorted((low, high))
         if not (math.isfinite(high - low) and high > low):
             return []
         room = max(pixels / (64 if self.orientation in ("top", "bottom") else 24), 2.0)
         if self.laid_out.spacing == "log":
-            return _log_ticks(max(low, -300), min(high, 300), room)
+            return _log_ticks(max(low, -300), min(high, 300), room, pixels)
         if self.laid_out.spacing == "sqrt":
             values = _round_values(0, high**2, room / 2)
             return [(1, [math.sqrt(value) for value in values])]
@@ -127,7 +145,9 @@ def _round_values(low: float, high: float, count: float, whole: bool = False) ->
     return [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
-def _log_ticks(low: float, high: float, room: float) -> list[tuple[float, list[float]]]:
+def _log_ticks(
+    low: float, high: float, room: float, pixels: float
+) -> list[tuple[float, list[float]]]:
     if high - low < 0.7:
         values = _round_values(10**low, 10**high, room / 1.5) if high > low else []
         return [(1, [math.log10(value) for value in values if value > 0])]
@@ -137,11 +157,13 @@ def _log_ticks(low: float, high: float, room: float) -> list[tuple[float, list[f
         ticks = (decade + math.log10(factor) for decade in decades for factor in factors)
         return [tick for tick in ticks if low <= tick <= high]
 
-    stride = math.ceil((high - low) / room / 1.3)
+    stride = math.ceil((high - low) / room / 1.2)
     major = [tick for tick in within([1]) if tick % stride == 0]
     if high - low < 2 and stride == 1:
         major = within((1, 2, 5) if room >= 3 * (high - low) else (1, 3))
-    return [(1, major), (1, within(range(1, 10) if room > 0.9 * (high - low) else [1]))]
+    decade = pixels / (high - low)
+    minor = range(1, 10) if decade >= _ROOMY_DECADE else [1] if decade >= _LEAST_GAP else []
+    return [(1, major), (1, within(minor))]
 
 
 def format_share(share: float) -> str:

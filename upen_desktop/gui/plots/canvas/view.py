@@ -41,6 +41,7 @@ class View(pg.ViewBox):
     clicked = Signal(QPointF)
     double_clicked = Signal()
     swept = Signal(float, float, bool)  # from, to, finished
+    dragged = Signal(QPointF, QPointF, bool)  # the same, with the heights
     released = Signal()  # a grip
 
     def __init__(self) -> None:
@@ -49,6 +50,10 @@ class View(pg.ViewBox):
         self.grips: list[Grip] = []
         self._held: Grip | None = None
         self.disableAutoRange()
+
+    @property
+    def is_gripped(self) -> bool:
+        return self._held is not None
 
     def grip_at(self, point: QPointF) -> Grip | None:
         """Lines and corners come before the areas that they lie on."""
@@ -64,7 +69,7 @@ class View(pg.ViewBox):
     def mouseClickEvent(self, event: Any) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
             event.accept()
-            if event.double():
+            if event.double() and not self.sweeping:
                 self.double_clicked.emit()
             else:
                 self.clicked.emit(self.mapToView(event.pos()))
@@ -74,15 +79,16 @@ class View(pg.ViewBox):
             event.ignore()
             return
         start, now = self.mapToView(event.buttonDownPos()), self.mapToView(event.pos())
+        (left, right), (bottom, top) = self.viewRange()
+        inside = QPointF(min(max(now.x(), left), right), min(max(now.y(), bottom), top))
         if event.isStart():
-            self._held = self.grip_at(start) if axis is None else None
+            self._held = self.grip_at(start) if axis is None and not self.sweeping else None
         if self.sweeping and axis is None:
             event.accept()
             self.swept.emit(*sorted((start.x(), now.x())), event.isFinish())
+            self.dragged.emit(start, inside, event.isFinish())
         elif self._held is not None:
             event.accept()
-            (left, right), (bottom, top) = self.viewRange()
-            inside = QPointF(min(max(now.x(), left), right), min(max(now.y(), bottom), top))
             self._held.move(start, inside)
             if event.isFinish():
                 self._held = None

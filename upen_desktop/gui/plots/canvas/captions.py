@@ -1,0 +1,141 @@
+"""All the text inside a plot, placed when it is painted so that none covers another."""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QTransform
+
+from upen_desktop.arrays import Array
+from upen_desktop.gui.plots.canvas.items import WholeView
+from upen_desktop.gui.toolkit.guard import guarded
+from upen_desktop.gui.toolkit.theme import Colours, translucent
+
+Anchor = tuple[float, float]
+"""The part of a label that lies on its point: (0, 0) is its top left, (1, 1) bottom right."""
+
+_MOST_LINES_AWAY = 3
+_SAMPLES = 120  # along a curve, to tell where it runs
+_FLAGS = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip | Qt.TextFlag.TextSingleLine
+
+
+class Label(NamedTuple):
+    at: QPointF
+    text: str
+    colour: str
+    anchor: Anchor
+    backed: bool
+
+
+class Key(NamedTuple):
+    """A line of the legend."""
+
+    text: str
+    colour: str
+    mark: str
+
+
+class Captions(WholeView):
+    """The legend takes the emptiest place. A label steps aside, or is left out if it cannot."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.labels: Sequence[Label] = ()
+        self.keys: Sequence[Key] = ()
+        self.painted: list[tuple[str, QRectF]] = []  # each text, and its place in pixels
+
+    def place(
+        self,
+        labels: Sequence[Label],
+        keys: Sequence[Key],
+        curves: Sequence[tuple[Array, Array]],
+        font: QFont,
+        colours: Colours,
+    ) -> None:
+        self.labels, self.keys, self._font, self._colours = labels, keys, font, colours
+        self._ink = np.hstack([np.zeros((2, 0)), *(_along(*curve) for curve in curves if keys)])
+        self.update()
+
+    @guarded
+    def paint(self, painter: QPainter, *_: object) -> None:
+        self.painted = []
+        if not (self.labels or self.keys):
+            return
+        transform, metrics = painter.worldTransform(), QFontMetricsF(self._font)
+        room = transform.mapRect(self.boundingRect())
+        wishes = []
+        for label in self.labels:
+            if room.adjusted(-1, -1, 1, 1).contains(at := transform.map(label.at)):
+                width, height = metrics.horizontalAdvance(label.text) + 4, metrics.height()
+                left, top = at.x() - label.anchor[0] * width, at.y() - label.anchor[1] * height
+                wishes.append((label, _within(QRectF(left, top, width, height), room)))
+        painter.setWorldTransform(QTransform())
+        painter.setFont(self._font)
+        taken = []
+        if self.keys:
+            taken.append(self._paint_legend(painter, transform, room, [box for _, box in wishes]))
+        for label, wish in wishes:
+            free = (box for box in _near(wish, room) if not any(map(box.intersects, taken)))
+            if box := next(free, None):
+                taken.append(box)
+                painter.fillRect(box, translucent(self._colours.paper, 0.8 * label.backed))
+                self._write(painter, box.adjusted(2, 0, -2, 0), label.text, label.colour)
+
+    def _paint_legend(
+        self, painter: QPainter, transform: QTransform, room: QRectF, labels: list[QRectF]
+    ) -> QRectF:
+        metrics = QFontMetricsF(self._font)
+        line, indent = metrics.height(), 1.2 * metrics.height()
+        keys = self.keys[: max(int(room.height() / line), 1)]
+        if len(keys) < len(self.keys):
+            keys = [*keys[:-1], Key(f"and {len(self.keys) - len(keys) + 1} more", "", "")]
+        widest = max(metrics.horizontalAdvance(key.text) for key in keys)
+        width, height = min(indent + widest + 6, room.width() - 8), line * len(keys)
+        x = self._ink[0] * transform.m11() + transform.dx()
+        y = self._ink[1] * transform.m22() + transform.dy()
+
+        def covered(box: QRectF) -> float:
+            ink = (x > box.left()) & (x < box.right()) & (y > box.top()) & (y < box.bottom())
+            return ink.sum() + _SAMPLES / 10 * sum(map(box.intersects, labels))
+
+        spare_x, spare_y = room.width() - width - 8, max(room.height() - height - 4, 0)
+        places = (
+            QRectF(room.left() + 4 + across * spare_x, room.top() + down * spare_y, width, height)
+            for down, across in product((0, 1, 0.5, 0.25), (0, 1))
+        )
+        box = min(places, key=covered)
+        painter.fillRect(box, translucent(self._colours.paper, 0.75))
+        for number, key in enumerate(keys):
+            row = QRectF(box.left() + 2, box.top() + number * line, width - 4, line)
+            painter.setPen(QColor(key.colour))
+            painter.drawText(row, _FLAGS, key.mark)
+            row.setLeft(row.left() + indent)
+            text = metrics.elidedText(key.text, Qt.TextElideMode.ElideRight, row.width())
+            self._write(painter, row, text, self._colours.text)
+        return box
+
+    def _write(self, painter: QPainter, box: QRectF, text: str, colour: str) -> None:
+        painter.setPen(QColor(colour))
+        painter.drawText(box, _FLAGS, text)
+        self.painted.append((text, box))
+
+
+def _along(x: Array, y: Array) -> Array:
+    if not x.size:
+        return np.zeros((2, 0))
+    steps = np.linspace(0, x.size - 1, _SAMPLES)
+    return np.array([np.interp(steps, np.arange(x.size), values) for values in (x, y)])
+
+
+def _within(box: QRectF, room: QRectF) -> QRectF:
+    left = max(min(box.left(), room.right() - box.width()), room.left())
+    top = max(min(box.top(), room.bottom() - box.height()), room.top())
+    return QRectF(left, top, box.width(), box.height())
+
+
+def _near(wish: QRectF, room: QRectF) -> Iterator[QRectF]:
+    """Only up and down: to the side, a label would seem to name another value."""
+    for step in sorted(range(-4 * _MOST_LINES_AWAY, 4 * _MOST_LINES_AWAY + 1), key=abs):
+        yield _within(wish.translated(0, step * (wish.height() + 1) / 4), room)

@@ -1,0 +1,34 @@
+"""Names made short by dropping what they share, so that what tells them apart stays whole."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+
+_UNIT = r"(?:[nuµmkMG]?(?:Hz|Pa|[smTKMLg])|°C|%|h|d|min|bar|psi|ppm)(?![^\W_])"
+_SIGNED = r"(?:(?<![^\s_])[-−+.])?\d"
+_WORD = re.compile(
+    rf"(?:{_SIGNED}(?:[.,]?\d)*(?: ?{_UNIT})?|[^\W\d_]+|.)(?:(?!{_SIGNED})[\s_,;:.)\]/-])*", re.S
+)
+"""A number keeps its sign, its decimals and its unit. Any word keeps the marks that follow it."""
+
+
+def _words(name: str) -> list[tuple[int, str]]:
+    return list(enumerate(_WORD.findall(name)))
+
+
+class Names:
+    """The names that stand side by side, in a list or a legend."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._counts = Counter(word for name in set(names) for word in _words(name))
+
+    def short(self, name: str, fits: Callable[[str], bool]) -> str:
+        """Whole words give way: the most widely shared first, then the last. One always stays."""
+        words = kept = _words(name)
+        text = name
+        while not fits(text) and len(kept) > 1:
+            most = max(self._counts[word] for word in kept)
+            kept = [word for word in kept if self._counts[word] < most] or kept[:-1]
+            marked = "".join(word[1] if word in kept else "\0" for word in words)
+            text = re.sub(r"[\s_,;:(]*\0+", "…", marked)
+        return text
