@@ -13,6 +13,8 @@ from tests.gui.driver import write_decay
 from upen_desktop.bundled import bundled
 from upen_desktop.gui.plots.canvas.figure import Figure
 from upen_desktop.gui.plots.canvas.scale import Axis, Scale
+from upen_desktop.nmr.measurement import Measurement
+from upen_desktop.work.entry import Entry
 
 
 def ticks(scale, low, high, pixels=600, side="bottom"):
@@ -147,3 +149,32 @@ def test_a_splitter_leaves_each_plot_room_inside_its_axes(ui, tmp_path, small_ma
                 for figure in filter(Figure.isVisible, ui.figures.all):
                     assert figure.plots[0].view.width() >= 45, figure
                     assert figure.plots[0].view.height() >= 24, figure
+
+
+def test_the_first_view_fits_the_signal_and_a_cutoff(ui, tmp_path):
+    ui.drop(write_decay(tmp_path, times=(0.03,)))
+    plot = ui.figures.solution.plot
+
+    def view(of=plot):
+        return of.x.value(np.array(of.view.viewRange()[0]))
+
+    low, high = view()
+    assert 0.002 < low < 0.02 < 0.045 < high < 0.4
+    assert view(ui.figures.weights.plot) == pytest.approx([low, high])
+    plot.view.double_clicked.emit()
+    ui.settle()
+    assert view() == pytest.approx(ui.entry.result.grid[0][[0, -1]])
+    ui.command("reset-zoom")
+    ui.unfold("Regions")
+    ui.type(ui.results.regions.cutoffs, "1.5")
+    assert view()[0] < 0.0015
+
+
+def test_the_fit_to_a_few_points_is_a_curve(ui):
+    delays = np.linspace(0.01, 2, 9)
+    signal = 100 * (1 - np.exp(-delays / 0.3)) + np.random.default_rng(0).normal(0, 0.02, 9)
+    ui.add(Entry(Measurement("few", "t1-sr", (delays,), signal)))
+    plot = ui.figures.data.plot
+    x, y = max(ui.drawn_curves(plot), key=lambda curve: curve[0].size)
+    assert x.size > 100
+    np.testing.assert_allclose(y, 100 * (1 - np.exp(-plot.x.value(x) / 0.3)), atol=1.5)

@@ -25,7 +25,10 @@ from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.units import format_number, format_quantity
 
-_BY_FACTORS = ("log_mean", "position", "t1_t2_ratio", "permeability", "pore_radius", "t2_of")
+_BY_FACTORS = (
+    *("log_mean", "position", "t1_t2_ratio", "summit_ratio", "t2_of"),
+    *("permeability", "pore_radius"),
+)
 _DIGITS = dict.fromkeys(("total", "amplitude", "volume", "single_exponential"), 4) | {
     "single_exponential_error": 2
 }
@@ -173,10 +176,16 @@ def _phases(grid: Array, stack: Array) -> Iterator[Column]:
 
 
 def _outline(result: Result, stack: Array) -> Iterator[Column]:
+    summits = {}
     for number, (key, name, unit, profile, axis) in enumerate(_sides(result, stack)):
-        yield Column(f"position_{key}", name, unit, moments.summit(stack, number, axis))
+        summits[key] = moments.summit(stack, number, axis)
+        yield Column(f"position_{key}", name, unit, summits[key])
         width = moments.half_height_width(profile, axis)
         yield Column(f"width_{key}", f"{name} width", "decades", width)
+    if summits.keys() == {"t1", "t2"}:
+        yield Column(
+            "summit_ratio", "T1/T2 at summit", "", moments.ratio(summits["t1"], summits["t2"])
+        )
 
 
 def _fit_quantities(result: Result, assessment: Assessment) -> Iterator[Quantity]:

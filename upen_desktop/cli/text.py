@@ -14,7 +14,7 @@ from upen_desktop.nmr.units import counted, format_number, format_quantity
 from upen_desktop.work.entry import Entry
 
 _ENDINGS = {"converged": "converged in", "not-converged": "not converged after"}
-_TABLE_KEYS = ("position", "width", "share", "volume", "t1_t2_ratio")
+_TABLE_KEYS = ("position", "width", "share", "volume", "summit_ratio")
 
 
 def info_text(measurement: Measurement, said: set[str]) -> str:
@@ -45,7 +45,7 @@ def result_text(entry: Entry, said: set[str]) -> str:
     if assessment.single_exponential:
         lines += _findings([Finding("single-exponential", ONE_EXPONENTIAL)], said)
     lines += _parts(entry, "peak", _TABLE_KEYS)
-    lines += _parts(entry, "region", ("log_mean", *_TABLE_KEYS))
+    lines += _parts(entry, "region", ("log_mean", "t1_t2_ratio", *_TABLE_KEYS))
     return _block(entry.measurement, [*lines, *_findings(assessment.findings, said)])
 
 

@@ -98,9 +98,19 @@ class Forward:
 
 def predict(result: Result, amplitude: Array) -> Array:
     """The fit that any amplitude on the result's grid would give, with its β and baseline."""
-    points = [axis[:, None] for axis in result.axes]
-    forward = Forward.on(
-        result.kernels, points, direction(result.kernels, among(result.data, result.used))
-    )
     # Added to the result's own fit, which is exact also where echo pairs were averaged.
-    return result.fit + forward.signal(result.grid, amplitude - result.amplitude, result.efficiency)
+    return result.fit + _signal(result, result.axes, amplitude - result.amplitude)
+
+
+def fit_between(result: Result, amplitude: Array, points: Array) -> Array:
+    """The same fit at other points of the last axis."""
+    axis, axes = result.axes[-1], (*result.axes[:-1], points)
+    rest = result.fit - _signal(result, result.axes, result.amplitude)
+    level = np.apply_along_axis(lambda row: np.interp(points, axis, row), -1, rest)
+    return level + _signal(result, axes, amplitude)
+
+
+def _signal(result: Result, axes: Sequence[Array], amplitude: Array) -> Array:
+    sign = direction(result.kernels, among(result.data, result.used))
+    forward = Forward.on(result.kernels, [axis[:, None] for axis in axes], sign)
+    return forward.signal(result.grid, amplitude, result.efficiency)

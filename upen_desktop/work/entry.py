@@ -60,6 +60,17 @@ class Entry:
             uncertainty=self.uncertainty,
         )
 
+    def marks(self, axis: int) -> list[float]:
+        """Where the user's regions and cutoffs lie along one axis of the distribution."""
+        dimensions = len(self.measurement.axes)
+        found = list(self.cutoffs) if dimensions == 1 else []
+        if self.porous and dimensions == 1 and self.measurement.kernels[0].unit == "s":
+            found += [self.porous.clay_cutoff, self.porous.bound_cutoff]
+        for region in self.regions:
+            if region.dimensions == dimensions:
+                found += region.bounds[axis] if region.bounds else [c[axis] for c in region.corners]
+        return [value for value in found if 0 < value < np.inf]
+
     def changed(self, **changes: Any) -> Self:
         return replace(self, **changes)
 

@@ -4,7 +4,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QPointF, Signal
+from PySide6.QtCore import QPointF, QSize, Signal
 from PySide6.QtWidgets import QCheckBox
 
 from upen_desktop.arrays import Array
@@ -14,12 +14,15 @@ from upen_desktop.gui.plots.canvas.scale import Scale, data_scale
 from upen_desktop.gui.plots.canvas.view import REACH
 from upen_desktop.gui.plots.scene import Scene, SceneFigure
 from upen_desktop.gui.toolkit.widgets import Slider, button, label, scaled, tooltip
+from upen_desktop.nmr.forward import fit_between
 from upen_desktop.nmr.settings import Exclusion
 from upen_desktop.nmr.units import format_quantity
 from upen_desktop.nmr.whitening import DOUBTED
 
 _MOST_POINTS = 300  # more are drawn as a line
 _COLUMNS = 300
+_SMOOTH_POINTS = 30  # a line through fewer shows its corners
+_LONGEST = 2000  # points; a longer train is slow to evaluate again, and hardly sparse
 _IMAGE_COLUMNS = 256
 _RESIDUAL_LIMIT = 4.0  # σ
 
@@ -80,6 +83,7 @@ class DataFigure(SceneFigure):
     excluded = Signal(object)  # an Exclusion to add
     restored = Signal(int, float)  # the axis and value of a point to take back in
     row_changed = Signal(int)
+    least_size = QSize(220, 126)
 
     def __init__(self) -> None:
         super().__init__(
@@ -139,7 +143,7 @@ class DataFigure(SceneFigure):
 
     def draw(self, scene: Scene) -> None:
         self._curve = curve = self._read(scene)
-        axis, data, used, fit, residual, *_ = curve
+        axis, _, used, fit, residual, *_ = curve
         self._show_row_controls(scene)
         kernel, first = scene.measurement.kernels[-1], axis[axis > 0][0]
         is_crowded = axis.size > 200 or axis[axis.size // 2] < 0.1 * axis[-1]
@@ -151,14 +155,11 @@ class DataFigure(SceneFigure):
         span, limits = self.plot.zoom[0] or whole, (x.value(whole[0]), x.value(whole[1]))
         colours = self.colours
         with self.plot.frame(x, Scale("Signal"), limits):
-            self.plot.legend_corner = (1, 0) if data[0] > data[-1] else (1, 1)
             if self.on_paper and len(scene.measurement.axes) == 2:  # which has no header
                 self.plot.key(f"Row at {self.row_title.text()}", colours.accent, "")
             self._draw_data(scene, curve, span)
             if fit is not None:
-                starts, stop = _windows(axis, x, span)
-                knots = np.r_[starts, stop - 1]
-                self.plot.line(axis[knots], fit[knots], colours.fit, 1.3)
+                self.plot.line(*self._fit_line(scene, axis, fit, span), colours.fit, 1.3)
             if self._swept:
                 self.plot.shade(self._swept, colours.poor, 0.2)
         fitted = np.zeros(1) if residual is None or not used.any() else residual[used]
@@ -168,6 +169,20 @@ class DataFigure(SceneFigure):
             if residual is not None:
                 draw_samples(self.residuals, axis[~used], residual[~used], colours.poor, span, "x")
                 draw_samples(self.residuals, axis[used], residual[used], colours.accent, span)
+
+    def _fit_line(self, scene: Scene, axis: Array, fit: Array, span: Span) -> tuple[Array, Array]:
+        """Through the points where they are dense, and by the model where they are far apart."""
+        x, result = self.plot.x, scene.result
+        starts, stop = _windows(axis, x, span)
+        knots = np.r_[starts, stop - 1]
+        at = x.position(axis[knots])
+        at, width = at[np.isfinite(at)], span[1] - span[0]
+        is_sparse = np.diff(at).max(initial=0) > width / _SMOOTH_POINTS
+        if not (result and result.kernels[-1].logarithmic and is_sparse and axis.size <= _LONGEST):
+            return axis[knots], fit[knots]
+        points = x.value(np.linspace(max(at[0], span[0]), min(at[-1], span[1]), _COLUMNS))
+        between = fit_between(result, scene.iterate.amplitude, np.sort(points))
+        return np.sort(points), between[_row(self.options, scene)] if between.ndim == 2 else between
 
     def _draw_data(self, scene: Scene, curve: _Curve, span: Span) -> None:
         """Each correction leaves its mark."""

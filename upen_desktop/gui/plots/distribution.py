@@ -107,7 +107,7 @@ class DistributionFigure(SolutionFigure):
         low, top = self._heights(scene.scales[0], curves)
         title = "Share" if normalise else "Amplitude"
         y = Scale(f"{title} per decade" if is_nmr else title)
-        with plot.frame(scene.scales[0], y, scene.span(0), (low, top * 1.12)):
+        with plot.frame(scene.scales[0], y, scene.views(plot, 0)[0], (low, top * 1.12)):
             ticks = []
             if result is not None and is_nmr:
                 shade_unresolvable(plot, result, 0)
@@ -229,9 +229,8 @@ class WeightsFigure(SceneFigure):
         self.plot.item.layout.setContentsMargins(1, 1, 1 + aligning, 1)
         x = scene.scales[0] if self.on_paper else scene.scales[0].untitled()
         self.plot.axis("bottom").setHeight(scaled(38 if self.on_paper else 20))
-        with self.plot.frame(
-            x, Scale("Pointwise λ" if self.on_paper else "λ", spacing="log"), scene.span(0)
-        ):
+        y = Scale("Pointwise λ" if self.on_paper else "λ", spacing="log")
+        with self.plot.frame(x, y, *scene.views(self.plot, 0)):
             if scene.result is not None:
                 self.plot.include(scene.iterate.weights.max() / 10)
                 self.plot.line(scene.result.grid[0], scene.iterate.weights, self.colours.weights)

@@ -114,7 +114,7 @@ class MapFigure(SolutionFigure):
 
     def draw(self, scene: Scene) -> None:
         plot, result, (y, x) = self.plot, scene.result, scene.scales
-        spans = [None, None] if result is None else [edges(axis) for axis in result.grid]
+        spans = scene.views(plot, 1, 0)
         self.fluids.setVisible({x.title, y.title} == {"D", "T2"})
         density = np.zeros((1, 1))
         if result is not None:
@@ -123,19 +123,19 @@ class MapFigure(SolutionFigure):
         top = float(density.max()) if density.max() > 0 else 1.0
         foot = top / 10**_LOG_DECADES if scale.spacing == "log" else 0.0
         levels = self.bar.levels(density, scale, (foot, top), self.colours.map_ramp)
-        with plot.frame(x, y, spans[1], spans[0]):
+        with plot.frame(x, y, *spans):
             if result is not None:
                 _draw_image(self, result.grid, levels, self.colours.map_ramp)
                 across, upward = _contours(result.grid, levels, _CONTOUR_LEVELS)
                 plot.line(across, upward, translucent(self.colours.text, 0.4), HAIRLINE)
                 self._draw_comparisons(scene)
                 self._draw_marks(scene)
-                self._draw_guides(result)
+                self._draw_guides(result, spans)
                 self.sketch.draw(self.colours.fit)
         self.above.zoom[0], self.beside.zoom[1] = plot.zoom
-        with self.above.frame(x, Scale(), spans[1]):
+        with self.above.frame(x, Scale(), spans[0]):
             self._draw_projection(self.above, scene, 1)
-        with self.beside.frame(Scale(), y, None, spans[0]):
+        with self.beside.frame(Scale(), y, None, spans[1]):
             self._draw_projection(self.beside, scene, 0)
 
     def _guides(self, result: Result) -> Iterator[tuple[str, Array, Array]]:
@@ -153,13 +153,13 @@ class MapFigure(SolutionFigure):
             for name, other in lines.items():
                 yield (name, other, t2) if second == "T2" else (name, t2, other)
 
-    def _draw_guides(self, result: Result) -> None:
-        (bottom, top), (left, right) = (edges(axis) for axis in result.grid)
+    def _draw_guides(self, result: Result, spans: list) -> None:
+        (left, right), (bottom, top) = spans
         for name, y, x in self._guides(result):
             inside = (y >= bottom) & (y <= top) & (x >= left) & (x <= right)
             if inside.sum() > 10:
-                x, y = x[inside], y[inside]
                 self.plot.line(x[[0, -1]], y[[0, -1]], self.colours.muted, 0.9, dashed=True)
+                x, y = x[inside], y[inside]
                 at = len(x) // 12
                 self.plot.text(x[at], y[at], name, self.colours.muted, (0, 0.1))
 
@@ -254,8 +254,7 @@ class WeightsMapFigure(SceneFigure):
         self.bar.set_axis_width(56 if self.on_paper else 42)
         scale = Scale("Pointwise λ" if self.on_paper else "", spacing="log")
         levels = self.bar.levels(weights, scale, span, ramp)
-        spans = [None, None] if result is None else [edges(axis) for axis in result.grid]
-        with self.plot.frame(x, y, spans[1], spans[0]):
+        with self.plot.frame(x, y, *scene.views(self.plot, 1, 0)):
             if result is not None:
                 _draw_image(self, result.grid, levels, ramp)
 

@@ -8,13 +8,16 @@ import numpy as np
 from upen_desktop.analysis.regions import log_bin_edges
 from upen_desktop.arrays import Array
 from upen_desktop.gui.plots.canvas.figure import Figure
-from upen_desktop.gui.plots.canvas.plot import ramp_table
+from upen_desktop.gui.plots.canvas.plot import Plot, ramp_table
 from upen_desktop.gui.plots.canvas.scale import Scale, grid_scales
 from upen_desktop.gui.toolkit.theme import Colours
 from upen_desktop.nmr.forward import predict
-from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.nmr.result import Iterate, Result
+from upen_desktop.nmr.measurement import Measurement, Truth
+from upen_desktop.nmr.result import Iterate, Result, projection
 from upen_desktop.work.entry import Entry
+
+_FAINT = 0.005  # of a distribution's height
+_MARGIN, _LEAST_VIEW = 0.1, 1.5  # decades
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,12 +79,38 @@ class Scene:
         grids += [self.result.grid[axis]] if self.result else []
         return (min(g[0] for g in grids), max(g[-1] for g in grids)) if grids else None
 
+    def first_view(self, axis: int) -> tuple[float, float] | None:
+        """The part of `span` that holds signal or a mark of the user's.
+
+        It ends on half decades and follows the stored result, so that a run does not shake it.
+        """
+        span, entry, truth = self.span(axis), self.entry, self.measurement.truth
+        if span is None or entry.result is None or self.scales[axis].spacing != "log":
+            return span
+        wanted = list(entry.marks(axis))
+        drawn: list[Result | Overlay | Truth | None] = [entry.result, *self.overlays, truth]
+        for each in filter(None, drawn):
+            profile = np.abs(projection(each.amplitude, axis))
+            wanted += list(each.grid[axis][profile >= _FAINT * profile.max()][[0, -1]])
+        low, high = np.log10(np.clip([min(wanted), max(wanted)], *span))
+        spare = max(_MARGIN, (_LEAST_VIEW - (high - low)) / 2)
+        low, high = np.floor(2 * (low - spare)) / 2, np.ceil(2 * (high + spare)) / 2
+        return max(10**low, span[0]), min(10**high, span[1])
+
+    def views(self, plot: Plot, *axes: int) -> list[tuple[float, float] | None]:
+        """The spans for a plot's x and y, which show these axes. A double click shows the rest."""
+        for side, axis in enumerate(axes):
+            span = self.span(axis)
+            plot.whole[side] = span and tuple(self.scales[axis].position(span))
+        return [self.first_view(axis) for axis in axes]
+
 
 class SceneFigure(Figure[Scene]):
     """Is not drawn again for a change that it does not show."""
 
     def inputs(self, scene: Scene) -> tuple:
-        return scene.measurement, scene.result, scene.iteration, scene.overlays
+        views = map(scene.first_view, range(len(scene.scales)))
+        return scene.measurement, scene.result, scene.iteration, scene.overlays, *views
 
     def present(self, scene: Scene) -> None:
         before, self.content = self.content, scene

@@ -22,9 +22,10 @@ from upen_desktop.gui.toolkit.widgets import button, column, label, restyle, set
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.units import format_number
 from upen_desktop.work.entry import Entry
+from upen_desktop.work.names import Names
 
 _MOST_OVERLAYS = 60
-_LONGEST_LABEL = 44
+_LONGEST_LABEL = 32
 
 
 def _split(orientation: Qt.Orientation, *parts: tuple[QWidget, int]) -> QSplitter:
@@ -61,7 +62,7 @@ class Figures(QWidget):
             self.data.row_changed.connect(partial(self.residuals.set_option, "row"))
             others.append(self.residuals)
             above = _abreast(
-                (self.solution, 64), (_stacked((self.weights, 60), (self.surrogate, 40)), 36)
+                (self.solution, 70), (_stacked((self.weights, 60), (self.surrogate, 40)), 30)
             )
             below = _abreast((self.data, 48), (self.residuals, 28), (self.errors, 24))
             whole = _stacked((above, 66), (below, 34))
@@ -189,8 +190,9 @@ class PlotPage(QWidget):
         ]
         if any(each is not entry for each in alike):
             stride = -(-len(alike) // _MOST_OVERLAYS)
+            names = Names(each.name for each in alike)
             return tuple(
-                Overlay(_legend_name(each), result.grid, result.amplitude, each is entry)
+                Overlay(_legend_name(each, names), result.grid, result.amplitude, each is entry)
                 for place, each in enumerate(alike)
                 if (place % stride == 0 or each is entry)
                 and (result := live if each is entry and live else each.result)
@@ -253,7 +255,6 @@ def _rounded(value: float) -> float:
     return float(f"{value:.3g}")
 
 
-def _legend_name(entry: Entry) -> str:
-    name, half = entry.name, _LONGEST_LABEL // 2
-    short = name if len(name) <= _LONGEST_LABEL else f"{name[:half]}…{name[-half:]}"
+def _legend_name(entry: Entry, names: Names) -> str:
+    short = names.short(entry.name, lambda text: len(text) <= _LONGEST_LABEL)
     return short if entry.is_current else f"{short} (out of date)"

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from PySide6.QtWidgets import QCheckBox, QFrame
+from PySide6.QtWidgets import QCheckBox, QFrame, QSizePolicy
 
 from upen_desktop.gui.panels.markup import markup_label, series_findings_html
 from upen_desktop.gui.panels.pages.summary import SummaryRows, shown_heading
@@ -60,6 +60,8 @@ class SeriesPage(QFrame):
             figure.picked.connect(self._on_picked)
         self.findings = markup_label()
         self.findings.setContentsMargins(12, 0, 12, 6)
+        for figure in self.figures:
+            figure.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         self.setLayout(column(*self.figures, self.findings, spacing=0, margins=(0, 2, 0, 0)))
 
     def _wish(self, choice: Choice, heading: Heading) -> None:

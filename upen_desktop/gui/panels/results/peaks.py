@@ -15,7 +15,7 @@ from upen_desktop.gui.state.runner import Runner
 from upen_desktop.gui.toolkit import theme
 from upen_desktop.gui.toolkit.widgets import Choice, button, column, label, row, set_message
 from upen_desktop.nmr.kinds import quantity_names
-from upen_desktop.nmr.units import format_number, format_quantity
+from upen_desktop.nmr.units import format_quantity
 from upen_desktop.work.entry import Entry
 
 
@@ -64,9 +64,7 @@ class PeaksPanel(QWidget):
             cells = [peak.name if is_curve else str(number)]
             cells += map(format_quantity, peak.position, (kernel.unit for kernel in kernels))
             cells += [f"{peak.width[0]:.2f} dec" if texts else ""] * is_curve
-            if has_ratio:  # of the summit, like the two times beside it
-                times = dict(zip(names, peak.position, strict=True))
-                cells.append(format_number(times["T1"] / times["T2"]))
+            cells += [texts.get("summit_ratio", "")] * has_ratio
             rows.append([*cells, format_share(peak.share) if texts else ""])
         header = ["" if is_curve else "#", *names, *["Width"] * is_curve, *["T1/T2"] * has_ratio]
         self.table.fill([*header, "Share"], rows)

@@ -60,7 +60,7 @@ class Figure(QFrame, Generic[Content]):
         self.canvas.setAcceptDrops(False)
         self.canvas.viewport().setAcceptDrops(False)
         self.canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
-        self.canvas.setMinimumSize(*map(scaled, self.least_size.toTuple()))  # type: ignore[call-overload]
+        self.canvas.setMinimumSize(*map(scaled, self.least_size.toTuple()))
         self.canvas.setBackground(self.colours.paper)
         self.grid = self.canvas.ci.layout
         self.grid.setContentsMargins(8, 8, 14, 4)
