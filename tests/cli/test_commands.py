@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from tests.storage import samples
+from tests.work.cores import core_pair
 from upen_desktop.batch import inverting as batch
 from upen_desktop.bundled import bundled
 from upen_desktop.cli.arguments import wildcard_matches
@@ -18,6 +19,7 @@ from upen_desktop.readers.loading import load
 from upen_desktop.readers.options import OPTIONS, flag_of
 from upen_desktop.storage.session import Session
 from upen_desktop.validation import tables
+from upen_desktop.work.entry import Entry
 
 
 @pytest.fixture
@@ -165,8 +167,6 @@ def test_a_session_replaces_only_a_session_and_only_with_results(upen, tmp_path)
     assert Session.open("day.upen")[0].name == "a"
     upen("invert b.csv --session day.upen")
     assert "in place of" in upen.messages and Session.open("day.upen")[0].name == "b"
-    upen("invert day.upen", status=1)
-    assert "is a session" in upen.messages
 
 
 def test_a_damaged_session_is_a_message(upen, tmp_path):
@@ -211,3 +211,50 @@ def test_the_manual_s_scripts_work(upen, tmp_path):
     exec(manual_example("session-format.md", "python"), plain_hdf5)
     assert ours["result"].log_mean == pytest.approx([0.05], rel=0.05)
     assert np.array_equal(plain_hdf5["amplitude"], ours["result"].amplitude)
+
+
+def write_pair(seed):
+    *measurements, cutoff, _ = core_pair(seed)
+    for each in measurements:
+        table = np.column_stack([*each.axes, each.signal])
+        np.savetxt(
+            f"{each.name}{seed}.csv",
+            table,
+            delimiter=",",
+            header="Echo time (s),Signal",
+            comments="",
+        )
+    return cutoff
+
+
+def test_pairs_are_made_in_order_and_a_failed_one_shifts_nothing(upen):
+    cutoff = write_pair(1)
+    line = "invert a.csv saturated1.csv --desaturated lost.csv --desaturated desaturated1.csv"
+    (found,) = upen(f"{line} --json --out out --session pair.upen", status=1)
+    assert "lost.csv" in upen.messages
+    assert found["porous"]["bound_cutoff"] == pytest.approx(cutoff, rel=0.15)
+    assert pd.read_csv("out/summary.csv")["Swirr (fraction)"][0] == pytest.approx(
+        found["desaturated"]["total"] / found["total"]
+    )
+    again, drained = upen("invert pair.upen --smoothing 3 --json")
+    assert again["desaturated"]["total"] == drained["total"] != found["desaturated"]["total"]
+    upen("invert a.csv b.csv --desaturated desaturated1.csv", status=1)
+    assert "as many of each" in upen.messages
+
+
+def test_a_session_is_run_again_with_changes_and_keeps_the_rest(upen, tmp_path):
+    before = samples.curve()
+    Session([before]).save("day.upen")
+    first, second = upen("invert day.upen a.csv --smoothing 4 --json --session day.upen")
+    expected = invert(before.measurement, before.settings.changed(smoothing=4))
+    np.testing.assert_allclose(first["amplitude"], expected.amplitude, atol=1e-9)
+    assert (first["notes"], second["name"]) == (before.notes, "a")
+    assert "intervals" in first
+    after = Session.open("day.upen")[0]
+    assert (after.regions, len(after.exponentials.terms)) == (before.regions, 2)
+    Session([Entry(before.measurement, before.settings)]).save("bare.upen")
+    (tmp_path / "r.toml").write_text("format_version = 1\ncutoffs = [0.05]")
+    (found,) = upen("invert bare.upen --recipe r.toml --json")
+    assert (found["settings"], len(found["regions"])) == ({}, 2)
+    upen("invert bare.upen --unit ms", status=1)
+    assert "--unit cannot apply" in upen.messages

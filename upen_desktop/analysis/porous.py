@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upen_desktop.analysis import moments
-from upen_desktop.analysis.regions import range_weights
+from upen_desktop.analysis.regions import log_bin_edges, range_weights
 from upen_desktop.arrays import Array
 from upen_desktop.errors import SettingsError
 from upen_desktop.nmr.result import Result
@@ -25,6 +25,13 @@ PRESETS: dict[str, dict[str, float]] = {
     "Carbonate": {"clay_cutoff": 3e-3, "bound_cutoff": 92e-3},
 }
 """For `dataclasses.replace`, so that choosing one keeps the sample's volumes."""
+
+_FLUIDS = {
+    "clay_bound": "Clay-bound",
+    "capillary_bound": "Capillary-bound",
+    "bound": "Bound (with clay-bound)",
+    "free": "Free fluid",
+}
 
 
 class Constant(NamedTuple):
@@ -51,6 +58,12 @@ class PorousMedia:
     )
     bulk_volume: float | None = _constant(
         None, "Bulk volume", "mL", "The sample's outer volume. Porosity and permeability need it."
+    )
+    plug_length: float | None = _constant(
+        None, "Plug length", "mm", "With the diameter, it stands in for an empty bulk volume."
+    )
+    plug_diameter: float | None = _constant(
+        None, "Plug diameter", "mm", "With the length, it stands in for an empty bulk volume."
     )
     reference_signal: float | None = _constant(
         None, "Reference signal", "",
@@ -95,6 +108,13 @@ class PorousMedia:
                 f"There is no pore shape {self.pore_shape!r}. Use {', '.join(PORE_SHAPES)}."
             )
 
+    @property
+    def volume(self) -> float | None:
+        """The bulk volume in mL: as given, or else that of the cylindrical plug."""
+        if self.bulk_volume or not (self.plug_length and self.plug_diameter):
+            return self.bulk_volume
+        return math.pi / 4 * self.plug_diameter**2 * self.plug_length / 1000
+
     def pore_radius(self, times: Array) -> Array:
         """r in m, from 1/T = 1/T_bulk + ρa/r; NaN for bulk fluid, at or above T_bulk."""
         surface_rate = 1 / np.asarray(times, float) - 1 / (self.bulk_time or math.inf)
@@ -114,7 +134,7 @@ CONSTANTS: dict[str, Constant] = {
     for constant in fields(PorousMedia)
     if constant.metadata
 }
-OPTIONAL = frozenset({"bulk_volume", "reference_signal", "reference_volume", "bulk_time"})
+OPTIONAL = frozenset({"bulk_time", *(n for n in CONSTANTS if getattr(PorousMedia, n) is None)})
 """The constants that may be None."""
 
 
@@ -142,26 +162,47 @@ def volume_per_signal(porous: PorousMedia | None, calibration: float | None) -> 
     return None if calibration is None else calibration / porous.hydrogen_index
 
 
+def porosity_per_signal(porous: PorousMedia | None, calibration: float | None) -> float | None:
+    per_signal = volume_per_signal(porous, calibration)
+    return per_signal / porous.volume if per_signal and porous and porous.volume else None
+
+
+def cutoff_for(profile: Array, axis: Array, signal: Array) -> Array:
+    """Where each cumulative distribution reaches its `signal`. NaN if it never does."""
+    edges, cumulative = log_bin_edges(axis), np.pad(profile, ((0, 0), (1, 0))).cumsum(axis=1)
+    logs = [
+        np.interp(level, np.maximum.accumulate(curve), edges) if 0 < level < curve[-1] else np.nan
+        for level, curve in zip(signal, cumulative, strict=True)
+    ]
+    return np.exp(logs)
+
+
 def porous_columns(
-    result: Result, stack: Array, porous: PorousMedia, calibration: float | None
+    result: Result,
+    stack: Array,
+    porous: PorousMedia,
+    calibration: float | None,
+    irreducible: Array | None = None,
 ) -> Iterator[Column]:
-    """The numbers that the constants at hand allow."""
+    """The numbers that the constants at hand allow.
+
+    `irreducible` is the signal left after desaturation. It takes the place of the bound cutoff.
+    """
     total, per_signal = moments.totals(stack), volume_per_signal(porous, calibration)
     porosity = None
-    if per_signal and porous.bulk_volume:
-        porosity = total * per_signal / porous.bulk_volume
+    if to_porosity := porosity_per_signal(porous, calibration):
+        porosity = total * to_porosity
         yield Column("porosity", "Porosity", FRACTION, porosity)
     if (number := relaxation_axis(result)) is None:
         return
     axis, profile = result.grid[number], moments.profiles(stack, number)
-    fluids = {
-        "clay_bound": ("Clay-bound", 0.0, porous.clay_cutoff),
-        "capillary_bound": ("Capillary-bound", porous.clay_cutoff, porous.bound_cutoff),
-        "bound": ("Bound (with clay-bound)", 0.0, porous.bound_cutoff),
-        "free": ("Free fluid", porous.bound_cutoff, math.inf),
-    }
-    signal = {key: profile @ range_weights(axis, *ends) for key, (_, *ends) in fluids.items()}
-    for key, (label, *_) in fluids.items():
+    bound = profile @ range_weights(axis, 0.0, porous.bound_cutoff)
+    if irreducible is not None:
+        bound = np.minimum(irreducible, total)
+    clay = np.minimum(profile @ range_weights(axis, 0.0, porous.clay_cutoff), bound)
+    signal = {"clay_bound": clay, "capillary_bound": bound - clay, "bound": bound}
+    signal["free"] = np.maximum(total - bound, 0)
+    for key, label in _FLUIDS.items():
         yield Column(f"{key}_share", f"{label}, share", FRACTION, moments.share(signal[key], total))
         if per_signal:
             yield Column(f"{key}_volume", f"{label}, volume", "mL", signal[key] * per_signal)
@@ -175,6 +216,16 @@ def porous_columns(
             milliseconds = 1e3 * moments.log_mean(profile, axis)
             sdr = porous.sdr_a * _power_law(porosity, porous.sdr_m, milliseconds, porous.sdr_n)
             yield Column("permeability_sdr", "Permeability, SDR", "mD", sdr)
+    if irreducible is not None:
+        label = f"{result.kernels[number].quantity} cutoff"
+        yield Column("bound_cutoff", label, "s", cutoff_for(profile, axis, irreducible))
+    for label, part in (("BVI", bound), ("FFI", signal["free"])):
+        if to_porosity:
+            yield Column(label.lower(), label, FRACTION, part * to_porosity)
+        elif irreducible is not None:
+            yield Column(f"{label.lower()}_signal", f"{label}, as signal", "", part)
+    if irreducible is not None:
+        yield Column("swirr", "Swirr", FRACTION, moments.share(bound, total))
     radii = porous.pore_radius(axis)
     in_pores = np.isfinite(radii)
     radius = moments.log_mean(profile[:, in_pores], radii[in_pores])

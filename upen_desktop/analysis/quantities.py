@@ -27,11 +27,12 @@ from upen_desktop.nmr.units import format_number, format_quantity
 
 _BY_FACTORS = (
     *("log_mean", "position", "t1_t2_ratio", "summit_ratio", "t2_of"),
-    *("permeability", "pore_radius"),
+    *("permeability", "pore_radius", "bound_cutoff"),
 )
 _DIGITS = dict.fromkeys(("total", "amplitude", "volume", "single_exponential"), 4) | {
     "single_exponential_error": 2
 }
+_HEADLINE = ("porosity", "permeability", "bound_cutoff", "bvi", "ffi", "swirr")
 
 Section = Literal["distribution", "fit", "peak", "region", "porous"]
 
@@ -94,8 +95,12 @@ def quantities(
     cutoffs: Iterable[float] = (),
     porous: PorousMedia | None = None,
     uncertainty: Uncertainty | None = None,
+    irreducible: Array | None = None,
 ) -> tuple[Quantity, ...]:
-    """All numbers in reading order. Regions drawn for another number of axes are passed over."""
+    """All numbers in reading order. Regions drawn for another number of axes are passed over.
+
+    `irreducible` is the total of a desaturated measurement, followed by those of its draws.
+    """
     stack = result.amplitude[None]
     if uncertainty is not None:
         stack = np.concatenate([stack, uncertainty.amplitudes])
@@ -107,7 +112,7 @@ def quantities(
             if key.startswith(_BY_FACTORS):
                 limits = log_interval(values)
             else:
-                limits = interval(values, 0, 1 if key.endswith("share") else math.inf)
+                limits = interval(values, 0, 1 if key.endswith(("share", "swirr")) else math.inf)
             found.append(Quantity(section, owner, key, label, float(values[0]), unit, limits))
 
     def contents(part: Array) -> Iterator[Column]:
@@ -145,8 +150,23 @@ def quantities(
             name += f" ({names[name]})" if names[name] > 1 else ""
             add("region", name, contents(stack * region.weights(result.grid)))
     if porous is not None:
-        add("porous", "", porous_columns(result, stack, porous, measurement.calibration))
+        if irreducible is not None:
+            count = min(len(stack), len(irreducible))
+            # The two sets of draws may share a seed: one place apart, their noise is independent.
+            stack, irreducible = (
+                stack[:count],
+                np.r_[irreducible[0], np.roll(irreducible[1:count], 1)],
+            )
+        calibration = measurement.calibration
+        add("porous", "", porous_columns(result, stack, porous, calibration, irreducible))
     return tuple(found)
+
+
+def headline(numbers: Iterable[Quantity]) -> list[Quantity]:
+    """The numbers of a porous sample that its lab is asked for."""
+    porous = [number for number in numbers if number.section == "porous"]
+    chosen = [number for key in _HEADLINE for number in porous if number.key.startswith(key)]
+    return chosen or [number for number in porous if number.key in ("bound_share", "free_share")]
 
 
 def _sides(result: Result, stack: Array) -> Iterator[tuple[str, str, str, Array, Array]]:

@@ -62,6 +62,8 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         call.paths += unknown
     if sys.platform == "win32" and hasattr(call, "paths"):
         call.paths = [path for pattern in call.paths for path in wildcard_matches(pattern)]
+    if sys.platform == "win32" and getattr(call, "desaturated", None):
+        call.desaturated = [path for each in call.desaturated for path in wildcard_matches(each)]
     if getattr(call, "decimal_comma", False) and call.out is None:
         command.error("--decimal-comma concerns the files of --out, which is not given")
     call.settings, call.reading = _given(call, DECLARATIONS), _given(call, OPTIONS)
@@ -98,7 +100,7 @@ def _add_commands(parser: _Parser) -> dict[str, argparse.ArgumentParser]:
                 "paths",
                 nargs="+",
                 metavar="PATH",
-                help="A file, any file of an experiment's folder, or a folder.",
+                help="A file, any file of an experiment's folder, a folder, or a session.",
             )
             _add_reading(command)
         return command
@@ -109,6 +111,13 @@ def _add_commands(parser: _Parser) -> dict[str, argparse.ArgumentParser]:
     )
     invert.add_argument(
         "--uncertainty", action="store_true", help="Add 95 %% intervals, by resampling."
+    )
+    invert.add_argument(
+        "--desaturated",
+        action="append",
+        metavar="PATH",
+        help="The same cores after draining, in the same order: gives the T2 cutoff, BVI, FFI and "
+        "Swirr. May be repeated.",
     )
     _add_exporting(invert)
     invert.add_argument("--session", metavar="FILE", help="Save everything as a .upen session.")

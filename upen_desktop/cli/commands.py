@@ -1,15 +1,17 @@
 """What each command does. Each is the function of its name."""
 
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 
+from upen_desktop.batch.again import Changes, run_session
 from upen_desktop.batch.inverting import Batch, Outcome
 from upen_desktop.cli.console import Console
 from upen_desktop.cli.records import info_record, json_line, result_record
 from upen_desktop.cli.text import info_text, result_text
-from upen_desktop.errors import StorageError
+from upen_desktop.errors import DataError, StorageError
 from upen_desktop.failures import explain
 from upen_desktop.readers.loading import expand, load
 from upen_desktop.storage.exports import add_summary, export_files
@@ -18,28 +20,41 @@ from upen_desktop.storage.recipe import open_recipe
 from upen_desktop.storage.session import SUFFIX, Session, is_session
 from upen_desktop.storage.summary import summary_row
 from upen_desktop.work.entry import Entry
+from upen_desktop.work.pairs import is_fuller, is_same, pair
 from upen_desktop.work.recipe import Recipe
 
 
 def invert(call: Namespace, console: Console) -> None:
-    recipe = Recipe() if call.recipe is None else open_recipe(call.recipe)
+    changes = Changes(call.recipe and open_recipe(call.recipe), call.settings, call.reading)
+    recipe = changes.recipe or Recipe()
     recipe = replace(
         recipe,
         settings=recipe.settings.changed(**call.settings),
         reading=recipe.reading.changed(**call.reading),
     )
-    paths = expand(call.paths)
+    paths, drained = expand(call.paths), expand(call.desaturated or ())
     folder = None if call.out is None else ExportFolder(call.out)
     if call.session is not None:
         _check_session_path(call.session)
-    batch = Batch(call.jobs, call.uncertainty, folder is not None, call.decimal_comma)
+    batch = Batch(call.jobs, call.uncertainty, bool(folder and not drained), call.decimal_comma)
 
     def tick() -> bool:
         console.progress()
         return False
 
-    outcomes = batch.run_files(paths, recipe, stop=tick)
+    def run(paths: list[str]) -> Iterator[Outcome]:
+        for are_sessions, group in groupby(paths, is_session):
+            members = list(group)
+            if are_sessions:
+                for path in members:
+                    yield from run_session(batch, path, changes, tick)
+            else:
+                yield from batch.run_files(members, recipe, tick)
+
+    outcomes = _paired(list(run(paths)), list(run(drained))) if drained else run(paths)
     entries = _deliver(outcomes, call, console, folder, keep=call.session is not None)
+    if drained:  # so that the window can show and change them too
+        entries = [each for entry in entries for each in (entry, entry.desaturated) if each]
     if entries:
         replaced = ", in place of the earlier one" if Path(call.session).exists() else ""
         Session(entries).save(call.session, lambda done, count: console.progress(done / count))
@@ -74,15 +89,7 @@ def export(call: Namespace, console: Console) -> None:
         elif not entry.is_current:
             console.tell(f"The settings of {entry.name} were changed after its result was made.")
     folder = None if call.out is None else ExportFolder(call.out)
-    outcomes = (
-        Outcome(
-            index,
-            entry,
-            files=export_files(entry, call.decimal_comma) if folder else {},
-            progress=(index + 1) / len(solved),
-        )
-        for index, entry in enumerate(solved)
-    )
+    outcomes = (Outcome(n, entry, progress=(n + 1) / len(solved)) for n, entry in enumerate(solved))
     _deliver(outcomes, call, console, folder, keep=False)
 
 
@@ -92,6 +99,29 @@ def validate(call: Namespace, console: Console) -> None:
     console.progress(0)
     rows = tables.validate(progress=lambda done, count: console.progress(done / count))
     console.show("\n".join(map(json_line, rows)) if call.json else tables.format_tables(rows))
+
+
+def _paired(saturated: list[Outcome], desaturated: list[Outcome]) -> Iterator[Outcome]:
+    """An input that failed keeps its place, so that the other pairs stay the right ones."""
+    yield from (Outcome(0, error=each.error) for each in (*saturated, *desaturated) if each.error)
+    if len(saturated) != len(desaturated):
+        raise DataError(
+            f"There are {len(saturated)} saturated and {len(desaturated)} desaturated "
+            "measurements. Give as many of each, in the same order."
+        )
+    both = [
+        (a.entry, b.entry)
+        for a, b in zip(saturated, desaturated, strict=True)
+        if a.entry and b.entry
+    ]
+    if len(both) == 2 and all(is_same(*each) for each in both):  # one file with both states
+        first, second = both[0][0], both[1][0]
+        both = [(first, second) if is_fuller(first, second) else (second, first)]
+    for each in both:
+        try:
+            yield Outcome(0, pair(*each)[0], progress=1.0)
+        except DataError as error:
+            yield Outcome(0, error=str(error))
 
 
 def _check_session_path(path: str) -> None:
@@ -114,15 +144,17 @@ def _deliver(
     kept, rows, written = [], [], 0
     said: set[str] = set()
     for outcome in outcomes:
-        if (entry := outcome.entry) is None:
+        if outcome.error:
             console.fail(outcome.error)
+        if (entry := outcome.entry) is None:
             continue
         console.show(json_line(result_record(entry)) if call.json else result_text(entry, said))
         if keep:
             kept.append(entry)
         if folder:
             try:
-                written += len(folder.add(entry.name, outcome.files))
+                files = outcome.files or export_files(entry, call.decimal_comma)
+                written += len(folder.add(entry.name, files))
                 rows.append(summary_row(entry))
             except StorageError as error:  # the session may still find room
                 console.fail(f"{error} The export ends here.")

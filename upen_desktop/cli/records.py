@@ -77,6 +77,7 @@ def result_record(entry: Entry) -> Record:
         or None,
         "exponentials": entry.exponentials,
         "notes": entry.notes or None,
+        "desaturated": entry.drained and result_record(entry.drained),
     }
     record |= {key: value for key, value in optional.items() if value is not None}
     return record | {"grid": result.grid, "amplitude": result.amplitude}

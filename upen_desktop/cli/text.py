@@ -42,6 +42,8 @@ def result_text(entry: Entry, said: set[str]) -> str:
             or number.key in ("baseline", "efficiency")
         ]
     )
+    if entry.drained is not None:
+        lines.append(f"Desaturated: {entry.drained.name}")
     if assessment.single_exponential:
         lines += _findings([Finding("single-exponential", ONE_EXPONENTIAL)], said)
     lines += _parts(entry, "peak", _TABLE_KEYS)

@@ -40,7 +40,17 @@ _PROGRESS_INTERVAL_MS = 100
 _WARM_UP_AFTER_MS = 200
 _USUAL_SIZE = QSize(1440, 860)
 _WINDOW_FRAME = QMargins(8, 32, 8, 8)
-_IN_LIST = ("run", "rename", "use-for-all", "average", "subtract", "export", "report", "remove")
+_IN_LIST = (
+    "run",
+    "rename",
+    "use-for-all",
+    "average",
+    "subtract",
+    "pair",
+    "export",
+    "report",
+    "remove",
+)
 
 
 class MainWindow(QMainWindow):
@@ -102,7 +112,7 @@ class MainWindow(QMainWindow):
         menu = bar.addMenu("&Edit")
         edit.add_undo(commands, menu, document)
         edit.add_clipboard(commands, menu, document, opener, figures.copy_plot_or_table)
-        edit.add_samples(commands, menu, document, self.measurements.rename_current)
+        edit.add_samples(commands, menu, document, self.runner, self.measurements.rename_current)
         menu = bar.addMenu("&Run")
         run.add_runs(commands, menu, document, self.runner, self.stop, lambda: self.can_stop)
         menu = bar.addMenu("&View")

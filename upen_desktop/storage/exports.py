@@ -50,6 +50,10 @@ def export_files(entry: Entry, decimal_comma: bool = False) -> dict[str, bytes]:
         "_numbers.csv": numbers_table(entry).csv(decimal_comma),
         "_findings.csv": findings_table(entry).csv(decimal_comma),
     }
+    if entry.drained is not None:
+        files["_desaturated_distribution.csv"] = columns_csv(
+            _profile(entry.drained, 0), decimal_comma
+        )
     if is_map:
         first, second = result.grid
         corner = " \\ ".join(_grid_titles(result))

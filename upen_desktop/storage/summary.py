@@ -50,7 +50,7 @@ def summary_table(rows: Sequence[Row]) -> Table:
 
 
 def _cells(entry: Entry) -> Iterator[tuple[Heading, Cell]]:
-    measurement, result, assessment = entry.measurement, entry.result, entry.assessment
+    measurement, result, assessment = entry.measurement, entry.result, entry.judged
     yield Heading("sample", "Sample"), measurement.name
     yield Heading("sample", "Kind"), measurement.kind
     if position := measurement.series:
@@ -68,6 +68,8 @@ def _cells(entry: Entry) -> Iterator[tuple[Heading, Cell]]:
         yield Heading("record", "Findings"), " ".join(codes)
         yield Heading("record", "Status"), status
         yield Heading("record", "Settings"), ", ".join(changes) or "default"
+    if entry.desaturated is not None:
+        yield Heading("record", "Desaturated"), entry.desaturated.name
     yield Heading("record", "Notes"), entry.notes
     yield Heading("record", "Source"), measurement.source
     yield Heading("record", "SHA-256"), measurement.checksum

@@ -1,5 +1,6 @@
 """One measurement with everything that has been chosen for it and found from it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -7,14 +8,16 @@ from typing import Any, Self
 import numpy as np
 
 from upen_desktop.analysis.checks.assessment import Assessment, assess
+from upen_desktop.analysis.core_findings import pair_findings, porosity_findings, scaling_findings
 from upen_desktop.analysis.exponentials import ExponentialFit
 from upen_desktop.analysis.peak_test import PeakTest
-from upen_desktop.analysis.porous import PorousMedia
+from upen_desktop.analysis.porous import PorousMedia, porosity_per_signal
 from upen_desktop.analysis.quantities import Quantity, quantities
 from upen_desktop.analysis.regions import Region
 from upen_desktop.analysis.uncertainty import Uncertainty
 from upen_desktop.arrays import Array
 from upen_desktop.errors import DataError
+from upen_desktop.nmr.findings import Finding, Severity
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.settings import Settings
@@ -35,6 +38,8 @@ class Entry:
     uncertainty: Uncertainty | None = None
     peak_tests: tuple[PeakTest, ...] = ()
     exponentials: ExponentialFit | None = None
+    desaturated: "Entry | None" = None  # the same core after draining: see `pairs`
+    tag: str | None = None  # shared by a desaturated entry and the copies that its pairs hold
 
     @property
     def name(self) -> str:
@@ -58,14 +63,73 @@ class Entry:
             cutoffs=self.cutoffs,
             porous=self.porous,
             uncertainty=self.uncertainty,
+            irreducible=self.irreducible,
         )
+
+    @property
+    def drained(self) -> "Entry | None":
+        """The desaturated entry, once both have results that can be set against each other."""
+        other = self.desaturated
+        is_ready = other and other.result and self.result and self.porous
+        return other if other and is_ready and self.can_pair_with(other) else None
+
+    @property
+    def drained_scale(self) -> float:
+        """The factor from the desaturated signal to this one's, by their files' calibrations."""
+        theirs = self.desaturated and self.desaturated.measurement.calibration
+        ours = self.measurement.calibration
+        return theirs / ours if theirs and ours else 1.0
+
+    @property
+    def irreducible(self) -> Array | None:
+        """The desaturated total, followed by those of its draws."""
+        if (other := self.drained) is None:
+            return None
+        draws = other.uncertainty.amplitudes.sum(axis=1) if other.uncertainty else []
+        return self.drained_scale * np.r_[other.solved()[0].total, draws]
+
+    def can_pair_with(self, other: "Entry") -> bool:
+        ours, theirs = ([k.quantity for k in e.measurement.kernels] for e in (self, other))
+        return ours == theirs and ours in (["T2"], ["T1"])
+
+    @cached_property
+    def judged(self) -> Assessment | None:
+        """The assessment of the fit, with what the porous-media numbers add to it."""
+        if self.assessment is None or self.porous is None:
+            return self.assessment
+        found = sorted(
+            (*self.assessment.findings, *self._core_findings()),
+            key=lambda finding: ("poor", "check", "note").index(finding.severity),
+        )
+        gravest = found[0].severity if found else "note"
+        verdict = self.assessment.verdict if gravest == "note" else gravest
+        return replace(self.assessment, findings=tuple(found), verdict=verdict)
+
+    def _core_findings(self) -> Iterator[Finding]:
+        result, other = self.result, self.desaturated
+        if result is None:
+            return
+        factor = porosity_per_signal(self.porous, self.measurement.calibration)
+        yield from porosity_findings(result.total * (factor or 0))
+        if other is None:
+            return
+        if (irreducible := self.irreducible) is None:
+            message = f"The pair is not used: {other.name} has no result of the same kind."
+            yield Finding("pair-unused", f"{message} Run it, or check its kind.", "check")
+            return
+        yield from pair_findings(result, irreducible[0])
+        yield from scaling_findings(self.measurement, other.measurement)
+        for finding in other.assessment.findings if other.assessment else ():
+            if finding.severity != "note" or finding.correction:
+                severity: Severity = "note" if finding.severity == "note" else "check"
+                yield Finding("pair-desaturated", f"Desaturated: {finding.message}", severity)
 
     def marks(self, axis: int) -> list[float]:
         """Where the user's regions and cutoffs lie along one axis of the distribution."""
         dimensions = len(self.measurement.axes)
         found = list(self.cutoffs) if dimensions == 1 else []
         if self.porous and dimensions == 1 and self.measurement.kernels[0].unit == "s":
-            found += [self.porous.clay_cutoff, self.porous.bound_cutoff]
+            found += [] if self.drained else [self.porous.clay_cutoff, self.porous.bound_cutoff]
         for region in self.regions:
             if region.dimensions == dimensions:
                 found += region.bounds[axis] if region.bounds else [c[axis] for c in region.corners]
@@ -94,9 +158,9 @@ class Entry:
 
     def solved(self) -> tuple[Result, Assessment]:
         """The result with its assessment, for callers that cannot do without."""
-        if self.result is None or self.assessment is None:
+        if self.result is None or self.judged is None:
             raise DataError(f"{self.name} has no result yet. Run it first.")
-        return self.result, self.assessment
+        return self.result, self.judged
 
     def check(self) -> None:
         """Raise DataError unless the parts fit together, as those of an edited file may not."""
@@ -105,7 +169,11 @@ class Entry:
         if fids is not None:
             fitting += [fids.rows.shape[:-1] == self.measurement.signal.shape, fids.dwell > 0]
         if self.result is not None:
-            fitting += self._result_fits(*self.solved())
+            fitting += (
+                self._result_fits(self.result, self.assessment) if self.assessment else [False]
+            )
+        if self.desaturated is not None:
+            self.desaturated.check()
         if not all(fitting):
             raise DataError(f"The parts of {self.name} do not fit together.")
 

@@ -32,7 +32,10 @@ class Recipe:
         return cls(entry.settings, options, entry.regions, entry.cutoffs, entry.porous)
 
     def apply(self, entry: Entry) -> Entry:
-        """The entry with these choices. Its data, notes and last result stay."""
+        """The entry with these choices. Its data, notes, pair and last result stay."""
         return entry.changed(
-            settings=self.settings, regions=self.regions, cutoffs=self.cutoffs, porous=self.porous
+            settings=self.settings,
+            regions=self.regions,
+            cutoffs=self.cutoffs,
+            porous=self.porous or (entry.porous if entry.desaturated else None),
         )

@@ -12,6 +12,7 @@ from upen_desktop.gui.files.opening import Opener
 from upen_desktop.gui.menus.commands import Commands, Keys
 from upen_desktop.gui.state import edits
 from upen_desktop.gui.state.document import Document
+from upen_desktop.gui.state.runner import Runner
 
 
 def add_undo(commands: Commands, menu: QMenu, document: Document) -> None:
@@ -36,7 +37,11 @@ def add_clipboard(
 
 
 def add_samples(
-    commands: Commands, menu: QMenu, document: Document, rename: Callable[[], object]
+    commands: Commands,
+    menu: QMenu,
+    document: Document,
+    runner: Runner,
+    rename: Callable[[], object],
 ) -> None:
     add = partial(commands.add, menu)
 
@@ -45,6 +50,14 @@ def add_samples(
 
     def select_all() -> None:
         document.select(document.entries, document.current)
+
+    def pair() -> None:
+        edits.pair_selected(document)
+        runner.estimate_uncertainty()
+
+    def can_pair() -> bool:
+        both = document.selection
+        return len(both) == 2 and all(e.result for e in both) and both[0].can_pair_with(both[1])
 
     add("select-all", "Select &all", select_all, Keys.SelectAll, anything)
     add("rename", "Re&name", rename, "F2", anything)
@@ -72,6 +85,7 @@ def add_samples(
         None,
         lambda: len(document.selected) < len(document.entries),
     )
+    add("pair", "Pair as saturated and d&esaturated", pair, None, can_pair)
 
 
 def _subtract(parent: QWidget, document: Document) -> None:

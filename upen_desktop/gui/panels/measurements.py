@@ -119,13 +119,13 @@ class _Model(QAbstractListModel):
         entry = self._document.entries[key]
         if failure := self._runner.failure(key):
             return "✕", "poor", failure
-        if not (entry.is_current and entry.result and entry.assessment):
+        if not (entry.is_current and entry.result and entry.judged):
             if self._runner.is_running(key):
                 return "◔", "note", "Inverting"
             return "○", "note", "Out of date" if entry.result else "Not run yet"
         if entry.result.status == "stopped":
             return "◐", "check", "Stopped"
-        verdict = entry.assessment.verdict
+        verdict = entry.judged.verdict
         return SEVERITY_MARKS[verdict], verdict, VERDICT_TITLES[verdict]
 
 

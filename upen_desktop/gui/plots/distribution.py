@@ -1,5 +1,6 @@
 """The 1D distribution and its pointwise λ."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -7,10 +8,11 @@ from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QColor, QHideEvent, QKeyEvent
 from PySide6.QtWidgets import QCheckBox
 
-from upen_desktop.analysis.porous import PorousMedia, relaxation_axis
+from upen_desktop.analysis.porous import PorousMedia, porosity_per_signal, relaxation_axis
+from upen_desktop.analysis.regions import log_bin_edges
 from upen_desktop.arrays import Array
 from upen_desktop.gui.plots.canvas.plot import HAIRLINE, Plot
-from upen_desktop.gui.plots.canvas.scale import Scale, format_share
+from upen_desktop.gui.plots.canvas.scale import Scale, format_share, round_values
 from upen_desktop.gui.plots.regions import Sketch, draw_cutoff, draw_range, region_colour
 from upen_desktop.gui.plots.scene import Overlay, Scene, SceneFigure, series_colours
 from upen_desktop.gui.toolkit.guard import guarded
@@ -64,7 +66,7 @@ class SolutionFigure(SceneFigure):
     def inputs(self, scene: Scene) -> tuple:
         entry = scene.entry
         marks = (entry.regions, entry.cutoffs, entry.porous, entry.uncertainty, entry.exponentials)
-        return (*super().inputs(scene), *marks)
+        return (*super().inputs(scene), *marks, entry.desaturated)
 
 
 class DistributionFigure(SolutionFigure):
@@ -79,45 +81,68 @@ class DistributionFigure(SolutionFigure):
         self.normalise = QCheckBox("Equal areas")
         self.normalise.setToolTip(tooltip("Scale each distribution to a total of 1."))
         self.normalise.toggled.connect(partial(self.set_option, "normalise"))
+        self.as_porosity = QCheckBox("Porosity units")
+        self.as_porosity.setChecked(True)
+        self.as_porosity.setToolTip(tooltip("In per cent of the bulk volume, not as signal."))
+        self.as_porosity.toggled.connect(partial(self.set_option, "porosity"))
+        self.controls.addWidget(self.as_porosity)
         self.controls.addWidget(self.normalise)
 
     def draw(self, scene: Scene) -> None:
-        plot, result, kind = self.plot, scene.result, scene.measurement.kind
-        is_nmr = scene.measurement.kernels[0].logarithmic
+        plot, result, entry = self.plot, scene.result, scene.entry
+        kind, is_nmr = scene.measurement.kind, scene.measurement.kernels[0].logarithmic
         compared = any(overlay.is_shown for overlay in scene.overlays) or result is None
         self.normalise.setVisible(compared and bool(scene.overlays))
         normalise = compared and bool(scene.overlays) and self.options.get("normalise", False)
+        own = porosity_per_signal(entry.porous, scene.measurement.calibration)
+        known = (
+            bool(own)
+            and not normalise
+            and (not compared or all(o.porosity for o in scene.overlays))
+        )
+        self.as_porosity.setVisible(known)
+        unit = 100 * own if own and known and self.options.get("porosity", True) else None
 
-        def density(grid: tuple[Array, ...], amplitude: Array) -> Array:
-            total = abs(amplitude.sum()) if normalise else 0
-            return amplitude / bin_size(kind, grid) / (total or 1)
+        def density(grid: tuple[Array, ...], amplitude: Array, its: float | None = None) -> Array:
+            factor = 1 / (abs(amplitude.sum()) or 1) if normalise else unit or 1
+            return amplitude / bin_size(kind, grid) * (100 * its if unit and its else factor)
 
-        overlays = [(each, density(each.grid, each.amplitude)) for each in scene.overlays]
+        overlays = [(o, density(o.grid, o.amplitude, o.porosity)) for o in scene.overlays]
         curves = [(each.grid[0], values) for each, values in overlays]
         truth = None if normalise else scene.measurement.truth
-        band = None
+        drained, band = None if compared else scene.drained, None
         if truth is not None:
             curves.append((truth.grid[0], density(truth.grid, truth.amplitude)))
+        if drained is not None:
+            left = density(drained.grid, drained.amplitude * entry.drained_scale)
+            curves.append((drained.grid[0], left))
         if result is not None:
             shown = density(result.grid, scene.iterate.amplitude)
             curves.append((result.grid[0], shown))
-            if scene.is_final and scene.entry.uncertainty and not compared:
-                band = [density(result.grid, end) for end in scene.entry.uncertainty.band(result)]
+            if scene.is_final and entry.uncertainty and not compared:
+                band = [density(result.grid, end) for end in entry.uncertainty.band(result)]
                 curves += [(result.grid[0], end) for end in band]
-        low, top = self._heights(scene.scales[0], curves)
-        title = "Share" if normalise else "Amplitude"
-        y = Scale(f"{title} per decade" if is_nmr else title)
-        with plot.frame(scene.scales[0], y, scene.views(plot, 0)[0], (low, top * 1.12)):
+        x = scene.scales[0]
+        if mixed := sorted({overlay.quantity for overlay in scene.overlays} - {""}):
+            x = replace(x, title=", ".join(mixed))
+        low, top = self._heights(x, curves)
+        title = "Share" if normalise else "Porosity" if unit else "Amplitude"
+        y = Scale(f"{title} per decade" if is_nmr else title, "p.u." if unit else "")
+        with plot.frame(x, y, scene.views(plot, 0)[0], (low, top * 1.12)):
             ticks = []
             if result is not None and is_nmr:
                 shade_unresolvable(plot, result, 0)
                 self._draw_regions(scene, result.grid[0], top)
             if result is not None and not compared:
                 self._draw_own(scene, result, shown, band)
+                if drained is not None:
+                    plot.band(drained.grid[0], 0, left, self.colours.fit, 0.14)
+                    plot.line(drained.grid[0], left, self.colours.fit, 2.0, label="Desaturated")
                 if is_nmr and (total := scene.iterate.amplitude.sum()) > 0:
-                    share = np.cumsum(scene.iterate.amplitude) / total
-                    plot.line(result.grid[0], share * top, self.colours.muted, 1.0)
-                    ticks = [(top * part / 100, str(part)) for part in range(0, 101, 25)]
+                    self._draw_cumulatives(scene, result, top / total)
+                    whole = total * unit if unit else 100
+                    parts = round_values(0, whole, 4) if unit else range(0, 101, 25)
+                    ticks = [(top * part / whole, f"{part:g}") for part in parts]
             self._draw_overlays(overlays, compared)
             if truth is not None:
                 values = density(truth.grid, truth.amplitude)
@@ -125,8 +150,31 @@ class DistributionFigure(SolutionFigure):
             if result is not None and scene.is_final and not compared:
                 self._label_peaks(scene, result, shown)
             self.sketch.draw(self.colours.fit)
-            plot.mark_side("right", "Cumulative (%)" if ticks else "", ticks)
-            self._mark_pore_sizes(scene.entry.porous if result else None, result)
+            plot.mark_side("right", f"Cumulative ({'p.u.' if unit else '%'})" * bool(ticks), ticks)
+            self._mark_pore_sizes(entry.porous if result and not mixed else None, result)
+
+    def _draw_cumulatives(self, scene: Scene, result: Result, height: float) -> None:
+        """`height` is that of a unit of signal. A pair's cutoff is where its two levels meet."""
+        plot, colours, drained = self.plot, self.colours, scene.drained
+
+        def draw(grid: Array, amplitude: Array, colour: str) -> None:
+            rising = height * np.r_[0, np.cumsum(amplitude)]
+            plot.line(np.exp(log_bin_edges(grid)), rising, colour, 1.0)
+
+        draw(result.grid[0], scene.iterate.amplitude, colours.accent if drained else colours.muted)
+        if drained is None:
+            return
+        left = drained.amplitude * scene.entry.drained_scale
+        draw(drained.grid[0], left, colours.fit)
+        cutoff = next(each for each in scene.entry.quantities if each.key == "bound_cutoff")
+        if scene.is_final and np.isfinite(at := cutoff.value):
+            level, top = height * left.sum(), height * result.total
+            if cutoff.interval:
+                plot.shade(cutoff.interval, colours.text, 0.08)
+            plot.line([at, drained.grid[0][-1]], [level] * 2, colours.text, 1.0, dashed=True)
+            plot.line([at, at], [0, top], colours.text, 1.2, dashed=True)
+            plot.points([at], [level], colours.text, 6)
+            plot.text(at, top, f"{cutoff.label} {cutoff.text}", colours.text, (0.5, 1), backed=True)
 
     def _heights(self, x: Scale, curves: list[tuple[Array, Array]]) -> tuple[float, float]:
         """The foot of the plot, and a height a little above every curve in view."""
@@ -140,6 +188,7 @@ class DistributionFigure(SolutionFigure):
     def _draw_own(self, scene: Scene, result: Result, shown: Array, band: list | None) -> None:
         grid, accent = result.grid[0], self.colours.accent
         self.plot.band(grid, 0, shown, accent, 0.10 if band else 0.16)
+        self.plot.key("Saturated" if scene.drained else "", accent)
         if band:
             self.plot.band(grid, band[0], band[1], accent, 0.3)
             self.plot.key(
@@ -160,7 +209,7 @@ class DistributionFigure(SolutionFigure):
         for number, (overlay, values) in enumerate(overlays):
             labelled = not many or overlay.is_shown or number in (0, len(overlays) - 1)
             width = 2.2 if overlay.is_shown else HAIRLINE if many else 1.4
-            label = overlay.label if labelled else ""
+            label = f"{overlay.quantity}: {overlay.label}".removeprefix(": ") if labelled else ""
             self.plot.line(overlay.grid[0], values, colours[number], width, label=label)
 
     def _draw_regions(self, scene: Scene, grid: Array, top: float) -> None:
@@ -173,7 +222,7 @@ class DistributionFigure(SolutionFigure):
         for number, cutoff in enumerate(entry.cutoffs):
             draw_cutoff(self.plot, cutoff, top, partial(self.cutoff_moved.emit, number))
         if entry.porous and scene.result and relaxation_axis(scene.result) is not None:
-            for name in ("clay_cutoff", "bound_cutoff"):
+            for name in ("clay_cutoff", "bound_cutoff")[: 1 if scene.drained else 2]:
                 move_cutoff = partial(self.porous_cutoff_moved.emit, name)
                 draw_cutoff(self.plot, getattr(entry.porous, name), top, move_cutoff)
 

@@ -92,7 +92,7 @@ def draw_cutoff(plot: Plot, value: float, top: float, move: Callable[[float], No
     colour = plot.colours.muted
     plot.line([value, value], [0, top], colour, 1.2, dashed=True, guide=True)
     text = format_quantity(value, plot.x.si_unit)
-    plot.text(value, top, text, plot.colours.muted, (0.5, -0.1), backed=True)
+    plot.text(value, top, text, plot.colours.muted, (0.5, 1), backed=True)
     plot.grip(value, None, lambda drag: move(drag.now[0]))
 
 

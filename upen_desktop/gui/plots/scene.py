@@ -28,12 +28,15 @@ class Overlay:
     grid: tuple[Array, ...]
     amplitude: Array
     is_shown: bool = False  # it is the scene's own, and only needs its place in the legend
+    porosity: float | None = None  # per unit of its signal
+    quantity: str = ""  # where it may be another than the scene's, as T1 beside T2
 
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Overlay)
             and other.amplitude is self.amplitude
             and (other.label, other.is_shown) == (self.label, self.is_shown)
+            and other.porosity == self.porosity
         )
 
 
@@ -58,6 +61,12 @@ class Scene:
         return self.live is None and self.iteration is None and self.entry.result is not None
 
     @property
+    def drained(self) -> Result | None:
+        """The desaturated result of a pair."""
+        other = self.entry.drained
+        return other.result if other else None
+
+    @property
     def iterate(self) -> Iterate:
         assert self.result is not None
         return self.result.frames[-1 if self.iteration is None else self.iteration][1]
@@ -76,7 +85,7 @@ class Scene:
     def span(self, axis: int) -> tuple[float, float] | None:
         """The stretch of one axis that all distributions of the scene cover."""
         grids = [overlay.grid[axis] for overlay in self.overlays]
-        grids += [self.result.grid[axis]] if self.result else []
+        grids += [each.grid[axis] for each in (self.result, self.drained) if each]
         return (min(g[0] for g in grids), max(g[-1] for g in grids)) if grids else None
 
     def first_view(self, axis: int) -> tuple[float, float] | None:
@@ -88,7 +97,8 @@ class Scene:
         if span is None or entry.result is None or self.scales[axis].spacing != "log":
             return span
         wanted = list(entry.marks(axis))
-        drawn: list[Result | Overlay | Truth | None] = [entry.result, *self.overlays, truth]
+        drawn: list[Result | Overlay | Truth | None] = [entry.result, self.drained, truth]
+        drawn += self.overlays
         for each in filter(None, drawn):
             profile = np.abs(projection(each.amplitude, axis))
             wanted += list(each.grid[axis][profile >= _FAINT * profile.max()][[0, -1]])

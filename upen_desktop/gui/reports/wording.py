@@ -1,11 +1,12 @@
 """The words and tables of a report's page, as HTML. All that a user wrote is escaped."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict
 from html import escape
 
 from upen_desktop.analysis.checks.assessment import ONE_EXPONENTIAL, VERDICT_TITLES
 from upen_desktop.analysis.porous import CONSTANTS
-from upen_desktop.analysis.quantities import Quantity
+from upen_desktop.analysis.quantities import Quantity, headline
 from upen_desktop.analysis.uncertainty import CAVEAT
 from upen_desktop.gui.panels.markup import (
     by_owner,
@@ -19,7 +20,7 @@ from upen_desktop.gui.toolkit.theme import LIGHT, SEVERITY_MARKS
 from upen_desktop.nmr.kinds import kind_title, quantity_names
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.settings import DECLARATIONS
-from upen_desktop.nmr.units import format_quantity
+from upen_desktop.nmr.units import format_number, format_quantity
 from upen_desktop.work.entry import Entry
 
 _SWITCH = {True: "yes", False: "no"}
@@ -107,6 +108,11 @@ def _record(entry: Entry) -> Iterator[tuple[str, str]]:
     if measurement.checksum:
         yield "SHA-256", measurement.checksum
     yield "Settings", "; ".join([*_settings(result), "all others as by default"])
+    if (other := entry.drained) is not None:
+        drained, assessment = other.solved()
+        facts = [other.name, other.measurement.source, other.measurement.checksum]
+        facts += [VERDICT_TITLES[assessment.verdict], f"SNR {format_number(assessment.snr)}"]
+        yield "Desaturated", "; ".join(filter(None, [*facts, *_settings(drained)]))
     ranges = []
     for name, kernel, axis in zip(
         quantity_names(result.kind), result.kernels, result.grid, strict=True
@@ -122,7 +128,9 @@ def _record(entry: Entry) -> Iterator[tuple[str, str]]:
     )
     yield "Values used", "; ".join(values)
     if entry.porous is not None:
-        given = ((constant, getattr(entry.porous, name)) for name, constant in CONSTANTS.items())
+        used = asdict(entry.porous) | {"bulk_volume": entry.porous.volume}
+        used |= {"bound_cutoff": None} if entry.drained else {}
+        given = ((constant, used[name]) for name, constant in CONSTANTS.items())
         constants = [f"{c.label} {format_quantity(v, c.unit)}" for c, v in given if v is not None]
         yield "Constants", "; ".join([*constants, f"Pore shape {entry.porous.pore_shape}"])
 
@@ -144,8 +152,10 @@ def body(entry: Entry) -> str:
 
     left = _titled("Distribution", numbers("distribution", strong=True))
     right = _titled("Fit", numbers("fit"))
-    if porous := _titled("Porous media", numbers("porous")):
-        left, right = left + right, porous
+    if first := headline(entry.quantities):
+        rest = (each for each in entry.quantities if each.section == "porous" and each not in first)
+        left = _titled("Core analysis", quantities_html(first, LIGHT.muted, strong=True)) + left
+        right = _titled("Porous media", quantities_html(rest, LIGHT.muted)) + right
     remarks = "".join(
         f'<tr><td width="14" style="color:{LIGHT.of_severity(severity)}">'
         f"{SEVERITY_MARKS[severity]}</td><td>{escape(text)}</td></tr>"

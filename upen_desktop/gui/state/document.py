@@ -10,6 +10,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from upen_desktop.gui.toolkit.guard import guarded
 from upen_desktop.work.entry import Entry
+from upen_desktop.work.pairs import followed
 
 _UNDO_STEPS = 200
 _COMPUTED = ("result", "assessment", "uncertainty", "peak_tests", "exponentials")
@@ -56,6 +57,12 @@ class Document(QObject):
     def modified(self) -> bool:
         return self.revision != self._saved_revision and bool(self.entries or self.path)
 
+    def partner(self, key: int) -> int | None:
+        """The key of an entry's desaturated measurement, if that is in the list."""
+        if (held := self.entries[key].desaturated) is None:
+            return None
+        return next((k for k, e in self.entries.items() if e.tag == held.tag), None)
+
     def mark_saved(self, path: Path, revision: int) -> None:
         """Note that the work, as it was at `revision`, is in a file."""
         if revision >= self._saved_revision:  # else other work has been opened since
@@ -99,7 +106,10 @@ class Document(QObject):
     ) -> None:
         """Change the selected entries, all or none. The edits of one `gesture` undo as one."""
         wanted = self.selected if keys is None else keys
-        after = {key: change(self.entries[key]) for key in wanted}
+        self.put(text, {key: change(self.entries[key]) for key in wanted}, gesture)
+
+    def put(self, text: str, after: Mapping[int, Entry], gesture: bool = False) -> None:
+        """Replace these entries, as one step."""
         if after := {key: new for key, new in after.items() if _differ(new, self.entries[key])}:
             step = _Step(self, text, after, list(self.entries), self.selected, self.current)
             step.gesture = (text, self._gestures) if gesture else None
@@ -111,12 +121,22 @@ class Document(QObject):
     def store(self, key: int, entry: Entry) -> None:
         """Keep something computed. That is no step to undo."""
         self.entries[key] = entry
+        self.entries |= followed(self.entries)
         self.revision += 1
         self.changed.emit()
 
 
 def _differ(new: Entry, old: Entry) -> bool:
-    choices = ("measurement", "settings", "regions", "cutoffs", "porous", "notes")
+    choices = (
+        "measurement",
+        "settings",
+        "regions",
+        "cutoffs",
+        "porous",
+        "notes",
+        "desaturated",
+        "tag",
+    )
     return any(getattr(new, name) != getattr(old, name) for name in choices)
 
 
@@ -166,6 +186,7 @@ class _Step(QUndoCommand):
             if entry is not None
         }
         document.entries = {key: arriving.get(key) or present[key] for key in self._order}
+        document.entries |= followed(document.entries)
         self._entries = {key: present.get(key) for key in self._entries}
         self._order = list(present)
         document.revision += 1

@@ -15,6 +15,7 @@ from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.preparation.combine import average, subtract
 from upen_desktop.nmr.settings import DECLARATIONS, Exclusion, Settings
 from upen_desktop.work.entry import Entry
+from upen_desktop.work.pairs import is_fuller, pair
 from upen_desktop.work.recipe import Recipe
 
 Item = TypeVar("Item")
@@ -200,10 +201,32 @@ def change_porous(
     """None turns the porous-media numbers off. Raises SettingsError."""
 
     def change(entry: Entry) -> Entry:
-        porous = None if changes is None else replace(entry.porous or PorousMedia(), **changes)
+        if changes is None:
+            return entry.changed(porous=None, desaturated=None)
+        porous = replace(entry.porous or PorousMedia(), **changes)
+        if changes.keys() & {"plug_length", "plug_diameter"}:  # what was typed last counts
+            by_size = replace(porous, bulk_volume=None)
+            porous = by_size if by_size.volume else porous
         return entry.changed(porous=porous)
 
     document.edit("Porous media", change, gesture=gesture)
+
+
+def change_pair(document: Document, saturated: int, desaturated: int | None) -> None:
+    """None parts the pair. Raises DataError unless the two suit each other."""
+    entries = document.entries
+    if desaturated is None:
+        document.put("Part the pair", {saturated: entries[saturated].changed(desaturated=None)})
+    else:
+        both = pair(entries[saturated], entries[desaturated])
+        document.put("Pair", dict(zip((saturated, desaturated), both, strict=True)))
+
+
+def pair_selected(document: Document) -> None:
+    """Of two selected measurements, the one with more signal is the saturated one."""
+    keys = document.selected[:: 1 if is_fuller(*document.selection) else -1]
+    change_pair(document, *keys)
+    document.select(keys[:1])
 
 
 def forget(document: Document, **emptied: Any) -> None:

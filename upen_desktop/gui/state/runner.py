@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from upen_desktop.analysis.exponentials import fit_exponentials
 from upen_desktop.analysis.peak_test import PeakTest, check_peak
 from upen_desktop.analysis.peaks import Peak
-from upen_desktop.analysis.uncertainty import estimate_uncertainty
+from upen_desktop.analysis.uncertainty import Uncertainty, estimate_uncertainty
 from upen_desktop.batch.inverting import Batch, Outcome
 from upen_desktop.gui.state.document import Document, same_data, same_inputs
 from upen_desktop.gui.state.worker import Job, Worker
@@ -117,14 +117,30 @@ class Runner(QObject):
         for worker in self.workers:
             worker.shut_down()
 
-    def estimate_uncertainty(self) -> None:
-        for key in self._document.selected:
-            self._derive(
-                key,
-                "Estimating the uncertainty",
-                lambda result, job: estimate_uncertainty(result, job.advance),
-                lambda entry, found: entry.changed(uncertainty=found),
-            )
+    def estimate_uncertainty(self, keys: Iterable[int] | None = None) -> None:
+        """Of the selected entries, or else of these; and of their desaturated measurements."""
+        document, title = self._document, "Estimating the uncertainty"
+
+        def estimate(result: Result, job: Job) -> Uncertainty | None:
+            return estimate_uncertainty(result, job.advance)
+
+        def attach(entry: Entry, found: Uncertainty) -> Entry:
+            return entry.changed(uncertainty=found)
+
+        def of_held(held: Entry, _: Result, job: Job) -> Entry:
+            return held.changed(uncertainty=estimate(held.solved()[0], job))
+
+        def hold(held: Entry, entry: Entry, found: Entry) -> Entry:
+            return entry.changed(desaturated=found) if entry.desaturated is held else entry
+
+        wanted = dict.fromkeys(document.selected if keys is None else keys)
+        for key in list(wanted):
+            if (partner := document.partner(key)) is not None:
+                wanted[partner] = None
+            elif held := document.entries[key].drained:
+                self._derive(key, title, partial(of_held, held), partial(hold, held))
+        for key in wanted:
+            self._derive(key, title, estimate, attach)
 
     def check_peak(self, key: int, peak: Peak) -> None:
         def keep(entry: Entry, test: PeakTest) -> Entry:
@@ -213,7 +229,11 @@ class Runner(QObject):
 
     def _next_due(self) -> int | None:
         document = self._document
-        for key in (document.current, *document.selected):
+        for key in (
+            document.current,
+            *document.selected,
+            *map(document.partner, document.selected),
+        ):
             if key is not None and self._is_due(key, 1):
                 return key
         others = self.unfinished()

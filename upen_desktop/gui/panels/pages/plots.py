@@ -7,6 +7,7 @@ from functools import partial
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
+from upen_desktop.analysis.porous import porosity_per_signal
 from upen_desktop.analysis.regions import Region
 from upen_desktop.errors import SettingsError
 from upen_desktop.gui.plots.canvas.figure import Figure
@@ -180,19 +181,28 @@ class PlotPage(QWidget):
                     result.grid,
                     result.amplitude,
                     result.settings.method == entry.settings.method,
+                    porosity_per_signal(entry.porous, entry.measurement.calibration),
                 )
                 for title, result in compared.items()
             )
         alike = [
-            each
-            for each in self._document.selection
-            if each.result and edits.quantities_of(each) == edits.quantities_of(entry)
+            each for each in self._document.selection if each.result and _shares_axes(each, entry)
         ]
-        if any(each is not entry for each in alike):
+        partner = self._document.partner(key)
+        drained = None if partner is None else self._document.entries[partner]
+        if any(each is not entry and each is not drained for each in alike):
+            is_mixed = len(set(map(edits.quantities_of, alike))) > 1
             stride = -(-len(alike) // _MOST_OVERLAYS)
             names = Names(each.name for each in alike)
             return tuple(
-                Overlay(_legend_name(each, names), result.grid, result.amplitude, each is entry)
+                Overlay(
+                    _legend_name(each, names),
+                    result.grid,
+                    result.amplitude,
+                    each is entry,
+                    porosity_per_signal(each.porous, each.measurement.calibration),
+                    result.kernels[0].quantity if is_mixed else "",
+                )
                 for place, each in enumerate(alike)
                 if (place % stride == 0 or each is entry)
                 and (result := live if each is entry and live else each.result)
@@ -223,6 +233,8 @@ class PlotPage(QWidget):
             count = len(self._document.selected)
             thinned = len(entry.measurement.axes) == 1 and count > _MOST_OVERLAYS
             text = f"with some of the {count} selected" if thinned else ""
+            if apart := sum(not _shares_axes(each, entry) for each in self._document.selection):
+                role, text = "check", f"{apart} of the selected not drawn: other axes"
         set_message(figures.badge, text)
         restyle(figures.badge, "role", role)
         figures.latest.setVisible(picked is not None)
@@ -248,6 +260,12 @@ class PlotPage(QWidget):
     def _move_porous_cutoff(self, name: str, value: float) -> None:
         with suppress(SettingsError):  # one cutoff stops at the other
             edits.change_porous(self._document, {name: _rounded(value)}, gesture=True)
+
+
+def _shares_axes(one: Entry, other: Entry) -> bool:
+    """Curves of T1 and of T2 share an axis of time."""
+    units = [[kernel.unit for kernel in each.measurement.kernels] for each in (one, other)]
+    return units == [["s"], ["s"]] or edits.quantities_of(one) == edits.quantities_of(other)
 
 
 def _rounded(value: float) -> float:

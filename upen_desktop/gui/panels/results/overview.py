@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from upen_desktop.analysis.checks.assessment import ONE_EXPONENTIAL, VERDICT_TITLES
+from upen_desktop.analysis.quantities import headline
 from upen_desktop.analysis.uncertainty import CAVEAT
 from upen_desktop.gui.panels.markup import breakable, markup_label, quantities_html
 from upen_desktop.gui.panels.results.peaks import ExponentialsPanel, PeaksPanel
@@ -123,7 +124,7 @@ class ResultsPanel(QWidget):
         self.comparison = holder(
             column(row(label("Methods compared", "title"), None, hide), self.methods, spacing=2)
         )
-        self.regions, self.porous = RegionsPanel(document), PorousPanel(document)
+        self.regions, self.porous = RegionsPanel(document), PorousPanel(document, runner)
         self.exponentials = ExponentialsPanel(document, runner)
         self.notes = QPlainTextEdit(placeholderText="Kept in the session and the report")
         self.notes.setTabChangesFocus(True)
@@ -161,7 +162,8 @@ class ResultsPanel(QWidget):
         self.state.setText(("updating…" if waiting else "out of date") if stale else whose)
         restyle(self.state, "role", "check" if stale and not waiting else "muted")
         opened = [section.is_open for section in self.sections.values()]
-        shown = (entry, failure, list(compared.values()), waiting, opened, theme.colours())
+        shown: tuple = (entry, failure, list(compared.values()), waiting, opened, theme.colours())
+        shown += tuple(self.porous.partners(entry).items()) if self.porous.isVisible() else ()
         if shown == self._shown:
             return
         self._shown = shown
@@ -169,7 +171,7 @@ class ResultsPanel(QWidget):
         self._show_verdict(entry, bool(failure), waiting)
         self._show_comparison(compared)
         self.copy.setVisible(entry.result is not None)
-        findings = entry.assessment.findings if entry.assessment else entry.measurement.notices
+        findings = entry.judged.findings if entry.judged else entry.measurement.notices
         self.warnings.present([each for each in findings if each.severity != "note"])
         self.remarks.present([each for each in findings if each.severity == "note"])
         self.peaks.present(entry)
@@ -177,7 +179,7 @@ class ResultsPanel(QWidget):
         self._show_sections(entry)
 
     def _show_verdict(self, entry: Entry, failed: bool, waiting: bool) -> None:
-        result, assessment = entry.result, entry.assessment
+        result, assessment = entry.result, entry.judged
         role, text = "muted", "Inverting…" if waiting else "Not run yet"
         if failed:
             role, text = "poor", f"{SEVERITY_MARKS['poor']} Cannot invert"
@@ -201,8 +203,9 @@ class ResultsPanel(QWidget):
         )
         numbers = [each for each in entry.quantities if each.section == "distribution"]
         numbers.sort(key=lambda each: each.key in ("total", "volume"))
+        if not self.sections["Porous media"].is_open:
+            numbers = headline(entry.quantities) + numbers
         set_message(self.numbers, quantities_html(numbers, theme.colours().muted, strong=True))
-
         set_message(
             self.single, ONE_EXPONENTIAL if assessment and assessment.single_exponential else ""
         )
@@ -228,7 +231,12 @@ class ResultsPanel(QWidget):
         for title, panel, visible, summary in (
             ("Regions", self.regions, is_nmr, str(marks or "")),
             ("Exponentials", self.exponentials, is_nmr and is_curve, str(terms or "")),
-            ("Porous media", self.porous, is_nmr, "on" if entry.porous else ""),
+            (
+                "Porous media",
+                self.porous,
+                is_nmr,
+                "paired" if entry.desaturated else "on" if entry.porous else "",
+            ),
         ):
             section = self.sections[title]
             section.setVisible(visible)

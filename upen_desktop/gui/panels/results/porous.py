@@ -7,11 +7,13 @@ from typing import Any
 from PySide6.QtWidgets import QWidget
 
 from upen_desktop.analysis.porous import CONSTANTS, PORE_SHAPES, PRESETS, PorousMedia
-from upen_desktop.errors import SettingsError
+from upen_desktop.analysis.quantities import headline
+from upen_desktop.errors import DataError, SettingsError
 from upen_desktop.gui.panels.markup import markup_label, quantities_html
 from upen_desktop.gui.plots.canvas.scale import shown_unit
 from upen_desktop.gui.state import edits
 from upen_desktop.gui.state.document import Document
+from upen_desktop.gui.state.runner import Runner
 from upen_desktop.gui.toolkit import theme
 from upen_desktop.gui.toolkit.widgets import (
     Choice,
@@ -26,24 +28,32 @@ from upen_desktop.gui.toolkit.widgets import (
     tooltip,
 )
 from upen_desktop.work.entry import Entry
+from upen_desktop.work.names import Names
 
-_OFF, _OWN = "Off", "Own cutoffs"
+_OFF, _OWN, _MEASURED = "Off", "Own cutoffs", "Cutoff from the pair"
+_UNLISTED = -1  # stands for the key of a desaturated measurement that has left the list
 _OF_THE_SAMPLE = (
-    "clay_cutoff",
-    "bound_cutoff",
+    "plug_length",
+    "plug_diameter",
     "bulk_volume",
     "reference_signal",
     "reference_volume",
+    "clay_cutoff",
+    "bound_cutoff",
 )
 
 
 class PorousPanel(QWidget):
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, runner: Runner) -> None:
         super().__init__()
-        self._document = document
+        self._document, self._runner = document, runner
+        self.partner = Choice(
+            tip="The same core after draining. Its total gives BVI and the cutoff."
+        )
+        self.partner.setAccessibleName("Desaturated")
+        self.partner.chosen.connect(self._on_partner)
         self.preset = Choice(
-            {title: title for title in (_OFF, *PRESETS, _OWN)},
-            "The cutoffs usual for a kind of rock. They can be typed, or dragged on the plot.",
+            tip="The cutoffs usual for a kind of rock. They can be typed, or dragged on the plot.",
         )
         self.preset.chosen.connect(
             lambda title: self._change(None if title == _OFF else PRESETS.get(title, {}))
@@ -51,12 +61,17 @@ class PorousPanel(QWidget):
         self.shape = Choice({shape: shape.capitalize() for shape in PORE_SHAPES})
         self.shape.chosen.connect(lambda shape: self._change({"pore_shape": shape}))
         self.fields: dict[str, NumberField] = {}
-        sample, models = form(), form()
-        for name, constant in CONSTANTS.items():
+        self._sample = sample = form()
+        models = form()
+        sample.addRow(label("Desaturated"), self.partner)
+        self._titles: dict[str, QWidget] = {}
+        for name in dict.fromkeys((*_OF_THE_SAMPLE, *CONSTANTS)):
+            constant = CONSTANTS[name]
             unit, factor = shown_unit(constant.unit)
             field = self.fields[name] = NumberField(constant.label, factor)
             field.entered.connect(partial(self._on_entered, name))
             title, unit_label = label(constant.label), label(unit, "muted")
+            self._titles[name] = title
             unit_label.setMinimumWidth(32)
             for widget in (title, field):
                 widget.setToolTip(tooltip(constant.help))
@@ -65,11 +80,20 @@ class PorousPanel(QWidget):
         self.problem, self.numbers = label(role="poor", wrap=True), markup_label()
         self.hint = label(role="muted", wrap=True)
         self.constants = Section("Constants", holder(models))
-        self._body = holder(column(sample, self.problem, self.numbers, self.hint, self.constants))
+        self.others = markup_label()
+        self.more = Section("More numbers", holder(column(self.others)))
+        folded = column(self.more, self.constants, spacing=0)
+        self._body = holder(column(self.numbers, self.hint, self.problem, sample, folded))
         self.setLayout(column(self.preset, self._body))
 
+    def partners(self, entry: Entry) -> dict[int, str]:
+        """The measurements that could be this one's desaturated state."""
+        entries = self._document.entries.items()
+        return {k: e.name for k, e in entries if e is not entry and entry.can_pair_with(e)}
+
     def present(self, entry: Entry) -> None:
-        porous = entry.porous
+        porous, held = entry.porous, entry.desaturated
+        self.preset.offer({t: t for t in ((_OFF, _MEASURED) if held else (_OFF, *PRESETS, _OWN))})
         self._body.setVisible(porous is not None)
         self.problem.hide()
         if porous is None:
@@ -80,19 +104,51 @@ class PorousPanel(QWidget):
             for title, values in PRESETS.items()
             if all(getattr(porous, name) == value for name, value in values.items())
         )
-        self.preset.show_value(next(matching, _OWN))
+        self.preset.show_value(_MEASURED if held else next(matching, _OWN))
+        self._show_partners(entry)
+        self._sample.setRowVisible(self._titles["bound_cutoff"], held is None)
         self.shape.show_value(porous.pore_shape)
         for name, field in self.fields.items():
-            field.show_value(getattr(porous, name), "none")
-        numbers = [each for each in entry.quantities if each.section == "porous"]
-        set_message(self.numbers, quantities_html(numbers, theme.colours().muted))
+            derived = porous.volume if name == "bulk_volume" else None
+            field.show_value(
+                getattr(porous, name), field.written(derived, 4) if derived else "none"
+            )
+        first, muted = headline(entry.quantities), theme.colours().muted
+        rest = [each for each in entry.quantities if each.section == "porous" and each not in first]
+        set_message(self.numbers, quantities_html(first, muted, strong=True))
+        set_message(self.others, quantities_html(rest, muted))
         calibrated = entry.measurement.calibration or (
             porous.reference_signal and porous.reference_volume
         )
-        missing = ["the bulk volume"] * (not porous.bulk_volume)
+        missing = ["the plug's size or bulk volume"] * (not porous.volume)
         missing += ["a reference sample's signal and volume"] * (not calibrated)
-        hint = f"For porosity and permeability, give {' and '.join(missing)}."
+        hint = f"For porosity and permeability, give {', and '.join(missing)}."
         set_message(self.hint, hint if missing else "")
+
+    def _show_partners(self, entry: Entry) -> None:
+        key = (
+            None
+            if self._document.current is None
+            else self._document.partner(self._document.current)
+        )
+        names = self.partners(entry)
+        if entry.desaturated is not None and key not in names:
+            key, names[_UNLISTED] = _UNLISTED, entry.desaturated.name
+        short = Names([entry.name, *names.values()]).short
+        shown = {k: short(name, lambda text: len(text) <= 22) for k, name in names.items()}
+        self.partner.offer({None: "none", **shown})
+        self.partner.show_value(key)
+
+    def _on_partner(self, partner: int | None) -> None:
+        if (key := self._document.current) is None or partner == _UNLISTED:
+            return
+        try:
+            edits.change_pair(self._document, key, partner)
+        except DataError as error:
+            self.present(self._document.entries[key])
+            set_message(self.problem, str(error))
+        else:
+            self._runner.estimate_uncertainty([] if partner is None else [key])
 
     def _on_entered(self, name: str) -> None:
         value = self.fields[name].value

@@ -113,11 +113,11 @@ class Axis(pg.AxisItem):
         if self.laid_out.spacing == "log":
             return _log_ticks(max(low, -300), min(high, 300), room, pixels)
         if self.laid_out.spacing == "sqrt":
-            values = _round_values(0, high**2, room / 2)
+            values = round_values(0, high**2, room / 2)
             return [(1, [math.sqrt(value) for value in values])]
         if self.laid_out.whole_numbers and high < 1000 and self.orientation == "bottom":
             room *= 2.2
-        return [(1, _round_values(low, high, room / 1.2, self.laid_out.whole_numbers))]
+        return [(1, round_values(low, high, room / 1.2, self.laid_out.whole_numbers))]
 
     def tickStrings(self, positions: list[float], *_: float) -> list[str]:
         bare = Scale(spacing=self.laid_out.spacing)
@@ -136,7 +136,7 @@ def power_of_ten(value: float) -> str:
     return power if float(mantissa) == 1 else f"{float(mantissa):g}×{power}"
 
 
-def _round_values(low: float, high: float, count: float, whole: bool = False) -> list[float]:
+def round_values(low: float, high: float, count: float, whole: bool = False) -> list[float]:
     """About `count` multiples of 1, 2 or 5 times a power of ten."""
     rough = (high - low) / max(count, 2.8)
     power = 10.0 ** math.floor(math.log10(rough))
@@ -149,7 +149,7 @@ def _log_ticks(
     low: float, high: float, room: float, pixels: float
 ) -> list[tuple[float, list[float]]]:
     if high - low < 0.7:
-        values = _round_values(10**low, 10**high, room / 1.5) if high > low else []
+        values = round_values(10**low, 10**high, room / 1.5) if high > low else []
         return [(1, [math.log10(value) for value in values if value > 0])]
     decades = range(math.floor(low), math.ceil(high) + 1)
 
@@ -159,9 +159,9 @@ def _log_ticks(
 
     stride = math.ceil((high - low) / room / 1.2)
     major = [tick for tick in within([1]) if tick % stride == 0]
-    if high - low < 2 and stride == 1:
-        major = within((1, 2, 5) if room >= 3 * (high - low) else (1, 3))
     decade = pixels / (high - low)
+    if high - low < 2 and stride == 1 and (decade >= _ROOMY_DECADE or len(major) < 2):
+        major = within((1, 2, 5) if room >= 3 * (high - low) else (1, 3))
     minor = range(1, 10) if decade >= _ROOMY_DECADE else [1] if decade >= _LEAST_GAP else []
     return [(1, major), (1, within(minor))]
 
