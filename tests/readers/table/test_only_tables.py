@@ -45,6 +45,12 @@ SETTINGS = "".join(f"p{n} {n} 1 {n}e9 on\n{n} {n / 7}\nunits none\n0\n" for n in
         (csv("ppm,intensity", MS, A), "a spectrum"),
         (csv("Frequency (Hz),intensity", MS, A), "a spectrum"),
         (csv("Temperature (°C),T2 (ms)", MS, A), "a table of results"),
+        (csv("Time (h),Signal", MS, A), "a table of results"),
+        (csv("Field (T),R1 (1/s)", MS, A), "a table of results"),
+        (csv("T2 (ms),Porosity", np.geomspace(1, 1e3, 120), np.tanh(MS / 3 - 9) + 1), "finished"),
+        (csv("", MS[:30] ** 2, noise(30)), "no column decays"),
+        (csv("G² (T²/m²),I", MS, A), "gradient or b itself"),
+        (csv("Time (ms),log(M)", MS, np.log10(FIT)), "unknown base"),
         ("##TITLE=a\n##JCAMP-DX=5\n##DATA TYPE=NMR SPECTRUM\n##XYDATA=(X++(Y..Y))\n"
          + csv("", MS, A), "single spectrum"),
         ("##TITLE= Parameter file\n##JCAMPDX= 5\n##$D= (0..63)\n" + csv("", MS, A), "parameters"),
@@ -308,3 +314,27 @@ def test_an_old_workbook(tmp_path):
     check(found, "t2", [MS / 1e3], A, ["dropped-rows"])
     assert "line 123" in found.notices[0].message
     assert not codes(load(samples.old_workbook(tmp_path), kind="t2")[0])
+
+
+@pytest.mark.parametrize(
+    ("title", "column"),
+    [("ln(I/I0)", np.log(FIT)), ("-ln(M)", -np.log(FIT)), ("log10 signal", np.log10(FIT))],
+)
+def test_a_logarithm_is_turned_back(title, column):
+    (found,) = read(csv(f"Echo time (ms),{title}", MS, column))
+    check(found, "t2", [MS / 1e3], FIT, ["logarithm"])
+
+
+def test_labelled_curves_that_take_turns_stay_apart():
+    rows = (f"{t},oil,{a}\n{t},fat,{b}\n" for t, a, b in zip(MS, A, B, strict=True))
+    oil, fat = read("Echo time (ms),sample,signal\n" + "".join(rows))
+    assert fat.name == "pasted fat"
+    check(oil, "t2", [MS / 1e3], A)
+    check(fat, "t2", [MS / 1e3], B)
+
+
+def test_seconds_since_1970_count_from_the_first():
+    rows = (f"{1.7e9 + t / 100:.3f},{a}\n" for t, a in zip(MS, A, strict=True))
+    (found,) = read("time,signal\n" + "".join(rows))
+    assert_allclose(found.axes[0], (MS - MS[0]) / 100, atol=1e-6)
+    assert "clock-times" in codes(found)

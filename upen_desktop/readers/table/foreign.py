@@ -36,11 +36,13 @@ def refuse_scattered_numbers(reading: Reading, block: Block) -> None:
 
 
 def refuse_other_axis(reading: Reading, title: str) -> None:
+    if titles.names_a_function_of_the_axis(title) and not reading.options.columns:
+        raise reading.refusal(f"its axis is {title[:40]!r}. Save the time, gradient or b itself.")
     if reading.options.columns or not (other := titles.other_axis_in(title)):
         return
     what = "a spectrum" if other == "spectrum" else "a table of results"
     raise reading.refusal(
-        f"it is {what}: its axis is {title[:40]!r}, not a time, gradient or b. {_OPEN_THE_CURVE}"
+        f"it is {what}: its axis is {title[:40]!r}, not a delay, gradient or b. {_OPEN_THE_CURVE}"
     )
 
 

@@ -57,6 +57,7 @@ def stacked(block: Block) -> list[tuple[str, Block]]:
     """Curves one below another, each with its label or else its number.
 
     A curve ends where the first column starts again after a blank row, a title or a new label.
+    Labelled curves may also take turns, step by step.
     """
     sheet, rows = block.sheet, block.rows
     axis = sheet.values[rows, block.columns[0]]
@@ -64,7 +65,8 @@ def stacked(block: Block) -> list[tuple[str, Block]]:
     direction = np.sign(np.nanmedian(steps)) if np.isfinite(steps).any() else 0
     turns = (np.flatnonzero(steps * direction < 0) + 1).tolist()
     edges = [0, *turns, rows.size]
-    if not turns or min(np.diff(edges)) < MIN_AXIS_POINTS:
+    takes_turns = 2 * np.count_nonzero(steps == 0) >= steps.size
+    if not takes_turns and (not turns or min(np.diff(edges)) < MIN_AXIS_POINTS):
         return [("", block)]
     worded = np.flatnonzero((sheet.holds[rows] == TEXT).mean(axis=0) > 0.9)
 
@@ -72,6 +74,12 @@ def stacked(block: Block) -> list[tuple[str, Block]]:
         cells = sheet.cells(int(rows[place]))
         return " ".join(cells[n].strip() for n in worded if n < len(cells))
 
+    if takes_turns:
+        labels = np.array([label(place) for place in range(rows.size)] if worded.size else [""])
+        names = dict.fromkeys(labels.tolist())
+        if not 1 < len(names) <= rows.size / MIN_AXIS_POINTS:
+            return [("", block)]
+        return [(name, replace(block, rows=rows[labels == name])) for name in names]
     if not all(rows[turn] > rows[turn - 1] + 1 or label(turn) != label(turn - 1) for turn in turns):
         return [("", block)]
     return [

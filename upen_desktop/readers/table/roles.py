@@ -29,15 +29,18 @@ class Curve:
     signal: int
     imaginary: int | None = None
     uncertainty: int | None = None
+    base: float | None = None  # of the logarithm, if the column holds that of the signal
 
     def values_in(self, table: Array) -> Array:
-        real = table[:, self.signal]
+        real = self.base ** table[:, self.signal] if self.base else table[:, self.signal]
         return real if self.imaginary is None else real + 1j * table[:, self.imaginary]
 
     def uncertainty_in(self, reading: Reading, table: Array, rows: Array) -> Array | None:
         if self.uncertainty is None:
             return None
         spread = table[rows, self.uncertainty]
+        if self.base:
+            spread = spread * np.abs(np.log(self.base) * self.values_in(table)[rows])
         if unfit := np.count_nonzero(~((spread > 0) & (spread < 1e100))):
             reading.note(
                 "unused-columns",

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -88,7 +88,7 @@ class Table:
 
     def named_curves(self, reading: Reading, roles: Sequence[str]) -> list[tuple[str, Curve]]:
         reading.show(TableView.of(self.header.titles, roles, self.values))
-        curves = curves_of(roles)
+        curves = [self._unlogged(reading, curve) for curve in curves_of(roles)]
         if not curves:
             raise reading.question(
                 "no column is a signal. Add one, or say which column is what", "columns"
@@ -108,6 +108,20 @@ class Table:
                 label = f"{label} ({seen[label]})" if len(counts) > 1 else f"{label} {number}"
             named.append((f"{self.name} {label}", curve))
         return named
+
+    def _unlogged(self, reading: Reading, curve: Curve) -> Curve:
+        title = self.header.titles[curve.signal]
+        if (base := titles.logarithm_in(title)) is None:
+            return curve
+        if not base and not reading.options.columns:
+            raise reading.question(
+                f"{title[:40]!r} is a logarithm of unknown base. Title it ln(…) or log10(…), save "
+                "the signal itself, or say which column is what",
+                "columns",
+            )
+        if base:
+            reading.note("logarithm", f"{title[:40]!r} was turned back into the signal itself.")
+        return replace(curve, base=base)
 
 
 def axis_titled(

@@ -1,5 +1,6 @@
 """What the title of a column says: its role and its unit, in the usual spellings."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -102,6 +103,9 @@ _CONDITION = _words(
     r"position|days?|weeks?|months?|years?|angle|2 ?(?:theta|θ)|humidity|viscosity|(?:pore )?radius"
 )
 _UNIT_OF_A_CONDITION = re.compile(r"[(\[](?:[mu]?t|[umc]m|[°º]c?|deg\w*|[km]?pa|m?bar)[)\]]$")
+_UNIT_OF_A_SERIES = re.compile(r"[(\[/] ?(?:h|hrs?|hours?|d|days?|weeks?)[)\]]?$")
+_LOGARITHM = re.compile(r"(-?) ?(ln|lg|log ?10|log)(?: ?[(\[]| [a-z])|.*[(\[]db[)\]]")
+_SQUARED_GRADIENT = re.compile(r"(?:g|grad\w*) ?\^2|g2 ?[(\[/]")
 _RESULT = re.compile(r"(?:[tr] ?[12]\w{0,4}|d) ?[(\[/].*(?:s|hz)\b")
 _QUANTITY = re.compile(r"(?:t ?[12]|d|relaxation times?|diffusion coefficient)(?![^\W_])")
 
@@ -220,11 +224,25 @@ def may_be_half_the_time(title: str) -> bool:
 def other_axis_in(title: str) -> str | None:
     """spectrum or results, for the title of an axis along which nothing relaxes."""
     text = plain(title)
+    if names_an_axis(title) and _UNIT_OF_A_SERIES.search(text):
+        return "results"
     if role_in(title) in ("axis", "gradient") and not _SPECTRAL_UNIT.search(text):
         return None
     if _SPECTRAL_UNIT.search(text) or _SPECTRAL_AXIS.match(text):
         return "spectrum"
     return "results" if _CONDITION.match(text) or _UNIT_OF_A_CONDITION.search(text) else None
+
+
+def logarithm_in(title: str) -> float | None:
+    """The base, for a title such as ln(I/I0); zero where it stays open, as in log(I) or dB."""
+    if not (found := _LOGARITHM.match(plain(title))):
+        return None
+    base = {"ln": math.e, "log": 0.0, None: 0.0}.get(found[2], 10.0)
+    return 1 / base if base and found[1] else base
+
+
+def names_a_function_of_the_axis(title: str) -> bool:
+    return logarithm_in(title) is not None or bool(_SQUARED_GRADIENT.match(plain(title)))
 
 
 def names_a_result(title: str) -> bool:
