@@ -10,7 +10,7 @@ import random
 import subprocess
 import sys
 import tempfile
-from contextlib import suppress
+import time
 from pathlib import Path
 
 T2 = 0.05
@@ -21,7 +21,7 @@ def write_decay(path: Path, seed: int) -> None:
     noise = random.Random(seed)
     times = (0.0005 * echo for echo in range(1, 1001))
     rows = (f"{time:.4f},{math.exp(-time / T2) + noise.gauss(0, 0.002)}\n" for time in times)
-    path.write_text("Time (s),Signal\n" + "".join(rows))
+    path.write_text("Echo time (s),Signal\n" + "".join(rows))
 
 
 def require(condition: bool, what: str) -> None:
@@ -30,13 +30,19 @@ def require(condition: bool, what: str) -> None:
     print(f"ok: {what}", flush=True)
 
 
-def stays_up(program: Path, variables: dict[str, str]) -> bool:
-    with subprocess.Popen([program], env=variables) as process:
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(10)
-        running = process.poll() is None
+def autosaves(command: list[Path], variables: dict[str, str], seconds: float = 120) -> bool:
+    """Only a window at work does that. One that shows a crash dialog merely stays up."""
+    recovery, deadline = (
+        Path(variables["UPEN_DESKTOP_HOME"], "recovery"),
+        time.monotonic() + seconds,
+    )
+    with subprocess.Popen(command, env=variables) as process:
+        while process.poll() is None and time.monotonic() < deadline:
+            if any(recovery.glob("*.upen")):
+                break
+            time.sleep(0.2)
         process.kill()
-    return running
+    return any(recovery.glob("*.upen"))
 
 
 def try_program(programs: Path) -> None:
@@ -69,8 +75,10 @@ def try_program(programs: Path) -> None:
         run("upen-desktop", "data/sample 00.csv", "--report", "report.pdf")
         report = (folder / "report.pdf").read_bytes()
         require(report.startswith(b"%PDF") and b"/Font" in report, "the report is a PDF with text")
-        hidden = variables | {"QT_QPA_PLATFORM": "offscreen"}
-        require(stays_up(programs.absolute() / "upen-desktop", hidden), "the window starts")
+        if sys.platform == "linux":
+            variables["QT_QPA_PLATFORM"] = "offscreen"
+        window = [programs.absolute() / "upen-desktop", folder / "data" / "sample 00.csv"]
+        require(autosaves(window, variables), "the window opens a file and autosaves it")
 
 
 if __name__ == "__main__":

@@ -46,7 +46,6 @@ programs = [
         exclude_binaries=True,
         name=name,
         console=name == "upen",
-        argv_emulation=name != "upen",  # macOS hands over a double-clicked file as an event
         icon=ICON,
         upx=False,
     )

@@ -11,6 +11,27 @@ permissions:
   contents: read
 
 jobs:
+  oldest:
+    name: Every dependency at its lower bound
+    runs-on: ubuntu-22.04
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - name: Install
+        run: |
+          sudo apt-get update
+          sudo apt-get install -y libegl1 libgl1 libglib2.0-0 libdbus-1-3 libfontconfig1 \
+            libxkbcommon0 fonts-dejavu-core
+          python -m pip install uv
+          uv venv --python 3.11 "$RUNNER_TEMP/oldest"
+          uv pip install --python "$RUNNER_TEMP/oldest" --resolution lowest-direct \
+            --requirement pyproject.toml --extra test --editable .
+      - name: Test
+        run: OPENBLAS_NUM_THREADS=1 "$RUNNER_TEMP/oldest/bin/python" -m pytest --numprocesses auto
+
   build:
     strategy:
       fail-fast: false

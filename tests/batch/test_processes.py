@@ -32,3 +32,21 @@ def test_stop_ends_running_items_and_leaves_no_process():
     for index, _ in map_in_processes(work, [0, 3600, 3600, 3600], 2, lambda: bool(done)):
         done.append(index)
     assert done == [0] and set(multiprocessing.active_children()) <= others
+
+
+def test_a_process_that_dies_while_starting_does_not_hang_the_batch(tmp_path, monkeypatch):
+    """As on Windows, its end of the pipe stays open."""
+    crash = "import os, sys\nif '--multiprocessing-fork' in sys.orig_argv: os._exit(1)"
+    (tmp_path / "sitecustomize.py").write_text(crash)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    context, kept = multiprocessing.get_context("spawn"), []
+
+    def pipe():
+        near, far = multiprocessing.Pipe()
+        far.close = lambda: kept.append(far)
+        return near, far
+
+    monkeypatch.setattr(context, "Pipe", pipe)
+    deadline = time.monotonic() + 60
+    answers = map_in_processes(work, [0, 0, 0], 2, lambda: time.monotonic() > deadline)
+    assert list(answers) == [(0, None), (1, None), (2, None)]

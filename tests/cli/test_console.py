@@ -1,3 +1,4 @@
+import errno
 import io
 import os
 import signal
@@ -69,3 +70,17 @@ def test_ctrl_c_ends_a_batch_and_its_processes_with_one_word(tmp_path):
         os.killpg(process.pid, signal.SIGINT)
         _, messages = process.communicate(timeout=60)  # ends once no process holds the pipes
     assert (process.returncode, messages) == (130, b"Interrupted.\n")
+
+
+@pytest.mark.parametrize(("platform", "is_a_fault"), [("win32", False), ("linux", True)])
+def test_on_windows_a_closed_pipe_is_an_invalid_argument(monkeypatch, platform, is_a_fault):
+    class Closed(io.StringIO):
+        def write(self, text):
+            raise OSError(errno.EINVAL, "Invalid argument")
+
+    console = Console()
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", Closed())
+        patch.setattr(sys, "platform", platform)
+        console.show("a result")
+    assert (console.listening, console.failed) == (False, is_a_fault)

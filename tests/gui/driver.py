@@ -85,8 +85,8 @@ class Driver:
         content = QMimeData()
         content.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
         at, keys = QPointF(self.window.rect().center()), Qt.KeyboardModifier.NoModifier
-        for kind in (QDragEnterEvent, QDropEvent):
-            event = kind(at, Qt.DropAction.CopyAction, content, LEFT, keys)
+        for kind, place in ((QDragEnterEvent, at.toPoint()), (QDropEvent, at)):
+            event = kind(place, Qt.DropAction.CopyAction, content, LEFT, keys)
             QApplication.sendEvent(self.window, event)
         if settle:
             self.settle()

@@ -49,7 +49,7 @@ def test_the_fit_follows_from_the_exported_distribution():
 
 def test_numbers_and_findings_are_all_there():
     numbers = table(samples.curve(), "_numbers.csv", keep_default_na=False, na_values={"Value": ""})
-    value = numbers.set_index(["Name", "Quantity"])["Value"]
+    value = numbers.set_index(["Name", "Quantity"])["Value"].to_dict()
     assert value["", "Porosity"] == pytest.approx(0.2, rel=0.03)
     assert value["fast", "Share"] == pytest.approx(0.4, abs=0.02)
     assert value["Term 2", "T2"] == pytest.approx(0.15, rel=0.1)

@@ -1,6 +1,9 @@
 import errno
 import os
 import stat
+import time
+from contextlib import nullcontext
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -87,3 +90,22 @@ def test_replacing_keeps_the_mode_and_a_link(tmp_path):
     write_file(tmp_path / "link", b"new")
     assert (tmp_path / "a").read_bytes() == b"new" and (tmp_path / "link").is_symlink()
     assert stat.S_IMODE((tmp_path / "a").stat().st_mode) == 0o640
+
+
+@pytest.mark.parametrize(("refusals", "content"), [(3, b"new"), (99, b"old")])
+def test_a_file_that_is_held_for_a_moment_is_still_replaced(
+    tmp_path, monkeypatch, refusals, content
+):
+    write_file(tmp_path / "a", b"old")
+    attempts = count()
+
+    def replace_unless_held(draft, target, replace=Path.replace):
+        if next(attempts) < refusals:
+            raise PermissionError(errno.EACCES, "")
+        return replace(draft, target)
+
+    monkeypatch.setattr(Path, "replace", replace_unless_held)
+    monkeypatch.setattr(time, "sleep", lambda _: None)
+    with pytest.raises(StorageError, match="has it open") if content == b"old" else nullcontext():
+        write_file(tmp_path / "a", b"new")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [content]

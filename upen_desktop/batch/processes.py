@@ -1,7 +1,8 @@
 """One function over many items, on all cores, with the results in the items' order.
 
-The standard pools cannot be stopped in the middle of an item, and lose every item when one
-process dies. This module imports no NumPy, so that a new process can limit BLAS before it loads.
+The standard pools will not do: when a process dies, `Pool` waits for ever and
+`ProcessPoolExecutor` loses every item; nor can that be stopped in the middle of one.
+This module imports no NumPy, so that a new process can limit BLAS before it loads.
 """
 
 import multiprocessing
@@ -53,7 +54,9 @@ def map_in_processes(
                 worker = _Worker(waiting.popleft())
                 workers[worker.connection] = worker
             starting = waiting and len(workers) < jobs
-            for connection in wait(list(workers), 0 if starting else _POLL_SECONDS):
+            ready = wait(list(workers), 0 if starting else _POLL_SECONDS)
+            # On Windows, no end of file comes from a process that dies while it starts.
+            for connection in ready or [end for end, one in workers.items() if one.has_ended]:
                 if not workers[connection].attend(function, waiting, finished):
                     workers.pop(connection).end()
             while following in finished:
@@ -80,6 +83,10 @@ class _Worker:
             self._process.start()
         far_end.close()
 
+    @property
+    def has_ended(self) -> bool:
+        return not self._process.is_alive()
+
     def attend(
         self,
         function: Callable[[Any], Any],
@@ -88,6 +95,8 @@ class _Worker:
     ) -> bool:
         """Take the process's message and give it the next item. False when it has no more use."""
         try:
+            if not self.connection.poll():
+                raise EOFError
             answer = self.connection.recv()
             if self._greeted:
                 finished[self._index] = answer

@@ -1,6 +1,7 @@
 """Results to standard output; messages and progress to standard error."""
 
 import codecs
+import errno
 import io
 import os
 import re
@@ -49,7 +50,8 @@ class Console:
         self._clear_bar()
         if error := _write(sys.stdout, _CONTROL.sub("?", text) + "\n"):
             self.listening = False
-            if not isinstance(error, BrokenPipeError):  # as with `| head`, which is no fault
+            # A closed pipe, as with `| head`, is no fault. Windows calls it an invalid argument.
+            if error.errno not in (errno.EPIPE, errno.EINVAL if sys.platform == "win32" else 0):
                 self.fail(f"The output cannot be written: {error.strerror}.")
 
     def tell(self, message: str) -> None:

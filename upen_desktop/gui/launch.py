@@ -7,11 +7,13 @@ import argparse
 import gc
 import multiprocessing
 import os
-import sys
+import traceback
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from upen_desktop.errors import UPenError
+from upen_desktop.failures import describe
 from upen_desktop.gui.toolkit import display
 from upen_desktop.version import __version__
 
@@ -36,10 +38,13 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     multiprocessing.freeze_support()
+    is_unheard = display.keep_errors()
     parser = _parser()
     options = parser.parse_args(arguments)
     if options.report and not options.paths:
         parser.error("--report needs at least one PATH")
+    # A box would hold up the script that asked for a report.
+    say = partial(display.tell, in_a_box=is_unheard and not options.report)
     os.environ["PYQTGRAPH_QT_LIB"] = "PySide6"
     gc.disable()  # from here on, the GUI thread collects
     try:
@@ -48,7 +53,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         import upen_desktop.batch.inverting
         import upen_desktop.storage.session  # noqa: F401
 
-        with display.explained():
+        with display.explained(say):
             from upen_desktop.gui.toolkit.application import application, delete_windows
 
             application()
@@ -58,8 +63,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             )
         finally:
             delete_windows()
-    except UPenError as error:
-        print(error, file=sys.stderr)
+    except Exception as error:
+        if not isinstance(error, UPenError):
+            display.tell(traceback.format_exc())
+        say(describe(error))
         return 1
 
 
@@ -84,5 +91,5 @@ def _report(paths: Sequence[str], target: Path) -> int:
 
     errors = write_report(paths, target)
     for error in errors:
-        print(error, file=sys.stderr)
+        display.tell(error)
     return 1 if errors else 0

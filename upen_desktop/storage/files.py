@@ -19,6 +19,7 @@ PathLike = str | os.PathLike[str]
 
 _DRAFT_NAME = re.compile(r"\.upen-[0-9a-f]{16}\.tmp")
 _ABANDONED_AFTER_SECONDS = 3600
+_PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.5)  # seconds
 _MAX_STEM_BYTES = 120  # leaves room for an ending within the 255 bytes of a file name
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\.|$)", re.I)
 
@@ -91,10 +92,10 @@ def replacing(path: PathLike) -> Iterator[Path]:
             with suppress(OSError):  # there may be no old file, or no modes on this disk
                 shutil.copymode(target, draft)
             yield draft
-            _sync(draft, os.O_RDWR)
-            draft.replace(target)
+            _put_in_place(draft, target)
         finally:
-            draft.unlink(missing_ok=True)
+            with suppress(OSError):  # it is gone, or else a later save removes it
+                draft.unlink()
     with suppress(OSError):  # Windows and some network disks cannot sync a folder
         _sync(target.parent, os.O_RDONLY)
 
@@ -103,6 +104,19 @@ def write_file(path: PathLike, content: bytes) -> None:
     """Write to a name that the user has chosen, replacing what is there or leaving it whole."""
     with replacing(path) as draft:
         draft.write_bytes(content)
+
+
+def _put_in_place(draft: Path, target: Path) -> None:
+    """On Windows a virus scanner or sync client holds either file for a moment."""
+    for pause in (*_PAUSES, None):
+        try:
+            _sync(draft, os.O_RDWR)
+            draft.replace(target)
+            return
+        except PermissionError:
+            if pause is None:
+                raise
+            time.sleep(pause)
 
 
 def _sync(path: Path, mode: int) -> None:

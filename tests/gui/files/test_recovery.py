@@ -87,8 +87,11 @@ def test_an_offer_stays_until_it_is_answered(open_window, home, small_map):
     assert autosaves(home) == []
 
 
-def test_a_failing_autosave_is_told_of(ui, home, tmp_path):
+def test_a_failing_autosave_is_told_of_and_tried_again_with_no_edit(ui, home, tmp_path):
     home.mkdir(exist_ok=True)
     (home / "recovery").write_text("in the way")
     ui.drop(write_decay(tmp_path))
     ui.wait(lambda: "cannot be autosaved" in ui.notices.get("autosave", ""))
+    ui.wait(lambda: not ui.window.autosave.worker.busy)
+    (home / "recovery").unlink()
+    ui.wait(lambda: autosaves(home))

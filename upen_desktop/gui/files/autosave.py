@@ -130,9 +130,10 @@ class Autosave(QObject):
             rest = 1000 * _REST_FACTOR * (time.monotonic() - started)
             self._timer.start(max(self._delay, int(rest)))
 
-        self.worker.enqueue(Job(write, finish, self._warn))
+        self.worker.enqueue(Job(write, finish, self._on_failure))
 
-    def _warn(self, message: str) -> None:
+    def _on_failure(self, message: str) -> None:
+        self._timer.start(_REST_FACTOR * self._delay)  # the cause may pass
         if not self._has_warned:
             self._has_warned = True
             text = f"Your work cannot be autosaved, so save it yourself. {message}"

@@ -65,7 +65,8 @@ def delete_windows() -> None:
 def application() -> QApplication:
     """The one application, made and prepared on first use."""
     existing = QApplication.instance()
-    app = existing if isinstance(existing, QApplication) else _Application(sys.argv[:1])
+    # macOS sends the files of the command line as events too, unless Qt knows of them.
+    app = existing if isinstance(existing, QApplication) else _Application(sys.argv)
     if app.findChild(_Collector) is None:
         _Collector(app)
         sys.setswitchinterval(_SWITCH_INTERVAL)

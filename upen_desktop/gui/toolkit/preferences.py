@@ -6,7 +6,8 @@ from typing import Any
 
 from PySide6.QtCore import QSettings, QStandardPaths
 
-HOME_VARIABLE = "UPEN_DESKTOP_HOME"
+from upen_desktop.gui.toolkit.display import HOME_VARIABLE
+
 _MOST_RECENT = 8
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.fids import Fids, reduce_fids
-from upen_desktop.nmr.kinds import DECAY, DIFFUSION, GAUSSIAN, kernels_of
+from upen_desktop.nmr.kinds import kernels_of
 from upen_desktop.nmr.measurement import Measurement, SeriesPosition
 from upen_desktop.readers.assembly import Axis, assemble
 from upen_desktop.readers.context import Reading
@@ -111,7 +111,7 @@ class Experiment:
         kind = _MAPS.get(self._stated or "", self._stated)
         if kind is None and self.reading.options.kind:
             first = kernels_of(self.reading.options.kind)[0]
-            kind = {DECAY: "t2", GAUSSIAN: "t2", DIFFUSION: "diffusion"}.get(first, ANY_RECOVERY)
+            kind = {"T2": "t2", "D": "diffusion"}.get(first.quantity, ANY_RECOVERY)
         kind = kind or next((clue.kinds[0] for clue in self._clues), None)
         return kind if kind in ("t2", "diffusion", None) else ANY_RECOVERY
 
