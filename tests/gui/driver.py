@@ -1,6 +1,7 @@
 """Working the real window as a user does: by its menus, keys, fields and the mouse."""
 
 import numpy as np
+import PySide6
 from PySide6.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QMouseEvent
 from PySide6.QtTest import QTest
@@ -85,7 +86,8 @@ class Driver:
         content = QMimeData()
         content.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
         at, keys = QPointF(self.window.rect().center()), Qt.KeyboardModifier.NoModifier
-        for kind, place in ((QDragEnterEvent, at.toPoint()), (QDropEvent, at)):
+        entering = at if PySide6.__version_info__[:2] >= (6, 12) else at.toPoint()
+        for kind, place in ((QDragEnterEvent, entering), (QDropEvent, at)):
             event = kind(place, Qt.DropAction.CopyAction, content, LEFT, keys)
             QApplication.sendEvent(self.window, event)
         if settle:
