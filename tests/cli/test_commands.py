@@ -258,3 +258,10 @@ def test_a_session_is_run_again_with_changes_and_keeps_the_rest(upen, tmp_path):
     assert (found["settings"], len(found["regions"])) == ({}, 2)
     upen("invert bare.upen --unit ms", status=1)
     assert "--unit cannot apply" in upen.messages
+
+
+def test_a_workbook_is_written_and_replaces_nothing(upen):
+    upen("invert a.csv b.csv --workbook all.xlsx --session day.upen")
+    assert list(pd.read_excel("all.xlsx")["T2 log-mean (ms)"]) == pytest.approx([50, 20], rel=0.05)
+    upen("export day.upen --workbook all.xlsx", status=1)
+    assert "already exists" in upen.messages

@@ -2,15 +2,25 @@
 
 import os
 import random
+from itertools import count
 
 import numpy as np
+from PySide6.QtCore import QPointF
+from PySide6.QtWidgets import QDialog
 
 from tests.gui.driver import write_decay
+from upen_desktop.analysis.uncertainty import DRAWS, MIN_DRAWS
+from upen_desktop.batch import watching
+from upen_desktop.gui.files import watching as window_watching
 from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.storage.session import Session
+from upen_desktop.work.pairs import is_same
 
 
-def test_random_actions_leave_no_exception_and_no_stale_plot(ui, tmp_path, small_map):
+def test_random_actions_leave_no_exception_and_no_stale_plot(ui, tmp_path, small_map, monkeypatch):
+    monkeypatch.setattr(watching, "QUIET_SECONDS", 0.05)
+    monkeypatch.setattr(window_watching, "LOOK_EVERY_MS", 50)
+    monkeypatch.setitem(DRAWS, 1, MIN_DRAWS)
     dice = random.Random(int(os.environ.get("UPEN_TEST_SEED", 7)))
     files = [write_decay(tmp_path, f"core {n}", (0.005 * 2**n,), seed=n) for n in range(5)]
     editors, actions = ui.settings.editors, ui.window.commands.actions
@@ -19,6 +29,8 @@ def test_random_actions_leave_no_exception_and_no_stale_plot(ui, tmp_path, small
     ui.unfold("Regions")
     ui.answer(tmp_path / "day.upen")
     ui.command("save")
+    (watched := tmp_path / "watched").mkdir()
+    numbers = count()
 
     def command(*names):
         return lambda: actions[dice.choice(names)].trigger()
@@ -35,18 +47,55 @@ def test_random_actions_leave_no_exception_and_no_stale_plot(ui, tmp_path, small
     def add_region():
         adders = [each for each in ui.results.regions.adders.values() if each.isVisible()]
         dice.choice(adders).click()
+        if (figure := ui.figures.solution).isVisible() and dice.random() < 0.7:
+            start, end = (figure.plot.view.viewRect().center() + QPointF(d, d) for d in (0, 0.3))
+            figure.plot.view.dragged.emit(start, end, True)
+
+    def answered(name, answer):
+        def act():
+            if actions[name].isEnabled():
+                if not actions[name].isChecked():
+                    ui.answer(answer())
+                actions[name].trigger()
+
+        return act
+
+    def pair():
+        ui.document.select(dice.sample(list(ui.document.entries), min(len(ui.names), 2)))
+        ui.window.refresh()
+        first, *others = ui.document.selection
+        if not any(is_same(first, other) for other in others):
+            actions["pair"].trigger()
+
+    def change_trend():
+        actions["series"].trigger()
+        page = ui.window.pages.series
+        if page.number.isVisible() and page.number.count():
+            ui.choose(page.number, page.number.itemText(dice.randrange(page.number.count())), False)
+        dice.choice([page.bars, page.log_x, page.log_y, page.rate]).click()
+
+    def name_bands():
+        if (preset := ui.results.regions.preset).isVisible():
+            ui.choose(preset, "Cement waters", settle=False)
 
     always = [
         lambda: ui.drop(dice.choice(files), settle=False),
         command("undo", "undo", "redo"),
         command("stop", "save"),
+        answered("watch", lambda: watched),
+        lambda: write_decay(watched, f"run {dice.randrange(3)}", seed=next(numbers)),
     ]
     with_entries = [
         *(select, select, edit, edit, add_region),
         lambda: ui.choose(ui.settings.units[0], dice.choice(["s", "ms"]), settle=False),
         lambda: dice.random() < 0.4 and ui.add(small_map(), settle=False),
         command("run", "next", "previous"),
+        *(pair, change_trend, name_bands),
         command("remove"),
+        command("remove", "duplicate"),
+        command("enlarge"),
+        answered("workbook", lambda: tmp_path / f"book {next(numbers)}.xlsx"),
+        lambda: answered(dice.choice(["plot-size", "letterhead"]), lambda: QDialog.accept)(),
         command("plots", "plots", "summary", "series"),
     ]
     for step in range(1, 201):
@@ -54,6 +103,7 @@ def test_random_actions_leave_no_exception_and_no_stale_plot(ui, tmp_path, small
         dice.choice(always + with_entries * bool(ui.names))()
         ui.qtbot.wait(dice.choice([1, 1, 5, 20]))
         if step % 20 == 0:
+            ui.window.watcher.stop()
             actions["plots"].trigger()
             ui.settle()
             ui.check_nothing_is_stale()

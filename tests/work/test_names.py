@@ -7,10 +7,11 @@ from upen_desktop.work.names import Names
     ("names", "room", "expected"),
     [
         (["Run4_1 zone 11, 0.862 MHz", "Run4_1 zone 2, 7.12 MHz"], 16, "…11, 0.862 MHz"),
+        (["Run4_1 zone 1, 9 MHz", "Run4_1 zone 2, 7.12 MHz"], 16, "…zone 1, 9 MHz"),
         (["plug_01_T2_2.1833bar", "plug_01_T2_0bar"], 12, "…2.1833bar"),
         (["frozen dough -5 °C repeat", "frozen dough 5 °C repeat"], 10, "…-5 °C…"),
         (["A long shared tail", "B long shared tail"], 8, "A…"),
-        (["well 7 deep core 2", "well 8 deep core 2", "well 7 deep core 3"], 8, "…7…2"),
+        (["well 7 deep core 2", "well 8 deep core 2", "well 7 deep core 3"], 7, "…7…2"),
         (["Sandstone of the north (simulated)"], 15, "Sandstone of…"),
         (["short 1", "short 2"], 7, "short 1"),
     ],

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from upen_desktop.analysis import moments
 from upen_desktop.analysis.checks.assessment import Assessment
+from upen_desktop.analysis.exponentials import ExponentialFit, Term, fit_exponentials
 from upen_desktop.analysis.porous import (
     FRACTION,
     Column,
@@ -20,7 +21,8 @@ from upen_desktop.analysis.porous import (
 from upen_desktop.analysis.regions import Region, cutoff_regions
 from upen_desktop.analysis.uncertainty import Uncertainty, interval, log_interval
 from upen_desktop.arrays import Array
-from upen_desktop.nmr.kinds import SOLID_BELOW, SOLID_LIQUID, quantity_names
+from upen_desktop.errors import DataError
+from upen_desktop.nmr.kinds import FIELD_CYCLING, SOLID_BELOW, SOLID_LIQUID, quantity_names
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.units import format_number, format_quantity
@@ -34,7 +36,7 @@ _DIGITS = dict.fromkeys(("total", "amplitude", "volume", "single_exponential"), 
 }
 _HEADLINE = ("porosity", "permeability", "bound_cutoff", "bvi", "ffi", "swirr")
 
-Section = Literal["distribution", "fit", "peak", "region", "porous"]
+Section = Literal["distribution", "fit", "peak", "region", "porous", "exponential"]
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ def _written(value: float, unit: str, digits: int) -> str:
         return f"{100 * value:z.{digits - 2}f} %"
     if unit == "m":
         return format_quantity(1e6 * value, "µm", digits)
-    return format_quantity(value, unit, digits)
+    return format_quantity(value, {"1/s": "s⁻¹"}.get(unit, unit), digits)
 
 
 def quantities(
@@ -93,7 +95,9 @@ def quantities(
     *,
     regions: Iterable[Region] = (),
     cutoffs: Iterable[float] = (),
+    bands: Sequence[str] = (),
     porous: PorousMedia | None = None,
+    exponentials: ExponentialFit | None = None,
     uncertainty: Uncertainty | None = None,
     irreducible: Array | None = None,
 ) -> tuple[Quantity, ...]:
@@ -136,6 +140,8 @@ def quantities(
             ("single_exponential_error", f"Standard error of that {name}", term.value_error),
         ):
             found.append(Quantity("distribution", "", key, label, value, unit))
+    if result.kernels == (FIELD_CYCLING,):
+        found.append(_rate(result, assessment.single_exponential))
     found.extend(_fit_quantities(result, assessment))
     if not result.kernels[0].logarithmic:
         return tuple(found)
@@ -143,7 +149,7 @@ def quantities(
         part = stack * peak.mask
         add("peak", peak.name, [*_outline(result, part), *contents(part)])
     names = Counter(peak.name for peak in assessment.peaks)
-    for region in (*regions, *cutoff_regions(cutoffs, result.kernels[0])):
+    for region in (*regions, *cutoff_regions(cutoffs, result.kernels[0], bands)):
         if region.dimensions == len(result.grid):
             name = region.name or "Region"
             names[name] += 1
@@ -159,6 +165,8 @@ def quantities(
             )
         calibration = measurement.calibration
         add("porous", "", porous_columns(result, stack, porous, calibration, irreducible))
+    if exponentials is not None:
+        found.extend(_exponential_quantities(result, exponentials))
     return tuple(found)
 
 
@@ -206,6 +214,38 @@ def _outline(result: Result, stack: Array) -> Iterator[Column]:
         yield Column(
             "summit_ratio", "T1/T2 at summit", "", moments.ratio(summits["t1"], summits["t2"])
         )
+
+
+def _fitted(result: Result, terms: int, value: float, error: float) -> tuple[float, float] | None:
+    """The 95 % interval of a positive parameter of exponentials, from its standard error."""
+    from scipy.special import stdtrit
+
+    freedom = max(result.residual.size - 2 * terms - 1, 1)
+    reach = float(stdtrit(freedom, 0.975)) * error
+    return (max(value - reach, 0.0), value + reach) if math.isfinite(reach) else None
+
+
+def _rate(result: Result, term: Term | None) -> Quantity:
+    """A profile is by custom that of one exponential at each field, however well it fits."""
+    try:
+        term = term or fit_exponentials(result, 1).terms[0]
+    except DataError:
+        return Quantity("distribution", "", "r1", "R1", math.nan, "1/s")
+    rate = 1 / term.value
+    limits = _fitted(result, 1, rate, term.value_error * rate**2)
+    return Quantity("distribution", "", "r1", "R1", rate, "1/s", limits)
+
+
+def _exponential_quantities(result: Result, fit: ExponentialFit) -> Iterator[Quantity]:
+    kernel = result.kernels[0]
+    for number, term in enumerate(fit.terms, 1):
+        for key, label, unit, value, error in (
+            ("value", kernel.quantity, kernel.unit, term.value, term.value_error),
+            ("amplitude", "Amplitude", "", term.amplitude, term.amplitude_error),
+            ("share", "Share", FRACTION, term.share, math.nan),
+        ):
+            limits = _fitted(result, len(fit.terms), value, error)
+            yield Quantity("exponential", f"Exponential {number}", key, label, value, unit, limits)
 
 
 def _fit_quantities(result: Result, assessment: Assessment) -> Iterator[Quantity]:

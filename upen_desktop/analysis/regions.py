@@ -1,10 +1,10 @@
 """Named parts of a distribution: ranges and cutoffs in 1D, rectangles and polygons in 2D."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from itertools import pairwise
+from itertools import chain, pairwise, repeat
 
 import numpy as np
 
@@ -14,6 +14,14 @@ from upen_desktop.nmr.kinds import Kernel
 from upen_desktop.nmr.units import format_quantity
 
 _SCAN_LINES_PER_BIN = 8
+
+BAND_PRESETS: dict[str, tuple[tuple[float, ...], tuple[str, ...]]] = {
+    "Cement waters": (
+        (0.2e-3, 0.7e-3, 3e-3),
+        ("Interlayer water", "Gel water", "Interhydrate water", "Capillary water"),
+    ),
+}
+"""Cutoffs of T2, and the names of the bands that they make."""
 
 
 @dataclass(frozen=True)
@@ -64,8 +72,10 @@ def _pair(values: Iterable[float]) -> tuple[float, float]:
     return first, second
 
 
-def cutoff_regions(cutoffs: Iterable[float], kernel: Kernel) -> tuple[Region, ...]:
-    """The ranges into which cutoffs divide a 1D distribution, named after their limits."""
+def cutoff_regions(
+    cutoffs: Iterable[float], kernel: Kernel, names: Sequence[str] = ()
+) -> tuple[Region, ...]:
+    """The bands into which cutoffs divide a 1D distribution. The nameless go by their limits."""
 
     def name(low: float, high: float) -> str:
         start, end = (format_quantity(limit, kernel.unit) for limit in (low, high))
@@ -73,9 +83,22 @@ def cutoff_regions(cutoffs: Iterable[float], kernel: Kernel) -> tuple[Region, ..
             return f"Below {end}"
         return f"Above {start}" if high == math.inf else f"{start} to {end}"
 
+    bands = zip(_bands(cutoffs), chain(names, repeat("")), strict=False)
+    return tuple(Region(given or name(*ends), (ends,)) for ends, given in bands)
+
+
+def _bands(cutoffs: Iterable[float]) -> list[tuple[float, float]]:
     limits = sorted({cutoff for cutoff in cutoffs if 0 < cutoff < math.inf})
-    ranges = pairwise([0.0, *limits, math.inf]) if limits else ()
-    return tuple(Region(name(*ends), (ends,)) for ends in ranges)
+    return list(pairwise([0.0, *limits, math.inf])) if limits else []
+
+
+def kept_names(names: Sequence[str], old: Iterable[float], new: Iterable[float]) -> tuple[str, ...]:
+    """Names outlive the moving of cutoffs. A band that is split or merged loses its own."""
+    before, after = _bands(old), _bands(new)
+    if len(before) != len(after):
+        named = dict(zip(before, names, strict=False))
+        names = [named.get(ends, "") for ends in after]
+    return tuple(names) if any(names) else ()
 
 
 def log_bin_edges(axis: Array) -> Array:

@@ -33,7 +33,7 @@ class Input:
         return self.needs_answer or needs_preview(self.measurements)
 
 
-def _read(options: ReadOptions, source: Input) -> Input:
+def read_input(options: ReadOptions, source: Input) -> Input:
     path, text = source.path, source.text
     try:
         found = inspect(path, options, text)
@@ -78,12 +78,14 @@ def read_all(
 
     if len(rest) >= _WORTH_PROCESSES and core_count() > 1:
         bare = [Input(each.path, each.text) for each in rest]
-        for place, answer in map_in_processes(partial(_read, options), bare, core_count(), stop):
+        for place, answer in map_in_processes(
+            partial(read_input, options), bare, core_count(), stop
+        ):
             path = rest[place].path
             died = f"{path} could not be read, perhaps for lack of memory. Open it on its own."
             read[rest[place]] = answer or Input(path, error=died)
     else:
         for each in rest:
             if not stop():
-                read[each] = _read(options, each)
+                read[each] = read_input(options, each)
     return {each: read[each] for each in sources if each in read}

@@ -138,6 +138,9 @@ def _add_exporting(command: argparse.ArgumentParser) -> None:
         "--out", metavar="DIR", help="Write CSV files and a summary. Nothing there is overwritten."
     )
     command.add_argument(
+        "--workbook", metavar="FILE", help="Write one new .xlsx file with all results side by side."
+    )
+    command.add_argument(
         "--decimal-comma", action="store_true", help="Write CSV with semicolons and decimal commas."
     )
 

@@ -11,7 +11,7 @@ from upen_desktop.batch.inverting import Batch, Outcome
 from upen_desktop.cli.console import Console
 from upen_desktop.cli.records import info_record, json_line, result_record
 from upen_desktop.cli.text import info_text, result_text
-from upen_desktop.errors import DataError, StorageError
+from upen_desktop.errors import DataError, StorageError, UPenError
 from upen_desktop.failures import explain
 from upen_desktop.readers.loading import expand, load
 from upen_desktop.storage.exports import add_summary, export_files
@@ -19,6 +19,7 @@ from upen_desktop.storage.files import ExportFolder, check_writable
 from upen_desktop.storage.recipe import open_recipe
 from upen_desktop.storage.session import SUFFIX, Session, is_session
 from upen_desktop.storage.summary import summary_row
+from upen_desktop.storage.workbook import save_workbook
 from upen_desktop.work.entry import Entry
 from upen_desktop.work.pairs import is_fuller, is_same, pair
 from upen_desktop.work.recipe import Recipe
@@ -141,6 +142,12 @@ def _deliver(
     keep: bool,
 ) -> list[Entry]:
     """Print and export each outcome as it comes. Returns the entries, if they are to be kept."""
+    if call.workbook is not None:
+        if Path(call.workbook).exists():
+            raise StorageError(
+                f"{call.workbook} already exists. Choose another name, or remove it."
+            )
+        check_writable(call.workbook)
     kept, rows, written = [], [], 0
     said: set[str] = set()
     for outcome in outcomes:
@@ -149,7 +156,7 @@ def _deliver(
         if (entry := outcome.entry) is None:
             continue
         console.show(json_line(result_record(entry)) if call.json else result_text(entry, said))
-        if keep:
+        if keep or call.workbook:
             kept.append(entry)
         if folder:
             try:
@@ -159,7 +166,7 @@ def _deliver(
             except StorageError as error:  # the session may still find room
                 console.fail(f"{error} The export ends here.")
                 folder = None
-        if not (console.listening or folder or keep):
+        if not (console.listening or folder or kept):
             break
         console.progress(outcome.progress)
     if folder and rows:
@@ -169,4 +176,10 @@ def _deliver(
             console.fail(str(error))
         renamed = " Names that were taken got a number, as in (2)." if folder.renamed else ""
         console.tell(f"Wrote {written} files to {folder.path}.{renamed}")
-    return kept
+    if call.workbook and kept:
+        try:
+            save_workbook(kept, call.workbook)
+            console.tell(f"Wrote {call.workbook}.")
+        except UPenError as error:
+            console.fail(str(error))
+    return kept if keep else []

@@ -14,6 +14,7 @@ from upen_desktop.gui.files.autosave import Autosave
 from upen_desktop.gui.files.exporting import Exporter
 from upen_desktop.gui.files.opening import Opener, local_paths
 from upen_desktop.gui.files.saving import Saver
+from upen_desktop.gui.files.watching import Watcher
 from upen_desktop.gui.menus import edit, file, run, view
 from upen_desktop.gui.menus.commands import Commands
 from upen_desktop.gui.menus.figures import FigureCommands
@@ -43,10 +44,12 @@ _WINDOW_FRAME = QMargins(8, 32, 8, 8)
 _IN_LIST = (
     "run",
     "rename",
+    "duplicate",
     "use-for-all",
     "average",
     "subtract",
     "pair",
+    "workbook",
     "export",
     "report",
     "remove",
@@ -63,6 +66,7 @@ class MainWindow(QMainWindow):
         self.saver = Saver(self, self.document, self.notices)
         self.opener = Opener(self, self.document, self.notices, self.saver)
         self.exporter = Exporter(self, self.notices, self.saver.worker)
+        self.watcher = Watcher(self, self.document, self.runner, self.notices, self.opener)
         self.autosave = Autosave(self.document, self.notices, self)
         self._lay_out()
         self._add_menus()
@@ -105,9 +109,9 @@ class MainWindow(QMainWindow):
         self._figure_commands = figures = FigureCommands(self.pages, self.exporter)
         document, opener, bar = self.document, self.opener, self.menuBar()
         menu = bar.addMenu("&File")
-        file.add_opening(commands, menu, document, opener, self.saver)
+        file.add_opening(commands, menu, document, opener, self.saver, self.watcher)
         file.add_recipes(commands, menu, document, opener, self.exporter)
-        file.add_exports(commands, menu, document, self.exporter, figures.save)
+        file.add_exports(commands, menu, document, self.exporter, self.pages, figures.save)
         file.add_quit(commands, menu, self.close)
         menu = bar.addMenu("&Edit")
         edit.add_undo(commands, menu, document)
@@ -149,6 +153,8 @@ class MainWindow(QMainWindow):
         welcome.example_chosen.connect(self.opener.open_example)
         welcome.recent_chosen.connect(self.opener.open)
         self.opener.recent_changed.connect(welcome.show_recent)
+        self.opener.opened.connect(self.pages.greet)
+        self.watcher.started.connect(lambda: self.pages.choose("Series"))
         self.results.regions.tool_chosen.connect(self.pages.sketch)
         self.settings.fid_window_wanted.connect(self._show_fid_window)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
@@ -293,6 +299,8 @@ class MainWindow(QMainWindow):
         self._refresh_soon.blockSignals(True)
         self._ticker.stop()
         self.exporter.stop()
+        self.watcher.stop()
+        self.watcher.worker.shut_down()
         self.runner.shut_down()
         for worker in (self.opener.worker, self.pages.rows.worker, self.saver.worker):
             worker.shut_down()

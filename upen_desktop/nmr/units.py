@@ -15,6 +15,13 @@ def units_for(si_unit: str) -> dict[str, float]:
     return {"s": TIME_UNITS, "s/m²": B_UNITS}.get(si_unit, {})
 
 
+def shown_unit(si_unit: str) -> tuple[str, float]:
+    """The unit in which the window shows a quantity, and the factor from SI to it."""
+    return {"s": ("ms", 1e3), "s/m²": ("s/mm²", 1e-6), "m/s": ("µm/s", 1e6)}.get(
+        si_unit, (si_unit, 1.0)
+    )
+
+
 def format_number(value: float, digits: int = 3) -> str:
     """`digits` significant digits, with a power of ten only for very large or small values."""
     if not math.isfinite(value):

@@ -128,6 +128,12 @@ def expand(paths: Iterable[PathLike]) -> list[str]:
     return inputs
 
 
+def experiments(paths: Iterable[PathLike]) -> list[Path]:
+    """For each file or folder, the path that stands for all the files of its experiment."""
+    root = Probe(Path())
+    return [_experiment(root.at(Path(path))) for path in paths]
+
+
 def _outcome(inspection: Inspection) -> list[Measurement]:
     if inspection.error:
         raise inspection.error

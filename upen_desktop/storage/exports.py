@@ -70,6 +70,8 @@ def numbers_table(entry: Entry) -> Table:
     """Every derived number, one a row, with the discrete exponentials if they were fitted."""
     rows: list[list[Cell]] = []
     for number in entry.quantities:
+        if number.section == "exponential":  # these follow, with their standard errors
+            continue
         names, (low, high) = (number.section, number.owner), number.interval or (None, None)
         rows.append([*names, number.label, number.value, number.unit, low, high, None])
     rows += _exponential_rows(entry)

@@ -50,7 +50,7 @@ def open_recipe(path: PathLike) -> Recipe:
 def _lines(recipe: Recipe) -> Iterator[str]:
     yield "# Values are in SI units: seconds, m²/s. Whatever is left out has its default."
     yield from _pairs({"format": FORMAT, "format_version": FORMAT_VERSION})
-    yield from _pairs({"cutoffs": recipe.cutoffs})
+    yield from _pairs({"cutoffs": recipe.cutoffs, "bands": recipe.bands})
     if options := recipe.reading.differences():
         yield "\n[reading]"
         yield from _pairs(options)

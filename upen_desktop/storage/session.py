@@ -19,7 +19,9 @@ FORMAT = "UPen Desktop session"
 FORMAT_VERSION = 2
 SUFFIX = ".upen"
 
-_ADDED_IN_VERSION = {2: {(Result, name) for name in ("faults", "whitening", "stages", "stage")}}
+_ADDED_IN_VERSION = {
+    2: {(Result, name) for name in ("faults", "whitening", "stages", "stage")} | {(Entry, "bands")}
+}
 """The migrations: what older files lack takes its default. Optional values need no entry."""
 
 Progress = Callable[[int, int], object]

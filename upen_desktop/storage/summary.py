@@ -3,13 +3,20 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, get_args
 
+from upen_desktop.analysis.checks.assessment import VERDICT_TITLES
+from upen_desktop.analysis.porous import FRACTION
 from upen_desktop.analysis.quantities import Section
+from upen_desktop.nmr.kinds import kind_title
+from upen_desktop.nmr.units import shown_unit
 from upen_desktop.storage.serialization import to_plain
 from upen_desktop.storage.tables import Cell, Table
 from upen_desktop.version import __version__
 from upen_desktop.work.entry import Entry
+from upen_desktop.work.words import settings_texts
 
 _SECTIONS = ("sample", "series", "verdict", *get_args(Section), "record")
+TEXT_SECTIONS = ("sample", "verdict", "record")
+_INTERVAL = ", 95 % "
 
 
 class Heading(NamedTuple):
@@ -20,6 +27,47 @@ class Heading(NamedTuple):
     @property
     def text(self) -> str:
         return f"{self.title} ({self.unit})" if self.unit else self.title
+
+    @property
+    def shown_unit(self) -> tuple[str, float]:
+        """The unit that the window uses, and the factor from the stored values."""
+        if self.section == "series":
+            return self.unit, 1.0
+        return {FRACTION: ("%", 100.0), "m": ("µm", 1e6)}.get(self.unit) or shown_unit(self.unit)
+
+    @property
+    def shown(self) -> str:
+        return self._replace(unit=self.shown_unit[0]).text
+
+    @property
+    def ends(self) -> tuple["Heading", "Heading"]:
+        """The columns of the 95 % interval."""
+        low, high = (self._replace(title=f"{self.title}{_INTERVAL}{e}") for e in ("low", "high"))
+        return low, high
+
+    @property
+    def is_number(self) -> bool:
+        """Whether it holds a number in its own right: neither text nor the end of an interval."""
+        return self.section not in TEXT_SECTIONS and _INTERVAL not in self.title
+
+
+class Code(str):
+    """A cell that scripts read as it is, and people in words."""
+
+    words: str
+
+
+def _code(code: str, words: str) -> Code:
+    cell = Code(code)
+    cell.words = words
+    return cell
+
+
+def shown_cell(heading: Heading, cell: Cell) -> Cell:
+    """In the window's units and words."""
+    if cell is None or isinstance(cell, str):
+        return cell.words if isinstance(cell, Code) else cell
+    return cell * heading.shown_unit[1]
 
 
 Row = dict[Heading, Cell]
@@ -49,25 +97,37 @@ def summary_table(rows: Sequence[Row]) -> Table:
     )
 
 
+def shown_table(rows: Sequence[Row]) -> Table:
+    columns = headings(rows)
+    return Table(
+        [column.shown for column in columns],
+        [[shown_cell(column, row.get(column)) for column in columns] for row in rows],
+    )
+
+
 def _cells(entry: Entry) -> Iterator[tuple[Heading, Cell]]:
     measurement, result, assessment = entry.measurement, entry.result, entry.judged
     yield Heading("sample", "Sample"), measurement.name
-    yield Heading("sample", "Kind"), measurement.kind
+    yield Heading("sample", "Kind"), _code(measurement.kind, kind_title(measurement.kind))
     if position := measurement.series:
         yield Heading("series", position.title, position.unit), position.value
-    yield Heading("verdict", "Verdict"), assessment.verdict if assessment else "not run"
+    verdict = (assessment.verdict, VERDICT_TITLES[assessment.verdict]) if assessment else None
+    yield Heading("verdict", "Verdict"), _code(*verdict or ("not run", "Not run"))
     for quantity in entry.quantities:
-        section, title, unit = quantity.section, quantity.title, quantity.unit
-        yield Heading(section, title, unit), quantity.value
-        for end, value in zip(("low", "high"), quantity.interval or (), strict=False):
-            yield Heading(section, f"{title}, 95 % {end}", unit), value
+        heading = Heading(quantity.section, quantity.title, quantity.unit)
+        yield heading, quantity.value
+        yield from zip(heading.ends, quantity.interval or (), strict=False)
     if result and assessment:
         status = result.status if entry.is_current else "out of date"
         changes = (f"{k} = {to_plain(v)}" for k, v in result.settings.differences().items())
-        codes = dict.fromkeys(finding.code for finding in assessment.findings)
-        yield Heading("record", "Findings"), " ".join(codes)
-        yield Heading("record", "Status"), status
-        yield Heading("record", "Settings"), ", ".join(changes) or "default"
+        worded = [*settings_texts(result), *["Grid: own"] * bool(result.settings.grid)]
+        gists = {f.code: f.message.partition(". ")[0].rstrip(".") for f in assessment.findings}
+        yield Heading("record", "Findings"), _code(" ".join(gists), ". ".join(gists.values()))
+        yield Heading("record", "Status"), _code(status, status.replace("-", " ").capitalize())
+        yield (
+            Heading("record", "Settings"),
+            _code(", ".join(changes) or "default", "; ".join(worded) or "Default"),
+        )
     if entry.desaturated is not None:
         yield Heading("record", "Desaturated"), entry.desaturated.name
     yield Heading("record", "Notes"), entry.notes

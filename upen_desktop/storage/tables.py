@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from upen_desktop.storage.files import PathLike, write_file
 Cell = str | float | None
 
 _NUMBER = "%.12g"
+_WIDEST = 90  # characters
 _VALUES_PER_BLOCK = 10_000  # formatting holds the interpreter, so a window gets turns between
 _FORMULA_START = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -26,7 +28,7 @@ _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 class Table:
     """Rows of text and numbers. None and NaN are empty cells."""
 
-    header: Sequence[str]
+    header: Sequence[Cell]
     rows: Sequence[Sequence[Cell]]
 
     def csv(self, decimal_comma: bool = False) -> bytes:
@@ -42,32 +44,47 @@ class Table:
         return _lines(rows, "\t", decimal_comma).replace("\r\n", "\n")
 
     def xlsx(self) -> bytes:
-        from openpyxl import Workbook
-        from openpyxl.styles import Font
-
-        book = Workbook()
-        sheet = book.active
-        for number, row in enumerate((self.header, *self.rows), 1):
-            for column, value in enumerate(row, 1):
-                if isinstance(value, str) and value:
-                    cell = sheet.cell(number, column, _UNWRITABLE.sub("\ufffd", value))
-                    cell.data_type = "s"
-                    if _FORMULA_START.match(value):
-                        cell.quotePrefix = True  # stays text when the cell is edited
-                elif _is_number(value):
-                    sheet.cell(number, column, value)
-        for cell in sheet[1]:
-            cell.font = Font(bold=True)
-            sheet.column_dimensions[cell.column_letter].width = max(len(cell.value or "") + 2, 14)
-        sheet.freeze_panes = "B2"
-        stream = io.BytesIO()
-        book.save(stream)
-        return stream.getvalue()
+        return workbook({"Sheet": self})
 
     def save(self, path: PathLike, decimal_comma: bool = False) -> None:
         """As a workbook if the name ends in .xlsx, else as CSV. Replaces a file of that name."""
         is_workbook = Path(path).suffix.lower() == ".xlsx"
         write_file(path, self.xlsx() if is_workbook else self.csv(decimal_comma))
+
+
+def workbook(sheets: Mapping[str, Table], wraps: bool = False) -> bytes:
+    """With `wraps`, long titles take several lines and long texts get wide columns."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Alignment, Font
+    from openpyxl.utils import get_column_letter
+
+    def written(sheet: Any, value: Cell, is_title: bool = False) -> Any:
+        if not (isinstance(value, str) and value):
+            return value if _is_number(value) else None
+        cell = WriteOnlyCell(sheet, _UNWRITABLE.sub("\ufffd", str(value)))
+        cell.data_type = "s"
+        if _FORMULA_START.match(value):
+            cell.quotePrefix = True  # stays text when the cell is edited
+        if is_title:
+            cell.font, cell.alignment = Font(bold=True), Alignment(wrap_text=wraps, vertical="top")
+        return cell
+
+    book = Workbook(write_only=True)
+    book.properties.creator = "UPen Desktop"  # so that a folder is read without it
+    for name, table in sheets.items():
+        sheet = book.create_sheet(name)
+        sheet.freeze_panes = "B2"
+        for place, title in enumerate(map(str, table.header)):
+            texts = [len(c) for row in table.rows[:20] if isinstance(c := row[place], str)]
+            width = min(max([min(len(title), 20), *texts]), _WIDEST) if wraps else len(title)
+            sheet.column_dimensions[get_column_letter(place + 1)].width = max(width + 2, 14)
+        sheet.append([written(sheet, title, is_title=True) for title in table.header])
+        for row in table.rows:
+            sheet.append([written(sheet, value) for value in row])
+    stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()
 
 
 def columns_csv(columns: Mapping[str, Array], decimal_comma: bool) -> bytes:

@@ -39,6 +39,7 @@ class Entry:
     peak_tests: tuple[PeakTest, ...] = ()
     exponentials: ExponentialFit | None = None
     desaturated: "Entry | None" = None  # the same core after draining: see `pairs`
+    bands: tuple[str, ...] = ()  # the names of the ranges that the cutoffs make, ascending
     tag: str | None = None  # shared by a desaturated entry and the copies that its pairs hold
 
     @property
@@ -61,7 +62,9 @@ class Entry:
             self.assessment,
             regions=self.regions,
             cutoffs=self.cutoffs,
+            bands=self.bands,
             porous=self.porous,
+            exponentials=self.exponentials,
             uncertainty=self.uncertainty,
             irreducible=self.irreducible,
         )

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
+from itertools import pairwise
 
 _UNIT = r"(?:[nuµmkMG]?(?:Hz|Pa|[smTKMLg])|°C|%|h|d|min|bar|psi|ppm)(?![^\W_])"
 _SIGNED = r"(?:(?<![^\s_])[-−+.])?\d"
@@ -29,6 +30,17 @@ class Names:
         while not fits(text) and len(kept) > 1:
             most = max(self._counts[word] for word in kept)
             kept = [word for word in kept if self._counts[word] < most] or kept[:-1]
-            marked = "".join(word[1] if word in kept else "\0" for word in words)
-            text = re.sub(r"[\s_,;:(]*\0+", "…", marked)
+            text = _joined(words, kept)
+        # A bare number gets back the word that says what it counts, where there is room.
+        for before, word in pairwise(words):
+            is_counted = (
+                word in kept and word[1][0].isdigit() and re.fullmatch(r"[^\W\d_]+ ", before[1])
+            )
+            if is_counted and fits(longer := _joined(words, [*kept, before])):
+                kept, text = [*kept, before], longer
         return text
+
+
+def _joined(words: list[tuple[int, str]], kept: list[tuple[int, str]]) -> str:
+    marked = "".join(word[1] if word in kept else "\0" for word in words)
+    return re.sub(r"[\s_,;:(]*\0+", "…", marked)

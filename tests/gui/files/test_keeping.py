@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from PySide6.QtGui import QGuiApplication, QImage
-from PySide6.QtWidgets import QMessageBox
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QLineEdit, QMessageBox, QPushButton
 
 from tests.gui.driver import write_decay
 from upen_desktop.gui.reports import wording
+from upen_desktop.gui.reports.pdf import Report
 from upen_desktop.gui.state import runner
 from upen_desktop.gui.toolkit import theme
 from upen_desktop.storage.session import Session
@@ -99,7 +101,7 @@ def test_pictures_are_on_white_in_the_dark_theme(ui, tmp_path):
         assert image.pixelColor(2, 2).name() == "#ffffff"
         assert theme.LIGHT.accent in colours
     texts = {"".join(each.itertext()).strip() for each in ET.parse(tmp_path / "plot.svg").iter()}
-    assert {"T2 (ms)", "1", "10", "100"} <= texts
+    assert {"T2 (ms)", "10", "100"} <= texts
     assert pages(tmp_path / "plot.pdf") == 1
 
 
@@ -138,3 +140,62 @@ def test_a_report_holds_the_record_and_keeps_text_as_text(ui, tmp_path):
     ):
         assert expected in text
     assert entry.measurement.checksum in text
+
+
+def fill_in(**texts):
+    def answer(dialog):
+        for field in dialog.findChildren(QLineEdit):
+            if text := texts.get(field.accessibleName().partition(" ")[0].lower()):
+                field.selectAll()
+                QTest.keyClicks(field, text)
+        dialog.accept()
+
+    return answer
+
+
+def test_pictures_have_the_size_and_the_font_that_were_set(ui, tmp_path):
+    ui.drop(write_decay(tmp_path))
+    ui.answer(
+        fill_in(width="8500", height="60", font="7"), fill_in(width="85", height="60", font="7")
+    )
+    ui.command("plot-size")
+    for ending in ("png", "svg", "pdf"):
+        ui.answer(tmp_path / f"plot.{ending}")
+        ui.command("save-plot")
+    assert QImage(str(tmp_path / "plot.png")).size().toTuple() == (1004, 709)
+    box = re.search(rb"/MediaBox \[0 0 ([\d.]+) ([\d.]+)", (tmp_path / "plot.pdf").read_bytes())
+    assert [float(side) * 25.4 / 72 for side in box.groups()] == pytest.approx([85, 60], abs=0.3)
+    root = ET.parse(tmp_path / "plot.svg").getroot()
+    width = float(root.get("width").removesuffix("mm"))
+    assert width == pytest.approx(85, abs=0.3)
+    group = next(
+        g for g in root.iter() if any((child.text or "").strip() == "T2 (ms)" for child in g)
+    )
+    units = float(group[0].get("font-size")) * float(
+        re.findall(r"[\d.]+", group.get("transform"))[0]
+    )
+    assert units * width / float(root.get("viewBox").split()[2]) * 72 / 25.4 == pytest.approx(
+        7, abs=0.25
+    )
+
+
+def test_reports_carry_the_lab_its_logo_and_the_operator(ui, tmp_path, monkeypatch):
+    ui.drop(write_decay(tmp_path))
+    logo = QImage(123, 45, QImage.Format.Format_RGB32)
+    logo.fill("teal")
+    logo.save(str(tmp_path / "logo.jpg"))
+
+    def choose_logo(dialog):
+        ui.answer(tmp_path / "logo.jpg")
+        next(b for b in dialog.findChildren(QPushButton) if b.text() == "Choose…").click()
+        fill_in(lab="Rock <i>lab", operator="Night shift")(dialog)
+
+    ui.answer(choose_logo)
+    ui.command("letterhead")
+    (tmp_path / "logo.jpg").unlink()
+    written, write = [], Report._write
+    monkeypatch.setattr(Report, "_write", lambda *given: (written.append(given[2]), write(*given)))
+    ui.answer(tmp_path / "core.pdf")
+    ui.command("report")
+    assert b"/Width 123" in (tmp_path / "core.pdf").read_bytes()
+    assert any("Rock &lt;i&gt;lab" in text and "Operator: Night shift" in text for text in written)

@@ -8,6 +8,7 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QMessageBox
 
 from tests.gui.driver import LEFT, write_decay
 from upen_desktop.nmr.inversion.run import invert
@@ -63,6 +64,7 @@ def test_the_summary_is_sorted_selected_from_copied_and_exported(ui, three, tmp_
     )
     shown = [float(model.index(row, place).data()) for row in range(3)]
     assert shown == pytest.approx([10, 50, 100], rel=0.05)
+    assert [model.index(0, n).data() for n in (1, 2)] == ["T2", "Good fit"]
     QTest.mouseClick(table.viewport(), LEFT, pos=table.visualRect(model.index(0, 0)).center())
     ui.settle()
     assert ui.entry.name == "b"
@@ -92,13 +94,21 @@ def test_a_series_shows_a_rate_against_the_field(ui, three):
     page = ui.window.pages.series
     ui.click(page.rate)
     assert page.trend.plot.x.label == "Field (MHz)"
+    ui.click(page.log_x)
     x, y = ui.drawn_curves(page.trend.plot)[-1]
     assert list(x) == [1, 2, 4]
     assert y == pytest.approx([100, 20, 10], rel=0.05)
     ui.mouse(page.trend, page.trend.plot, (3.8, 50))
     assert ui.entry.name == "c"
     ui.choose(page.number, "Total")
-    assert page.trend.content.values == pytest.approx(100, rel=0.03)
+    assert ui.drawn_curves(page.trend.plot)[-1][1] == pytest.approx(100, rel=0.03)
+    ui.answer(QMessageBox.StandardButton.Discard)
+    ui.command("new")
+    ui.drop(*three)
+    assert ui.figures.solution.isVisible()
+    ui.command("series")
+    assert page.trend.plot.y.label == "T2 log-mean (ms)"
+    assert not page.rate.isChecked()
 
 
 def test_names_are_edited_and_removals_undone_in_place(ui, three):
@@ -116,3 +126,13 @@ def test_names_are_edited_and_removals_undone_in_place(ui, three):
     ui.command("undo")
     assert ui.names == ["a", "<i>plug</i> & co", "c"]
     assert ui.document.selection[0].result is result
+
+
+def test_a_duplicate_takes_other_settings_and_leaves_its_original(ui, three):
+    ui.drop(three[0])
+    ui.command("duplicate")
+    ui.type(ui.settings.editors["smoothing"].field, "5")
+    ui.select(0)
+    ui.command("duplicate")
+    assert ui.names == ["a", "a (copy)", "a (copy 2)"]
+    assert [each.result.settings.smoothing for each in ui.document.entries.values()] == [1, 5, 1]

@@ -89,7 +89,7 @@ def ask_to_save(parent: QWidget) -> Literal["save", "discard", "cancel"]:
     )
 
 
-def _dialog(parent: QWidget, title: str, *parts: QWidget, can_cancel: bool) -> QDialog:
+def dialog_with(parent: QWidget, title: str, *parts: QWidget, can_cancel: bool) -> QDialog:
     dialog = QDialog(parent)
     dialog.setWindowTitle(title)
     kinds = QDialogButtonBox.StandardButton
@@ -104,7 +104,7 @@ def ask_one_of(parent: QWidget, title: str, text: str, names: Sequence[str]) -> 
     choices = QListWidget()
     choices.addItems(names)
     choices.setCurrentRow(0)
-    dialog = _dialog(parent, title, label(text, wrap=True), choices, can_cancel=True)
+    dialog = dialog_with(parent, title, label(text, wrap=True), choices, can_cancel=True)
     choices.itemDoubleClicked.connect(dialog.accept)
     chosen = choices.currentRow() if dialog.exec() else None
     dialog.deleteLater()
@@ -112,7 +112,7 @@ def ask_one_of(parent: QWidget, title: str, text: str, names: Sequence[str]) -> 
 
 
 def show_text(parent: QWidget, title: str, text: str) -> None:
-    dialog = _dialog(parent, title, QPlainTextEdit(text, readOnly=True), can_cancel=False)
+    dialog = dialog_with(parent, title, QPlainTextEdit(text, readOnly=True), can_cancel=False)
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.resize(720, 420)
     dialog.show()

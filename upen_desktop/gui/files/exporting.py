@@ -12,6 +12,7 @@ from upen_desktop.gui.dialogs import questions
 from upen_desktop.gui.panels.notices import Notices
 from upen_desktop.gui.plots.canvas import pictures
 from upen_desktop.gui.plots.canvas.figure import Figure
+from upen_desktop.gui.plots.series_view import View
 from upen_desktop.gui.reports.pdf import Report
 from upen_desktop.gui.state.worker import Job, Worker
 from upen_desktop.gui.toolkit.preferences import decimal_comma
@@ -19,6 +20,7 @@ from upen_desktop.storage import recipe
 from upen_desktop.storage.exports import export_all
 from upen_desktop.storage.files import ExportFolder, safe_stem, write_file
 from upen_desktop.storage.summary import summary_row, summary_table
+from upen_desktop.storage.workbook import save_workbook
 from upen_desktop.work.entry import Entry
 from upen_desktop.work.recipe import Recipe
 
@@ -57,6 +59,12 @@ class Exporter(QObject):
         if path := questions.ask_new_file(self._window, "Export the summary", "summary", formats):
             self._write(path, lambda: summary_table([*map(summary_row, entries)]).save(path, comma))
 
+    def export_workbook(self, entries: Sequence[Entry]) -> None:
+        stem = safe_stem(entries[0].name) if len(entries) == 1 else "results"
+        formats = {".xlsx": "Excel workbook"}
+        if path := questions.ask_new_file(self._window, "Export a workbook", stem, formats):
+            self._write(path, partial(save_workbook, entries, path), _caveats(entries))
+
     def save_recipe(self, chosen: Recipe) -> None:
         formats = {recipe.SUFFIX: "Recipe"}
         if path := questions.ask_new_file(self._window, "Save the recipe", "recipe", formats):
@@ -72,11 +80,11 @@ class Exporter(QObject):
                 path, partial(write_file, path, pictures.as_file(figure, path.suffix.lower()))
             )
 
-    def report(self, entries: Sequence[Entry]) -> None:
+    def report(self, entries: Sequence[Entry], view: View | None = None) -> None:
         """One document, with a page for each measurement."""
         stem = safe_stem(entries[0].name) if len(entries) == 1 else "report"
         if path := questions.ask_new_file(self._window, "Save the report", stem, {".pdf": "PDF"}):
-            self._start_pages(self._one_document(entries, path))
+            self._start_pages(self._one_document(entries, view, path))
 
     def report_each(self, entries: Sequence[Entry]) -> None:
         if folder := questions.ask_folder(self._window, "Save the reports into a folder", "export"):
@@ -87,11 +95,12 @@ class Exporter(QObject):
         self._pages, self.report_progress = iter(()), None
         self.busy_changed.emit()
 
-    def _one_document(self, entries: Sequence[Entry], path: Path) -> Iterator[float]:
+    def _one_document(
+        self, entries: Sequence[Entry], view: View | None, path: Path
+    ) -> Iterator[float]:
         solved = [entry for entry in entries if entry.result is not None]
         with Report() as report:
-            for done, entry in enumerate(solved):
-                yield from (done / len(solved) for _ in report.add_page(entry))
+            yield from report.add_all(solved, view)
             content = report.finish()
         self._write(path, partial(write_file, path, content), _caveats(entries))
 

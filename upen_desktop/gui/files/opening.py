@@ -34,12 +34,15 @@ def local_paths(content: QMimeData) -> list[str]:
 
 class Opener(QObject):
     recent_changed = Signal()
+    opened = Signal(list)  # the entries
 
     def __init__(self, window: QWidget, document: Document, notices: Notices, saver: Saver) -> None:
         super().__init__(window)
         self._window, self._document, self._notices, self._saver = window, document, notices, saver
         self.worker = Worker(self)
+        document.replaced.connect(self._forget_recipe)
         self._next_recipe = Recipe()  # for the next files, if it came before them
+        self.recipe = Recipe()  # the latest that was opened
         self._readings: dict[str, ReadOptions | None] = {}  # by source
 
     def ask_files(self) -> None:
@@ -95,6 +98,9 @@ class Opener(QObject):
             lambda entry: self._document.add([entry], "Open example"),
         )
 
+    def _forget_recipe(self) -> None:
+        self.recipe = self._next_recipe = Recipe()
+
     def _enqueue(self, title: str, work: Callable[[Job], object], then: Callable) -> None:
         self.worker.enqueue(Job(work, then, self._notices.problem, title=title))
 
@@ -104,6 +110,7 @@ class Opener(QObject):
 
     def _open_recipe(self, path: str, for_next: bool = False) -> None:
         def use(found: Recipe) -> None:
+            self.recipe = found
             if for_next or not self._document.entries:
                 self._next_recipe = found
                 self._notices.done(
@@ -113,6 +120,7 @@ class Opener(QObject):
             edits.apply_recipe(self._document, found)
             text = f"The recipe {Path(path).name} now applies to all measurements."
             if found.reading.differences():
+                self._next_recipe = found
                 text += " Its reading options apply only to files that are opened after it."
             self._notices.done(text)
 
@@ -175,6 +183,8 @@ class Opener(QObject):
     def _add(self, inputs: list[Input], chosen: Recipe) -> None:
         found = [(each, measurement) for each in inputs for measurement in each.measurements]
         self._readings |= {measurement.source: each.options for each, measurement in found}
-        self._document.add(chosen.apply(Entry(measurement)) for _, measurement in found)
+        entries = [chosen.apply(Entry(measurement)) for _, measurement in found]
+        self._document.add(entries)
+        self.opened.emit(entries)
         if errors := [each.error for each in inputs if each.error]:
             self._notices.problems(errors)

@@ -61,6 +61,7 @@ def add_samples(
 
     add("select-all", "Select &all", select_all, Keys.SelectAll, anything)
     add("rename", "Re&name", rename, "F2", anything)
+    add("duplicate", "&Duplicate", partial(edits.duplicate, document), "Ctrl+D", anything)
     remove = add("remove", "Re&move", document.remove_selected, Keys.Delete, anything)
     remove.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)  # of the lists of samples
     menu.addSeparator()

@@ -7,10 +7,13 @@ from pathlib import Path
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu
 
+from upen_desktop.gui.dialogs.paper import ask_letterhead, ask_picture_size
 from upen_desktop.gui.files.exporting import Exporter
 from upen_desktop.gui.files.opening import Opener
 from upen_desktop.gui.files.saving import Saver
+from upen_desktop.gui.files.watching import Watcher
 from upen_desktop.gui.menus.commands import Commands, Keys
+from upen_desktop.gui.panels.pages.stack import Pages
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.toolkit import preferences
 from upen_desktop.validation.examples import EXAMPLES
@@ -18,7 +21,12 @@ from upen_desktop.work.recipe import Recipe
 
 
 def add_opening(
-    commands: Commands, menu: QMenu, document: Document, opener: Opener, saver: Saver
+    commands: Commands,
+    menu: QMenu,
+    document: Document,
+    opener: Opener,
+    saver: Saver,
+    watcher: Watcher,
 ) -> None:
     add = partial(commands.add, menu)
     recent = QMenu("Open recen&t", menu)
@@ -33,6 +41,9 @@ def add_opening(
     add("new", "&New session", partial(saver.when_safe, document.reset), Keys.New)
     add("open", "&Open…", opener.ask_files, Keys.Open)
     add("open-folder", "Open &folder…", opener.ask_folder, "Ctrl+Shift+O")
+    watch = add("watch", "&Watch a folder…", watcher.toggle)
+    watch.setCheckable(True)
+    watcher.changed.connect(lambda: watch.setChecked(watcher.watch is not None))
     menu.addMenu(recent)
     menu.aboutToShow.connect(list_recent)
     menu.addSeparator()
@@ -58,6 +69,7 @@ def add_exports(
     menu: QMenu,
     document: Document,
     exporter: Exporter,
+    pages: Pages,
     save_plot: Callable[[], object],
 ) -> None:
     add = partial(commands.add, menu)
@@ -74,6 +86,25 @@ def add_exports(
     selected_result, any_result = (
         among(lambda entries: any(entry.result for entry in entries))
         for among in (selected, everything)
+    )
+
+    def report() -> None:
+        """On the Series page, of the series as it is drawn."""
+        exporter.report(*pages.series_shown() or (document.selection,))
+
+    add(
+        "workbook",
+        "Export a wor&kbook…",
+        selected(exporter.export_workbook),
+        "Ctrl+K",
+        selected_result,
+    )
+    add(
+        "workbook-all",
+        "One work&book of all…",
+        everything(exporter.export_workbook),
+        "Ctrl+Shift+K",
+        any_result,
     )
     add("export", "&Export CSV…", selected(exporter.export_csv), "Ctrl+E", selected_result)
     add(
@@ -98,7 +129,7 @@ def add_exports(
     comma.setCheckable(True)
     comma.setChecked(preferences.decimal_comma())
     menu.addSeparator()
-    add("report", "&Report…", selected(exporter.report), "Ctrl+P", can_report(selected_result))
+    add("report", "&Report…", report, "Ctrl+P", can_report(selected_result))
     add(
         "report-all",
         "One report of all…",
@@ -113,7 +144,10 @@ def add_exports(
         None,
         can_report(any_result),
     )
+    add("letterhead", "Lab, lo&go and operator…", partial(ask_letterhead, commands.owner))
+    menu.addSeparator()
     add("save-plot", "Save the plot…", save_plot, None, any_result)
+    add("plot-size", "Si&ze of saved plots…", partial(ask_picture_size, commands.owner))
     menu.addSeparator()
 
 

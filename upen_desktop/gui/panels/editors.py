@@ -7,8 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from upen_desktop.errors import UPenError
-from upen_desktop.gui.panels.markup import exclusion_texts
-from upen_desktop.gui.plots.canvas.scale import grid_scales, shown_unit
+from upen_desktop.gui.plots.canvas.scale import grid_scales
 from upen_desktop.gui.toolkit.widgets import (
     Choice,
     ElidedLabel,
@@ -22,7 +21,9 @@ from upen_desktop.gui.toolkit.widgets import (
 )
 from upen_desktop.nmr.grids import grid_axes
 from upen_desktop.nmr.settings import DECLARATIONS, Settings
+from upen_desktop.nmr.units import shown_unit
 from upen_desktop.work.entry import Entry
+from upen_desktop.work.words import exclusion_texts
 
 _STEPS_PER_DECADE = 20
 _SWITCH_STATES = {"Automatic": None, "Always": True, "Never": False}

@@ -12,8 +12,6 @@ from upen_desktop.analysis.quantities import Quantity
 from upen_desktop.gui.plots.canvas.scale import format_share
 from upen_desktop.gui.toolkit.theme import SEVERITY_MARKS, Colours
 from upen_desktop.gui.toolkit.widgets import label
-from upen_desktop.nmr.kinds import Kernel
-from upen_desktop.nmr.settings import Exclusion
 from upen_desktop.nmr.units import format_number, format_quantity
 from upen_desktop.work.entry import Entry
 
@@ -79,14 +77,6 @@ def series_findings_html(
             f"{escape(breakable(whose))}:</span> {escape(breakable(finding.message))}</td></tr>"
         )
     return f'<table cellspacing="0" cellpadding="1">{"".join(rows)}</table>' if rows else ""
-
-
-def exclusion_texts(excluded: Iterable[Exclusion], kernels: Sequence[Kernel]) -> list[str]:
-    return [
-        " to ".join(format_quantity(end, kernels[axis].axis_unit, 4) for end in sorted({low, high}))
-        for axis, low, high in excluded
-        if axis < len(kernels)
-    ]
 
 
 def by_owner(numbers: Sequence[Quantity], section: str) -> dict[str, list[Quantity]]:

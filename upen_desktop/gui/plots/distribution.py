@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QHideEvent, QKeyEvent
 from PySide6.QtWidgets import QCheckBox
 
 from upen_desktop.analysis.porous import PorousMedia, porosity_per_signal, relaxation_axis
-from upen_desktop.analysis.regions import log_bin_edges
+from upen_desktop.analysis.regions import cutoff_regions, log_bin_edges
 from upen_desktop.arrays import Array
 from upen_desktop.gui.plots.canvas.plot import HAIRLINE, Plot
 from upen_desktop.gui.plots.canvas.scale import Scale, format_share, round_values
@@ -66,7 +66,7 @@ class SolutionFigure(SceneFigure):
     def inputs(self, scene: Scene) -> tuple:
         entry = scene.entry
         marks = (entry.regions, entry.cutoffs, entry.porous, entry.uncertainty, entry.exponentials)
-        return (*super().inputs(scene), *marks, entry.desaturated)
+        return (*super().inputs(scene), *marks, entry.bands, entry.desaturated)
 
 
 class DistributionFigure(SolutionFigure):
@@ -221,6 +221,11 @@ class DistributionFigure(SolutionFigure):
                 draw_range(self.plot, region, (grid[0], grid[-1]), top * 1.12, colour, move)
         for number, cutoff in enumerate(entry.cutoffs):
             draw_cutoff(self.plot, cutoff, top, partial(self.cutoff_moved.emit, number))
+        left, right = scene.first_view(0) or (grid[0], grid[-1])
+        for band in cutoff_regions(entry.cutoffs, scene.measurement.kernels[0], entry.bands):
+            if band.name in entry.bands:
+                middle = float(np.sqrt(np.clip(band.bounds[0], left, right).prod()))
+                self.plot.text(middle, 0, band.name, self.colours.text, (0.5, 1.2), backed=True)
         if entry.porous and scene.result and relaxation_axis(scene.result) is not None:
             for name in ("clay_cutoff", "bound_cutoff")[: 1 if scene.drained else 2]:
                 move_cutoff = partial(self.porous_cutoff_moved.emit, name)

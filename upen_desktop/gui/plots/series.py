@@ -1,65 +1,45 @@
-"""Distributions, and any one number, against time, depth, field or the order of the samples."""
+"""Distributions, and any numbers, against time, depth, field or the order of the samples."""
 
-from dataclasses import dataclass
+from functools import partial
+from itertools import product
 
 import numpy as np
 from PySide6.QtCore import QPointF, QSize, Signal
 
 from upen_desktop.arrays import Array
+from upen_desktop.gui.plots.canvas.captions import Key, LegendRow
 from upen_desktop.gui.plots.canvas.colour_bar import ColourBar
 from upen_desktop.gui.plots.canvas.figure import Figure
-from upen_desktop.gui.plots.canvas.plot import HAIRLINE, Plot
+from upen_desktop.gui.plots.canvas.plot import Plot
 from upen_desktop.gui.plots.canvas.scale import Scale, grid_scales
+from upen_desktop.gui.plots.scene import series_colours
+from upen_desktop.gui.plots.series_view import MOST_PANES, Pane, Series, Trace
+from upen_desktop.gui.toolkit.theme import translucent
 from upen_desktop.gui.toolkit.widgets import scaled
 from upen_desktop.nmr.result import Result, projection
+from upen_desktop.nmr.units import format_number
 
-_IMAGE_SIZE = (160, 700)
-
-
-@dataclass(frozen=True, eq=False)
-class Series:
-    """Everything has one item per sample, by ascending position."""
-
-    x: Scale
-    positions: Array
-    names: list[str]
-    results: list[Result]
-    y: Scale
-    values: Array
-    intervals: Array  # [sample, low or high]; NaN without one
-    marked: int | None  # the sample that the panels show
-
-    @property
-    def span(self) -> tuple[float, float] | None:
-        at = self.x.position(self.positions)
-        if not (at := at[np.isfinite(at)]).size:
-            return None
-        margin = (at[-1] - at[0]) / max(2 * at.size - 2, 1) or 0.5
-        return self.x.value(at[0] - margin), self.x.value(at[-1] + margin)
-
-    def nearest(self, at: Array) -> Array:
-        """The samples nearest to these places in the plot."""
-        places = np.nan_to_num(self.x.position(self.positions), nan=-1e300)
-        return np.searchsorted((places[1:] + places[:-1]) / 2, at)
+_IMAGE_SIZE = (320, 700)
+_FAINT = 0.005  # of the largest amplitude
 
 
 class _SeriesFigure(Figure[Series]):
-    picked = Signal(int)
+    picked = Signal(object)  # an Entry
 
     def __init__(self, title: str, tip: str) -> None:
         super().__init__(title, f"{tip} Click a sample to select it.")
-        self.plot = self.add_plot()
-        self.plot.view.clicked.connect(self._on_clicked)
 
-    def _on_clicked(self, point: QPointF) -> None:
-        if self.content is not None and self.content.names:
-            self.picked.emit(int(self.content.nearest(np.asarray(point.x()))))
+    def add_pane(self, at_row: int) -> Plot:
+        plot = self.add_plot(at_row)
+        plot.view.clicked.connect(partial(self._on_clicked, plot))
+        return plot
 
-    def read_out(self, plot: Plot, x: float, y: float) -> str:
-        series = self.content
-        if series is None or not series.names or plot is not self.plot:
-            return ""
-        return f"{series.names[int(series.nearest(plot.x.position(x)))]}: {plot.y.read_out(y)}"
+    def sample_at(self, series: Series, plot: Plot, x: float, y: float) -> int:
+        return int(series.nearest(plot.x.position(x)))
+
+    def _on_clicked(self, plot: Plot, point: QPointF) -> None:
+        if (series := self.content) is not None and series.entries:
+            self.picked.emit(series.entries[self.sample_at(series, plot, *plot.values_at(point))])
 
 
 class SeriesImageFigure(_SeriesFigure):
@@ -67,6 +47,7 @@ class SeriesImageFigure(_SeriesFigure):
 
     def __init__(self) -> None:
         super().__init__("Distributions", "Of a map, the projection on its second axis.")
+        self.plot = self.add_pane(0)
         self.bar = ColourBar(self, 0, 1)
         self._made: tuple[list[Result], Array, Array] = ([], np.zeros(0), np.zeros(0))
 
@@ -91,32 +72,102 @@ class SeriesImageFigure(_SeriesFigure):
             self.bar.levels(np.zeros(1), Scale(), (0, 1), ramp)
             with self.plot.frame(series.x, Scale()):
                 return
-        grid, densities = self._densities(series.results)
+        grid, densities = self._densities([entry.solved()[0] for entry in series.entries])
         top = max(float(densities.max()), 0) or 1
         levels = self.bar.levels(densities, Scale("Amplitude per decade"), (0, top), ramp)
         left, right = series.x.position(span)
         columns = series.nearest(np.linspace(left, right, _IMAGE_SIZE[1]))
-        y, height = grid_scales(series.results[0].kind)[-1], (grid[0], grid[-1])
-        with self.plot.frame(series.x, y, span, height):
+        y, height = grid_scales(series.entries[0].measurement.kind)[-1], (grid[0], grid[-1])
+        seen = grid[np.abs(densities).max(axis=1) >= _FAINT * np.abs(densities).max()]
+        view = max(seen[0] / 2, grid[0]), min(seen[-1] * 2, grid[-1])
+        with self.plot.frame(series.x, y, span, view):
             self.plot.image(span, height, levels[:, columns], ramp)
-            if series.marked is not None and not self.on_paper:
-                at = series.positions[series.marked]
+            if series.marked in series.entries and not self.on_paper:
+                at = series.positions[series.entries.index(series.marked)]
                 self.plot.line([at, at], height, self.colours.fit, 1.0, dashed=True)
+
+    def read_out(self, plot: Plot, x: float, y: float) -> str:
+        if (series := self.content) is None or series.span is None or plot is not self.plot:
+            return ""
+        place, (_, grid, densities) = self.sample_at(series, plot, x, y), self._made
+        value = format_number(float(np.interp(np.log(y), np.log(grid), densities[:, place])))
+        return f"{series.entries[place].name}: {value} per decade at {plot.y.read_out(y)}"
 
 
 class SeriesNumberFigure(_SeriesFigure):
     def __init__(self) -> None:
         super().__init__("Trend", "Bars show 95 % intervals, where they have been estimated.")
-        self.plot.item.layout.setContentsMargins(
-            1, 1, 9 + scaled(56), 1
-        )  # in line with the image above
+        self.legend = LegendRow()
+        self.canvas.addItem(self.legend, 0, 0)
+        self.plot, *others = (self.add_pane(1 + number) for number in range(MOST_PANES))
+        for plot in others:
+            self.link_zoom(self.plot, plot)
 
     def draw(self, series: Series) -> None:
-        plot, x, accent = self.plot, series.positions, self.colours.accent
-        with plot.frame(series.x, series.y, series.span):
-            bars = np.column_stack([series.intervals, np.full(x.size, np.nan)])
-            plot.line(np.repeat(x, 3), bars.ravel(), accent, 1.2)
-            plot.line(x, series.values, self.colours.muted, HAIRLINE)
-            plot.points(x, series.values, accent, 6 if x.size < 100 else 3)
-            if series.marked is not None and not self.on_paper:
-                plot.points(x[[series.marked]], series.values[[series.marked]], self.colours.fit, 9)
+        panes = series.panes or [Pane(Scale(), [])]
+        is_one = sum(len(pane.traces) for pane in panes) == 1
+        names = {
+            (trace.label, run): ", ".join(filter(None, (run, "" if is_one else trace.label)))
+            for pane in panes
+            for trace, run in product(pane.traces, series.runs)
+        }
+        colours = dict(zip(names, series_colours(len(names), self.colours), strict=True))
+        is_aligned = not self.on_paper or self.options.get("in_report", False)  # with the image
+        for number, plot in enumerate(self.plots):
+            is_used, is_last = number < len(panes), number == len(panes) - 1
+            plot.item.setVisible(is_used)
+            plot.item.showAxis("bottom", is_last)
+            plot.item.layout.setContentsMargins(1, 1, 9 + scaled(56) * is_aligned, 1)
+            least = scaled(12 + 38 * is_last) * is_used
+            plot.item.setMaximumHeight(-1 if is_used else 0)
+            self.grid.setRowMinimumHeight(1 + number, least)
+            self.grid.setRowPreferredHeight(1 + number, least)
+            self.grid.setRowStretchFactor(1 + number, int(is_used))
+            if not is_used:
+                continue
+            with plot.frame(series.x, panes[number].y, series.span):
+                for trace, (run, places) in product(panes[number].traces, series.runs.items()):
+                    self._draw_trace(plot, series, trace, places, colours[trace.label, run])
+        keys = [Key(name, colours[line], "●") for line, name in names.items()]
+        self.legend.place(keys if len(keys) > 1 else [], self.plot.font, self.colours.text)
+
+    def _draw_trace(
+        self, plot: Plot, series: Series, trace: Trace, places: Array, colour: str
+    ) -> None:
+        x, y, ends = series.positions[places], trace.values[places], trace.intervals[places]
+        # A bar that says nothing must not shrink all the others.
+        vague = ends[:, 1] - ends[:, 0] > 2 * np.nanmax(np.abs(y), initial=0)
+        bars = np.column_stack([ends, np.full(x.size, np.nan)])
+        if plot.y.spacing == "log":
+            vague |= ends[:, 0] <= 0
+            bars[:, 0] = np.maximum(bars[:, 0], 1e-6 * y)
+        for part, is_guide in ((vague, True), (~vague, False)):
+            plot.line(np.repeat(x[part], 3), bars[part].ravel(), colour, 1.2, guide=is_guide)
+        plot.line(x, y, translucent(colour, 0.55), 1.0)
+        plot.points(x, y, colour, 6 if x.size < 100 else 3)
+        if not self.on_paper:
+            marked = np.array([series.entries[place] is series.marked for place in places], bool)
+            plot.points(x[marked], y[marked], colour, 11)
+
+    def _nearest(self, series: Series, plot: Plot, x: float, y: float) -> tuple[int, Trace]:
+        """The sample nearest along the axis, and there the number nearest in height."""
+        across = np.abs(plot.x.position(series.positions) - plot.x.position(x))
+        across = np.nan_to_num(across / plot.view.viewPixelSize()[0], nan=np.inf)
+        traces = series.panes[self.plots.index(plot)].traces
+
+        def height(point: tuple[int, Trace]) -> float:
+            distance = abs(plot.y.position(point[1].values[point[0]]) - plot.y.position(y))
+            return float(np.nan_to_num(distance, nan=np.inf))
+
+        return min(product(np.flatnonzero(across <= across.min() + 3).tolist(), traces), key=height)
+
+    def sample_at(self, series: Series, plot: Plot, x: float, y: float) -> int:
+        return self._nearest(series, plot, x, y)[0]
+
+    def read_out(self, plot: Plot, x: float, y: float) -> str:
+        if (series := self.content) is None or not series.entries:
+            return ""
+        place, trace = self._nearest(series, plot, x, y)
+        limits = f" ({trace.interval_text(place)})" * bool(trace.interval_text(place))
+        value = format_number(trace.values[place], 4)
+        return f"{series.entries[place].name}: {trace.title} {value}{limits}"

@@ -1,12 +1,12 @@
-"""The PDF report: one A4 page for each measurement."""
+"""The PDF report: one A4 page for each measurement, after those of their series."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from html import escape
 from typing import Self
 
-from PySide6.QtCore import QPointF, QRectF, QSize
-from PySide6.QtGui import QColor, QFont, QPageSize, QPainter, QTextDocument
+from PySide6.QtCore import QPointF, QRectF, QSize, QSizeF, Qt
+from PySide6.QtGui import QColor, QFont, QImage, QPageSize, QPainter, QTextDocument
 
 from upen_desktop.errors import DataError
 from upen_desktop.gui.plots.canvas.figure import Figure
@@ -15,8 +15,12 @@ from upen_desktop.gui.plots.data import DataFigure, ResidualImageFigure
 from upen_desktop.gui.plots.distribution import DistributionFigure, WeightsFigure
 from upen_desktop.gui.plots.maps import MapFigure, WeightsMapFigure
 from upen_desktop.gui.plots.scene import Scene, peak_test_overlay
+from upen_desktop.gui.plots.series import SeriesImageFigure, SeriesNumberFigure
+from upen_desktop.gui.plots.series_view import Series, View, is_series, lay_out
 from upen_desktop.gui.reports import wording
+from upen_desktop.gui.toolkit.preferences import logo_path, recall
 from upen_desktop.gui.toolkit.theme import LIGHT
+from upen_desktop.storage.summary import summary_row
 from upen_desktop.version import __version__
 from upen_desktop.work.entry import Entry
 
@@ -25,7 +29,12 @@ Box = tuple[float, float, float, float]
 _HEADING: Box = (16, 13, 178, 14)
 _FOOTER: Box = (16, 283, 178, 6)
 _LEFT, _WIDTH, _TEXT_END = 16, 178, 281
-_FIGURES: dict[int, Sequence[tuple[type[Figure], Box]]] = {
+_LETTERHEAD: Box = (16, 10, 124, 11)
+_LOGO: Box = (144, 9, 50, 12)
+_RULE: Box = (16, 22.5, 178, 0)
+Layout = Sequence[tuple[type[Figure], Box]]
+_SERIES: Layout = ((SeriesNumberFigure, (13, 28, 184, 80)), (SeriesImageFigure, (13, 108, 184, 48)))
+_FIGURES: dict[int, Layout] = {
     1: (
         (DistributionFigure, (13, 28, 184, 70)),
         (DataFigure, (13, 98, 104, 52)),
@@ -39,6 +48,15 @@ _FIGURES: dict[int, Sequence[tuple[type[Figure], Box]]] = {
     ),
 }
 _POINT_SIZE = 8.0
+_SMALLEST = 0.02  # of that size
+
+
+def _end(layout: Layout) -> float:
+    return max(box[1] + box[3] for _, box in layout) + 2
+
+
+def _fits(size: QSizeF, area: QRectF) -> bool:
+    return size.height() <= area.height() and size.width() <= area.width() + 1
 
 
 class Report:
@@ -48,6 +66,9 @@ class Report:
         self._figures: dict[tuple[type[Figure], Box], Figure] = {}
         self._painter: QPainter | None = None
         self._pixels = screen_resolution() / 25.4  # per mm
+        self._letterhead = wording.letterhead(recall("lab", ""), recall("operator", ""))
+        self._logo = QImage(str(logo_path()))
+        self._lowered = 0.0  # mm, of all that stands under a letterhead
 
     def __enter__(self) -> Self:
         return self
@@ -59,8 +80,40 @@ class Report:
             figure.close()
             figure.deleteLater()
 
+    def add_all(self, entries: Sequence[Entry], view: View | None = None) -> Iterator[float]:
+        """The part done, as it grows. With a `view`, any samples are reported as a series."""
+        if len(entries) > 1 and (view is not None or is_series(entries)):
+            samples = []
+            for entry in entries:
+                samples.append((entry, summary_row(entry)))
+                yield 0.0
+            yield from (0.0 for _ in self._add_series(lay_out(samples, view or View())))
+        for done, entry in enumerate(entries):
+            yield from (done / len(entries) for _ in self.add_page(entry))
+
     def add_page(self, entry: Entry) -> Iterator[None]:
         """Pauses after each part of the page, for a caller that has a window to keep alive."""
+        painter, scene = self._new_page(), Scene(entry, overlays=peak_test_overlay(entry))
+        layout = _FIGURES[len(entry.measurement.axes)]
+        yield from self._draw(painter, layout, scene)
+        self._write(painter, wording.heading(entry), _HEADING)
+        self._write_below(painter, wording.body(entry), _end(layout))
+        yield
+
+    def _add_series(self, series: Series) -> Iterator[None]:
+        painter, top, start = self._new_page(), _end(_SERIES), 0
+        yield from self._draw(painter, _SERIES, series)
+        self._write(painter, wording.series_heading(series), _HEADING)
+        while start < len(series.entries):
+            if start:
+                painter, top = self._new_page(), _HEADING[1]
+            room = _TEXT_END - self._lowered - top
+            end = start + int(room / wording.series_row_height(series))
+            self._write_below(painter, wording.series_table(series, start, end), top)
+            start = end
+            yield
+
+    def _new_page(self) -> QPainter:
         if self._painter is None:
             self._buffer = open_buffer()
             self._writer = pdf_writer(self._buffer, QPageSize(QPageSize.PageSizeId.A4))
@@ -68,19 +121,27 @@ class Report:
             self._painter = QPainter(self._writer)
         else:
             self._writer.newPage()
-        painter, scene = self._painter, Scene(entry, overlays=peak_test_overlay(entry))
-        layout = _FIGURES[len(entry.measurement.axes)]
-        for kind, box in layout:
-            figure = self._figure(kind, box)
-            figure.present(scene)
-            figure.paint_on(painter, self._rectangle(box).topLeft())
-            yield
-        top = max(box[1] + box[3] for _, box in layout) + 2
-        self._write(painter, wording.heading(entry), _HEADING)
-        self._write(painter, wording.body(entry), (_LEFT, top, _WIDTH, _TEXT_END - top))
+        painter, self._lowered = self._painter, 0
         made = f"UPen Desktop {__version__} · {datetime.now():%Y-%m-%d %H:%M}"
         self._write(painter, f'<span style="color:{LIGHT.muted}">{escape(made)}</span>', _FOOTER)
-        yield
+        if self._letterhead or not self._logo.isNull():
+            self._write(painter, self._letterhead, _LETTERHEAD)
+            room = self._rectangle(_LOGO)
+            size = QSizeF(self._logo.size()).scaled(room.size(), Qt.AspectRatioMode.KeepAspectRatio)
+            painter.drawImage(QRectF(room.topRight() - QPointF(size.width(), 0), size), self._logo)
+            painter.fillRect(self._rectangle(_RULE).adjusted(0, 0, 0, 0.7), QColor(LIGHT.outline))
+            self._lowered = _RULE[1] + 2 - _HEADING[1]
+        return painter
+
+    def _draw(self, painter: QPainter, layout: Layout, content: object) -> Iterator[None]:
+        for kind, box in layout:
+            figure = self._figure(kind, box)
+            figure.present(content)
+            figure.paint_on(painter, self._rectangle(box).topLeft())
+            yield
+
+    def _write_below(self, painter: QPainter, html: str, top: float) -> None:
+        self._write(painter, html, (_LEFT, top, _WIDTH, _TEXT_END - self._lowered - top))
 
     def finish(self) -> bytes:
         if self._painter is None:
@@ -90,12 +151,15 @@ class Report:
         return bytes(self._buffer.data().data())
 
     def _rectangle(self, box: Box) -> QRectF:
-        return QRectF(*(round(self._pixels * length) for length in box))
+        left, top, width, height = box
+        lengths = left, top + self._lowered, width, height
+        return QRectF(*(round(self._pixels * length) for length in lengths))
 
     def _figure(self, kind: type[Figure], box: Box) -> Figure:
         if (kind, box) not in self._figures:
             size: QSize = self._rectangle(box).size().toSize()
             self._figures[kind, box] = kind.for_paper(size, point_size=_POINT_SIZE - 0.5)
+            self._figures[kind, box].options["in_report"] = True
         return self._figures[kind, box]
 
     def _write(self, painter: QPainter, html: str, box: Box) -> None:
@@ -107,7 +171,7 @@ class Report:
         document.setDefaultFont(font)
         document.setHtml(f'<div style="color:{LIGHT.text}">{html}</div>')
         document.setTextWidth(area.width())
-        while document.size().height() * scale > area.height():
+        while scale > _SMALLEST and not _fits(document.size() * scale, area):
             scale *= 0.95
             document.setTextWidth(area.width() / scale)
         painter.save()

@@ -45,7 +45,6 @@ def write_report(paths: Sequence[str], target: Path) -> list[str]:
     entries = [outcome.entry for outcome in outcomes if outcome.entry]
     if entries or not errors:
         with Report() as report:
-            for entry in entries:
-                list(report.add_page(entry))
+            list(report.add_all(entries))
             write_file(target, report.finish())
     return errors

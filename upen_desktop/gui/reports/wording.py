@@ -1,29 +1,36 @@
 """The words and tables of a report's page, as HTML. All that a user wrote is escaped."""
 
+import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from html import escape
 
+import numpy as np
+
 from upen_desktop.analysis.checks.assessment import ONE_EXPONENTIAL, VERDICT_TITLES
 from upen_desktop.analysis.porous import CONSTANTS
 from upen_desktop.analysis.quantities import Quantity, headline
+from upen_desktop.analysis.regions import cutoff_regions
 from upen_desktop.analysis.uncertainty import CAVEAT
 from upen_desktop.gui.panels.markup import (
     by_owner,
-    exclusion_texts,
     exponential_rows,
     pairs_html,
     quantities_html,
 )
 from upen_desktop.gui.panels.status import outcome_of
+from upen_desktop.gui.plots.series_view import Series, Trace
 from upen_desktop.gui.toolkit.theme import LIGHT, SEVERITY_MARKS
 from upen_desktop.nmr.kinds import kind_title, quantity_names
-from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.settings import DECLARATIONS
-from upen_desktop.nmr.units import format_number, format_quantity
+from upen_desktop.nmr.units import counted, format_number, format_quantity
 from upen_desktop.work.entry import Entry
+from upen_desktop.work.names import Names
+from upen_desktop.work.words import settings_texts
 
-_SWITCH = {True: "yes", False: "no"}
+_LONGEST_NAME = 36
+_ALWAYS_STATED = ("method", "smoothing", "profile")
 
 
 def _coloured(text: str, colour: str) -> str:
@@ -47,17 +54,69 @@ def heading(entry: Entry) -> str:
     )
 
 
+def letterhead(lab: str, operator: str) -> str:
+    lines = [f'<b style="font-size:11pt">{escape(lab)}</b>'] * bool(lab)
+    lines += [_coloured(f"Operator: {operator}", LIGHT.muted)] * bool(operator)
+    return "<br>".join(lines)
+
+
+def series_heading(series: Series) -> str:
+    kinds = ", ".join(dict.fromkeys(kind_title(e.measurement.kind) for e in series.entries))
+    verdicts = Counter(VERDICT_TITLES[entry.solved()[1].verdict] for entry in series.entries)
+    facts = [kinds, *(f"{title}: {count}" for title, count in verdicts.items())]
+    facts.append("Bars and ranges are 95 % intervals. Each sample's page follows.")
+    title = f"Series of {counted(len(series.entries), 'sample')}"
+    line = _coloured(" · ".join(facts), LIGHT.muted)
+    return f'<b style="font-size:15pt">{title}</b><div style="margin-top:3px">{line}</div>'
+
+
+def _traces(series: Series) -> list[Trace]:
+    return [trace for pane in series.panes for trace in pane.traces]
+
+
+def series_row_height(series: Series) -> float:
+    """In mm, with room for the header."""
+    return 8.2 if any(np.isfinite(trace.intervals).any() for trace in _traces(series)) else 5.2
+
+
+def series_table(series: Series, start: int, end: int) -> str:
+    """The numbers that the trend draws, for some of the samples."""
+    names, traces = Names(entry.name for entry in series.entries), _traces(series)
+
+    def cells(place: int) -> Iterator[str]:
+        entry = series.entries[place]
+        verdict = entry.solved()[1].verdict
+        name = names.short(entry.name, lambda text: len(text) <= _LONGEST_NAME)
+        yield escape(name[:_LONGEST_NAME])
+        yield f"{series.positions[place]:.4g}"
+        for trace in traces:
+            yield _with_limits(format_number(trace.values[place], 4), trace.interval_text(place))
+        title = VERDICT_TITLES[verdict] if entry.is_current else "Out of date"
+        yield _coloured(title, LIGHT.of_severity(verdict))
+
+    header = ["Sample", series.x.label, *(trace.title for trace in traces), "Verdict"]
+    rows = (list(cells(place)) for place in range(len(series.entries))[start:end])
+    return _table(
+        [title.replace(": ", ":\n") for title in header], rows, "white-space:pre; padding-left:6px"
+    )
+
+
+def _with_limits(value: str, limits: str) -> str:
+    below = f'<br><span style="font-size:6.5pt">{_coloured(limits, LIGHT.muted)}</span>'
+    return escape(value) + below * bool(limits)
+
+
 def _titled(title: str, html: str) -> str:
     style = f"color:{LIGHT.accent}; font-weight:bold; margin-top:8px; margin-bottom:2px"
     return f'<p style="{style}">{title}</p>{html}' if html else ""
 
 
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]], cell_style: str = "") -> str:
     """The cells are HTML already."""
 
     def line(cells: Sequence[str]) -> str:
         sides = ("left", *["right"] * len(cells))
-        border = f"border-bottom:1px solid {LIGHT.line}"
+        border = f"border-bottom:1px solid {LIGHT.line}; {cell_style}"
         parts = (
             f'<td align="{s}" style="{border}">{c}</td>' for s, c in zip(sides, cells, strict=False)
         )
@@ -69,37 +128,38 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return f"<table {style}>{top}{lines}</table>" if lines else ""
 
 
-def _parts_table(parts: dict[str, list[Quantity]]) -> str:
-    def cell(number: Quantity) -> str:
-        limits = _coloured(number.interval_text, LIGHT.muted)
-        interval = f'<br><span style="font-size:6.5pt">{limits}</span>'
-        return escape(number.text) + interval * bool(number.interval)
+def _parts_table(parts: dict[str, list[Quantity]], bounds: Sequence[str] = ()) -> str:
+    header = ["", *["Bounds"] * bool(bounds), *(n.label for n in next(iter(parts.values()), ()))]
+    rows = (
+        [
+            escape(name),
+            *bounds[at : at + 1],
+            *(_with_limits(n.text, n.interval_text) for n in numbers),
+        ]
+        for at, (name, numbers) in enumerate(parts.items())
+    )
+    return _table(header, rows)
 
-    header = ["", *(number.label for number in next(iter(parts.values()), ()))]
-    return _table(header, ([escape(name), *map(cell, numbers)] for name, numbers in parts.items()))
 
+def _bounds(entry: Entry) -> Iterator[str]:
+    """Of each region, in the order of the entry's numbers."""
+    kernels, names = entry.measurement.kernels, quantity_names(entry.measurement.kind)
 
-def _settings(result: Result) -> Iterator[str]:
-    changed = result.settings.differences()
-    for name, declared in DECLARATIONS.items():
-        value = getattr(result.settings, name)
-        unit = result.kernels[-1].axis_unit if declared.unit == "axis" else declared.unit
-        if name == "grid" or not (name in changed or name in ("method", "smoothing", "profile")):
+    def written(values: Iterable[float], units: Iterable[str]) -> list[str]:
+        return [
+            format_quantity(v, u).replace(" ", "\xa0") for v, u in zip(values, units, strict=True)
+        ]
+
+    for region in (*entry.regions, *cutoff_regions(entry.cutoffs, kernels[0])):
+        if region.dimensions != len(kernels):
             continue
-        if declared.form == "exclusions":
-            value = ", ".join(exclusion_texts(value, result.kernels))
-        elif declared.form == "span":
-            value = " to ".join(format_quantity(end, unit, 4) for end in value)
-        elif declared.form == "number":
-            value = format_quantity(value, unit, 4) if unit else f"{value:g}"
-        text = (
-            declared.choices[value]
-            if declared.choices
-            else _SWITCH[value]
-            if declared.form == "switch"
-            else value
-        )
-        yield f"{declared.label}: {text}"
+        corners = [", ".join(written(c, (k.unit for k in kernels))) for c in region.corners]
+        lines = [f"Corners as {', '.join(names)}: {'; '.join(corners)}"] * bool(corners)
+        for name, kernel, ends in zip(names, kernels, region.bounds, strict=False):
+            low, high = written(ends, [kernel.unit] * 2)
+            span = f"below {high}" if not ends[0] else f"{low} to {high}"
+            lines.append(f"{name} {f'above {low}' if math.isinf(ends[1]) else span}")
+        yield "<br>".join(map(escape, lines))
 
 
 def _record(entry: Entry) -> Iterator[tuple[str, str]]:
@@ -107,12 +167,15 @@ def _record(entry: Entry) -> Iterator[tuple[str, str]]:
     yield "Source", measurement.source or "no file"
     if measurement.checksum:
         yield "SHA-256", measurement.checksum
-    yield "Settings", "; ".join([*_settings(result), "all others as by default"])
+    yield (
+        "Settings",
+        "; ".join([*settings_texts(result, _ALWAYS_STATED), "all others as by default"]),
+    )
     if (other := entry.drained) is not None:
         drained, assessment = other.solved()
         facts = [other.name, other.measurement.source, other.measurement.checksum]
         facts += [VERDICT_TITLES[assessment.verdict], f"SNR {format_number(assessment.snr)}"]
-        yield "Desaturated", "; ".join(filter(None, [*facts, *_settings(drained)]))
+        yield "Desaturated", "; ".join(filter(None, [*facts, *settings_texts(drained)]))
     ranges = []
     for name, kernel, axis in zip(
         quantity_names(result.kind), result.kernels, result.grid, strict=True
@@ -166,7 +229,7 @@ def body(entry: Entry) -> str:
         f'<table width="100%" cellspacing="0"><tr><td width="47%">{left}</td><td width="6%"></td>'
         f'<td width="47%">{right}</td></tr></table>',
         _titled("Peaks", _parts_table(by_owner(entry.quantities, "peak"))),
-        _titled("Regions", _parts_table(by_owner(entry.quantities, "region"))),
+        _titled("Regions", _parts_table(by_owner(entry.quantities, "region"), [*_bounds(entry)])),
         _titled(
             "Exponentials, ± standard error", _table(header, ([*map(escape, t)] for t in terms))
         ),

@@ -1,6 +1,7 @@
 """The open work: its entries, which of them are selected, and what can be undone."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import fields
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ _COMPUTED = ("result", "assessment", "uncertainty", "peak_tests", "exponentials"
 def same_data(first: Entry, second: Entry) -> bool:
     """Whether two states of one entry read its numbers in the same way."""
     a, b = first.measurement, second.measurement
-    return (a.kind, a.units, a.notices) == (b.kind, b.units, b.notices)
+    return all(getattr(a, n) == getattr(b, n) for n in ("checksum", "kind", "units", "notices"))
 
 
 def same_inputs(first: Entry, second: Entry) -> bool:
@@ -88,6 +89,13 @@ class Document(QObject):
         if added := {next(self._keys): entry for entry in entries}:
             self.undo_stack.push(_Step(self, text, added, [*self.entries, *added], list(added)[:1]))
 
+    def admit(self, entry: Entry) -> int:
+        """Add what came by itself. That is no step to undo, and leaves the selection alone."""
+        self.store(key := next(self._keys), entry)
+        if self.current is None:
+            self.select([key])
+        return key
+
     def remove_selected(self) -> None:
         if gone := dict.fromkeys(self.selected):
             place = list(self.entries).index(self.selected[0])
@@ -127,16 +135,7 @@ class Document(QObject):
 
 
 def _differ(new: Entry, old: Entry) -> bool:
-    choices = (
-        "measurement",
-        "settings",
-        "regions",
-        "cutoffs",
-        "porous",
-        "notes",
-        "desaturated",
-        "tag",
-    )
+    choices = (each.name for each in fields(Entry) if each.name not in _COMPUTED)
     return any(getattr(new, name) != getattr(old, name) for name in choices)
 
 
@@ -185,18 +184,22 @@ class _Step(QUndoCommand):
             for key, entry in self._entries.items()
             if entry is not None
         }
-        document.entries = {key: arriving.get(key) or present[key] for key in self._order}
+        admitted = (key for key in present if key not in self._entries)
+        order = dict.fromkeys([*self._order, *admitted])
+        document.entries = {key: arriving.get(key) or present[key] for key in order}
         document.entries |= followed(document.entries)
         self._entries = {key: present.get(key) for key in self._entries}
         self._order = list(present)
         document.revision += 1
-        document.selected = list(selected)
+        document.selected = selected = list(selected or list(order)[:1])
         document.current = current if current is not None else next(iter(selected), None)
         document.changed.emit()
 
 
 def _with_best_result(arriving: Entry, leaving: Entry | None) -> Entry:
     """What was computed since a step was made stays, if it suits the state that comes back."""
+    if leaving is not None and leaving.measurement.checksum != arriving.measurement.checksum:
+        arriving = arriving.with_measurement(leaving.measurement)  # its watched file has grown
     if leaving is None or leaving.result is None or not same_data(arriving, leaving):
         return arriving
     if arriving.result is not None and leaving.result.settings != arriving.settings:

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from itertools import count
 from typing import Any, TypeVar
 
 import numpy as np
 
 from upen_desktop.analysis.porous import PorousMedia
-from upen_desktop.analysis.regions import Region
+from upen_desktop.analysis.regions import Region, kept_names
 from upen_desktop.gui.state.document import Document
 from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.kinds import DECAY, kernels_of
@@ -192,7 +193,15 @@ def change_region(
 
 
 def change_cutoffs(document: Document, cutoffs: tuple[float, ...], gesture: bool = False) -> None:
-    _edit_alike(document, "Cutoffs", lambda e: e.changed(cutoffs=cutoffs), gesture=gesture)
+    def change(entry: Entry) -> Entry:
+        return entry.changed(cutoffs=cutoffs, bands=kept_names(entry.bands, entry.cutoffs, cutoffs))
+
+    _edit_alike(document, "Cutoffs", change, gesture=gesture)
+
+
+def change_bands(document: Document, cutoffs: tuple[float, ...], names: tuple[str, ...]) -> None:
+    bands = names if any(names) else ()
+    _edit_alike(document, "Bands", lambda entry: entry.changed(cutoffs=cutoffs, bands=bands))
 
 
 def change_porous(
@@ -245,6 +254,17 @@ def copy_choices_to_all(document: Document) -> None:
         kind = shown.measurement.kind
         keys = [key for key, entry in document.entries.items() if entry.measurement.kind == kind]
         document.edit("Use for all", Recipe.of(shown).apply, keys)
+
+
+def duplicate(document: Document) -> None:
+    """Copies with their choices and results, to try other settings on."""
+    taken = {entry.name for entry in document.entries.values()}
+    copies = []
+    for entry in document.selection:
+        names = (f"{entry.name} (copy{f' {n}' * (n > 1)})" for n in count(1))
+        copies.append(entry.renamed(next(n for n in names if n not in taken)).changed(tag=None))
+        taken.add(copies[-1].name)
+    document.add(copies, "Duplicate")
 
 
 def add_average(document: Document) -> None:

@@ -1,8 +1,9 @@
 """What the program remembers between starts, and where it keeps its own files."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import QSettings, QStandardPaths
 
@@ -46,3 +47,28 @@ def add_recent(path: str | Path) -> None:
 def decimal_comma() -> bool:
     """Whether tables leave with semicolons and decimal commas."""
     return recall("decimal_comma", False)
+
+
+class PictureSize(NamedTuple):
+    """Of saved and copied plots. None is the plot's own."""
+
+    width: float | None = None  # mm
+    height: float | None = None
+    font: float | None = None  # points
+
+
+PICTURE_LIMITS = {"width": (30, 600), "height": (20, 600), "font": (4, 36)}
+
+
+def picture_size() -> PictureSize:
+    def stored(name: str, low: float, high: float) -> float | None:
+        with suppress(ValueError):
+            return min(max(low, float(recall(f"picture/{name}", ""))), high)
+        return None
+
+    return PictureSize(*(stored(name, *limits) for name, limits in PICTURE_LIMITS.items()))
+
+
+def logo_path() -> Path:
+    """The program's own copy of the lab's logo, which need not exist."""
+    return data_folder() / "logo.png"

@@ -1,6 +1,8 @@
 """Files that are recognised, but hold nothing to invert. Each gets its own reason."""
 
 import re
+import zipfile
+from contextlib import suppress
 
 from upen_desktop.readers.files.probe import Probe
 
@@ -8,6 +10,7 @@ FINISHED = (
     "this is a finished distribution, not a decay or recovery. Open the measurement that it was "
     "computed from."
 )
+_ABOUT = "docProps/core.xml"  # of a workbook
 _UNPACK = "it is compressed in another way than as a .zip. Unpack it, and open what is inside."
 _SAVE_AS_TABLE = "Save the data as .xlsx or CSV, and open that."
 PICK_ECHOES = "Make a table with one amplitude for each echo or delay, and open that."
@@ -67,6 +70,10 @@ def is_result(probe: Probe) -> bool:
 
 
 def _is_exported_numbers(probe: Probe) -> bool:
+    if probe.suffix == ".xlsx" and _ABOUT in probe.members:
+        with suppress(Exception), zipfile.ZipFile(probe.path) as book, book.open(_ABOUT) as about:
+            if b">UPen Desktop</dc:creator>" in about.read(4096):
+                return True
     if probe.suffix == ".xlsx" and (twin := probe.beside(f"{probe.path.stem}.csv")):
         probe = probe.at(twin)
     return bool(_EXPORTED_NUMBERS.match(probe.start))

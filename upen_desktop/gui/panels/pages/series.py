@@ -1,20 +1,23 @@
 """The series page: the selected samples, or else all that are like the one shown."""
 
-import math
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
-import numpy as np
-from PySide6.QtWidgets import QCheckBox, QFrame, QSizePolicy
+from PySide6.QtWidgets import QCheckBox, QFrame, QMenu, QSizePolicy
 
 from upen_desktop.gui.panels.markup import markup_label, series_findings_html
-from upen_desktop.gui.panels.pages.summary import SummaryRows, shown_heading
-from upen_desktop.gui.plots.canvas.scale import Scale
-from upen_desktop.gui.plots.series import Series, SeriesImageFigure, SeriesNumberFigure
+from upen_desktop.gui.panels.pages.summary import SummaryRows
+from upen_desktop.gui.plots.series import SeriesImageFigure, SeriesNumberFigure
+from upen_desktop.gui.plots.series_view import MOST_PANES, Series, View, groups, lay_out, pane_key
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.state.edits import quantities_of
+from upen_desktop.gui.state.runner import Runner
 from upen_desktop.gui.toolkit import theme
 from upen_desktop.gui.toolkit.widgets import (
     Choice,
     ElidedLabel,
+    button,
     column,
     label,
     row,
@@ -22,125 +25,140 @@ from upen_desktop.gui.toolkit.widgets import (
     tooltip,
 )
 from upen_desktop.nmr.units import counted
-from upen_desktop.storage.summary import Heading, Row, headings
+from upen_desktop.storage.summary import Heading
+from upen_desktop.work.entry import Entry
 
-_ORDER = Heading("series", "Sample number")
 _MOST_FINDINGS = 3
-_TEXT_SECTIONS = ("sample", "verdict", "record")
-
-
-def _number(cells: Row, heading: Heading, suffix: str = "") -> float:
-    cell = cells.get(heading._replace(title=heading.title + suffix))
-    return math.nan if cell is None or isinstance(cell, str) else cell
 
 
 class SeriesPage(QFrame):
-    def __init__(self, document: Document, source: SummaryRows) -> None:
+    def __init__(self, document: Document, runner: Runner, source: SummaryRows) -> None:
         super().__init__()
         self.setProperty("role", "paper")
-        self._document, self._source = document, source
-        self._keys: list[int] = []
-        self._wishes: dict[Choice, Heading] = {}
+        self._document, self._runner, self._source = document, runner, source
+        self.view = View()
         self.figures = self.image, self.trend = SeriesImageFigure(), SeriesNumberFigure()
         self.across = Choice(tip="What the samples are laid out by.")
-        self.number = Choice(tip="Any number of the summary.")
+        self.number = Choice(tip="Any number of the summary, or one of all regions at once.")
         self.log_x, self.log_y, self.rate = QCheckBox("Log"), QCheckBox("Log"), QCheckBox("As rate")
         self.rate.setToolTip(tooltip("Show 1/T instead of T."))
         self.count = ElidedLabel(role="muted")
-        for choice in (self.across, self.number):
+        self.others = QMenu(self)
+        self.add = button("Add…", self._offer_others, "Draw further numbers with it.", "small")
+        tip = "Estimate the uncertainty of every sample that lacks it."
+        self.bars = button(
+            "Error bars", lambda: runner.estimate_uncertainty(self._bare()), tip, "small"
+        )
+        for name, choice in (("across", self.across), ("number", self.number)):
             choice.setMinimumContentsLength(20)
-            choice.chosen.connect(lambda heading, choice=choice: self._wish(choice, heading))
-        for box in (self.log_x, self.log_y, self.rate):
-            box.toggled.connect(self._on_rescaled)
+            choice.chosen.connect(partial(self._wish, name))
+        for name, box in (("log_x", self.log_x), ("log_y", self.log_y), ("rate", self.rate)):
+            box.clicked.connect(lambda *_, name=name, box=box: self._wish(name, box.isChecked()))
         self.image.controls.insertWidget(1, self.count)
         self.image.controls.addLayout(row(label("against", "muted"), self.across, self.log_x))
-        self.trend.controls.addLayout(row(self.rate, self.number, self.log_y))
+        self.trend.controls.addLayout(row(self.bars, self.rate, self.number, self.add, self.log_y))
         self.image.link_zoom(self.image.plot, self.trend.plot)
         for figure in self.figures:
             figure.picked.connect(self._on_picked)
+            figure.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         self.findings = markup_label()
         self.findings.setContentsMargins(12, 0, 12, 6)
+        self._column = column(*self.figures, self.findings, spacing=0, margins=(0, 2, 0, 0))
+        self.setLayout(self._column)
+        document.replaced.connect(self.start_afresh)
+
+    @property
+    def keys(self) -> list[int]:
+        """The samples of the series, with or without a result."""
+        document, shown = self._document, self._document.entry
+        if shown is None or not shown.measurement.kernels[0].logarithmic:
+            return []
+        among = document.selected if len(document.selected) > 1 else document.entries
+        return [k for k in among if quantities_of(document.entries[k]) == quantities_of(shown)]
+
+    def start_afresh(self) -> None:
+        self.view = View()
         for figure in self.figures:
-            figure.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
-        self.setLayout(column(*self.figures, self.findings, spacing=0, margins=(0, 2, 0, 0)))
+            figure.forget_zoom()
 
-    def _wish(self, choice: Choice, heading: Heading) -> None:
-        self._wishes[choice] = heading
-        self._on_rescaled()
+    def _bare(self) -> list[int]:
+        entries = self._document.entries
+        return [
+            key for key in self.keys if entries[key].is_current and not entries[key].uncertainty
+        ]
 
-    def _on_rescaled(self) -> None:
+    def _wish(self, name: str, value: Any) -> None:
+        self.view = replace(self.view, **{name: value})
         for figure in self.figures:
             figure.forget_zoom()
         self.refresh()
 
-    def _on_picked(self, place: int) -> None:
-        key, document = self._keys[place], self._document
-        document.select(document.selected if key in document.selected else [key], key)
+    def _on_picked(self, entry: Entry) -> None:
+        document = self._document
+        for key in [key for key, each in document.entries.items() if each is entry]:
+            document.select(document.selected if key in document.selected else [key], key)
 
-    def _offer(self, choice: Choice, columns: list[Heading], usual: Heading) -> Heading:
-        choice.offer({heading: shown_heading(heading)[0] for heading in columns})
-        wish = self._wishes.get(choice)
-        choice.show_value(wish if wish in columns else usual)
-        return choice.value or usual
+    def _offer_others(self) -> None:
+        """Those of one peak or region are in a menu of their own."""
+        if (series := self.trend.content) is None or (first := series.view.number) is None:
+            return
+        for old in self.others.findChildren(QMenu):
+            old.deleteLater()
+        self.others.clear()
+        chosen, menus = series.view.others, {"": self.others}
+        panes = set(map(pane_key, (first, *chosen)))
+        self.others.addAction("Nothing further", partial(self._wish, "others", ())).setEnabled(
+            bool(chosen)
+        )
+        self.others.addSeparator()
+        for heading in (h for h in _offered(series) if h.section != "series" and h != first):
+            owner, _, text = heading.shown.replace("&", "&&").rpartition(": ")
+            if owner not in menus:
+                menus[owner] = self.others.addMenu(owner)
+            toggled = tuple(h for h in (*chosen, heading) if h != heading or h not in chosen)
+            action = menus[owner].addAction(text, partial(self._wish, "others", toggled))
+            action.setCheckable(True)
+            action.setChecked(heading in chosen)
+            action.setEnabled(len(panes | {pane_key(heading)}) <= MOST_PANES)
+        self.others.popup(self.add.mapToGlobal(self.add.rect().bottomLeft()))
 
     def refresh(self) -> None:
-        document, shown = self._document, self._document.entry
-        if shown is None:
-            return
-        ready = self._source.rows()
-        alike = [
-            key
-            for key in (document.selected if len(document.selected) > 1 else document.entries)
-            if quantities_of(document.entries[key]) == quantities_of(shown)
-            and shown.measurement.kernels[0].logarithmic
-        ]
-        rows = {
-            key: ready[key] | {_ORDER: place}
-            for place, key in enumerate(alike, 1)
-            if key in ready and document.entries[key].is_current
-        }
-        columns = [
-            heading
-            for heading in headings(rows.values())
-            if heading.section not in _TEXT_SECTIONS and ", 95 % " not in heading.title
-        ]
-        positions = [
-            h for h in columns if h.section == "series" and all(h in r for r in rows.values())
-        ]
-        means = [h for h in columns if h.section == "distribution" and "log-mean" in h.title]
-        across = self._offer(self.across, columns, (positions or [_ORDER])[0])
-        number = self._offer(self.number, columns, (means or [_ORDER])[-1])
-        placed = [key for key in rows if math.isfinite(_number(rows[key], across))]
-        self._keys = sorted(placed, key=lambda key: _number(rows[key], across))
-        missing = len(alike) - len(rows)
+        entries, ready, keys = self._document.entries, self._source.rows(), self.keys
+        samples = [(entries[k], ready[k]) for k in keys if k in ready and entries[k].is_current]
+        series = lay_out(samples, self.view, self._document.entry)
+        view = series.view
+        for choice, offered, value in (
+            (self.across, series.columns, view.across),
+            (self.number, _offered(series), view.number),
+        ):
+            choice.offer({heading: heading.shown for heading in offered})
+            choice.show_value(value)
+        for box, is_on in (
+            (self.log_x, view.log_x),
+            (self.log_y, view.log_y),
+            (self.rate, view.rate),
+        ):
+            box.setChecked(bool(is_on))
+        drawn = filter(None, (view.number, *view.others))
+        self.rate.setVisible(any(h.unit == "s" and h.section != "series" for h in drawn))
+        self.bars.setVisible(bool(self._bare()) and not (series.is_profile and not view.others))
+        is_working = any(worker.busy for worker in self._runner.workers)
+        self.bars.setEnabled(not is_working)
+        missing = len(keys) - len(samples)
+        later = "to come" if is_working else "after Run all"
         self.count.setText(
-            counted(len(placed), "sample") + f", {missing} more after Run all" * bool(missing)
+            counted(len(series.entries), "sample") + f", {missing} more {later}" * bool(missing)
         )
-        entries = [document.entries[key] for key in self._keys]
-        set_message(self.findings, series_findings_html(entries, theme.colours(), _MOST_FINDINGS))
-        series = self._series([rows[key] for key in self._keys], across, number)
+        set_message(
+            self.findings, series_findings_html(series.entries, theme.colours(), _MOST_FINDINGS)
+        )
+        self._column.setStretch(0, 2)
+        self._column.setStretch(1, 4 if series.is_profile else max(len(series.panes), 1) + 1)
         for figure in self.figures:
             figure.present(series)
 
-    def _series(self, rows: list[Row], across: Heading, number: Heading) -> Series:
-        (x_title, x_factor), (y_title, y_factor) = shown_heading(across), shown_heading(number)
-        ends = ("", ", 95 % low", ", 95 % high")
-        values = np.array([[_number(cells, number, end) for end in ends] for cells in rows])
-        values = values.reshape(-1, 3)
-        self.rate.setVisible(number.unit == "s" and number.section != "series")
-        if self.rate.isChecked() and not self.rate.isHidden():
-            values, y_title = 1 / np.where(values > 0, values, np.nan), f"1 / {number.title} (1/s)"
-        else:
-            values = values * y_factor
-        entries = [self._document.entries[key] for key in self._keys]
-        current = self._document.current
-        return Series(
-            Scale(x_title, "", "log" if self.log_x.isChecked() else "linear", across == _ORDER),
-            np.array([_number(cells, across) * x_factor for cells in rows]),
-            [entry.name for entry in entries],
-            [entry.solved()[0] for entry in entries],
-            Scale(y_title, "", "log" if self.log_y.isChecked() else "linear"),
-            values[:, 0],
-            values[:, 1:],
-            self._keys.index(current) if current in self._keys else None,
-        )
+
+def _offered(series: Series) -> list[Heading]:
+    """The numbers of the whole sample first, then those of all its parts at once."""
+    whole = [heading for heading in series.columns if ": " not in heading.title]
+    return list(dict.fromkeys([*whole, *groups(series.columns), *series.columns]))

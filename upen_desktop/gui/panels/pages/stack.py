@@ -11,8 +11,11 @@ from upen_desktop.gui.panels.pages.series import SeriesPage
 from upen_desktop.gui.panels.pages.summary import SummaryPage, SummaryRows
 from upen_desktop.gui.panels.pages.welcome import WelcomePage
 from upen_desktop.gui.plots.canvas.figure import Figure
+from upen_desktop.gui.plots.series_view import View, is_series
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.state.runner import Runner
+from upen_desktop.nmr.kinds import FIELD_CYCLING
+from upen_desktop.work.entry import Entry
 
 PAGES = {
     "Plots": "The plots of the selected measurements",
@@ -28,7 +31,7 @@ class Pages(QStackedWidget):
 
     def __init__(self, document: Document, runner: Runner) -> None:
         super().__init__()
-        self._document = document
+        self._document, self._runner = document, runner
         self.rows = SummaryRows(document, self)
         self.welcome, self.plots = WelcomePage(), PlotPage(document, runner)
         self.page: Any = self.plots  # shown unless the document is empty
@@ -46,7 +49,7 @@ class Pages(QStackedWidget):
 
     @cached_property
     def series(self) -> SeriesPage:
-        page = SeriesPage(self._document, self.rows)
+        page = SeriesPage(self._document, self._runner, self.rows)
         self.figures_added.emit(list(page.figures))
         return page
 
@@ -66,6 +69,17 @@ class Pages(QStackedWidget):
         self._shrink()
         self.page = getattr(self, title.lower())
         self.chosen.emit(title)
+
+    def greet(self, arrived: list[Entry]) -> None:
+        """A field-cycling file opens as its profile."""
+        if is_series(arrived) and arrived[0].measurement.kernels == (FIELD_CYCLING,):
+            self.series.start_afresh()
+            self.choose("Series")
+
+    def series_shown(self) -> tuple[list[Entry], View] | None:
+        if not isinstance(self.page, SeriesPage):
+            return None
+        return [self._document.entries[key] for key in self.page.keys], self.page.view
 
     def sketch(self, tool: str) -> None:
         """Let the user draw a region with this tool, or with none end the drawing."""

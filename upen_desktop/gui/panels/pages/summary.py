@@ -7,27 +7,24 @@ from PySide6.QtCore import QAbstractTableModel, QObject, Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QFrame, QTableView
 
-from upen_desktop.analysis.porous import FRACTION
 from upen_desktop.gui.panels.measurements import Index, SelectionLink
 from upen_desktop.gui.panels.tables import copy_table
-from upen_desktop.gui.plots.canvas.scale import shown_unit
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.state.worker import Job, Worker
 from upen_desktop.gui.toolkit import theme
 from upen_desktop.gui.toolkit.guard import guarded
 from upen_desktop.gui.toolkit.widgets import ElidedLabel, button, column, label, row, tooltip
 from upen_desktop.nmr.units import format_number
-from upen_desktop.storage.summary import Heading, Row, headings, summary_row, summary_table
+from upen_desktop.storage.summary import (
+    TEXT_SECTIONS,
+    Heading,
+    Row,
+    headings,
+    shown_cell,
+    summary_row,
+    summary_table,
+)
 from upen_desktop.work.entry import Entry
-
-
-def shown_heading(heading: Heading) -> tuple[str, float]:
-    """The title with the unit that the window uses, and the factor from the stored values."""
-    special = {FRACTION: ("%", 100.0), "m": ("µm", 1e6)}
-    unit, factor = special.get(heading.unit) or shown_unit(heading.unit)
-    if heading.section == "series":
-        unit, factor = heading.unit, 1.0
-    return f"{heading.title} ({unit})" if unit else heading.title, factor
 
 
 class SummaryRows(QObject):
@@ -76,10 +73,10 @@ class _Model(QAbstractTableModel):
         return len(self.columns)
 
     def text(self, key: int, heading: Heading) -> str:
-        cell = self.rows[key].get(heading)
+        cell = shown_cell(heading, self.rows[key].get(heading))
         if cell is None or isinstance(cell, str):
             return " ".join((cell or "").split())
-        return format_number(cell * shown_heading(heading)[1], 4)
+        return format_number(cell, 4)
 
     @guarded
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
@@ -101,12 +98,8 @@ class _Model(QAbstractTableModel):
         if orientation != Qt.Orientation.Horizontal or section >= len(self.columns):
             return None
         if role == _ALIGNMENT:
-            return (
-                _LEFT
-                if self.columns[section].section in ("sample", "verdict", "record")
-                else _RIGHT
-            )
-        return _two_lines(shown_heading(self.columns[section])[0]) if role == _DISPLAY else None
+            return _LEFT if self.columns[section].section in TEXT_SECTIONS else _RIGHT
+        return _two_lines(self.columns[section].shown) if role == _DISPLAY else None
 
 
 _DISPLAY, _TIP = Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.ToolTipRole
@@ -205,7 +198,7 @@ class SummaryPage(QFrame):
         """By the heading and the first rows: asking every cell would stall the window."""
         model, width = self._model, self.fontMetrics().horizontalAdvance
         for place, heading in enumerate(model.columns):
-            texts = _two_lines(shown_heading(heading)[0]).split("\n")
+            texts = _two_lines(heading.shown).split("\n")
             texts += [model.text(key, heading) for key in model.keys[:5]]
             self.table.setColumnWidth(place, min(max(map(width, texts)) + 26, 260))
         header, sorted_by = self.table.horizontalHeader(), self._sorting[0]

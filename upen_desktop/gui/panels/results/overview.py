@@ -202,7 +202,7 @@ class ResultsPanel(QWidget):
             tooltip(f"The residual's RMS is {fit.get('misfit')} times the noise.")
         )
         numbers = [each for each in entry.quantities if each.section == "distribution"]
-        numbers.sort(key=lambda each: each.key in ("total", "volume"))
+        numbers.sort(key=lambda each: (each.key != "r1", each.key in ("total", "volume")))
         if not self.sections["Porous media"].is_open:
             numbers = headline(entry.quantities) + numbers
         set_message(self.numbers, quantities_html(numbers, theme.colours().muted, strong=True))

@@ -10,7 +10,6 @@ from upen_desktop.analysis.porous import CONSTANTS, PORE_SHAPES, PRESETS, Porous
 from upen_desktop.analysis.quantities import headline
 from upen_desktop.errors import DataError, SettingsError
 from upen_desktop.gui.panels.markup import markup_label, quantities_html
-from upen_desktop.gui.plots.canvas.scale import shown_unit
 from upen_desktop.gui.state import edits
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.state.runner import Runner
@@ -27,6 +26,7 @@ from upen_desktop.gui.toolkit.widgets import (
     set_message,
     tooltip,
 )
+from upen_desktop.nmr.units import shown_unit
 from upen_desktop.work.entry import Entry
 from upen_desktop.work.names import Names
 

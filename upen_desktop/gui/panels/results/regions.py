@@ -7,16 +7,17 @@ from itertools import count
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from upen_desktop.analysis.regions import Region, cutoff_regions
+from upen_desktop.analysis.regions import BAND_PRESETS, Region, cutoff_regions
 from upen_desktop.errors import SettingsError
 from upen_desktop.gui.panels.markup import by_owner, markup_label, quantities_html
 from upen_desktop.gui.panels.tables import ShortTable
-from upen_desktop.gui.plots.canvas.scale import grid_scales, shown_unit
+from upen_desktop.gui.plots.canvas.scale import grid_scales
 from upen_desktop.gui.plots.regions import region_colour
 from upen_desktop.gui.state import edits
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.toolkit import theme
 from upen_desktop.gui.toolkit.widgets import (
+    Choice,
     NumberField,
     button,
     column,
@@ -30,6 +31,7 @@ from upen_desktop.gui.toolkit.widgets import (
     share_undo,
     tooltip,
 )
+from upen_desktop.nmr.units import shown_unit
 from upen_desktop.work.entry import Entry
 
 _TOOLS = {
@@ -51,6 +53,7 @@ class RegionsPanel(QWidget):
         super().__init__()
         self._document = document
         self._regions: list[Region] = []
+        self._bands: tuple[Region, ...] = ()
         self._entry: Entry | None = None
         self._pick_last = False
         self.adders = {
@@ -64,7 +67,11 @@ class RegionsPanel(QWidget):
         self.cutoffs, self._cutoffs_title = QLineEdit(placeholderText="such as 3; 33"), label()
         self.cutoffs.setToolTip(tooltip("The cutoffs, parted by semicolons or spaces."))
         self.cutoffs.editingFinished.connect(self._on_cutoffs)
-        self._cutoffs_row = holder(row(self._cutoffs_title, self.cutoffs))
+        self.preset = Choice(
+            {None: "Preset"} | {t: t for t in BAND_PRESETS}, "Cutoffs with named bands."
+        )
+        self.preset.chosen.connect(self._on_preset)
+        self._cutoffs_row = holder(row(self._cutoffs_title, self.cutoffs, self.preset))
         self.table = ShortTable("Regions")
         self.table.picked.connect(self._show_chosen)
         self.name = QLineEdit()
@@ -92,6 +99,11 @@ class RegionsPanel(QWidget):
         place = self.table.chosen
         return self._regions[place] if place is not None and place < len(self._regions) else None
 
+    @property
+    def _chosen_band(self) -> int | None:
+        place = -1 if self.table.chosen is None else self.table.chosen - len(self._regions)
+        return place if 0 <= place < len(self._bands) else None
+
     def present(self, entry: Entry) -> None:
         self._entry, scales = entry, grid_scales(entry.measurement.kind)
         is_curve = len(scales) == 1
@@ -100,13 +112,15 @@ class RegionsPanel(QWidget):
             adder.setEnabled(entry.result is not None)
         unit, factor = shown_unit(scales[0].si_unit)
         self._cutoffs_row.setVisible(is_curve)
+        self.preset.setVisible(scales[0].title == "T2")
         self._cutoffs_title.setText(f"Cutoffs ({unit})")
         if not (self.cutoffs.hasFocus() and self.cutoffs.isModified()):
             self.cutoffs.setText("; ".join(f"{cutoff * factor:.4g}" for cutoff in entry.cutoffs))
             restyle(self.cutoffs, "invalid", False)
         numbered = [each for each in enumerate(entry.regions) if each[1].dimensions == len(scales)]
         self._regions = [region for _, region in numbered]
-        between = cutoff_regions(entry.cutoffs if is_curve else (), entry.measurement.kernels[0])
+        cutoffs = entry.cutoffs if is_curve else ()
+        self._bands = between = cutoff_regions(cutoffs, entry.measurement.kernels[0], entry.bands)
         owners = list(by_owner(entry.quantities, "region").values())
         rows = [[region.name, "", ""] for region in (*self._regions, *between)]
         for cells, numbers in zip(rows, owners, strict=False):
@@ -126,17 +140,18 @@ class RegionsPanel(QWidget):
         owners = list(by_owner(entry.quantities, "region").values())
         numbers = owners[place] if place is not None and place < len(owners) else []
         set_message(self.details, quantities_html(numbers, theme.colours().muted))
-        self._editor.setVisible(region is not None)
-        if region is None:
-            return
-        if not (self.name.hasFocus() and self.name.isModified()):
-            self.name.setText(region.name)
+        band = None if self._chosen_band is None else self._bands[self._chosen_band]
+        self._editor.setVisible(bool(region or band))
+        self.remove.setVisible(region is not None)
+        if (named := region or band) and not (self.name.hasFocus() and self.name.isModified()):
+            self.name.setText(named.name)
+        bounds = region.bounds if region else ()
         scales = grid_scales(entry.measurement.kind)
         for axis, (title, fields) in enumerate(zip(self._limit_titles, self.limits, strict=True)):
-            self._form.setRowVisible(title, axis < len(region.bounds))
-            if axis < len(region.bounds):
+            self._form.setRowVisible(title, axis < len(bounds))
+            if axis < len(bounds):
                 title.setText(scales[axis].label)
-                for field, end in zip(fields, region.bounds[axis], strict=True):
+                for field, end in zip(fields, bounds[axis], strict=True):
                     field.factor = shown_unit(scales[axis].si_unit)[1]
                     field.show_value(end)
 
@@ -171,12 +186,22 @@ class RegionsPanel(QWidget):
     def _remove(self) -> None:
         edits.change_region(self._document, self._chosen, None)
 
+    def _on_preset(self, title: str | None) -> None:
+        self.preset.show_value(None)
+        if title is not None:
+            edits.change_bands(self._document, *BAND_PRESETS[title])
+
     def _on_renamed(self) -> None:
-        if self.name.isModified() and (region := self._chosen) and self.name.text().strip():
-            self.name.setModified(False)
-            edits.change_region(
-                self._document, region, replace(region, name=self.name.text().strip())
-            )
+        if not self.name.isModified() or (entry := self._entry) is None:
+            return
+        self.name.setModified(False)
+        name, band = self.name.text().strip(), self._chosen_band
+        if (region := self._chosen) and name:
+            edits.change_region(self._document, region, replace(region, name=name))
+        elif band is not None:
+            names = dict(enumerate(entry.bands)) | {band: name}
+            every = tuple(names.get(place, "") for place in range(len(self._bands)))
+            edits.change_bands(self._document, entry.cutoffs, every)
 
     def _on_limit(self, field: NumberField) -> None:
         if (region := self._chosen) is not None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QTransform
+from PySide6.QtWidgets import QGraphicsWidget
 
 from upen_desktop.arrays import Array
 from upen_desktop.gui.plots.canvas.items import WholeView
@@ -16,7 +17,7 @@ from upen_desktop.gui.toolkit.theme import Colours, translucent
 Anchor = tuple[float, float]
 """The part of a label that lies on its point: (0, 0) is its top left, (1, 1) bottom right."""
 
-_MOST_LINES_AWAY = 3
+_MOST_LINES_AWAY, _MOST_IN_ROWS = 3, 12
 _SAMPLES = 120  # along a curve, to tell where it runs
 _FLAGS = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip | Qt.TextFlag.TextSingleLine
 
@@ -120,6 +121,51 @@ class Captions(WholeView):
         painter.setPen(QColor(colour))
         painter.drawText(box, _FLAGS, text)
         self.painted.append((text, box))
+
+
+class LegendRow(QGraphicsWidget):
+    """A legend above plots that have no empty corner. It takes as many lines as it needs."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.place((), QFont(), "")
+
+    def place(self, keys: Sequence[Key], font: QFont, colour: str) -> None:
+        self.keys, self._font, self._colour = keys, font, colour
+        self._fit()
+        self.update()
+
+    @guarded
+    def resizeEvent(self, _: object) -> None:
+        self._fit()
+
+    def _fit(self) -> None:
+        height = max((box.bottom() for _, box in self._boxes()), default=0)
+        self.setMinimumHeight(height)
+        self.setMaximumHeight(height)
+
+    def _boxes(self) -> Iterator[tuple[Key, QRectF]]:
+        metrics = QFontMetricsF(self._font)
+        line, keys = metrics.height(), self.keys
+        if len(keys) > _MOST_IN_ROWS:
+            keys = [*keys[:_MOST_IN_ROWS], Key(f"and {len(keys) - _MOST_IN_ROWS} more", "", "")]
+        left = start = 4.5 * line  # clear of the axis
+        top = 0.0
+        for key in keys:
+            width = 2 * line + metrics.horizontalAdvance(key.text)
+            if left > start and left + width - line > self.size().width():
+                left, top = start, top + line
+            yield key, QRectF(left, top, width, line)
+            left += width
+
+    @guarded
+    def paint(self, painter: QPainter, *_: object) -> None:
+        painter.setFont(self._font)
+        for key, box in self._boxes():
+            painter.setPen(QColor(key.colour))
+            painter.drawText(box, _FLAGS, key.mark)
+            painter.setPen(QColor(self._colour))
+            painter.drawText(box.adjusted(box.height(), 0, 0, 0), _FLAGS, key.text)
 
 
 def _along(x: Array, y: Array) -> Array:

@@ -139,7 +139,11 @@ class Figure(QFrame, Generic[Content]):
     def _on_mouse_moved(self, position: QPointF) -> None:
         text, cursor = "", Qt.CursorShape.ArrowCursor
         for plot in self.plots:
-            if self.content is not None and plot.view.sceneBoundingRect().contains(position):
+            if (
+                self.content is not None
+                and plot.item.isVisible()
+                and plot.view.sceneBoundingRect().contains(position)
+            ):
                 point = plot.view.mapSceneToView(position)
                 text, cursor = (
                     self.read_out(plot, *plot.values_at(point)),

@@ -1,17 +1,17 @@
-"""A figure as PNG, SVG or PDF: on white, at a size fit for a paper, whatever the theme."""
+"""A figure as PNG, SVG or PDF: on white, at the size that the user set, whatever the theme."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
-from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QPointF, QRect, QSize, QSizeF
+from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QPoint, QPointF, QRect, QSize, QSizeF
 from PySide6.QtGui import QGuiApplication, QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter
 from PySide6.QtSvg import QSvgGenerator
 
 from upen_desktop.gui.plots.canvas.figure import Figure
+from upen_desktop.gui.toolkit.preferences import picture_size
 from upen_desktop.version import __version__
 
 FORMATS = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF drawing"}
-_PIXEL_RATIO = 3.125  # 300 dots per inch
+_DOTS_PER_INCH = 300
+_POINT_SIZE = 10  # of a figure on paper
+_LEAST_SIZE = QSize(400, 245)
 
 
 def screen_resolution() -> int:
@@ -34,46 +34,58 @@ def pdf_writer(buffer: QBuffer, page: QPageSize) -> QPdfWriter:
     return writer
 
 
-@contextmanager
-def _on_paper(figure: Figure, pixel_ratio: float = 1.0) -> Iterator[Figure]:
-    twin = figure.copy_for_paper(figure.paper_size, pixel_ratio)
+def _dimensions(figure: Figure) -> tuple[QSizeF, float]:
+    """The size in inches, and the factor by which all is drawn larger to get the font asked for."""
+    wanted, own = picture_size(), QSizeF(figure.paper_size) / screen_resolution()
+    width, height = (side and side / 25.4 for side in (wanted.width, wanted.height))
+    grown = width / own.width() if width else height / own.height() if height else 1.0
+    size = QSizeF(width or grown * own.width(), height or grown * own.height())
+    # Left to itself, the font shrinks where the axes would leave the plot no room.
+    least = QSizeF(figure.least_size.expandedTo(_LEAST_SIZE)) / screen_resolution()
+    fitting = min(size.width() / least.width(), size.height() / least.height(), 1.0)
+    return size, wanted.font / _POINT_SIZE if wanted.font else fitting
+
+
+def _paint(figure: Figure, device: QPaintDevice, dots_per_inch: float) -> None:
+    """The figure is laid out for its usual font, and that drawing is scaled to the device."""
+    size, zoom = _dimensions(figure)
+    layout = (size * screen_resolution() / zoom).toSize()
+    factor = zoom * dots_per_inch / screen_resolution()
+    twin = figure.copy_for_paper(layout, factor)
     try:
-        yield twin
+        with QPainter(device) as painter:
+            painter.setViewport(QRect(QPoint(), layout * 100 * factor))
+            painter.setWindow(QRect(QPoint(), layout * 100))
+            twin.paint_on(painter, QPointF())
     finally:
         twin.close()
         twin.deleteLater()
 
 
-def _paint(figure: Figure, device: QPaintDevice, pixel_ratio: float = 1.0) -> None:
-    with _on_paper(figure, pixel_ratio) as twin, QPainter(device) as painter:
-        twin.paint_on(painter, QPointF())
-
-
 def as_image(figure: Figure) -> QImage:
-    image = QImage(figure.paper_size * _PIXEL_RATIO, QImage.Format.Format_RGB32)
+    image = QImage((_dimensions(figure)[0] * _DOTS_PER_INCH).toSize(), QImage.Format.Format_RGB32)
     image.fill("white")
-    image.setDevicePixelRatio(_PIXEL_RATIO)
-    _paint(figure, image, _PIXEL_RATIO)
-    image.setDevicePixelRatio(1)
-    image.setDotsPerMeterX(round(300 / 0.0254))
+    _paint(figure, image, _DOTS_PER_INCH)
+    image.setDotsPerMeterX(round(_DOTS_PER_INCH / 0.0254))
     image.setDotsPerMeterY(image.dotsPerMeterX())
     return image
 
 
 def as_file(figure: Figure, ending: str) -> bytes:
-    buffer, size = open_buffer(), QSize(figure.paper_size)
+    buffer, inches, resolution = open_buffer(), _dimensions(figure)[0], screen_resolution()
     if ending == ".png":
         as_image(figure).save(buffer, "PNG")  # type: ignore[call-overload]
     elif ending == ".svg":
+        size = (inches * resolution).toSize()
         drawing = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)  # the first to clip
         drawing.setOutputDevice(buffer)
-        drawing.setResolution(screen_resolution())
+        drawing.setResolution(resolution)
         drawing.setSize(size)
-        drawing.setViewBox(QRect(0, 0, size.width(), size.height()))
+        drawing.setViewBox(QRect(QPoint(), size))
         drawing.setTitle(figure.title.text())
         drawing.setDescription("")
-        _paint(figure, drawing)
+        _paint(figure, drawing, resolution)
     else:
-        page = QPageSize(QSizeF(size) / screen_resolution(), QPageSize.Unit.Inch)
-        _paint(figure, pdf_writer(buffer, page))
+        page = QPageSize(inches, QPageSize.Unit.Inch, "", QPageSize.SizeMatchPolicy.ExactMatch)
+        _paint(figure, pdf_writer(buffer, page), resolution)
     return bytes(buffer.data().data())

@@ -55,7 +55,7 @@ class Plot(QObject):
         self.axis("bottom").setHeight(scaled(_BOTTOM_AXIS_HEIGHT))
         self.colours = LIGHT
         self.pixel_ratio = 1.0
-        self._font = QFont()
+        self.font = QFont()
         self.x = self.y = Scale()
         self.zoom: list[Span | None] = [None, None]  # the user's choice, as positions
         self._pool: dict[Callable[[], Any], list[Any]] = defaultdict(list)
@@ -76,7 +76,7 @@ class Plot(QObject):
         return self.item.getAxis(side)
 
     def set_font(self, font: QFont) -> None:
-        self._font = font
+        self.font = font
         for axis in map(self.axis, _SIDES):
             axis.setTickFont(font)
 
@@ -115,7 +115,7 @@ class Plot(QObject):
                 for item in items[self._used[kind] :]:
                     item.hide()
             self._set_ranges(x_span, y_span)
-            self.captions.place(self._labels, self._keys, self._extents, self._font, self.colours)
+            self.captions.place(self._labels, self._keys, self._extents, self.font, self.colours)
 
     def lay_out(self, side: str, scale: Scale, span: Span = (0, 1)) -> None:
         """`span` is the stretch in view, as positions."""

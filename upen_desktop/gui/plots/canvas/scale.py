@@ -11,20 +11,13 @@ from PySide6.QtGui import QFont, QFontMetricsF
 from upen_desktop.arrays import Array
 from upen_desktop.gui.toolkit.guard import guarded
 from upen_desktop.nmr.kinds import Kernel, kernels_of, quantity_names
-from upen_desktop.nmr.units import format_number, format_quantity
+from upen_desktop.nmr.units import format_number, format_quantity, shown_unit
 
 Spacing = Literal["linear", "sqrt", "log"]
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LEAST_GAP, _ROOMY_DECADE = 6, 48  # pixels: between ticks, and for ticks at 2 to 9
 _SMALLEST_TITLE = 0.7  # of the font's size
-
-
-def shown_unit(si_unit: str) -> tuple[str, float]:
-    """The unit in which the window shows a quantity, and the factor from SI to it."""
-    return {"s": ("ms", 1e3), "s/m²": ("s/mm²", 1e-6), "m/s": ("µm/s", 1e6)}.get(
-        si_unit, (si_unit, 1.0)
-    )
 
 
 @dataclass(frozen=True)

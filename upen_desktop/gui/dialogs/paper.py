@@ -1,0 +1,111 @@
+"""What goes on paper, and is remembered: the size of plots and the heading of reports."""
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QImage, QImageReader, QPixmap
+from PySide6.QtWidgets import QLineEdit, QWidget
+
+from upen_desktop.errors import StorageError
+from upen_desktop.gui.dialogs.questions import ask_files, dialog_with
+from upen_desktop.gui.toolkit import preferences
+from upen_desktop.gui.toolkit.widgets import (
+    NumberField,
+    button,
+    form,
+    holder,
+    label,
+    row,
+    set_message,
+)
+
+_LARGEST_LOGO, _PREVIEW = QSize(1200, 400), QSize(150, 44)
+_SIZES = {"width": ("Width", "mm"), "height": ("Height", "mm"), "font": ("Font size", "pt")}
+
+
+def ask_picture_size(parent: QWidget) -> None:
+    layout, fields, before = form(), {}, preferences.picture_size()
+    for name, (title, unit) in _SIZES.items():
+        low, high = preferences.PICTURE_LIMITS[name]
+        field = fields[name] = NumberField(title)
+        field.show_value(getattr(before, name), "automatic")
+        layout.addRow(label(title), row(field, label(f"{unit}, {low} to {high}", "muted")))
+    text = label(
+        "For every plot that you save or copy. A journal's column is about 85 mm.", wrap=True
+    )
+    problem = label(role="poor", wrap=True)
+    problem.hide()
+    dialog = dialog_with(
+        parent, "Size of saved plots", text, holder(layout), problem, can_cancel=True
+    )
+    while dialog.exec():
+        for field in fields.values():
+            field.editingFinished.emit()
+        wrong = [
+            name
+            for name, (low, high) in preferences.PICTURE_LIMITS.items()
+            if fields[name].property("invalid")
+            or ((value := fields[name].value) is not None and not low <= value <= high)
+        ]
+        if not wrong:
+            for name, field in fields.items():
+                preferences.remember(f"picture/{name}", str(field.value or ""))
+            break
+        set_message(problem, f"{_SIZES[wrong[0]][0]}: give a number in its range, or nothing.")
+    dialog.deleteLater()
+
+
+def ask_letterhead(parent: QWidget) -> None:
+    layout, path = form(), preferences.logo_path()
+    logo, preview, problem = QImage(str(path)), label(role="muted"), label(role="poor", wrap=True)
+    fields = {name: QLineEdit(preferences.recall(name, "")) for name in ("lab", "operator")}
+
+    def show(image: QImage, cause: str = "") -> None:
+        nonlocal logo
+        logo = image
+        preview.setText("none")
+        if not image.isNull():
+            preview.setPixmap(QPixmap.fromImage(_within(image, _PREVIEW)))
+        set_message(problem, cause)
+
+    def choose() -> None:
+        for chosen in ask_files(
+            dialog, "Choose the logo", ["Pictures (*.png *.jpg *.jpeg *.bmp *.svg)"], False
+        ):
+            if (image := QImageReader(chosen).read()).isNull():
+                show(logo, f"{chosen} cannot be read as a picture. Save it as PNG or JPEG.")
+            else:
+                show(_within(image, _LARGEST_LOGO))
+
+    for name, field in fields.items():
+        field.setAccessibleName(name.capitalize())
+        field.setMinimumWidth(300)
+        layout.addRow(label(name.capitalize()), field)
+    buttons = button("Choose…", choose), button("Remove", lambda: show(QImage()))
+    for each in buttons:
+        each.setAutoDefault(False)
+    layout.addRow(label("Logo"), row(preview, None, *buttons))
+    text = label("These head every page of every report.")
+    dialog = dialog_with(
+        parent, "Lab, logo and operator", text, holder(layout), problem, can_cancel=True
+    )
+    show(logo)
+    accepted = dialog.exec()
+    dialog.deleteLater()
+    if not accepted:
+        return
+    for name, field in fields.items():
+        preferences.remember(name, field.text().strip())
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.unlink(missing_ok=True)
+        if not (logo.isNull() or logo.save(str(path))):
+            raise OSError
+    except OSError:
+        raise StorageError(f"The logo cannot be kept as {path}. Check that folder.") from None
+
+
+def _within(image: QImage, room: QSize) -> QImage:
+    if image.size().boundedTo(room) == image.size():
+        return image
+    return image.scaled(
+        room, Qt.AspectRatioMode.KeepAspectRatio, Qt.TransformationMode.SmoothTransformation
+    )

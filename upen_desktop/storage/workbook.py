@@ -1,0 +1,127 @@
+"""One workbook for many samples, in the window's units and words."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import zip_longest
+from typing import NamedTuple
+
+import numpy as np
+
+from upen_desktop.analysis.checks.assessment import VERDICT_TITLES
+from upen_desktop.analysis.porous import porosity_per_signal
+from upen_desktop.arrays import Array
+from upen_desktop.errors import DataError
+from upen_desktop.nmr.kinds import quantity_names
+from upen_desktop.nmr.result import projection
+from upen_desktop.nmr.units import shown_unit
+from upen_desktop.storage.exports import findings_table
+from upen_desktop.storage.files import PathLike, write_file
+from upen_desktop.storage.summary import shown_table, summary_row
+from upen_desktop.storage.tables import Cell, Table, workbook
+from upen_desktop.work.entry import Entry
+
+_MOST_COLUMNS = 16_384  # of a sheet in Excel
+_MOST_FITTED_POINTS = 200_000  # of all samples together: more take minutes to write and to open
+_SEVERITIES = {"note": "Note", "check": "Check", "poor": "Poor"}
+
+
+class _Curves(NamedTuple):
+    """Columns on one axis, which is in the unit shown."""
+
+    title: str
+    axis: Array
+    columns: dict[str, Array]
+
+
+def save_workbook(entries: Sequence[Entry], path: PathLike) -> None:
+    """Samples without a result are in the summary alone. Replaces a file of that name."""
+    solved = [entry for entry in entries if entry.result is not None]
+    if not solved:
+        raise DataError("There is no result to export yet. Run a measurement first.")
+    sheets = {
+        "Summary": shown_table([summary_row(entry) for entry in entries]),
+        "Distributions": _side_by_side(c for e in solved for c in _profiles(e, cumulative=False)),
+        "Cumulative": _side_by_side(c for e in solved for c in _profiles(e, cumulative=True)),
+        "Fits": _side_by_side(_fit(e, _MOST_FITTED_POINTS // len(solved)) for e in solved),
+        "Findings": Table(["Sample", "Severity", "Finding"], [*_findings(solved)]),
+    }
+    maps = [entry for entry in solved if len(entry.measurement.axes) == 2]
+    sheets |= {f"Map {number}": _matrix(entry) for number, entry in enumerate(maps, 1)}
+    if max(len(table.header) for table in sheets.values()) > _MOST_COLUMNS:
+        raise DataError(f"{path} would have more columns than Excel allows. Select fewer samples.")
+    write_file(path, workbook(sheets, wraps=True))
+
+
+def _shown(name: str, si_unit: str, values: Array) -> tuple[str, Array]:
+    unit, factor = shown_unit(si_unit)
+    return f"{name} ({unit})" if unit else name, values * factor
+
+
+def _side_by_side(samples: Iterable[_Curves]) -> Table:
+    """An axis is written again only where it differs from the one before."""
+    header: list[str] = []
+    columns: list[list[Cell]] = []
+    last = None
+    for each in samples:
+        if not (last and last.title == each.title and np.array_equal(last.axis, each.axis)):
+            header.append(each.title)
+            columns.append(each.axis.tolist())
+        header += each.columns
+        columns += [values.tolist() for values in each.columns.values()]
+        last = each
+    return Table(header, list(zip_longest(*columns)))
+
+
+def _profiles(entry: Entry, cumulative: bool) -> Iterator[_Curves]:
+    """Of a map, its projections. Of a pair, the desaturated distribution too."""
+    porosity = porosity_per_signal(entry.porous, entry.measurement.calibration)
+    whole = entry.solved()[0].total or np.nan
+    states = [(entry.name, entry, 1.0)]
+    if entry.drained is not None:
+        states.append((f"{entry.name}, desaturated", entry.drained, entry.drained_scale))
+    for name, state, scale in states:
+        result, _ = state.solved()
+        for number, kernel in enumerate(result.kernels):
+            grid, values = result.grid[number], scale * projection(result.amplitude, number)
+            if cumulative:
+                label = f"Cumulative ({'p.u.' if porosity else '%'})"
+                values = 100 * np.cumsum(values) * (porosity or 1 / whole)
+            elif kernel.logarithmic:
+                label = "Porosity per decade (p.u.)" if porosity else "Amplitude per decade"
+                values = values / np.log10(grid[1] / grid[0]) * (100 * porosity if porosity else 1)
+            else:
+                label = "Amplitude"
+            axis = _shown(quantity_names(result.kind)[number], kernel.unit, grid)
+            yield _Curves(*axis, {f"{name}: {label}": values})
+
+
+def _fit(entry: Entry, most: int) -> _Curves:
+    """Of a map, the row with the most signal, which the window shows first."""
+    result, _ = entry.solved()
+    name, kernel = entry.name, result.kernels[-1]
+    columns = {"Data": result.data, "Fit": result.fit}
+    if result.data.ndim == 2:
+        row = int(np.abs(result.data[:, :8]).sum(axis=1).argmax())
+        name, columns = f"{name}, row {row + 1}", {t: rows[row] for t, rows in columns.items()}
+    if entry.exponentials is not None:
+        columns["Exponential fit"] = entry.exponentials.curve(result)
+    step = -(-result.axes[-1].size // max(most, 1000))
+    title, axis = _shown(kernel.axis_title, kernel.axis_unit, result.axes[-1][::step])
+    thinned = f", 1 point in {step}" * (step > 1)
+    return _Curves(title + thinned, axis, {f"{name}: {t}": v[::step] for t, v in columns.items()})
+
+
+def _findings(entries: Sequence[Entry]) -> Iterator[list[Cell]]:
+    for entry in entries:
+        yield [entry.name, "Verdict", VERDICT_TITLES[entry.solved()[1].verdict]]
+        if not entry.is_current:
+            yield [entry.name, "Check", "Out of date: the settings were changed after this run."]
+        for _, severity, message in findings_table(entry).rows[1:]:
+            yield [entry.name, _SEVERITIES.get(str(severity), "Own note"), message]
+
+
+def _matrix(entry: Entry) -> Table:
+    result, _ = entry.solved()
+    units = (kernel.unit for kernel in result.kernels)
+    (down, first), (across, second) = map(_shown, quantity_names(result.kind), units, result.grid)
+    corner = f"{entry.name}: Amplitude per decade², {down} down, {across} across"
+    return Table([corner, *second.tolist()], np.column_stack([first, result.density]).tolist())
