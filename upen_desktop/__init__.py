@@ -13,6 +13,7 @@ from upen_desktop.version import __version__
 if TYPE_CHECKING:
     from upen_desktop.analysis.checks.assessment import assess
     from upen_desktop.nmr.inversion.run import invert
+    from upen_desktop.nmr.lines import split_lines
     from upen_desktop.nmr.measurement import Measurement
     from upen_desktop.nmr.result import Result
     from upen_desktop.nmr.settings import Settings
@@ -33,12 +34,14 @@ __all__ = [
     "assess",
     "invert",
     "load",
+    "split_lines",
 ]
 
 _HOMES = {
     "assess": "analysis.checks.assessment",
     "invert": "nmr.inversion.run",
     "load": "readers.loading",
+    "split_lines": "nmr.lines",
     "Measurement": "nmr.measurement",
     "Result": "nmr.result",
     "Session": "storage.session",

@@ -7,11 +7,13 @@ from typing import Any
 from upen_desktop.analysis.exponentials import fit_exponentials
 from upen_desktop.batch.inverting import Batch, Outcome
 from upen_desktop.errors import SettingsError, UPenError
+from upen_desktop.nmr.lines import ShiftRegion, Splitting
 from upen_desktop.readers.options import flag_of
 from upen_desktop.storage.session import Session
 from upen_desktop.work.entry import Entry
 from upen_desktop.work.pairs import followed
 from upen_desktop.work.recipe import Recipe
+from upen_desktop.work.splitting import families, split
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,23 @@ class Changes:
     recipe: Recipe | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
     reading: Mapping[str, Any] = field(default_factory=dict)
+    lines: Mapping[str, Any] | None = None  # fields of `Splitting`; None if no flag asks for lines
+
+    def splitting(self, earlier: Splitting | None = None) -> Splitting | None:
+        """That of the recipe, or else the `earlier` one, with the flags' changes."""
+        stated = self.recipe.lines if self.recipe else None
+        if self.lines is None:
+            return stated
+        changes = dict(self.lines)
+        if "regions" in changes:
+            changes["regions"] = tuple(ShiftRegion(*ends) for ends in changes["regions"])
+        return replace(stated or earlier or Splitting(), **changes)
+
+    def entries_from(self, family: list[Entry]) -> list[Entry]:
+        lines = [entry.measurement for entry in family if entry.measurement.line]
+        earlier = Splitting.of(lines) if lines else None
+        splitting, family = self.splitting(earlier), list(map(self.apply, family))
+        return split(family, splitting) if splitting and splitting != earlier else family
 
     def apply(self, entry: Entry) -> Entry:
         measurement = entry.measurement
@@ -42,7 +61,9 @@ def run_session(
                 f"{path} holds data that have been read already, so {', '.join(unusable)} cannot "
                 "apply. Give the instrument's files instead."
             )
-        entries = [changes.apply(entry) for entry in Session.open(path)]
+        stored = dict(enumerate(Session.open(path)))
+        members = ([stored[key] for key in keys] for keys in families(stored))
+        entries = [entry for family in members for entry in changes.entries_from(family)]
     except UPenError as error:
         yield Outcome(0, error=str(error))
         return

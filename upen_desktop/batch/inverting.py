@@ -125,7 +125,8 @@ class Batch:
 
 def _read(recipe: Recipe, path: PathLike) -> list[Outcome]:
     try:
-        return [Outcome(0, recipe.apply(Entry(found))) for found in load(path, recipe.reading)]
+        wholes = map(Entry, load(path, recipe.reading))
+        return [Outcome(0, entry) for whole in wholes for entry in recipe.entries_from([whole])]
     except Exception as error:
         return [Outcome(0, error=explain(error, str(path), Path(path).name))]
 

@@ -2,13 +2,14 @@
 
 import argparse
 import glob
+import math
 import re
 import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from upen_desktop.errors import SettingsError
-from upen_desktop.nmr.settings import DECLARATIONS, Declaration, Settings
+from upen_desktop.nmr.settings import DECLARATIONS, OF_THE_WHOLE, Declaration, Settings
 from upen_desktop.readers.options import OPTIONS, ReadOptions, flag_of
 from upen_desktop.version import __version__
 
@@ -31,6 +32,12 @@ _FORMS: dict[str, dict[str, Any]] = {
     "text": {"metavar": "TEXT"},
     "choice": {},
 }  # fmt: skip
+_LINE_FLAGS = {
+    "regions": "line",
+    "phase": "spectrum_phase",
+    "baseline": "spectrum_baseline",
+    "drift": "spectrum_drift",
+}
 _USAGE_HINTS = {
     "grid": " In SI, once per axis.",
     "exclusions": " AXIS is 0 or 1, the ends are in SI. May be repeated.",
@@ -67,6 +74,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     if getattr(call, "decimal_comma", False) and call.out is None:
         command.error("--decimal-comma concerns the files of --out, which is not given")
     call.settings, call.reading = _given(call, DECLARATIONS), _given(call, OPTIONS)
+    call.splitting = _splitting(call, command)
     try:
         Settings(**call.settings)
         ReadOptions(**call.reading)
@@ -78,6 +86,27 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
 def wildcard_matches(pattern: str) -> list[str]:
     """What `*` and `?` stand for, which the shells of Windows leave to the program."""
     return sorted(glob.glob(pattern.replace("[", "[[]"))) or [pattern]  # noqa: PTH207
+
+
+def _splitting(call: argparse.Namespace, command: argparse.ArgumentParser) -> dict[str, Any] | None:
+    """The fields of a `Splitting` that flags give. Any of them asks for lines."""
+    given = {
+        name: v
+        for name, flag in _LINE_FLAGS.items()
+        if (v := getattr(call, flag, None)) is not None
+    }
+    if not (given or getattr(call, "lines", False)):
+        return None
+    if not all(0 < abs(high - low) < math.inf for low, high in given.get("regions", ())):
+        command.error("--line takes two different shifts, in ppm")
+    if not all(map(math.isfinite, given.get("phase", ()))):
+        command.error("--spectrum-phase takes two angles, in degrees")
+    if clash := [name for name in OF_THE_WHOLE if name in call.settings]:
+        command.error(
+            f"{flag_of(clash[0])} is for the whole signal, and cannot apply to lines. Use --line "
+            "or --spectrum-phase"
+        )
+    return given
 
 
 def _given(call: argparse.Namespace, names: Mapping[str, object]) -> dict[str, Any]:
@@ -124,6 +153,7 @@ def _add_commands(parser: _Parser) -> dict[str, argparse.ArgumentParser]:
     invert.add_argument(
         "--jobs", type=_positive, metavar="N", help="Use at most N cores. Default: all."
     )
+    _add_lines(invert)
     _add_settings(invert)
     add("info", "PATH... ", "show what was read, and what had to be assumed")
     export = add("export", "SESSION ", "give a session's stored results, without computing again")
@@ -142,6 +172,32 @@ def _add_exporting(command: argparse.ArgumentParser) -> None:
     )
     command.add_argument(
         "--decimal-comma", action="store_true", help="Write CSV with semicolons and decimal commas."
+    )
+
+
+def _add_lines(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group(
+        "lines", "Where rows are FIDs. Each flag implies --lines."
+    ).add_argument
+    add("--lines", action="store_true", help="Invert each line or multiplet of the spectrum.")
+    add(
+        "--line",
+        action="append",
+        help="A region in ppm, in place of those that are found. May be repeated.",
+        **_FORMS["span"],
+    )
+    add(
+        "--spectrum-phase",
+        help="In degrees: at the carrier, and across the spectrum. Default: automatic.",
+        type=float,
+        nargs=2,
+        metavar=("ZERO", "FIRST"),
+    )
+    add("--spectrum-baseline", help="Level each spectrum. Default: yes.", **_FORMS["switch"])
+    add(
+        "--spectrum-drift",
+        help="Bring the rows to one frequency and phase. Default: yes.",
+        **_FORMS["switch"],
     )
 
 

@@ -26,12 +26,15 @@ from upen_desktop.work.recipe import Recipe
 
 
 def invert(call: Namespace, console: Console) -> None:
-    changes = Changes(call.recipe and open_recipe(call.recipe), call.settings, call.reading)
+    changes = Changes(
+        call.recipe and open_recipe(call.recipe), call.settings, call.reading, call.splitting
+    )
     recipe = changes.recipe or Recipe()
     recipe = replace(
         recipe,
         settings=recipe.settings.changed(**call.settings),
         reading=recipe.reading.changed(**call.reading),
+        lines=changes.splitting(),
     )
     paths, drained = expand(call.paths), expand(call.desaturated or ())
     folder = None if call.out is None else ExportFolder(call.out)

@@ -1,17 +1,21 @@
 """Rows that are free induction decays, and their reduction to one amplitude each."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.errors import SettingsError
-
-Span = tuple[float, float]
+from upen_desktop.nmr.spectra.processing import Span, Spectra, process
+from upen_desktop.nmr.spectra.transform import FEWEST_POINTS, point_noise
 
 _WINDOW_LEVEL = 0.7  # the early window ends where the FIDs have fallen to this of their height
 _LEAST_POINTS = 4
 _MOST_ASTRAY = 0.003  # of the power: about 3° between the rows
+_MOST_MISWEIGHED = 0.03  # of the signal
+_LEVELLED_NOISE = 3.0  # a real integral has twice the variance, and its baseline adds half again
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +32,74 @@ class Fids:
     frequency: float | None = None  # the spectrometer's, Hz
     carrier_shift: float | None = None  # ppm at 0 Hz, as the file is referenced
     suppressed: Span | None = None  # a solvent, Hz from the carrier
+    bands: tuple[Span, ...] | None = None  # the reader's choice if no other: the lines, in Hz
+
+    @property
+    def has_spectrum(self) -> bool:
+        """Whether the rows give spectra over a chemical shift."""
+        count, points = self.rows.shape
+        is_complex = np.iscomplexobj(self.rows)
+        return bool(self.frequency) and is_complex and points >= FEWEST_POINTS and count > 2
+
+    def spectra(self, processing: "Processing | None" = None) -> Spectra:
+        """The last few are kept, since every line of a spectrum asks for the same."""
+        recording = _Recording(
+            id(self.rows), self.dwell, self.frequency or 0, self.suppressed, self.rows
+        )
+        return _spectra(recording, processing or Processing())
+
+
+@dataclass(frozen=True)
+class Processing:
+    """How FIDs become spectra."""
+
+    phase: tuple[float, float] | None = None  # degrees at the carrier and across the spectrum
+    baseline: bool = True
+    drift: bool = True
+
+    def __post_init__(self) -> None:
+        if self.phase is not None:
+            if len(self.phase) != 2 or not all(abs(angle) <= 1e5 for angle in self.phase):
+                raise SettingsError(
+                    f"The spectrum's phase cannot be {self.phase}. Give two angles in degrees, of "
+                    "zero and of first order."
+                )
+            object.__setattr__(self, "phase", tuple(map(float, self.phase)))
+
+
+@dataclass(frozen=True)
+class _Recording:
+    identity: int
+    dwell: float
+    frequency: float
+    solvent: Span | None
+    rows: Array = field(compare=False)
+
+
+@lru_cache(maxsize=4)
+def _spectra(of: _Recording, how: Processing) -> Spectra:
+    return process(of.rows, of.dwell, of.frequency, of.solvent, how.phase, how.baseline, how.drift)
+
+
+def with_default_reduction(fids: Fids) -> Fids:
+    """An early window, or a band beside the solvent, if it weighs all lines truly, or their sum."""
+    region = fids.suppressed and region_beside(fids.rows, fids.dwell, fids.suppressed)
+    fids = replace(
+        fids, window=None if region else early_window(fids.rows, fids.dwell), region=region
+    )
+    if not fids.has_spectrum or not (spectra := fids.spectra()).lines:
+        return fids
+    masks, tallest = list(map(spectra.inside, spectra.lines)), spectra.fullest()
+    areas = np.array([tallest[mask].sum() for mask in masks])
+    if fids.region is None:
+        passed = np.array([tallest[mask] @ _passing(fids, spectra.hertz[mask]) for mask in masks])
+    else:
+        passed = np.array([tallest[mask & spectra.inside(fids.region)].sum() for mask in masks])
+    gain = passed.sum() / (areas.sum() or 1)
+    is_true = np.abs(passed - gain * areas).sum() <= _MOST_MISWEIGHED * abs(passed.sum())
+    if is_true and (abs(gain) > 0.4 or (len(masks) == 1 and fids.region is None)):
+        return fids
+    return replace(fids, window=None, region=None, bands=spectra.bands)
 
 
 def reduce_fids(fids: Fids, window: Span | None = None, region: Span | None = None) -> Array:
@@ -37,6 +109,10 @@ def reduce_fids(fids: Fids, window: Span | None = None, region: Span | None = No
     that turns within it does not cancel itself. Either way the amplitude is linear in the signal.
     """
     if window is None and region is None:
+        if fids.bands:  # turned back, so that a phase means what it does for a window
+            spectra = fids.spectra()
+            total = spectra.integral(spectra.inside(*fids.bands)).amplitudes
+            return total * np.exp(1j * math.radians(spectra.phase[0]))
         window, region = fids.window, fids.region
     count = fids.rows.shape[1]
     if region is not None:
@@ -53,9 +129,16 @@ def reduce_fids(fids: Fids, window: Span | None = None, region: Span | None = No
     return part.mean(axis=1)
 
 
-def noise_gain(fids: Fids, window: Span | None = None, region: Span | None = None) -> float:
+def reduced_noise(fids: Fids, window: Span | None = None, region: Span | None = None) -> float:
+    """An amplitude is linear in its FID, so its noise is that of the FIDs' noise, reduced alike."""
+    return point_noise(fids.rows) * math.sqrt(_noise_gain(fids, window, region))
+
+
+def _noise_gain(fids: Fids, window: Span | None, region: Span | None) -> float:
     """The variance of an amplitude over that of one point of its FID, for white noise."""
     if window is None and region is None:
+        if fids.bands:
+            return _LEVELLED_NOISE * fids.dwell * float(np.abs(np.diff(fids.bands)).sum())
         window, region = fids.window, fids.region
     count = fids.rows.shape[1]
     if region is not None:
@@ -112,12 +195,24 @@ def _inside(positions: Array, span: Span, title: str, unit: str) -> Array:
     return inside
 
 
-def _on_resonance(part: Array) -> Array:
-    """Shifted by the frequency at which the rows together are strongest."""
+def _resonance(part: Array) -> float:
+    """The frequency at which the rows together are strongest, in turns a point."""
     size = part.shape[1] * (8 if part.size < 200_000 else 2)
     power = np.sum(np.abs(np.fft.fft(part, size)) ** 2, axis=0)
-    return part * np.exp(
-        -2j * np.pi * np.fft.fftfreq(size)[power.argmax()] * np.arange(part.shape[1])
+    return float(np.fft.fftfreq(size)[power.argmax()])
+
+
+def _on_resonance(part: Array) -> Array:
+    return part * np.exp(-2j * np.pi * _resonance(part) * np.arange(part.shape[1]))
+
+
+def _passing(fids: Fids, hertz: Array) -> Array:
+    """The complex factor by which the reader's window passes each frequency."""
+    times = np.arange(fids.rows.shape[1]) * fids.dwell
+    points = np.flatnonzero(_inside(times, fids.window or (0, np.inf), "FID window", "s"))
+    turns = (hertz * fids.dwell - _resonance(fids.rows[:, points]) + 0.5) % 1 - 0.5
+    return (
+        np.exp(2j * np.pi * turns * points.mean()) * np.sinc(turns * points.size) / np.sinc(turns)
     )
 
 

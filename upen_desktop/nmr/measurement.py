@@ -9,7 +9,7 @@ import numpy as np
 from upen_desktop.arrays import Array, frozen
 from upen_desktop.errors import DataError, SettingsError
 from upen_desktop.limits import MAX_DATA_POINTS, MIN_AXIS_POINTS
-from upen_desktop.nmr.fids import Fids
+from upen_desktop.nmr.fids import Fids, Processing, Span
 from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.kinds import Kernel, kernels_of
 from upen_desktop.nmr.settings import GridAxis
@@ -23,6 +23,15 @@ class SeriesPosition:
     title: str
     value: float
     unit: str
+
+
+@dataclass(frozen=True)
+class Line:
+    """The part of a spectrum that a measurement is the integral of."""
+
+    sample: str  # the name of the whole
+    span: Span  # ppm
+    processing: Processing
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +66,10 @@ class Measurement:
     modulus: bool = False  # the signal is a magnitude, with a noise floor
     fids: Fids | None = None  # the rows that `signal` was reduced from
     truth: Truth | None = None
-    uncertainty: Array | None = None  # the standard deviation of each point, as the file gives it
+    uncertainty: Array | None = (
+        None  # the standard deviation of each point, from the file or the spectra
+    )
+    line: Line | None = None  # where `signal` is one line of `fids`, which all its lines share
 
     def __post_init__(self) -> None:
         axes = [np.asarray(axis, float) for axis in self.axes]

@@ -262,6 +262,9 @@ DECLARATIONS: dict[str, Declaration] = {
     setting.name: setting.metadata["declaration"] for setting in fields(Settings)
 }
 
+OF_THE_WHOLE = ("fid_window", "spectral_region", "phase")
+"""The settings that have no meaning for one line of a spectrum."""
+
 
 def _validated(declared: Declaration, value: Any) -> Any:
     try:

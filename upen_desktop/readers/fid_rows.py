@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from upen_desktop.arrays import Array
-from upen_desktop.nmr.fids import Fids, Span, early_window, reduce_fids, region_beside
+from upen_desktop.nmr.fids import Fids, Span, reduce_fids, with_default_reduction
+from upen_desktop.nmr.lines import lines_finding
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.readers.assembly import Axis, assemble
 from upen_desktop.readers.context import COPY_AGAIN, Reading
@@ -21,7 +22,7 @@ def fids_of(
     carrier_shift: float | None = None,
     solvent: float | None = None,
 ) -> Fids:
-    """With the part that gives each row's amplitude: an early window, as a rule.
+    """With the part that gives each row's amplitude: an early window, or the sum of the lines.
 
     In `rows` a positive frequency is a higher shift, and the first point is time zero.
     `solvent` is the offset in Hz of a suppressed line, which must not count.
@@ -33,18 +34,23 @@ def fids_of(
     if frequency is None or carrier_shift is None or not abs(carrier_shift) < 1e6:
         carrier_shift = None
     suppressed: Span | None = None
-    region: Span | None = None
     if solvent is not None and frequency:
         suppressed = solvent - _SOLVENT_WIDTH * frequency, solvent + _SOLVENT_WIDTH * frequency
-        region = region_beside(rows, dwell, suppressed)
-    if region:
+    fids = with_default_reduction(
+        Fids(rows, dwell, None, None, frequency, carrier_shift, suppressed)
+    )
+    if fids.region:
+        low, high = fids.region
         reading.note(
             "solvent-left-out",
             f"The sequence suppresses a solvent, so the signal was taken beside it, from "
-            f"{region[0]:.0f} to {region[1]:.0f} Hz. Set the spectral region to change that.",
+            f"{low:.0f} to {high:.0f} Hz. Set the spectral region to change that.",
         )
-    window = None if region else early_window(rows, dwell)
-    return Fids(rows, dwell, window, region, frequency, carrier_shift, suppressed)
+    elif suppressed and fids.bands:
+        reading.note("solvent-left-out", "The sequence suppresses a solvent, which is left out.")
+    if finding := lines_finding(fids):
+        reading.note(finding.code, finding.message)
+    return fids
 
 
 def from_fids(

@@ -17,6 +17,7 @@ import h5py
 import numpy as np
 
 from upen_desktop.arrays import Array, frozen
+from upen_desktop.nmr.fids import Fids
 from upen_desktop.nmr.result import Iterate, Result
 from upen_desktop.storage.serialization import alternatives, field_types, from_plain, to_plain
 
@@ -42,10 +43,16 @@ def _is_text(hint: Any) -> bool:
     return hint is str or (bool(get_args(hint)) and all(type(a) is str for a in get_args(hint)))
 
 
-def write(group: h5py.Group, name: str, hint: Any, value: Any) -> None:
+def write(
+    group: h5py.Group,
+    name: str,
+    hint: Any,
+    value: Any,
+    shared: dict[Fids, h5py.Group] | None = None,
+) -> None:
     """Store a value of the type `hint` under a name. None is stored as absence.
 
-    A value of another type raises ValueError.
+    A value of another type raises ValueError. FIDs that are in `shared` only get a further name.
     """
     if value is None:
         return
@@ -62,16 +69,20 @@ def write(group: h5py.Group, name: str, hint: Any, value: Any) -> None:
         columns = group.create_group(name)
         for column in field_types(Iterate):
             _write_array(columns, column, np.array([getattr(step, column) for step in value]))
+    elif hint is Fids and shared and value in shared:
+        group[name] = shared[value]
     elif is_dataclass(hint):
         record = group.create_group(name)
+        if hint is Fids and shared is not None:
+            shared[value] = record
         for field, field_hint in field_types(hint).items():
-            write(record, field, field_hint, getattr(value, field))
+            write(record, field, field_hint, getattr(value, field), shared)
         if hint is Result:  # for viewers, which cannot pick the last row of the history
             _write_array(record, "amplitude", value.amplitude)
     else:
         items = group.create_group(name)
         for index, item in enumerate(value):
-            write(items, str(index), get_args(hint)[0], item)
+            write(items, str(index), get_args(hint)[0], item, shared)
 
 
 def _write_text(group: h5py.Group, name: str, text: str) -> None:
@@ -94,6 +105,7 @@ class Reader:
 
     def __init__(self, file_bytes: int) -> None:
         self._bytes_left = file_bytes
+        self._fids: dict[h5py.Group, Fids] = {}  # the lines of a spectrum share one group
         self.newer_fields: Collection[tuple[type, str]] = ()  # than the file: they get defaults
 
     def read(self, group: h5py.Group, name: str, hint: Any) -> Any:
@@ -108,6 +120,10 @@ class Reader:
         member = self.group(group, name)
         if hint == _HISTORY:
             return self._history(member)
+        if hint is Fids:
+            if member not in self._fids:
+                self._fids[member] = self._record(member, hint)
+            return self._fids[member]
         if is_dataclass(hint):
             return self._record(member, hint)
         return tuple(self.item(member, index, get_args(hint)[0]) for index in range(len(member)))

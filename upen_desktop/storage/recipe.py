@@ -18,7 +18,7 @@ FORMAT = "UPen Desktop recipe"
 FORMAT_VERSION = 2
 SUFFIX = ".toml"
 
-_UNSET = {"settings": "automatic", "reading": "automatic", "porous": "none"}
+_UNSET = {"settings": "automatic", "reading": "automatic", "porous": "none", "lines": "automatic"}
 """TOML has no word for nothing; these stand for it in each table."""
 
 
@@ -64,6 +64,13 @@ def _lines(recipe: Recipe) -> Iterator[str]:
         for name, value in to_plain(recipe.porous).items():
             unit = CONSTANTS[name].unit if name in CONSTANTS else ""
             yield f"{name} = {_toml(value, _UNSET['porous'])}" + (f"  # {unit}" if unit else "")
+    if recipe.lines is not None:
+        yield "\n[lines]  # regions are in ppm; without any, the lines are found"
+        for name, value in to_plain(recipe.lines.processing).items():
+            yield f"{name} = {_toml(value, _UNSET['lines'])}"
+        for line in recipe.lines.regions:
+            yield "\n[[lines.regions]]"
+            yield from _pairs(to_plain(line))
     for region in recipe.regions:
         yield "\n[[regions]]"
         yield from _pairs({key: part for key, part in to_plain(region).items() if part != []})

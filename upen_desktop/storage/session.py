@@ -80,10 +80,11 @@ class Session:
                 hdf5.write(file, "format_version", int, FORMAT_VERSION)
                 hdf5.write(file, "program_version", str, __version__)
                 group = file.create_group("entries")
+                shared: dict[Any, Any] = {}
                 for index, entry in enumerate(entries):
                     try:
                         entry.check()
-                        hdf5.write(group, str(index), Entry, entry)
+                        hdf5.write(group, str(index), Entry, entry, shared)
                     except (ValueError, UPenError) as error:
                         raise StorageError(
                             f"{path} was not saved, because of {entry.name}: "

@@ -18,6 +18,7 @@ from upen_desktop.analysis.uncertainty import Uncertainty
 from upen_desktop.arrays import Array
 from upen_desktop.errors import DataError
 from upen_desktop.nmr.findings import Finding, Severity
+from upen_desktop.nmr.lines import has_spectrum
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.settings import Settings
@@ -171,6 +172,9 @@ class Entry:
         fitting = [truth is None or _is_on(truth.amplitude, truth.grid)]
         if fids is not None:
             fitting += [fids.rows.shape[:-1] == self.measurement.signal.shape, fids.dwell > 0]
+        if (line := self.measurement.line) is not None:
+            fitting += [has_spectrum(self.measurement), self.measurement.series is not None]
+            fitting += [-np.inf < line.span[0] < line.span[1] < np.inf]
         if self.result is not None:
             fitting += (
                 self._result_fits(self.result, self.assessment) if self.assessment else [False]

@@ -1,14 +1,17 @@
 """One way of treating many samples."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
 from upen_desktop.analysis.porous import PorousMedia
 from upen_desktop.analysis.regions import Region
 from upen_desktop.errors import SettingsError
-from upen_desktop.nmr.settings import Settings
+from upen_desktop.nmr.lines import Splitting
+from upen_desktop.nmr.settings import OF_THE_WHOLE, Settings
 from upen_desktop.readers.options import ReadOptions
 from upen_desktop.work.entry import Entry
+from upen_desktop.work.splitting import split
 
 
 @dataclass(frozen=True)
@@ -21,18 +24,28 @@ class Recipe:
     cutoffs: tuple[float, ...] = ()
     porous: PorousMedia | None = None
     bands: tuple[str, ...] = ()
+    lines: Splitting | None = None
 
     def __post_init__(self) -> None:
         if not all(0 < cutoff < float("inf") for cutoff in self.cutoffs):
             raise SettingsError("Each cutoff must be a positive number.")
         if self.bands and not (self.cutoffs and len(self.bands) <= len(self.cutoffs) + 1):
             raise SettingsError("There are more names of bands than the cutoffs make bands.")
+        if self.lines and (clash := [n for n in OF_THE_WHOLE if n in self.settings.differences()]):
+            raise SettingsError(
+                f"The setting {clash[0]} is for the whole signal, and cannot apply to lines. Leave "
+                "it out, and give regions in ppm or the spectrum's phase instead."
+            )
 
     @classmethod
     def of(cls, entry: Entry, reading: ReadOptions | None = None) -> Self:
         """The choices made for one sample."""
         options = reading or ReadOptions()
         return cls(entry.settings, options, entry.regions, entry.cutoffs, entry.porous, entry.bands)
+
+    def entries_from(self, family: Sequence[Entry]) -> list[Entry]:
+        """An entry, or the lines of one spectrum, with these choices, and split if they say so."""
+        return list(map(self.apply, split(family, self.lines) if self.lines else family))
 
     def apply(self, entry: Entry) -> Entry:
         """The entry with these choices. Its data, notes, pair and last result stay."""

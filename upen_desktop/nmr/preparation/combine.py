@@ -101,7 +101,7 @@ def _weighted_sum(parts: Sequence[Measurement], factors: Sequence[complex]) -> M
     """Real if any part is real, since the others' imaginary noise would then be too small."""
     signal = np.sum([factor * part.signal for factor, part in zip(factors, parts, strict=True)], 0)
     is_complex = all(np.iscomplexobj(part.signal) for part in parts)
-    fids = [part.fids for part in parts if part.fids is not None]
+    fids = [part.fids for part in parts if part.fids is not None and part.line is None]
     variances = [
         np.abs(factor * part.uncertainty) ** 2
         for factor, part in zip(factors, parts, strict=True)
@@ -115,6 +115,7 @@ def _weighted_sum(parts: Sequence[Measurement], factors: Sequence[complex]) -> M
         parts[0],
         signal=signal if is_complex else signal.real,
         fids=summed,
+        line=None,
         uncertainty=np.sqrt(np.sum(variances, 0)) if len(variances) == len(parts) else None,
         source="",
         checksum="",

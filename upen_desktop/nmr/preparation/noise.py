@@ -3,7 +3,7 @@
 import numpy as np
 
 from upen_desktop.arrays import Array
-from upen_desktop.nmr.fids import Fids, noise_gain
+from upen_desktop.nmr.fids import reduced_noise
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import NoiseSource
 from upen_desktop.nmr.settings import Settings
@@ -52,28 +52,15 @@ def own_noise(
     measurement: Measurement, settings: Settings, signal: Array, used: Array
 ) -> tuple[float, NoiseSource] | None:
     """The noise of a sparse curve from elsewhere than the fit, whose residual may be misfit."""
-    if measurement.fids is not None:
-        return _fid_noise(measurement.fids, settings), "fids"
+    if measurement.fids is not None and measurement.line is None:
+        spans = settings.fid_window, settings.spectral_region
+        return reduced_noise(measurement.fids, *spans), "fids"
     if measurement.uncertainty is not None:
-        return float(np.median(measurement.uncertainty[used])), "column"
+        source: NoiseSource = "fids" if measurement.line else "column"
+        return float(np.median(measurement.uncertainty[used])), source
     if used.sum() >= _FEWEST_FOR_CURVE:
         return _curve_noise(measurement.axes[0][used], signal[used].real), "curve"
     return None
-
-
-def _fid_noise(fids: Fids, settings: Settings) -> float:
-    """An amplitude is linear in its FID, so its noise is that of the FIDs' noise, reduced alike."""
-    rows = fids.rows
-    count = rows.shape[1]
-    spans = settings.fid_window, settings.spectral_region
-    # The shape that the rows share is signal; in what is left, lines are narrow and noise is broad.
-    shared = np.linalg.eigh(rows @ rows.conj().T)[1][:, -1:]
-    rest = (rows - shared @ (shared.conj().T @ rows)) * np.hanning(count + 2)[1:-1]
-    power = np.abs(np.fft.fft(rest)) ** 2 / (0.375 * (count + 1)) * len(rows) / (len(rows) - 1)
-    # The edges of the band are filtered, and quieter than where the signal is.
-    density = np.median(power[:, np.abs(np.fft.fftfreq(count)) < 0.25]) / np.log(2)
-    channels = 2 if np.iscomplexobj(rows) else 1
-    return float(np.sqrt(density * noise_gain(fids, *spans) / channels))
 
 
 def _curve_noise(axis: Array, values: Array) -> float:

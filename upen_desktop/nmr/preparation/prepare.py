@@ -63,8 +63,9 @@ class Prepared:
 def prepare(measurement: Measurement, settings: Settings) -> Prepared:
     used = used_points(measurement, settings)
     signal = measurement.signal
-    if measurement.fids is not None and (settings.fid_window or settings.spectral_region):
-        signal = reduce_fids(measurement.fids, settings.fid_window, settings.spectral_region)
+    spans = settings.fid_window, settings.spectral_region
+    if measurement.fids is not None and measurement.line is None and any(spans):
+        signal = reduce_fids(measurement.fids, *spans)
     if not among(signal, used).any():
         raise DataError(
             f"{measurement.source or measurement.name}: the signal is zero everywhere. "

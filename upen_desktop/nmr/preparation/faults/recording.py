@@ -104,6 +104,7 @@ def find_weights(survey: Survey) -> Correction | None:
     if range_ < _UNEQUAL:
         return None
     typical = [np.median(spread[mask]) for spread, mask in zip(spreads, survey.used, strict=True)]
-    seen = f"The file's uncertainties differ by a factor of {format_number(range_, 2)}."
+    whose = "rows'" if survey.measurement.line else "file's"
+    seen = f"The {whose} uncertainties differ by a factor of {format_number(range_, 2)}."
     fault = Fault("weighted", "weigh_points", seen, "Each point was weighted by its own.", 0.0)
     return Correction(fault, spreads=tuple(s / t for s, t in zip(spreads, typical, strict=True)))

@@ -1,0 +1,232 @@
+"""A measurement whose rows are spectra, split into one measurement for each line."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from upen_desktop.arrays import Array
+from upen_desktop.errors import DataError, SettingsError
+from upen_desktop.nmr.fids import Fids, Processing, Span, reduce_fids
+from upen_desktop.nmr.findings import Finding
+from upen_desktop.nmr.measurement import Line, Measurement, SeriesPosition
+from upen_desktop.nmr.preparation.phasing import is_upside_down
+from upen_desktop.nmr.spectra.multiplets import unlikeness
+from upen_desktop.nmr.spectra.processing import Spectra
+
+SPLITTABLE = ("lines-differ", "several-lines")
+"""The codes of the findings that splitting answers."""
+
+_IN_THE_INTEGRAL = 0.3  # of a change in shape: most of it cancels
+_STEADIEST = 0.1  # of the largest signal: weaker rows are taken to be no surer
+_NOTICEABLE = 0.02  # of the signal, for a line to be spoken of
+_UNLIKE = 0.015  # the sine of the angle between two lines' curves: a few per cent in T or D
+
+
+@dataclass(frozen=True)
+class ShiftRegion:
+    """A stretch of the spectrum in ppm. Its ends may be given in either order."""
+
+    low: float
+    high: float
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        low, high = sorted((float(self.low), float(self.high)))
+        if not (low < high and math.isfinite(high - low)):
+            raise SettingsError(
+                f"A line cannot reach from {self.low:g} to {self.high:g} ppm. Give two different "
+                "shifts."
+            )
+        object.__setattr__(self, "low", low)
+        object.__setattr__(self, "high", high)
+
+
+@dataclass(frozen=True)
+class Splitting(Processing):
+    """Without regions, the lines are found."""
+
+    regions: tuple[ShiftRegion, ...] = ()
+
+    @classmethod
+    def of(cls, lines: Iterable[Measurement]) -> Self:
+        """What gives these lines of one spectrum."""
+        known = [(each.line, region_of(each)) for each in lines if each.line is not None]
+        how = known[0][0].processing
+        return cls(how.phase, how.baseline, how.drift, tuple(region for _, region in known))
+
+    @property
+    def processing(self) -> Processing:
+        return Processing(self.phase, self.baseline, self.drift)
+
+
+class Spectrum(NamedTuple):
+    """As it is shown: real and upright, by ascending shift."""
+
+    shifts: Array  # ppm
+    rows: Array
+    fullest: Array  # the row with the most signal
+    phase: tuple[float, float]  # degrees
+    drift: float  # Hz between the rows that were farthest apart
+
+
+def has_spectrum(measurement: Measurement) -> bool:
+    return measurement.fids is not None and measurement.fids.has_spectrum
+
+
+def split_lines(
+    measurement: Measurement,
+    regions: Iterable[ShiftRegion | tuple] = (),
+    *,
+    phase: tuple[float, float] | None = None,
+    baseline: bool = True,
+    drift: bool = True,
+) -> list[Measurement]:
+    """One measurement for each line or multiplet, as a series over the shift, highest first.
+
+    `regions` are (low, high) in ppm, with a name as a third item if wanted; they keep their order.
+    `phase` is in degrees: of zero order at the carrier, and of first order across the spectrum.
+    """
+    processing = Processing(phase, baseline, drift)
+    fids, spectra = _spectra(measurement, processing)
+    wanted = [each if isinstance(each, ShiftRegion) else ShiftRegion(*each) for each in regions]
+    wanted = wanted or [ShiftRegion(*_ppm(fids, span)) for span in reversed(spectra.lines)]
+    if not wanted:
+        raise DataError(
+            f"{measurement.source or measurement.name}: no line stands out of its spectrum. Invert "
+            "it whole, or give regions in ppm (on the command line, --line LOW HIGH)."
+        )
+    return [line_in(measurement, region, processing) for region in wanted]
+
+
+def line_in(measurement: Measurement, region: ShiftRegion, processing: Processing) -> Measurement:
+    """The integral of a region. `measurement` is the whole, or any other line of it."""
+    fids, spectra = _spectra(measurement, processing)
+    shifts = _ppm(fids, spectra.hertz)
+    inside = (shifts >= region.low) & (shifts <= region.high)
+    if not inside.any():
+        raise SettingsError(
+            f"{measurement.source or measurement.name}: its spectrum has no point from "
+            f"{region.low:g} to {region.high:g} ppm. Widen or move the region, between "
+            f"{shifts[0]:.4g} and {shifts[-1]:.4g} ppm."
+        )
+    amplitudes, noise = spectra.integral(inside)
+    power = (amplitudes / (np.abs(amplitudes).max() or 1)) @ spectra.values[:, inside]
+    power = (power / (np.abs(power).max() or 1)) ** 2 + 1e-30
+    shift = round(float(np.average(shifts[inside], weights=power)), 4)
+    sample = _sample(measurement)
+    return replace(
+        measurement,
+        name=f"{sample} {region.name or _shift_text(shift)}",
+        signal=_sign(measurement, spectra) * amplitudes,
+        notices=_notices(measurement, fids),
+        series=SeriesPosition("Shift", shift, "ppm"),
+        line=Line(sample, (region.low, region.high), processing),
+        modulus=False,
+        truth=None,
+        uncertainty=_spread(measurement, amplitudes, noise, spectra.unsteadiness(inside)),
+    )
+
+
+def joined(line: Measurement) -> Measurement:
+    """The whole that a line was split from."""
+    fids, _ = _spectra(line, Processing())
+    notices = [each for each in line.notices if each.code != "shift-from-carrier"]
+    return replace(
+        line,
+        name=_sample(line),
+        signal=reduce_fids(fids),
+        notices=(*notices, *filter(None, [lines_finding(fids)])),
+        series=None,
+        line=None,
+        uncertainty=None,
+    )
+
+
+def region_of(line: Measurement) -> ShiftRegion:
+    """Its name is what the user has made of the measurement's, and empty if nothing."""
+    assert line.line is not None and line.series is not None
+    name = line.name.removeprefix(f"{line.line.sample} ")
+    return ShiftRegion(*line.line.span, "" if name == _shift_text(line.series.value) else name)
+
+
+def spectrum_of(measurement: Measurement) -> Spectrum:
+    line = measurement.line
+    fids, spectra = _spectra(measurement, line.processing if line else Processing())
+    sign, (zero, first) = _sign(measurement, spectra), spectra.phase
+    rows = sign * spectra.values
+    fullest = rows[np.argmax(sign * _total(spectra))]
+    if fullest.max() < -fullest.min():  # a recovery that was ended before its null
+        fullest = spectra.fullest()
+    phase = (zero + 180 * (sign > 0)) % 360 - 180, first
+    return Spectrum(_ppm(fids, spectra.hertz), rows, fullest, phase, float(np.ptp(spectra.drift)))
+
+
+def lines_finding(fids: Fids) -> Finding | None:
+    """That the curve is made of several lines, and whether they relax alike."""
+    if not fids.has_spectrum or len((spectra := fids.spectra()).lines) < 2:
+        return None
+    curves = [spectra.integral(spectra.inside(span)) for span in spectra.lines]
+    sizes = np.array([np.abs(curve.amplitudes).max() for curve in curves])
+    strongest = curves[sizes.argmax()]
+    others = [curves[n] for n in np.argsort(-sizes)[1:] if sizes[n] > _NOTICEABLE * sizes.sum()]
+    start = f"The curve holds all {len(curves)} lines of the spectrum"
+    remedy = "Split it into lines (--lines) for a value of each."
+    if any(unlikeness(strongest, other) > _UNLIKE for other in others):
+        return Finding(SPLITTABLE[0], f"{start}, and they do not decay or recover alike. {remedy}")
+    if not others:
+        start = "Beside its main line, the spectrum has faint ones"
+    return Finding(SPLITTABLE[1], f"{start}. {remedy}")
+
+
+def _spectra(measurement: Measurement, processing: Processing) -> tuple[Fids, Spectra]:
+    if measurement.fids is None or not has_spectrum(measurement):
+        raise DataError(
+            f"{measurement.source or measurement.name}: it holds no spectra to split into lines. "
+            "That takes an FID for each step, and the spectrometer's frequency."
+        )
+    return measurement.fids, measurement.fids.spectra(processing)
+
+
+def _ppm(fids: Fids, hertz: Array | Span) -> Array:
+    return 1e6 * np.asarray(hertz) / (fids.frequency or 1) + (fids.carrier_shift or 0)
+
+
+def _total(spectra: Spectra) -> Array:
+    return spectra.values[:, spectra.inside(*spectra.bands) | (not spectra.bands)].sum(axis=1)
+
+
+def _sign(measurement: Measurement, spectra: Spectra) -> int:
+    return -1 if is_upside_down(_total(spectra), measurement.kernels) else 1
+
+
+def _spread(whole: Measurement, amplitudes: Array, noise: float, unsteadiness: float) -> Array:
+    """The noise of each point. What an unsteady spectrometer adds grows with the magnetization.
+
+    In a decay that is the signal itself, so its first rows are the least sure. In a recovery all
+    of it has been pulsed, however little shows.
+    """
+    sizes, top = np.abs(amplitudes), np.abs(amplitudes).max()
+    decays = whole.kernels[0].quantity != "T1"
+    sizes = np.hypot(sizes, _STEADIEST * top) if decays else np.full(sizes.size, top)
+    return np.hypot(noise, _IN_THE_INTEGRAL * unsteadiness * sizes)
+
+
+def _sample(measurement: Measurement) -> str:
+    return measurement.line.sample if measurement.line else measurement.name
+
+
+def _shift_text(shift: float) -> str:
+    return f"{shift:z.2f} ppm"
+
+
+def _notices(measurement: Measurement, fids: Fids) -> tuple[Finding, ...]:
+    """Those of the whole that concern a line too."""
+    answered = (*SPLITTABLE, "solvent-left-out", "modulus-recovery", "shift-from-carrier")
+    kept = [each for each in measurement.notices if each.code not in answered]
+    if fids.carrier_shift is None:
+        message = "The file gives no reference for the shift, so 0 ppm is the carrier."
+        kept.append(Finding("shift-from-carrier", message))
+    return tuple(kept)

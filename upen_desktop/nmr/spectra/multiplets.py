@@ -1,0 +1,161 @@
+"""Which peaks make one line, and which stretch of the spectrum is that line's."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from upen_desktop.arrays import Array
+from upen_desktop.nmr.spectra.baseline import stretches
+from upen_desktop.nmr.spectra.peaks import Peak, lorentzians
+
+_COUPLING, _WIDE_COUPLING = 12.0, 19.0  # Hz: between any peaks of a multiplet, and between twins
+_ALIKE, _ALIKE_TWINS = 0.03, 0.08  # the sine of the angle between two curves
+_UNLIKE = 0.15  # the same, beyond which even a shoulder is a line of its own
+_SATELLITE = 0.015  # of its parent's area
+_REGION = 3.0  # half widths: farther out there is more noise and neighbour than line
+_LONGEST_REACH = 0.15  # of the spectrum
+_MOST_LINES = 200
+
+
+class Curve(NamedTuple):
+    amplitudes: Array  # one a row
+    noise: float  # of each
+
+
+@dataclass(frozen=True, eq=False)
+class Multiplet:
+    """One or more peaks that relax alike. Places are in points of the spectrum."""
+
+    peaks: list[Peak]
+    shape: Array  # of their Lorentzians, over the whole spectrum
+    start: int
+    stop: int
+    skirt: Array  # the points beyond these that are more its own than any other line's
+
+    @property
+    def area(self) -> float:
+        return sum(peak.area for peak in self.peaks)
+
+    @property
+    def centre(self) -> float:
+        return sum(peak.centre * peak.area for peak in self.peaks) / self.area
+
+
+def covered(peaks: list[Peak], size: int) -> Array:
+    """The mask of the points that these peaks reach."""
+    mask = np.zeros(size, bool)
+    for peak in peaks:
+        reach = min(peak.reach, _LONGEST_REACH * size)
+        mask[max(round(peak.centre - reach), 0) : round(peak.centre + reach) + 1] = True
+    return mask
+
+
+def unlikeness(first: Curve, second: Curve) -> float:
+    """The sine of the angle between two curves, less what their noise can explain."""
+    powers = [curve.amplitudes @ curve.amplitudes for curve in (first, second)]
+    if not min(powers) > 0:
+        return 0.0
+    count = first.amplitudes.size
+    chance = (first.noise**2 / powers[0] + second.noise**2 / powers[1]) * (count + 6 * count**0.5)
+    shared = (first.amplitudes @ second.amplitudes / np.prod(np.sqrt(powers))) ** 2
+    return float(np.sqrt(max(1 - shared - chance, 0)))
+
+
+def find_multiplets(
+    peaks: list[Peak], spectra: Array, telling: Array, noise: Array, hertz: float
+) -> list[Multiplet]:
+    """`spectra` are real and level, `noise` is that of each of their points, `hertz` their step."""
+    groups = _grouped(peaks, spectra, telling, noise, hertz)
+    groups = sorted(groups, key=lambda group: -sum(peak.area for peak in group))[:_MOST_LINES]
+    if not groups:
+        return []
+    size = telling.size
+    shapes = np.array([lorentzians(group, size) for group in groups])
+    # A point is the line's that is highest there, but a narrow line keeps its top on any other.
+    owners = shapes.argmax(axis=0)
+    cores = [_extent(group, 1.5) for group in groups]
+    for number in np.argsort([start - stop for start, stop in cores]):
+        owners[slice(*cores[number])] = number
+    found = []
+    for number, (group, shape) in enumerate(zip(groups, shapes, strict=True)):
+        region = np.zeros(size, bool)
+        region[slice(*_extent(group, _REGION))] = True
+        if parts := stretches((owners == number) & region):
+            start, stop = max(parts, key=lambda part: shape[slice(*part)].sum())
+            own = np.flatnonzero((owners == number) & covered(group, size))
+            found.append(Multiplet(group, shape, start, stop, own[(own < start) | (own >= stop)]))
+    return sorted(found, key=lambda line: line.start)
+
+
+def is_satellite(line: Multiplet, lines: list[Multiplet], hertz: float) -> bool:
+    """Whether it is one of a faint pair about a strong line: of ¹³C, or of the spinning."""
+    faint = [other for other in lines if other is not line and 0.3 < other.area / line.area < 3]
+    return any(
+        abs((line.centre + twin.centre) / 2 - parent.centre) * hertz < 4
+        and 10 < abs(line.centre - parent.centre) * hertz < 130
+        for parent in lines
+        if line.area < _SATELLITE * parent.area
+        for twin in faint
+    )
+
+
+def _extent(peaks: list[Peak], half_widths: float) -> tuple[int, int]:
+    ends = [
+        peak.centre + side * half_widths * peak.half_width for peak in peaks for side in (-1, 1)
+    ]
+    return max(round(min(ends)), 0), round(max(ends)) + 1
+
+
+def _grouped(
+    peaks: list[Peak], spectra: Array, telling: Array, noise: Array, hertz: float
+) -> list[list[Peak]]:
+    """The closest pairs are joined first, and groups are compared as wholes."""
+    groups = {number: [number] for number in range(len(peaks))}
+    curves, homes = [_curve(peak, spectra, noise) for peak in peaks], list(groups)
+    centres = np.array([peak.centre for peak in peaks])
+    reaches = np.array([max(peak.reach, _WIDE_COUPLING / hertz) for peak in peaks])
+    apart = centres - centres[:, None]
+    pairs = np.argwhere(np.triu(apart < np.maximum(reaches, reaches[:, None]), 1))
+    for left, right in pairs[np.argsort(apart[*pairs.T], kind="stable")].tolist():
+        kept, joining = homes[left], homes[right]
+        if kept == joining:
+            continue
+        first, second = curves[kept], curves[joining]
+        if unlikeness(first, second) < _tolerance(peaks[left], peaks[right], telling, noise, hertz):
+            sign = np.sign(first.amplitudes @ second.amplitudes)
+            amplitudes = first.amplitudes + sign * second.amplitudes
+            curves[kept] = Curve(amplitudes, float(np.hypot(first.noise, second.noise)))
+            for number in groups.pop(joining):
+                homes[number] = kept
+                groups[kept].append(number)
+    return [[peaks[number] for number in sorted(group)] for group in groups.values()]
+
+
+def _curve(peak: Peak, spectra: Array, noise: Array) -> Curve:
+    """How far the peak stands out in each row, whatever slope it stands on."""
+    scale, top = 1.5 * peak.half_width, round(peak.centre)
+    half = min(int(4 * scale) + 1, top, spectra.shape[1] - 1 - top)
+    steps = (np.arange(-half, half + 1) / scale) ** 2
+    weights = (1 - steps) * np.exp(-steps / 2)
+    weights -= weights.mean()
+    spread = noise[top] * 2 * np.linalg.norm(weights)  # neighbouring points share their noise
+    return Curve(spectra[:, top - half : top + half + 1] @ weights, float(spread))
+
+
+def _tolerance(left: Peak, right: Peak, telling: Array, noise: Array, hertz: float) -> float:
+    """How unlike two peaks may relax, and still be one line."""
+    distance = right.centre - left.centre
+    between = telling[round(left.centre) : round(right.centre) + 1]
+    narrow, broad = sorted((left.half_width, right.half_width))
+    low, high = sorted((left, right), key=lambda peak: peak.height)
+    dip = 5 * noise[round(left.centre)]  # that noise alone may dig
+    is_shoulder = between.min() + dip > 0.7 * min(between[0], between[-1])
+    if (distance < 2 * narrow and broad < 4 * narrow) or (is_shoulder and distance < 4 * broad):
+        return np.inf
+    is_foot = low.height < 0.03 * high.height and distance < high.reach
+    if is_foot or distance < 1.5 * broad or (is_shoulder and low.area < 0.1 * high.area):
+        return _UNLIKE
+    if 0.6 < left.area / right.area < 1 / 0.6 and distance * hertz < _WIDE_COUPLING:
+        return _ALIKE_TWINS
+    return _ALIKE if distance * hertz < _COUPLING else 0.0
