@@ -102,14 +102,14 @@ class Entry:
         if self.assessment is None or self.porous is None:
             return self.assessment
         found = sorted(
-            (*self.assessment.findings, *self._core_findings()),
+            (*self.assessment.findings, *self.core_findings()),
             key=lambda finding: ("poor", "check", "note").index(finding.severity),
         )
         gravest = found[0].severity if found else "note"
         verdict = self.assessment.verdict if gravest == "note" else gravest
         return replace(self.assessment, findings=tuple(found), verdict=verdict)
 
-    def _core_findings(self) -> Iterator[Finding]:
+    def core_findings(self) -> Iterator[Finding]:
         result, other = self.result, self.desaturated
         if result is None:
             return

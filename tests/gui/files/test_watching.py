@@ -41,12 +41,15 @@ def test_slow_files_appear_once_and_whole_and_a_broken_one_stops_nothing(ui, tmp
     assert {each.settings.smoothing for each in results} == {2}
     ui.command("undo")
     assert (len(ui.names), ui.entry.settings.smoothing) == (4, 1)
+    ui.command("select-all")
     write_decay(folder, "broken")
     ui.wait(
         lambda: (
             "5 measurements so far." in ui.notices["watch"] and "cannot" not in ui.notices["watch"]
         )
     )
+    ui.settle()
+    assert ui.window.pages.series.count.text() == "5 samples"
     ui.answer(QMessageBox.StandardButton.Discard)
     ui.command("new")
     assert not ui.window.commands.actions["watch"].isChecked()

@@ -60,6 +60,7 @@ def test_a_plug_has_an_axis_in_porosity_units_and_a_limit_to_its_porosity(ui, tm
     for name, value in typed.items():
         ui.type(panel.fields[name], str(value))
     assert "A porosity of 22" in ui.results.warnings.rows[0].message.text()
+    assert "A porosity of 22" in panel.doubts.text()
     ui.type(panel.fields["plug_length"], "50")
     ui.type(panel.fields["plug_diameter"], "25,4")
     assert panel.fields["bulk_volume"].placeholderText() == "25.34"

@@ -14,6 +14,7 @@ from upen_desktop.gui.toolkit.widgets import (
     holder,
     label,
     row,
+    scaled,
     set_message,
 )
 
@@ -26,8 +27,9 @@ def ask_picture_size(parent: QWidget) -> None:
     for name, (title, unit) in _SIZES.items():
         low, high = preferences.PICTURE_LIMITS[name]
         field = fields[name] = NumberField(title)
+        field.setFixedWidth(scaled(90))
         field.show_value(getattr(before, name), "automatic")
-        layout.addRow(label(title), row(field, label(f"{unit}, {low} to {high}", "muted")))
+        layout.addRow(label(title), row(field, label(f"{unit}, {low} to {high}", "muted"), None))
     text = label(
         "For every plot that you save or copy. A journal's column is about 85 mm.", wrap=True
     )

@@ -16,6 +16,7 @@ from upen_desktop.gui.plots.series_view import View
 from upen_desktop.gui.reports.pdf import Report
 from upen_desktop.gui.state.worker import Job, Worker
 from upen_desktop.gui.toolkit.preferences import decimal_comma
+from upen_desktop.nmr.units import counted
 from upen_desktop.storage import recipe
 from upen_desktop.storage.exports import export_all
 from upen_desktop.storage.files import ExportFolder, safe_stem, write_file
@@ -133,9 +134,9 @@ class Exporter(QObject):
 
     def _write(self, place: Path, work: Callable[[], list[Path] | None], caveats: str = "") -> None:
         def tell(paths: list[Path] | None) -> None:
-            text = f"Wrote {place}." if paths is None else f"Wrote {len(paths)} files into {place}."
+            what = place if paths is None else f"{counted(len(paths), 'file')} into {place}"
             self._notices.dismiss("problem")
-            self._notices.done(text + caveats, {"Open": partial(_reveal, place)})
+            self._notices.done(f"Wrote {what}.{caveats}", {"Open": partial(_reveal, place)})
 
         self._writer.enqueue(
             Job(lambda _: work(), tell, self._notices.problem, title=f"Writing {place.name}")

@@ -93,7 +93,7 @@ class Watcher(QObject):
 
     def _take(self, arrivals: list[Arrival]) -> None:
         """A file that goes on after a pause takes the place of what was read of it."""
-        document, maps = self._document, []
+        document, waiting = self._document, []
         listed = [(key, _source(entry)) for key, entry in document.entries.items() if arrivals]
         for read, sources in arrivals:
             self._errors = {p: text for p, text in self._errors.items() if p not in sources}
@@ -107,9 +107,9 @@ class Watcher(QObject):
                 elif old.measurement.series != measurement.series:
                     placed = replace(old.measurement, series=measurement.series)
                     document.store(key, old.changed(measurement=placed))
-                if len(measurement.axes) == 2 and not document.entries[key].result:
-                    maps.append(key)
-        self._runner.run(maps)  # curves are inverted without being asked
+                if document.entries[key].result is None:
+                    waiting.append(key)
+        self._runner.run(waiting)
         if self.watch is not None and (arrivals or not self._said.startswith("Watching")):
             count = counted(len(self._own()), "measurement")
             text = f"Watching {self.watch.folder.name}: {count} so far."

@@ -105,7 +105,7 @@ class Scene:
         low, high = np.log10(np.clip([min(wanted), max(wanted)], *span))
         spare = max(_MARGIN, (_LEAST_VIEW - (high - low)) / 2)
         low, high = np.floor(2 * (low - spare)) / 2, np.ceil(2 * (high + spare)) / 2
-        return max(10**low, span[0]), min(10**high, span[1])
+        return max(0.97 * 10**low, span[0]), min(1.03 * 10**high, span[1])  # room for a last tick
 
     def views(self, plot: Plot, *axes: int) -> list[tuple[float, float] | None]:
         """The spans for a plot's x and y, which show these axes. A double click shows the rest."""

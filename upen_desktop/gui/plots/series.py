@@ -97,6 +97,7 @@ class SeriesImageFigure(_SeriesFigure):
 class SeriesNumberFigure(_SeriesFigure):
     def __init__(self) -> None:
         super().__init__("Trend", "Bars show 95 % intervals, where they have been estimated.")
+        self.grid.setVerticalSpacing(9)
         self.legend = LegendRow()
         self.canvas.addItem(self.legend, 0, 0)
         self.plot, *others = (self.add_pane(1 + number) for number in range(MOST_PANES))

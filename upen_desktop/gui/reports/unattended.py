@@ -11,6 +11,7 @@ from upen_desktop.storage import recipe
 from upen_desktop.storage.files import check_writable, write_file
 from upen_desktop.storage.recipe import open_recipe
 from upen_desktop.storage.session import Session, is_session
+from upen_desktop.work.pairs import followed
 from upen_desktop.work.recipe import Recipe
 
 
@@ -42,7 +43,8 @@ def write_report(paths: Sequence[str], target: Path) -> list[str]:
     check_writable(target)
     outcomes = _outcomes(paths)
     errors = [outcome.error for outcome in outcomes if outcome.error]
-    entries = [outcome.entry for outcome in outcomes if outcome.entry]
+    solved = dict(enumerate(outcome.entry for outcome in outcomes if outcome.entry))
+    entries = list((solved | followed(solved)).values())
     if entries or not errors:
         with Report() as report:
             list(report.add_all(entries))

@@ -64,7 +64,8 @@ def series_heading(series: Series) -> str:
     kinds = ", ".join(dict.fromkeys(kind_title(e.measurement.kind) for e in series.entries))
     verdicts = Counter(VERDICT_TITLES[entry.solved()[1].verdict] for entry in series.entries)
     facts = [kinds, *(f"{title}: {count}" for title, count in verdicts.items())]
-    facts.append("Bars and ranges are 95 % intervals. Each sample's page follows.")
+    facts += ["Bars and ranges are 95 % intervals"] * _has_intervals(series)
+    facts.append("A page for each sample follows")
     title = f"Series of {counted(len(series.entries), 'sample')}"
     line = _coloured(" · ".join(facts), LIGHT.muted)
     return f'<b style="font-size:15pt">{title}</b><div style="margin-top:3px">{line}</div>'
@@ -74,9 +75,13 @@ def _traces(series: Series) -> list[Trace]:
     return [trace for pane in series.panes for trace in pane.traces]
 
 
+def _has_intervals(series: Series) -> bool:
+    return any(np.isfinite(trace.intervals).any() for trace in _traces(series))
+
+
 def series_row_height(series: Series) -> float:
     """In mm, with room for the header."""
-    return 8.2 if any(np.isfinite(trace.intervals).any() for trace in _traces(series)) else 5.2
+    return 8.2 if _has_intervals(series) else 5.2
 
 
 def series_table(series: Series, start: int, end: int) -> str:
@@ -154,7 +159,8 @@ def _bounds(entry: Entry) -> Iterator[str]:
         if region.dimensions != len(kernels):
             continue
         corners = [", ".join(written(c, (k.unit for k in kernels))) for c in region.corners]
-        lines = [f"Corners as {', '.join(names)}: {'; '.join(corners)}"] * bool(corners)
+        lines = [f"Corners ({', '.join(names)})"] * bool(corners)
+        lines += [" ".join(f"({c})" for c in corners[n : n + 2]) for n in range(0, len(corners), 2)]
         for name, kernel, ends in zip(names, kernels, region.bounds, strict=False):
             low, high = written(ends, [kernel.unit] * 2)
             span = f"below {high}" if not ends[0] else f"{low} to {high}"

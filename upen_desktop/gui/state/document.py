@@ -90,10 +90,11 @@ class Document(QObject):
             self.undo_stack.push(_Step(self, text, added, [*self.entries, *added], list(added)[:1]))
 
     def admit(self, entry: Entry) -> int:
-        """Add what came by itself. That is no step to undo, and leaves the selection alone."""
+        """Add what came by itself. That is no step to undo, and the entry shown stays."""
+        is_all_selected = len(self.selected) == len(self.entries) != 1
         self.store(key := next(self._keys), entry)
-        if self.current is None:
-            self.select([key])
+        if is_all_selected:
+            self.select(self.entries, self.current)
         return key
 
     def remove_selected(self) -> None:

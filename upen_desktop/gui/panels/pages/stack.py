@@ -77,7 +77,7 @@ class Pages(QStackedWidget):
             self.choose("Series")
 
     def series_shown(self) -> tuple[list[Entry], View] | None:
-        if not isinstance(self.page, SeriesPage):
+        if not (isinstance(self.page, SeriesPage) and self.page.keys):
             return None
         return [self._document.entries[key] for key in self.page.keys], self.page.view
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 from upen_desktop.analysis.porous import CONSTANTS, PORE_SHAPES, PRESETS, PorousMedia
 from upen_desktop.analysis.quantities import headline
 from upen_desktop.errors import DataError, SettingsError
-from upen_desktop.gui.panels.markup import markup_label, quantities_html
+from upen_desktop.gui.panels.markup import breakable, markup_label, quantities_html
 from upen_desktop.gui.state import edits
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.state.runner import Runner
@@ -80,10 +80,13 @@ class PorousPanel(QWidget):
         self.problem, self.numbers = label(role="poor", wrap=True), markup_label()
         self.hint = label(role="muted", wrap=True)
         self.constants = Section("Constants", holder(models))
+        self.doubts = label(role="check", wrap=True)
         self.others = markup_label()
         self.more = Section("More numbers", holder(column(self.others)))
         folded = column(self.more, self.constants, spacing=0)
-        self._body = holder(column(self.numbers, self.hint, self.problem, sample, folded))
+        self._body = holder(
+            column(self.numbers, self.doubts, self.hint, self.problem, sample, folded)
+        )
         self.setLayout(column(self.preset, self._body))
 
     def partners(self, entry: Entry) -> dict[int, str]:
@@ -117,6 +120,9 @@ class PorousPanel(QWidget):
         rest = [each for each in entry.quantities if each.section == "porous" and each not in first]
         set_message(self.numbers, quantities_html(first, muted, strong=True))
         set_message(self.others, quantities_html(rest, muted))
+        # The list of findings is out of sight while these fields are typed in.
+        doubts = (each.message for each in entry.core_findings() if each.severity != "note")
+        set_message(self.doubts, breakable(next(doubts, "")))
         calibrated = entry.measurement.calibration or (
             porous.reference_signal and porous.reference_volume
         )

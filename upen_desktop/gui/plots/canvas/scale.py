@@ -152,6 +152,8 @@ def _log_ticks(
 
     stride = math.ceil((high - low) / room / 1.2)
     major = [tick for tick in within([1]) if tick % stride == 0]
+    if len(major) < 2:  # one tick gives no scale
+        major = within([1])[::stride]
     decade = pixels / (high - low)
     if high - low < 2 and stride == 1 and (decade >= _ROOMY_DECADE or len(major) < 2):
         major = within((1, 2, 5) if room >= 3 * (high - low) else (1, 3))
