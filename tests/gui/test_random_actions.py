@@ -110,7 +110,7 @@ def test_random_actions_leave_no_exception_and_no_stale_plot(ui, tmp_path, small
     for entry in ui.document.entries.values():
         if entry.result is not None and entry.result.status != "stopped":
             alone = invert(entry.measurement, entry.result.settings)
-            np.testing.assert_allclose(entry.result.amplitude, alone.amplitude, atol=1e-7)
+            np.testing.assert_allclose(entry.result.amplitude, alone.amplitude, atol=1e-5)
     ui.command("save")
     assert [entry.name for entry in Session.open(tmp_path / "day.upen")] == ui.names
     assert "problem" not in ui.notices

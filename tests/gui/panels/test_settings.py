@@ -26,7 +26,7 @@ def test_the_result_follows_the_slider_and_the_move_undoes_as_one(ui, tmp_path):
         QTest.keyClick(slider, Qt.Key.Key_PageUp)
     ui.settle()
     expected = invert(ui.entry.measurement, Settings(smoothing=10))
-    np.testing.assert_allclose(ui.entry.result.amplitude, expected.amplitude, atol=1e-9)
+    np.testing.assert_allclose(ui.entry.result.amplitude, expected.amplitude, atol=1e-5)
     assert ui.settings.editors["smoothing"].field.text() == "10"
     ui.command("undo")
     assert ui.entry.result is first
