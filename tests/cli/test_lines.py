@@ -5,24 +5,17 @@ import json
 import h5py
 import pytest
 
-from tests.nmr.spectra.mixtures import AXES, Sort, recorded
-from tests.readers.samples import topspin
+from tests.nmr.spectra.mixtures import topspin_mixture
 from upen_desktop import Session, load
 from upen_desktop.cli.main import main
 from upen_desktop.nmr.lines import ShiftRegion, Splitting
-from upen_desktop.nmr.spectra.simulation import Resonance
 from upen_desktop.storage.recipe import open_recipe, save_recipe
 from upen_desktop.work.recipe import Recipe
-
-LINES = [Resonance(7.3, 1, 2.0, (8,)), Resonance(1.2, 3, 0.2, (7, 7))]
 
 
 @pytest.fixture
 def mixture(tmp_path):
-    rows = 1e5 * recorded("t1-ir", LINES, Sort(points=2048)).rows
-    lists = {"vdlist": "".join(f"{delay:.6f}\n" for delay in AXES["t1-ir"])}
-    shifts = {"SW_h": 5600, "BF1": 400, "SFO1": 400.002, "O1": 2000}
-    return topspin(tmp_path / "mixture", lists=lists, rows=rows, **shifts)
+    return topspin_mixture(tmp_path / "mixture")
 
 
 @pytest.fixture

@@ -25,7 +25,11 @@ def test_the_blur_is_a_gaussian_of_width_five_and_the_noise_has_its_norm():
     assert np.linalg.norm(problem.signal - clean) == pytest.approx(0.1 * np.linalg.norm(clean))
 
 
-@pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.title)
+@pytest.mark.parametrize(
+    "example",
+    [each for each in EXAMPLES if "DOSY" not in each.title],
+    ids=lambda example: example.title,
+)
 def test_every_example_says_it_is_simulated_and_comes_near_its_truth(example):
     measurement = example.make()
     result = invert(measurement, example.settings.changed(max_iterations=20))

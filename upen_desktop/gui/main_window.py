@@ -49,6 +49,8 @@ _IN_LIST = (
     "average",
     "subtract",
     "pair",
+    "split",
+    "join",
     "workbook",
     "export",
     "report",
@@ -86,7 +88,7 @@ class MainWindow(QMainWindow):
         self.measurements = MeasurementList(self.document, self.runner)
         self.settings = SettingsPanel(self.document)
         self.results = ResultsPanel(self.document, self.runner)
-        self.pages = Pages(self.document, self.runner)
+        self.pages = Pages(self.document, self.runner, self.opener.lines)
         self._list_title = label(role="heading")
         self._list_title.setContentsMargins(10, 9, 6, 0)
         self._sides = (
@@ -117,6 +119,7 @@ class MainWindow(QMainWindow):
         edit.add_undo(commands, menu, document)
         edit.add_clipboard(commands, menu, document, opener, figures.copy_plot_or_table)
         edit.add_samples(commands, menu, document, self.runner, self.measurements.rename_current)
+        edit.add_lines(commands, menu, document, opener.lines, self.pages.split)
         menu = bar.addMenu("&Run")
         run.add_runs(commands, menu, document, self.runner, self.stop, lambda: self.can_stop)
         menu = bar.addMenu("&View")
@@ -153,6 +156,7 @@ class MainWindow(QMainWindow):
         welcome.example_chosen.connect(self.opener.open_example)
         welcome.recent_chosen.connect(self.opener.open)
         self.opener.recent_changed.connect(welcome.show_recent)
+        self.results.warnings.split_wanted.connect(self.pages.split)
         self.opener.opened.connect(self.pages.greet)
         self.watcher.started.connect(lambda: self.pages.choose("Series"))
         self.results.regions.tool_chosen.connect(self.pages.sketch)

@@ -14,6 +14,7 @@ from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.measurement import Line, Measurement, SeriesPosition
 from upen_desktop.nmr.preparation.phasing import is_upside_down
 from upen_desktop.nmr.spectra.multiplets import unlikeness
+from upen_desktop.nmr.spectra.phase import turned
 from upen_desktop.nmr.spectra.processing import Spectra
 
 SPLITTABLE = ("lines-differ", "several-lines")
@@ -66,10 +67,17 @@ class Spectrum(NamedTuple):
     """As it is shown: real and upright, by ascending shift."""
 
     shifts: Array  # ppm
-    rows: Array
-    fullest: Array  # the row with the most signal
+    fullest: Array  # the row with the most signal …
+    dispersion: Array  # … and its imaginary part
     phase: tuple[float, float]  # degrees
     drift: float  # Hz between the rows that were farthest apart
+    found: list[Span]  # the lines that stand out, in ppm
+
+    def turned_to(self, phase: tuple[float, float]) -> "Spectrum":
+        """As it would look at another phase, before its baseline is corrected anew."""
+        change = phase[0] - self.phase[0], phase[1] - self.phase[1]
+        values = turned(self.fullest + 1j * self.dispersion, change)
+        return self._replace(fullest=values.real, dispersion=values.imag, phase=phase)
 
 
 def has_spectrum(measurement: Measurement) -> bool:
@@ -156,12 +164,18 @@ def spectrum_of(measurement: Measurement) -> Spectrum:
     line = measurement.line
     fids, spectra = _spectra(measurement, line.processing if line else Processing())
     sign, (zero, first) = _sign(measurement, spectra), spectra.phase
-    rows = sign * spectra.values
-    fullest = rows[np.argmax(sign * _total(spectra))]
-    if fullest.max() < -fullest.min():  # a recovery that was ended before its null
-        fullest = spectra.fullest()
-    phase = (zero + 180 * (sign > 0)) % 360 - 180, first
-    return Spectrum(_ppm(fids, spectra.hertz), rows, fullest, phase, float(np.ptp(spectra.drift)))
+    totals = sign * _total(spectra)
+    row = totals.argmax()
+    if totals[row] < -0.5 * totals.min():  # a recovery that was ended soon after its null
+        row, sign = totals.argmin(), -sign
+    return Spectrum(
+        _ppm(fids, spectra.hertz),
+        sign * spectra.values[row],
+        sign * spectra.dispersion[row],
+        ((zero + 180 * (sign > 0)) % 360 - 180, first),
+        float(np.ptp(spectra.drift)),
+        [tuple(_ppm(fids, span)) for span in spectra.lines],
+    )
 
 
 def lines_finding(fids: Fids) -> Finding | None:
@@ -175,7 +189,7 @@ def lines_finding(fids: Fids) -> Finding | None:
     start = f"The curve holds all {len(curves)} lines of the spectrum"
     remedy = "Split it into lines (--lines) for a value of each."
     if any(unlikeness(strongest, other) > _UNLIKE for other in others):
-        return Finding(SPLITTABLE[0], f"{start}, and they do not decay or recover alike. {remedy}")
+        return Finding(SPLITTABLE[0], f"{start}, and they do not relax or diffuse alike. {remedy}")
     if not others:
         start = "Beside its main line, the spectrum has faint ones"
     return Finding(SPLITTABLE[1], f"{start}. {remedy}")

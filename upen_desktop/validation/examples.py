@@ -7,9 +7,13 @@ from functools import partial
 import numpy as np
 
 from upen_desktop.arrays import Array
+from upen_desktop.nmr.fids import Fids, reduce_fids, with_default_reduction
+from upen_desktop.nmr.lines import lines_finding
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.nmr.simulation import Component, simulate
+from upen_desktop.nmr.spectra.simulation import Resonance, fids_of_lines
+from upen_desktop.nmr.units import format_quantity
 from upen_desktop.validation.problems import SIGNALS, line_problem, map_problem
 
 _SAMPLES, _MAPS, _PAPER = "Simulated samples", "Simulated maps", "Test problems of the paper"
@@ -38,6 +42,36 @@ def _sample(
     name = f"{title} (simulated)"
     make = partial(simulate, kind, axes, components, snr=snr, name=name, efficiency=efficiency)
     return Example(title, _SAMPLES if len(axes) == 1 else _MAPS, make)
+
+
+def _mixture() -> Measurement:
+    """Like ethanol, a sugar and a polymer in heavy water, at 400 MHz."""
+    ethanol, sugar, polymer, water = 1.0e-9, 4.4e-10, 7e-11, 1.9e-9
+    lines = [
+        Resonance(5.41, 1.5, sugar, (3.9,)),
+        Resonance(4.79, 4, water, (), 2.5),
+        Resonance(4.22, 1.5, sugar, (8.8,)),
+        Resonance(4.05, 1.5, sugar, (8.6, 8.6)),
+        Resonance(3.71, 9, polymer, (), 4),
+        Resonance(3.58, 4, ethanol, (7.1, 7.1, 7.1)),
+        Resonance(1.18, 6, ethanol, (7.1, 7.1)),
+    ]
+    b, dwell, frequency, carrier = np.geomspace(3e7, 4e10, 24), 2.5e-4, 400e6, 4.0
+    times = (np.arange(4096) + 0.3) * dwell
+    each = np.exp(0.9j) * fids_of_lines(lines, times, frequency, carrier)
+    rows = np.exp(-np.outer(b, [line.value for line in lines])) @ each
+    rows += 0.05 * np.random.default_rng(0).standard_normal((*rows.shape, 2)) @ [1, 1j]
+    fids = with_default_reduction(Fids(rows, dwell, frequency=frequency, carrier_shift=carrier))
+    truth = {f"True D at {line.shift} ppm": format_quantity(line.value, "m²/s") for line in lines}
+    return Measurement(
+        "Mixture DOSY (simulated)",
+        "diffusion",
+        (b,),
+        reduce_fids(fids),
+        parameters={"Origin": "simulated"} | truth,
+        notices=tuple(filter(None, [lines_finding(fids)])),
+        fids=fids,
+    )
 
 
 EXAMPLES: tuple[Example, ...] = (
@@ -77,6 +111,7 @@ EXAMPLES: tuple[Example, ...] = (
         [Component(40, (5e-11,), (0.2,)), Component(60, (2.3e-9,), (0.08,))],
         snr=1000,
     ),
+    Example("Mixture DOSY", _SAMPLES, _mixture),
     _sample(
         "Shale T1–T2",
         "t1-t2",

@@ -1,7 +1,7 @@
 """One way of treating many samples."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 from upen_desktop.analysis.porous import PorousMedia
@@ -42,6 +42,15 @@ class Recipe:
         """The choices made for one sample."""
         options = reading or ReadOptions()
         return cls(entry.settings, options, entry.regions, entry.cutoffs, entry.porous, entry.bands)
+
+    def splitting_like(self, family: Sequence[Entry]) -> Self:
+        """With the regions and the processing of these entries, if they are lines."""
+        if family[0].measurement.line is None:
+            return self
+        lines = Splitting.of(entry.measurement for entry in family)
+        return replace(
+            self, settings=self.settings.changed(**dict.fromkeys(OF_THE_WHOLE)), lines=lines
+        )
 
     def entries_from(self, family: Sequence[Entry]) -> list[Entry]:
         """An entry, or the lines of one spectrum, with these choices, and split if they say so."""

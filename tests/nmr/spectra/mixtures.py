@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tests.readers.samples import topspin
 from upen_desktop.nmr.fids import Fids, reduce_fids, with_default_reduction
 from upen_desktop.nmr.lines import lines_finding
 from upen_desktop.nmr.measurement import Measurement
@@ -97,6 +98,14 @@ def measured(kind, fids):
     return Measurement(
         "mixture", kind, (AXES[kind],), reduce_fids(fids), notices=notices, fids=fids
     )
+
+
+def topspin_mixture(folder, count=None):
+    """A recovery: a quarter at 7.3 ppm with a T1 of 2 s, and the rest at 1.2 ppm with 0.2 s."""
+    lines = [Resonance(7.3, 1, 2.0, (8,)), Resonance(1.2, 3, 0.2, (7, 7))]
+    rows = 1e5 * recorded("t1-ir", lines, Sort(points=2048)).rows[:count]
+    lists = {"vdlist": "".join(f"{delay:.6f}\n" for delay in AXES["t1-ir"][:count])}
+    return topspin(folder, lists=lists, rows=rows, SW_h=5600, BF1=400, SFO1=400.002, O1=2000)
 
 
 def mixture(sort, seed):

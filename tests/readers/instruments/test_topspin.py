@@ -281,7 +281,8 @@ ROWS_IN_XML = "".join(
     [
         ("stegp1s", {}, {}, b_values(GRADIENTS, 0.002, 0.05), GUESSED),
         ("stegp1s", {}, {"NUC1": "<7Li>"}, b_values(GRADIENTS, 0.002, 0.05, 103.977e6), GUESSED),
-        ("ledbpgp2s", {}, {}, BIPOLAR, GUESSED),
+        ("ledbpgp2s", {}, {}, BIPOLAR, []),
+        ("ledbpgp2s_lab", {}, {}, BIPOLAR, GUESSED),
         ("Doneshot", {}, {}, BIPOLAR, GUESSED),
         ("own", {"pulseprogram": HALF}, {}, BIPOLAR, []),
         ("own", {"lists/pp/own": HALF}, {}, BIPOLAR, []),
@@ -302,7 +303,7 @@ ROWS_IN_XML = "".join(
          b_values(GRADIENTS, 0.001, 0.02), []),
         ("diffDste", {"diff.xml": ROWS_IN_XML}, {}, 0.9 * BIPOLAR, []),
         ("ledbpgp2s", {"diff.xml": f"<pulprog>diffSte</pulprog>{ROWS_IN_XML}"}, {},
-         BIPOLAR, GUESSED),
+         BIPOLAR, []),
     ],
 )  # fmt: skip
 def test_b(sequence, files, values, b, notices, tmp_path):

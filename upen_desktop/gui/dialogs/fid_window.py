@@ -112,7 +112,7 @@ class FidWindowDialog(QDialog):
         if not self.isVisible():
             return
         entry = self._document.entry
-        if entry is None or (fids := entry.measurement.fids) is None:
+        if entry is None or (fids := entry.measurement.fids) is None or entry.measurement.line:
             self.close()
             return
         window, region = entry.settings.fid_window, entry.settings.spectral_region

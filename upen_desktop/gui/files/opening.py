@@ -8,11 +8,12 @@ from PySide6.QtCore import QMimeData, QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from upen_desktop.batch.inputs import Input, read_all
+from upen_desktop.errors import UPenError
 from upen_desktop.gui.dialogs import questions
 from upen_desktop.gui.files.saving import Saver
 from upen_desktop.gui.panels.notices import Notices
-from upen_desktop.gui.state import edits
 from upen_desktop.gui.state.document import Document
+from upen_desktop.gui.state.lines import LineEdits
 from upen_desktop.gui.state.worker import Job, Worker
 from upen_desktop.gui.toolkit import preferences
 from upen_desktop.readers.loading import expand
@@ -40,6 +41,7 @@ class Opener(QObject):
         super().__init__(window)
         self._window, self._document, self._notices, self._saver = window, document, notices, saver
         self.worker = Worker(self)
+        self.lines = LineEdits(document, self.worker, notices.problems)
         document.replaced.connect(self._forget_recipe)
         self._next_recipe = Recipe()  # for the next files, if it came before them
         self.recipe = Recipe()  # the latest that was opened
@@ -117,7 +119,7 @@ class Opener(QObject):
                     f"The recipe {Path(path).name} applies to the next files opened."
                 )
                 return
-            edits.apply_recipe(self._document, found)
+            self.lines.remake("Apply recipe", self._document.entries, found.entries_from)
             text = f"The recipe {Path(path).name} now applies to all measurements."
             if found.reading.differences():
                 self._next_recipe = found
@@ -183,8 +185,23 @@ class Opener(QObject):
     def _add(self, inputs: list[Input], chosen: Recipe) -> None:
         found = [(each, measurement) for each in inputs for measurement in each.measurements]
         self._readings |= {measurement.source: each.options for each, measurement in found}
-        entries = [chosen.apply(Entry(measurement)) for _, measurement in found]
-        self._document.add(entries)
-        self.opened.emit(entries)
-        if errors := [each.error for each in inputs if each.error]:
-            self._notices.problems(errors)
+        errors = [each.error for each in inputs if each.error]
+
+        def treat(_job: Job) -> list[Entry]:
+            """A spectrum that cannot be split as the recipe says stays whole."""
+            entries = []
+            for _, measurement in found:
+                try:
+                    entries += chosen.entries_from([Entry(measurement)])
+                except UPenError as error:
+                    entries.append(chosen.apply(Entry(measurement)))
+                    errors.append(str(error))
+            return entries
+
+        def add(entries: list[Entry]) -> None:
+            self._document.add(entries)
+            self.opened.emit(entries)
+            if errors:
+                self._notices.problems(errors)
+
+        self._enqueue("Opening", treat, add)

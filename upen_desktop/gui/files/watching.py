@@ -9,17 +9,20 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
 from upen_desktop.batch.watching import Arrival, FolderWatch
+from upen_desktop.errors import UPenError
 from upen_desktop.gui.dialogs import questions
 from upen_desktop.gui.files.opening import Opener
 from upen_desktop.gui.panels.notices import Notices
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.state.runner import Runner
 from upen_desktop.gui.state.worker import Job, Worker
+from upen_desktop.nmr.lines import line_in, region_of
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.units import counted
 from upen_desktop.readers.options import ReadOptions
 from upen_desktop.work.entry import Entry
 from upen_desktop.work.recipe import Recipe
+from upen_desktop.work.splitting import families, family
 
 LOOK_EVERY_MS = 1000
 _TOPIC = "watch"
@@ -78,9 +81,12 @@ class Watcher(QObject):
 
     def _recipe(self, measurement: Measurement) -> Recipe:
         """That of the measurement shown, or of the last one of this kind."""
-        entries = (self._document.entry, *reversed(self._document.entries.values()))
-        alike = (e for e in entries if e and e.measurement.kind == measurement.kind)
-        return next(map(Recipe.of, alike), self._opener.recipe)
+        entries = self._document.entries
+        for key in (self._document.current, *reversed(entries)):
+            if key is not None and entries[key].measurement.kind == measurement.kind:
+                lines = [entries[each] for each in family(entries, key)]
+                return Recipe.of(entries[key]).splitting_like(lines)
+        return self._opener.recipe
 
     def _look(self) -> None:
         if (watch := self.watch) is not None and not self.worker.busy:
@@ -94,21 +100,19 @@ class Watcher(QObject):
     def _take(self, arrivals: list[Arrival]) -> None:
         """A file that goes on after a pause takes the place of what was read of it."""
         document, waiting = self._document, []
-        listed = [(key, _source(entry)) for key, entry in document.entries.items() if arrivals]
+        groups = families(document.entries) if arrivals else []
+        listed = [(keys, _source(document.entries[keys[0]])) for keys in groups]
         for read, sources in arrivals:
             self._errors = {p: text for p, text in self._errors.items() if p not in sources}
             self._errors |= {read.path: read.error} if read.error else {}
-            earlier = iter([key for key, source in listed if source in sources])
+            earlier = iter([keys for keys, source in listed if source in sources])
             for measurement in read.measurements:
-                if (key := next(earlier, None)) is None:
-                    key = document.admit(self._recipe(measurement).apply(Entry(measurement)))
-                elif (old := document.entries[key]).measurement.checksum != measurement.checksum:
-                    document.store(key, old.with_measurement(measurement))
-                elif old.measurement.series != measurement.series:
-                    placed = replace(old.measurement, series=measurement.series)
-                    document.store(key, old.changed(measurement=placed))
-                if document.entries[key].result is None:
-                    waiting.append(key)
+                try:
+                    keys = self._place(measurement, next(earlier, []))
+                except UPenError as error:
+                    self._errors[read.path] = str(error)
+                    continue
+                waiting += [key for key in keys if document.entries[key].result is None]
         self._runner.run(waiting)
         if self.watch is not None and (arrivals or not self._said.startswith("Watching")):
             count = counted(len(self._own()), "measurement")
@@ -116,6 +120,23 @@ class Watcher(QObject):
             if errors := list(self._errors.values()):
                 text += f" {counted(len(errors), 'file')} cannot be read."
             self._say("check" if errors else "good", text)
+
+    def _place(self, measurement: Measurement, keys: list[int]) -> list[int]:
+        """`keys` are those of what was read of it before: its whole, or its lines."""
+        document = self._document
+        if not keys:
+            entries = self._recipe(measurement).entries_from([Entry(measurement)])
+            return list(map(document.admit, entries))
+        for key in keys:
+            old = document.entries[key]
+            if old.measurement.checksum != measurement.checksum:
+                line = old.measurement.line
+                new = line and line_in(measurement, region_of(old.measurement), line.processing)
+                document.store(key, old.with_measurement(new or measurement))
+            elif old.measurement.series != measurement.series and not old.measurement.line:
+                placed = replace(old.measurement, series=measurement.series)
+                document.store(key, old.changed(measurement=placed))
+        return keys
 
     def _say(self, severity: str, text: str) -> None:
         if text == self._said:

@@ -12,6 +12,7 @@ from upen_desktop.gui.files.opening import Opener
 from upen_desktop.gui.menus.commands import Commands, Keys
 from upen_desktop.gui.state import edits
 from upen_desktop.gui.state.document import Document
+from upen_desktop.gui.state.lines import LineEdits
 from upen_desktop.gui.state.runner import Runner
 
 
@@ -87,6 +88,25 @@ def add_samples(
         lambda: len(document.selected) < len(document.entries),
     )
     add("pair", "Pair as saturated and d&esaturated", pair, None, can_pair)
+
+
+def add_lines(
+    commands: Commands,
+    menu: QMenu,
+    document: Document,
+    lines: LineEdits,
+    split: Callable[[], object],
+) -> None:
+    menu.addSeparator()
+    commands.add(menu, "split", "Split into &lines", split, "Ctrl+Shift+L", lines.splittable)
+    commands.add(
+        menu,
+        "join",
+        "&Join the lines",
+        lambda: lines.join(document.selected),
+        None,
+        lambda: any(entry.measurement.line for entry in document.selection),
+    )
 
 
 def _subtract(parent: QWidget, document: Document) -> None:

@@ -18,6 +18,7 @@ from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.toolkit import preferences
 from upen_desktop.validation.examples import EXAMPLES
 from upen_desktop.work.recipe import Recipe
+from upen_desktop.work.splitting import family
 
 
 def add_opening(
@@ -56,8 +57,10 @@ def add_recipes(
     commands: Commands, menu: QMenu, document: Document, opener: Opener, exporter: Exporter
 ) -> None:
     def save() -> None:
-        if (entry := document.entry) is not None:
-            exporter.save_recipe(Recipe.of(entry, opener.reading_of(entry)))
+        if (key := document.current) is not None:
+            entries, entry = document.entries, document.entries[key]
+            recipe = Recipe.of(entry, opener.reading_of(entry))
+            exporter.save_recipe(recipe.splitting_like([entries[k] for k in family(entries, key)]))
 
     commands.add(menu, "apply-recipe", "A&pply a recipe to all…", opener.ask_recipe)
     commands.add(menu, "save-recipe", "Save as a re&cipe…", save, None, lambda: document.entries)
@@ -89,7 +92,7 @@ def add_exports(
     )
 
     def report() -> None:
-        """On the Series page, of the series as it is drawn."""
+        """On the Series and the Lines page, of all that is drawn."""
         exporter.report(*pages.series_shown() or (document.selection,))
 
     add(

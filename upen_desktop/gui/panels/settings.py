@@ -168,7 +168,9 @@ class SettingsPanel(QWidget):
                 speaks_for_itself = name in ("profile", "solver", "constraint", "shape")
                 title = declared.choices[value] if speaks_for_itself else declared.label
                 departures[declared.group].append(title)
-        self._forms["Data"].setRowVisible(self.fid_button, measurement.fids is not None)
+        self._forms["Data"].setRowVisible(
+            self.fid_button, edits.applies("fid_window", measurement, entry.settings)
+        )
         for group in ("Corrections", "Grid"):
             self.sections[group].setVisible(measurement.kernels[0].logarithmic)
         self.sections["Corrections"].summary.setText(_corrections_summary(entry))

@@ -1,7 +1,8 @@
 """The PDF report: one A4 page for each measurement, after those of their series."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
+from functools import partial
 from html import escape
 from typing import Self
 
@@ -13,6 +14,7 @@ from upen_desktop.gui.plots.canvas.figure import Figure
 from upen_desktop.gui.plots.canvas.pictures import open_buffer, pdf_writer, screen_resolution
 from upen_desktop.gui.plots.data import DataFigure, ResidualImageFigure
 from upen_desktop.gui.plots.distribution import DistributionFigure, WeightsFigure
+from upen_desktop.gui.plots.lines import Lines, LinesFigure
 from upen_desktop.gui.plots.maps import MapFigure, WeightsMapFigure
 from upen_desktop.gui.plots.scene import Scene, peak_test_overlay
 from upen_desktop.gui.plots.series import SeriesImageFigure, SeriesNumberFigure
@@ -20,9 +22,12 @@ from upen_desktop.gui.plots.series_view import Series, View, is_series, lay_out
 from upen_desktop.gui.reports import wording
 from upen_desktop.gui.toolkit.preferences import logo_path, recall
 from upen_desktop.gui.toolkit.theme import LIGHT
+from upen_desktop.nmr.lines import spectrum_of
 from upen_desktop.storage.summary import summary_row
 from upen_desktop.version import __version__
 from upen_desktop.work.entry import Entry
+from upen_desktop.work.line_table import line_rows
+from upen_desktop.work.splitting import families
 
 # On the page, in mm: left, top, width, height.
 Box = tuple[float, float, float, float]
@@ -34,6 +39,7 @@ _LOGO: Box = (144, 9, 50, 12)
 _RULE: Box = (16, 22.5, 178, 0)
 Layout = Sequence[tuple[type[Figure], Box]]
 _SERIES: Layout = ((SeriesNumberFigure, (13, 28, 184, 80)), (SeriesImageFigure, (13, 108, 184, 48)))
+_LINES: Layout = ((LinesFigure, (13, 28, 184, 125)),)
 _FIGURES: dict[int, Layout] = {
     1: (
         (DistributionFigure, (13, 28, 184, 70)),
@@ -82,7 +88,13 @@ class Report:
 
     def add_all(self, entries: Sequence[Entry], view: View | None = None) -> Iterator[float]:
         """The part done, as it grows. With a `view`, any samples are reported as a series."""
-        if len(entries) > 1 and (view is not None or is_series(entries)):
+        groups = (
+            [entries[place] for place in group] for group in families(dict(enumerate(entries)))
+        )
+        spectra = [group for group in groups if len(group) > 1]
+        for lines in spectra:
+            yield from (0.0 for _ in self._add_lines(lines))
+        if len(entries) > 1 and (view is not None or (is_series(entries) and not spectra)):
             samples = []
             for entry in entries:
                 samples.append((entry, summary_row(entry)))
@@ -101,15 +113,36 @@ class Report:
         yield
 
     def _add_series(self, series: Series) -> Iterator[None]:
-        painter, top, start = self._new_page(), _end(_SERIES), 0
+        painter = self._new_page()
         yield from self._draw(painter, _SERIES, series)
         self._write(painter, wording.series_heading(series), _HEADING)
-        while start < len(series.entries):
+        table, height = partial(wording.series_table, series), wording.series_row_height(series)
+        yield from self._add_table(painter, _end(_SERIES), table, len(series.entries), height)
+
+    def _add_lines(self, entries: Sequence[Entry]) -> Iterator[None]:
+        lines = Lines(spectrum_of(entries[0].measurement), line_rows(entries))
+        yield
+        painter = self._new_page()
+        yield from self._draw(painter, _LINES, lines)
+        self._write(painter, wording.lines_heading(lines), _HEADING)
+        table = partial(wording.lines_table, lines)
+        yield from self._add_table(painter, _end(_LINES), table, len(entries), 5.6)
+
+    def _add_table(
+        self,
+        painter: QPainter,
+        top: float,
+        table: Callable[[int, int], str],
+        rows: int,
+        height: float,
+    ) -> Iterator[None]:
+        """On as many pages as it takes. `table` gives some of the rows, each `height` mm high."""
+        start = 0
+        while start < rows:
             if start:
                 painter, top = self._new_page(), _HEADING[1]
-            room = _TEXT_END - self._lowered - top
-            end = start + int(room / wording.series_row_height(series))
-            self._write_below(painter, wording.series_table(series, start, end), top)
+            end = start + int((_TEXT_END - self._lowered - top) / height)
+            self._write_below(painter, table(start, end), top)
             start = end
             yield
 

@@ -20,12 +20,14 @@ from upen_desktop.gui.panels.markup import (
     quantities_html,
 )
 from upen_desktop.gui.panels.status import outcome_of
+from upen_desktop.gui.plots.lines import PICTURE_KEY, Lines
 from upen_desktop.gui.plots.series_view import Series, Trace
 from upen_desktop.gui.toolkit.theme import LIGHT, SEVERITY_MARKS
 from upen_desktop.nmr.kinds import kind_title, quantity_names
 from upen_desktop.nmr.settings import DECLARATIONS
 from upen_desktop.nmr.units import counted, format_number, format_quantity
 from upen_desktop.work.entry import Entry
+from upen_desktop.work.line_table import ROUGH, line_texts
 from upen_desktop.work.names import Names
 from upen_desktop.work.words import settings_texts
 
@@ -69,6 +71,31 @@ def series_heading(series: Series) -> str:
     title = f"Series of {counted(len(series.entries), 'sample')}"
     line = _coloured(" · ".join(facts), LIGHT.muted)
     return f'<b style="font-size:15pt">{title}</b><div style="margin-top:3px">{line}</div>'
+
+
+def lines_heading(lines: Lines) -> str:
+    first, (zero, slope) = lines.rows[0].entry.measurement, lines.spectrum.phase
+    assert first.line is not None
+    how = first.line.processing
+    facts = [
+        f"{kind_title(first.kind)}, {counted(len(lines.rows), 'line')}",
+        f"phase {zero:z.0f}° and {slope:z.0f}°".replace("-", "−") + ", as set" * bool(how.phase),
+        f"baseline {'corrected' if how.baseline else 'as measured'}",
+        f"drift of {lines.spectrum.drift:.2g} Hz corrected" if lines.spectrum.drift else "",
+        "Each line's page follows.",
+    ]
+    line = _coloured(" · ".join(filter(None, facts)), LIGHT.muted)
+    title = escape(first.line.sample)
+    return f'<b style="font-size:15pt">{title}</b><div style="margin-top:3px">{line}</div>'
+
+
+def lines_table(lines: Lines, start: int, end: int) -> str:
+    header, texts = line_texts(lines.rows)
+    table = _table(header, ([*map(escape, cells)] for cells in texts[start:end]))
+    remarks = [PICTURE_KEY] * (not start) + [ROUGH] * any(
+        row.is_rough for row in lines.rows[start:end]
+    )
+    return f"{table}<p>{_coloured(' '.join(remarks), LIGHT.muted)}</p>"
 
 
 def _traces(series: Series) -> list[Trace]:

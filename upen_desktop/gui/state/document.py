@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,8 @@ _COMPUTED = ("result", "assessment", "uncertainty", "peak_tests", "exponentials"
 def same_data(first: Entry, second: Entry) -> bool:
     """Whether two states of one entry read its numbers in the same way."""
     a, b = first.measurement, second.measurement
-    return all(getattr(a, n) == getattr(b, n) for n in ("checksum", "kind", "units", "notices"))
+    telling = ("checksum", "kind", "units", "notices", "line")
+    return all(getattr(a, name) == getattr(b, name) for name in telling)
 
 
 def same_inputs(first: Entry, second: Entry) -> bool:
@@ -123,6 +124,32 @@ class Document(QObject):
             step = _Step(self, text, after, list(self.entries), self.selected, self.current)
             step.gesture = (text, self._gestures) if gesture else None
             self.undo_stack.push(step)
+
+    def splice(
+        self,
+        text: str,
+        parts: Iterable[tuple[list[int], list[Entry]]],
+        chosen: Entry | None = None,
+    ) -> None:
+        """Put more or fewer entries in the place of each group of keys, as one step.
+
+        An entry that stays keeps its key. The `chosen` one is selected.
+        """
+        changes: dict[int, Entry | None] = {}
+        order = {key: [key] for key in self.entries}
+        for keys, entries in parts:
+            staying = {self.entries[key]: key for key in keys if self.entries[key] in entries}
+            free = (key for key in keys if key not in staying.values())
+            new = [staying[e] if e in staying else next(chain(free, self._keys)) for e in entries]
+            order |= {key: new if key == keys[0] else [] for key in keys}
+            changes |= dict.fromkeys(keys) | dict(zip(new, entries, strict=True))
+        if any(entry is not self.entries.get(key) for key, entry in changes.items()):
+            listed = list(chain(*order.values()))
+            selected = [key for key, entry in changes.items() if chosen and entry is chosen]
+            selected = selected or [key for key in listed if key in self.selected]
+            selected = selected or [key for key, entry in changes.items() if entry][:1]
+            current = self.current if self.current in selected else None
+            self.undo_stack.push(_Step(self, text, changes, listed, selected, current))
 
     def end_gesture(self) -> None:
         self._gestures += 1

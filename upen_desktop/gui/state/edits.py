@@ -50,8 +50,8 @@ def applies(name: str, measurement: Measurement, settings: Settings) -> bool:
         "correct_zeros": corrects and not measurement.signal.all(),
         "correlated_noise": corrects and is_train and settings.noise is None,
         "weigh_points": corrects and measurement.uncertainty is not None,
-        "fid_window": has_fids,
-        "spectral_region": has_fids,
+        "fid_window": has_fids and measurement.line is None,
+        "spectral_region": has_fids and measurement.line is None,
         "grid": is_nmr,
         "mask_t2_above_t1": sorted(kernel.quantity for kernel in kernels) == ["T1", "T2"],
         "tikhonov_penalty": is_tikhonov,
@@ -242,10 +242,6 @@ def forget(document: Document, **emptied: Any) -> None:
     """Drop something computed from the selected entries. It can be computed again."""
     for key in document.selected:
         document.store(key, document.entries[key].changed(**emptied))
-
-
-def apply_recipe(document: Document, recipe: Recipe) -> None:
-    document.edit("Apply recipe", recipe.apply, document.entries)
 
 
 def copy_choices_to_all(document: Document) -> None:

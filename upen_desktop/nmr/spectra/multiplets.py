@@ -112,7 +112,7 @@ def _grouped(
 ) -> list[list[Peak]]:
     """The closest pairs are joined first, and groups are compared as wholes."""
     groups = {number: [number] for number in range(len(peaks))}
-    curves, homes = [_curve(peak, spectra, noise) for peak in peaks], list(groups)
+    curves, homes = [_curves(peak, spectra, noise) for peak in peaks], list(groups)
     centres = np.array([peak.centre for peak in peaks])
     reaches = np.array([max(peak.reach, _WIDE_COUPLING / hertz) for peak in peaks])
     apart = centres - centres[:, None]
@@ -121,41 +121,57 @@ def _grouped(
         kept, joining = homes[left], homes[right]
         if kept == joining:
             continue
-        first, second = curves[kept], curves[joining]
-        if unlikeness(first, second) < _tolerance(peaks[left], peaks[right], telling, noise, hertz):
-            sign = np.sign(first.amplitudes @ second.amplitudes)
-            amplitudes = first.amplitudes + sign * second.amplitudes
-            curves[kept] = Curve(amplitudes, float(np.hypot(first.noise, second.noise)))
+        sharp, plain = map(unlikeness, curves[kept], curves[joining])
+        if _belong_together(peaks[left], peaks[right], sharp, plain, telling, noise, hertz):
+            curves[kept] = list(map(_sum, curves[kept], curves[joining]))
             for number in groups.pop(joining):
                 homes[number] = kept
                 groups[kept].append(number)
     return [[peaks[number] for number in sorted(group)] for group in groups.values()]
 
 
-def _curve(peak: Peak, spectra: Array, noise: Array) -> Curve:
-    """How far the peak stands out in each row, whatever slope it stands on."""
+def _curves(peak: Peak, spectra: Array, noise: Array) -> list[Curve]:
+    """How far the peak stands out in each row, and its plain integral.
+
+    The first is blind to the slope that the peak stands on, and the second to a change of shim.
+    """
     scale, top = 1.5 * peak.half_width, round(peak.centre)
     half = min(int(4 * scale) + 1, top, spectra.shape[1] - 1 - top)
     steps = (np.arange(-half, half + 1) / scale) ** 2
-    weights = (1 - steps) * np.exp(-steps / 2)
-    weights -= weights.mean()
-    spread = noise[top] * 2 * np.linalg.norm(weights)  # neighbouring points share their noise
-    return Curve(spectra[:, top - half : top + half + 1] @ weights, float(spread))
+    bend, part = (1 - steps) * np.exp(-steps / 2), spectra[:, top - half : top + half + 1]
+    spread = 2 * noise[top]  # neighbouring points share their noise
+    return [
+        Curve(part @ weights, float(spread * np.linalg.norm(weights)))
+        for weights in (bend - bend.mean(), np.exp(-steps / 8))
+    ]
 
 
-def _tolerance(left: Peak, right: Peak, telling: Array, noise: Array, hertz: float) -> float:
-    """How unlike two peaks may relax, and still be one line."""
+def _sum(first: Curve, second: Curve) -> Curve:
+    sign = np.sign(first.amplitudes @ second.amplitudes)
+    return Curve(
+        first.amplitudes + sign * second.amplitudes, float(np.hypot(first.noise, second.noise))
+    )
+
+
+def _belong_together(
+    left: Peak, right: Peak, sharp: float, plain: float, telling: Array, noise: Array, hertz: float
+) -> bool:
+    """`sharp` and `plain` are how unlike their two kinds of curve are."""
     distance = right.centre - left.centre
     between = telling[round(left.centre) : round(right.centre) + 1]
     narrow, broad = sorted((left.half_width, right.half_width))
     low, high = sorted((left, right), key=lambda peak: peak.height)
     dip = 5 * noise[round(left.centre)]  # that noise alone may dig
     is_shoulder = between.min() + dip > 0.7 * min(between[0], between[-1])
+    if broad > 4 * narrow:  # then the narrow one has to be a mere ripple on the other
+        ripple = min(left, right, key=lambda peak: peak.half_width)
+        is_shoulder = ripple.height < 0.25 * telling[round(ripple.centre)] + dip
     if (distance < 2 * narrow and broad < 4 * narrow) or (is_shoulder and distance < 4 * broad):
-        return np.inf
+        return True
     is_foot = low.height < 0.03 * high.height and distance < high.reach
     if is_foot or distance < 1.5 * broad or (is_shoulder and low.area < 0.1 * high.area):
-        return _UNLIKE
+        return sharp < _UNLIKE
+    unlike = min(sharp, plain) if sharp < _UNLIKE else sharp
     if 0.6 < left.area / right.area < 1 / 0.6 and distance * hertz < _WIDE_COUPLING:
-        return _ALIKE_TWINS
-    return _ALIKE if distance * hertz < _COUPLING else 0.0
+        return unlike < _ALIKE_TWINS
+    return distance * hertz < _COUPLING and unlike < _ALIKE

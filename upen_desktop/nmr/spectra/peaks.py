@@ -15,6 +15,7 @@ _WIDEST = 1 / 40  # of the spectrum, as a half width: anything broader is baseli
 _SETTLED = 2.3  # a peak's response grows fourfold with each doubling of the scale, until it is met
 _BROAD = 1 / 400  # of the spectrum: from this scale on a peak may be a roll of the baseline
 _NEW = 2.5  # times the area of the narrower peaks within it, for a broad one to be its own
+_FILLED = 0.25  # of its height: valleys that go lower show it to be the mere outline of others
 _MOST_PEAKS = 2000
 
 
@@ -52,6 +53,7 @@ def find_peaks(spectrum: Array, noise: Array, unrest: Array) -> list[Peak]:
     bends = tuple(bend.real for bend in bends)
     faintest = _FAINTEST * max(bend.max() for bend in bends)
     peaks: list[Peak] = []
+    point_spread = np.linalg.norm(noise)
     for level, (scale, bend) in enumerate(zip(scales[:-2], bends, strict=False)):
         before, after = np.roll(bend, 1), np.roll(bend, -1)
         is_clear = bend > np.maximum(_CLEAR * spreads[level] * unrest, faintest)
@@ -66,13 +68,18 @@ def find_peaks(spectrum: Array, noise: Array, unrest: Array) -> list[Peak]:
             is_roll = scale > max(_BROAD * bend.size, 2) and (
                 area < 0.02 * known[:, 1].sum() or _troughs(bend, top, int(scale)) > 0.7
             )
-            if area > _NEW * within and not is_roll:
+            is_alone = within < 0.05 * area
+            if is_roll or area <= _NEW * within:
+                continue
+            if is_alone or _floor(spectrum, top, width) + point_spread > _FILLED * area / (
+                np.pi * width
+            ):
                 centre = top + (after[top] - before[top]) / (
                     4 * bend[top] - 2 * (before[top] + after[top])
                 )
                 snr = bend[top] / (spreads[level] * unrest[top])
                 # A weak peak would only gather noise from afar; a multiplet's outline has no wings.
-                reach = width * np.clip(np.sqrt(snr), 4, 16 if within < 0.05 * area else 5)
+                reach = width * np.clip(np.sqrt(snr), 4, 16 if is_alone else 5)
                 peaks.append(Peak(*map(float, (centre, width, area, reach, snr))))
     return sorted(peaks)
 
@@ -86,6 +93,15 @@ def _size(scale: float, bends: list[float]) -> tuple[float, float]:
     # Neighbours that merge with it make it seem wide at one scale, and close ones too narrow.
     relative = max(min(first, 3 * second), 0.6)
     return relative * scale, bends[0] * scale / np.interp(relative, widths, responses)
+
+
+def _floor(spectrum: Array, at: int, half_width: float) -> float:
+    """How far the valleys on top of a broad peak stay above its surroundings."""
+
+    def lows(reach: float) -> float:
+        return float(np.quantile(spectrum[max(at - int(reach), 0) : at + int(reach) + 1], 0.1))
+
+    return lows(half_width) - lows(6 * half_width)
 
 
 def _troughs(bend: Array, at: int, scale: int) -> float:

@@ -35,6 +35,7 @@ class Spectra:
 
     hertz: Array  # ascending
     values: Array  # [row, point]
+    dispersion: Array  # the imaginary part, not levelled
     phase: Phase
     drift: Array  # Hz by which each row was off
     lines: tuple[Span, ...]  # ascending; none is a solvent, a satellite or mere noise
@@ -126,7 +127,8 @@ def process(
         doubt = np.where(distance > 0.5, spread * unrest, np.inf)
         used = refined_phase(telling, used, peaks, baseline, doubt)
 
-    real = turned(spectra, used).real
+    spectra = turned(spectra, used)
+    real = spectra.real
     flat = real - baseline.of(real)
     found = find_multiplets(peaks, flat, weights @ flat, spread * unrest, step)
     areas, lost = _without_wings(flat, weights, found, baseline, spread)
@@ -148,6 +150,7 @@ def process(
     return Spectra(
         hertz,
         unit * (flat + lost if level else real),
+        unit * spectra.imag,
         used,
         drift * step,
         lines,

@@ -6,6 +6,7 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
+from upen_desktop.gui.panels.pages.lines import LinesPage
 from upen_desktop.gui.panels.pages.plots import PlotPage
 from upen_desktop.gui.panels.pages.series import SeriesPage
 from upen_desktop.gui.panels.pages.summary import SummaryPage, SummaryRows
@@ -13,6 +14,7 @@ from upen_desktop.gui.panels.pages.welcome import WelcomePage
 from upen_desktop.gui.plots.canvas.figure import Figure
 from upen_desktop.gui.plots.series_view import View, is_series
 from upen_desktop.gui.state.document import Document
+from upen_desktop.gui.state.lines import LineEdits
 from upen_desktop.gui.state.runner import Runner
 from upen_desktop.nmr.kinds import FIELD_CYCLING
 from upen_desktop.work.entry import Entry
@@ -21,6 +23,7 @@ PAGES = {
     "Plots": "The plots of the selected measurements",
     "Summary": "A table with one row a sample",
     "Series": "The samples against time, depth or field",
+    "Lines": "The spectrum, with a value for each line: the DOSY picture",
 }
 
 
@@ -29,9 +32,9 @@ class Pages(QStackedWidget):
     figures_added = Signal(list)
     summary_added = Signal(SummaryPage)
 
-    def __init__(self, document: Document, runner: Runner) -> None:
+    def __init__(self, document: Document, runner: Runner, line_edits: LineEdits) -> None:
         super().__init__()
-        self._document, self._runner = document, runner
+        self._document, self._runner, self._line_edits = document, runner, line_edits
         self.rows = SummaryRows(document, self)
         self.welcome, self.plots = WelcomePage(), PlotPage(document, runner)
         self.page: Any = self.plots  # shown unless the document is empty
@@ -53,16 +56,30 @@ class Pages(QStackedWidget):
         self.figures_added.emit(list(page.figures))
         return page
 
+    @cached_property
+    def lines(self) -> LinesPage:
+        page = LinesPage(self._document, self._runner, self._line_edits)
+        self.figures_added.emit([page.figure])
+        return page
+
+    def split(self) -> None:
+        self._line_edits.split()
+        self.choose("Lines")
+
     @property
     def main_figure(self) -> Figure:
         if self.enlarged is not None:
             return self.enlarged
+        if isinstance(self.page, LinesPage):
+            return self.page.figure
         return self.page.trend if isinstance(self.page, SeriesPage) else self.plots.shown.solution
 
     @property
     def subject(self) -> str:
         """The name of the one sample that the page shows, if it shows only one."""
         entry = self._document.entry
+        if isinstance(self.page, LinesPage):
+            return self.page.figure.title.text()
         return entry.name if entry and self.page is self.plots else ""
 
     def choose(self, title: str) -> None:
@@ -71,12 +88,16 @@ class Pages(QStackedWidget):
         self.chosen.emit(title)
 
     def greet(self, arrived: list[Entry]) -> None:
-        """A field-cycling file opens as its profile."""
-        if is_series(arrived) and arrived[0].measurement.kernels == (FIELD_CYCLING,):
+        """A field-cycling file opens as its profile, and a split spectrum as its lines."""
+        if arrived and arrived[0].measurement.line:
+            self.choose("Lines")
+        elif is_series(arrived) and arrived[0].measurement.kernels == (FIELD_CYCLING,):
             self.series.start_afresh()
             self.choose("Series")
 
-    def series_shown(self) -> tuple[list[Entry], View] | None:
+    def series_shown(self) -> tuple[list[Entry], View | None] | None:
+        if isinstance(self.page, LinesPage):
+            return self.page.entries, None
         if not (isinstance(self.page, SeriesPage) and self.page.keys):
             return None
         return [self._document.entries[key] for key in self.page.keys], self.page.view

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from upen_desktop.analysis.checks.assessment import ONE_EXPONENTIAL, VERDICT_TITLES
@@ -32,6 +32,7 @@ from upen_desktop.gui.toolkit.widgets import (
     tooltip,
 )
 from upen_desktop.nmr.findings import Finding
+from upen_desktop.nmr.lines import SPLITTABLE
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.units import format_number, format_quantity
 from upen_desktop.storage.exports import numbers_table
@@ -39,6 +40,8 @@ from upen_desktop.work.entry import Entry
 
 
 class _FindingRow(QWidget):
+    split_wanted = Signal()
+
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
@@ -49,7 +52,8 @@ class _FindingRow(QWidget):
         self.cure = button("", self._apply_cure)
         tip = "Invert without this correction."
         self.switch_off = button("Switch off", self._switch_off, tip, "small")
-        buttons = row(self.cure, self.switch_off, None)
+        self.split = button("Split into lines", self.split_wanted.emit)
+        buttons = row(self.cure, self.split, self.switch_off, None)
         self.setLayout(row(self.mark, column(self.message, buttons, spacing=3)))
 
     def present(self, finding: Finding) -> None:
@@ -60,6 +64,7 @@ class _FindingRow(QWidget):
         self.message.setText(breakable(finding.message))
         self.cure.setText(finding.cure_label.replace("&", "&&"))
         self.cure.setVisible(bool(finding.cure))
+        self.split.setVisible(finding.code in SPLITTABLE)
         self.switch_off.setVisible(bool(finding.correction))
 
     def _switch_off(self) -> None:
@@ -72,6 +77,8 @@ class _FindingRow(QWidget):
 
 
 class Findings(QWidget):
+    split_wanted = Signal()
+
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
@@ -84,6 +91,7 @@ class Findings(QWidget):
         while len(self.rows) < len(findings):
             self.rows.append(_FindingRow(self._document))
             self._stack.addWidget(self.rows[-1])
+            self.rows[-1].split_wanted.connect(self.split_wanted)
         for number, each in enumerate(self.rows):
             each.setVisible(number < len(findings))
             if number < len(findings):
@@ -172,8 +180,9 @@ class ResultsPanel(QWidget):
         self._show_comparison(compared)
         self.copy.setVisible(entry.result is not None)
         findings = entry.judged.findings if entry.judged else entry.measurement.notices
-        self.warnings.present([each for each in findings if each.severity != "note"])
-        self.remarks.present([each for each in findings if each.severity == "note"])
+        urgent = [each for each in findings if each.severity != "note" or each.code in SPLITTABLE]
+        self.warnings.present(urgent)
+        self.remarks.present([each for each in findings if each not in urgent])
         self.peaks.present(entry)
         set_message(self.caveat, CAVEAT if entry.uncertainty else "")
         self._show_sections(entry)

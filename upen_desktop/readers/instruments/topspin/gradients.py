@@ -16,6 +16,8 @@ _HALF = re.compile(
 )
 _ONESHOT = re.compile(r"one[ _-]?shot", re.I)
 _BIPOLAR = re.compile(r"bp|bipolar", re.I)
+# Bruker's own bipolar sequences, in all of which P30 is one lobe.
+_STANDARD_BIPOLAR = re.compile(r"ledbpgp(pr)?2s|stebpgp1s(19)?|dstebpgp3s")
 _DOUBLE = re.compile(r"(?<![a-z])(?:diff)?dste|double stimulated", re.I)
 
 
@@ -59,7 +61,9 @@ def _small_delta(experiment: Experiment, words: str) -> tuple[float, int, str]:
         return experiment.constant(opposed), 2, doubt
     if stated:
         return experiment.constant(stated[0]), 1, ""
-    if _BIPOLAR.search(words) or _ONESHOT.search(words):
+    if _STANDARD_BIPOLAR.fullmatch(experiment.sequence):
+        lobes, doubt = 2, ""
+    elif _BIPOLAR.search(words) or _ONESHOT.search(words):
         lobes, doubt = 2, f"twice P30, since {experiment.sequence} suggests bipolar pairs"
     else:
         lobes, doubt = 1, f"P30, since nothing says that {experiment.sequence} has bipolar pairs"
