@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.analysis.samples import SMALL_MAP, decay, judged, recovery, t1_t2_map
+from tests.storage.samples import curve
 from upen_desktop.analysis.guides import oil_diffusion, water_diffusion
 from upen_desktop.analysis.porous import FRACTION, PRESETS, PorousMedia
 from upen_desktop.analysis.quantities import Quantity, quantities
@@ -129,3 +130,14 @@ def test_numbers_are_written_with_the_digits_they_deserve(value, unit, interval,
 def test_guide_lines():
     assert water_diffusion(25) == pytest.approx(2.30e-9, rel=0.005)
     assert oil_diffusion(np.array([0.1]), 4e-10) == pytest.approx([4e-11], rel=1e-9)
+
+
+def test_an_exponential_that_the_data_leave_open_has_no_number():
+    entry = curve()
+    sound, loose = entry.exponentials.terms
+    fit = replace(entry.exponentials, terms=(sound, replace(loose, value_error=2 * loose.value)))
+    found = {each.title: each for each in entry.changed(exponentials=fit).quantities}
+    assert np.ptp(found["Exponential 1: T2"].interval) == pytest.approx(
+        2 * 1.966 * sound.value_error, rel=0.01
+    )
+    assert np.isnan(found["Exponential 2: T2"].value)

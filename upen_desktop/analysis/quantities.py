@@ -239,12 +239,15 @@ def _rate(result: Result, term: Term | None) -> Quantity:
 def _exponential_quantities(result: Result, fit: ExponentialFit) -> Iterator[Quantity]:
     kernel = result.kernels[0]
     for number, term in enumerate(fit.terms, 1):
+        # In a table or a trend, a term that the data leave open would pass for a measured one.
+        is_open = term.value_error >= term.value or term.amplitude_error >= abs(term.amplitude)
         for key, label, unit, value, error in (
             ("value", kernel.quantity, kernel.unit, term.value, term.value_error),
             ("amplitude", "Amplitude", "", term.amplitude, term.amplitude_error),
             ("share", "Share", FRACTION, term.share, math.nan),
         ):
-            limits = _fitted(result, len(fit.terms), value, error)
+            value = math.nan if is_open else value
+            limits = None if is_open else _fitted(result, len(fit.terms), value, error)
             yield Quantity("exponential", f"Exponential {number}", key, label, value, unit, limits)
 
 

@@ -199,3 +199,12 @@ def test_reports_carry_the_lab_its_logo_and_the_operator(ui, tmp_path, monkeypat
     ui.command("report")
     assert b"/Width 123" in (tmp_path / "core.pdf").read_bytes()
     assert any("Rock &lt;i&gt;lab" in text and "Operator: Night shift" in text for text in written)
+
+
+def test_a_font_that_would_crush_the_plot_is_refused(ui, tmp_path):
+    ui.drop(write_decay(tmp_path))
+    ui.answer(fill_in(width="40", font="20"), tmp_path / "plot.png")
+    ui.command("plot-size")
+    ui.command("save-plot")
+    assert "smaller font" in ui.notices["problem"]
+    assert not (tmp_path / "plot.png").exists()

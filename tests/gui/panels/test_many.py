@@ -95,6 +95,7 @@ def test_a_series_shows_a_rate_against_the_field(ui, three):
     ui.click(page.rate)
     assert page.trend.plot.x.label == "Field (MHz)"
     ui.click(page.log_x)
+    ui.click(page.log_y)
     x, y = ui.drawn_curves(page.trend.plot)[-1]
     assert list(x) == [1, 2, 4]
     assert y == pytest.approx([100, 20, 10], rel=0.05)

@@ -97,7 +97,8 @@ def test_profiles_of_two_files_are_two_lines_of_r1_on_log_axes(ui):
     ui.settle()
     ui.command("series")
     trend = ui.window.pages.series.trend
-    assert [key.text for key in trend.legend.keys] == list(rates)
+    assert [key.text for key in trend.legend.keys] == ["cold", "warm"]
+    assert [key.text for key in ui.window.pages.series.image.plot.captions.keys] == ["warm"]
     drawn = sorted(map(list, lines(ui, trend.plot)), reverse=True)
     np.testing.assert_allclose(drawn, np.log10(list(rates.values())), atol=0.01)
 

@@ -35,7 +35,8 @@ class _SeriesFigure(Figure[Series]):
         return plot
 
     def sample_at(self, series: Series, plot: Plot, x: float, y: float) -> int:
-        return int(series.nearest(plot.x.position(x)))
+        run = series.marked_run
+        return series.entries.index(run.entries[int(run.nearest(plot.x.position(x)))])
 
     def _on_clicked(self, plot: Plot, point: QPointF) -> None:
         if (series := self.content) is not None and series.entries:
@@ -67,6 +68,7 @@ class SeriesImageFigure(_SeriesFigure):
         return self._made[1:]
 
     def draw(self, series: Series) -> None:
+        whole, series = series.span, series.marked_run  # two files' samples would interleave
         span, ramp = series.span, self.colours.map_ramp
         if span is None:
             self.bar.levels(np.zeros(1), Scale(), (0, 1), ramp)
@@ -80,16 +82,22 @@ class SeriesImageFigure(_SeriesFigure):
         y, height = grid_scales(series.entries[0].measurement.kind)[-1], (grid[0], grid[-1])
         seen = grid[np.abs(densities).max(axis=1) >= _FAINT * np.abs(densities).max()]
         view = max(seen[0] / 2, grid[0]), min(seen[-1] * 2, grid[-1])
-        with self.plot.frame(series.x, y, span, view):
+        with self.plot.frame(series.x, y, whole, view):
             self.plot.image(span, height, levels[:, columns], ramp)
+            self.plot.key(next(iter(series.runs)), self.colours.text, "")
             if series.marked in series.entries and not self.on_paper:
                 at = series.positions[series.entries.index(series.marked)]
                 self.plot.line([at, at], height, self.colours.fit, 1.0, dashed=True)
 
     def read_out(self, plot: Plot, x: float, y: float) -> str:
-        if (series := self.content) is None or series.span is None or plot is not self.plot:
+        if (
+            (series := self.content) is None
+            or series.marked_run.span is None
+            or plot is not self.plot
+        ):
             return ""
-        place, (_, grid, densities) = self.sample_at(series, plot, x, y), self._made
+        series = series.marked_run
+        place, (_, grid, densities) = int(series.nearest(plot.x.position(x))), self._made
         value = format_number(float(np.interp(np.log(y), np.log(grid), densities[:, place])))
         return f"{series.entries[place].name}: {value} per decade at {plot.y.read_out(y)}"
 

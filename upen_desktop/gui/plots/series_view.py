@@ -4,6 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -67,6 +69,14 @@ class Series:
     panes: list[Pane]
     runs: dict[str, Array]  # the samples that one line joins, by its name in the legend
     marked: Entry | None = None  # the sample that the panels show
+
+    @cached_property
+    def marked_run(self) -> "Series":
+        """Only the samples of the marked one's line, without their numbers."""
+        own = (n for n, run in self.runs.items() if self.marked in [self.entries[at] for at in run])
+        places = self.runs[name := next(own, next(iter(self.runs)))]
+        entries, runs = [self.entries[place] for place in places], {name: np.arange(places.size)}
+        return replace(self, entries=entries, positions=self.positions[places], panes=[], runs=runs)
 
     @property
     def is_profile(self) -> bool:
@@ -136,7 +146,7 @@ def _settled(view: View, entries: Sequence[Entry], rows: list[Row], columns: lis
         number=number,
         others=tuple(h for h in view.others if h in offered and h != number),
         log_x=by_field if view.log_x is None else view.log_x,
-        log_y=by_field and number == _RATE if view.log_y is None else view.log_y,
+        log_y=by_field if view.log_y is None else view.log_y,
     )
 
 
@@ -155,6 +165,7 @@ def _panes(view: View, rows: list[Row], columns: list[Heading]) -> list[Pane]:
             cells = [[_number(row, h) for h in (heading, *heading.ends)] for row in rows]
             values = np.reshape(cells, (-1, 3))
             if is_rate:
+                values[:, 1] = np.maximum(values[:, 1], 1e-3 * values[:, 0])  # keeps its bar
                 values = 1 / np.where(values > 0, values, np.nan)[:, [0, 2, 1]] / factor
             title = Heading("", name.format(heading.title), unit)
             owner = heading.title.rpartition(": ")[0]
@@ -176,9 +187,14 @@ def _runs(entries: Sequence[Entry]) -> dict[str, Array]:
     counts = Counter(sources.tolist())
     if len(counts) < 2 or min(counts.values()) < 3:
         return {"": np.arange(len(entries))}
-    short = Names(counts).short
+    names = {source: Path(source).stem for source in counts}
+    if len(set(names.values())) < len(names):
+        names = {source: source for source in counts}
+    short = Names(names.values()).short
     return {
-        short(source, lambda text: len(text) <= _LONGEST_NAME): np.flatnonzero(sources == source)
+        short(names[source], lambda text: len(text) <= _LONGEST_NAME): np.flatnonzero(
+            sources == source
+        )
         for source in sorted(counts)
     }
 

@@ -94,6 +94,7 @@ class Pages(QStackedWidget):
         elif is_series(arrived) and arrived[0].measurement.kernels == (FIELD_CYCLING,):
             self.series.start_afresh()
             self.choose("Series")
+            self._runner.run(k for k, entry in self._document.entries.items() if entry in arrived)
 
     def series_shown(self) -> tuple[list[Entry], View | None] | None:
         if isinstance(self.page, LinesPage):

@@ -200,7 +200,13 @@ class SummaryPage(QFrame):
         for place, heading in enumerate(model.columns):
             texts = _two_lines(heading.shown).split("\n")
             texts += [model.text(key, heading) for key in model.keys[:5]]
-            self.table.setColumnWidth(place, min(max(map(width, texts)) + 26, 260))
+            if place == 0:  # names are told apart by their ends
+                texts.append(
+                    max((model.text(key, heading) for key in model.keys), key=len, default="")
+                )
+            self.table.setColumnWidth(
+                place, min(max(map(width, texts)) + 26, 260 if place else 400)
+            )
         header, sorted_by = self.table.horizontalHeader(), self._sorting[0]
         header.blockSignals(True)
         place = model.columns.index(sorted_by) if sorted_by in model.columns else -1

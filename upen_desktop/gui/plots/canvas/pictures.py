@@ -4,6 +4,7 @@ from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QPoint, QPointF, QRect
 from PySide6.QtGui import QGuiApplication, QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter
 from PySide6.QtSvg import QSvgGenerator
 
+from upen_desktop.errors import SettingsError
 from upen_desktop.gui.plots.canvas.figure import Figure
 from upen_desktop.gui.toolkit.preferences import picture_size
 from upen_desktop.version import __version__
@@ -50,6 +51,11 @@ def _paint(figure: Figure, device: QPaintDevice, dots_per_inch: float) -> None:
     """The figure is laid out for its usual font, and that drawing is scaled to the device."""
     size, zoom = _dimensions(figure)
     layout = (size * screen_resolution() / zoom).toSize()
+    if picture_size().font and layout.expandedTo(figure.least_size) != layout:
+        raise SettingsError(
+            "The font leaves this plot no room at its size. Choose a smaller font or a larger "
+            "plot under File ▸ Size of saved plots."
+        )
     factor = zoom * dots_per_inch / screen_resolution()
     twin = figure.copy_for_paper(layout, factor)
     try:
