@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.readers import samples
-from tests.readers.checks import codes
+from tests.readers.checks import codes, read
 from tests.readers.samples import noise, put, rows_text
 from upen_desktop.errors import ReadError
 from upen_desktop.readers.evidence.words import kinds_in_words, kinds_of_sequence
@@ -178,3 +178,10 @@ def test_every_option_changes_the_measurement_or_is_declined(write, tmp_path):
             continue
         told = [notice.message for notice in found[0].notices if notice.code == "unused-option"]
         assert (facts(found) == facts(before)) == (f"({flag_of(option)})" in "".join(told)), option
+
+
+def test_a_noisy_magnitude_with_one_point_before_its_null_is_no_saturation_recovery():
+    delays = np.linspace(20, 3000, 12)
+    signal = np.abs(1 - 1.9 * np.exp(-delays / 220) + samples.noise(12, 0.03))
+    (found,) = read(rows_text(delays, signal))
+    assert (found.kind, found.modulus) == ("t1-ir", True)

@@ -177,3 +177,8 @@ def test_sizes_that_a_header_only_claims_are_refused(tmp_path):
     data = samples.mat(tmp_path).read_bytes()
     with pytest.raises(ReadError, match="more than"):
         load(put(tmp_path, "run.mat", data.replace(struct.pack("<2i", 1, 60), b"\0\0\0\x40" * 2)))
+
+
+def test_an_array_of_three_dimensions_is_left_out_aloud(tmp_path):
+    (found,) = load(samples.npz(tmp_path, samples.VARIABLES | {"image": np.ones((4, 5, 6))}))
+    assert "skipped-part" in {notice.code for notice in found.notices}

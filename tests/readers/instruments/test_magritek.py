@@ -211,3 +211,9 @@ def test_a_fit_in_the_third_column_is_no_imaginary_part(tmp_path):
     decay = (TRAIN / TURN).real
     put(tmp_path, "plug.dat", rows_text(ECHOES, decay, 100 * np.exp(-ECHOES / samples.T2)))
     check(load(path)[0], "t2", [ECHOES], decay)
+
+
+def test_without_a_dwell_time_the_length_of_an_fid_gives_it(tmp_path):
+    path = without(samples.magritek_t1(tmp_path), "dwellTime")
+    path.write_bytes(path.read_bytes() + b"acqTime = 6.4\r\n")
+    assert load(path)[0].fids.dwell == pytest.approx(1e-4)

@@ -343,3 +343,10 @@ def test_saved_amplitudes_get_the_times_of_the_sequence(tmp_path):
     experiment(tmp_path, DECAY, "hahnecho", files)
     found = load(samples.topspin_fits(tmp_path, values=DECAY))
     check(found[0], "t2", [2 * DELAYS], DECAY, ["program-timing"])
+
+
+def test_the_user_s_even_steps_hold_against_a_leftover_list_that_does_not_fit(tmp_path):
+    decay = np.exp(-np.arange(1, 9) / 3)
+    path = experiment(tmp_path, decay, "halfecho", {"vdlist": DELAYS})
+    (found,) = load(path, time_per_loop=5e-4)
+    check(found, "t2", [np.arange(1, 9) * 5e-4], decay, ["assumed-delay-table"])

@@ -338,3 +338,13 @@ def test_seconds_since_1970_count_from_the_first():
     (found,) = read("time,signal\n" + "".join(rows))
     assert_allclose(found.axes[0], (MS - MS[0]) / 100, atol=1e-6)
     assert "clock-times" in codes(found)
+
+
+def test_real_butter_and_im_fat_are_no_complex_pair():
+    found = read(csv("Time (ms),Real butter,IM fat", MS, A, C))
+    assert_allclose([one.signal for one in found], [A, C])
+
+
+def test_an_axis_that_runs_down_through_zero_is_a_spectrum_s():
+    with pytest.raises(ReadError, match="spectrum"):
+        read(csv("", np.linspace(10, -1, 2000), PEAK))

@@ -72,12 +72,14 @@ def is_folded_recovery(axis: Array, signal: Array) -> bool:
     if np.iscomplexobj(signal) or not 6 <= signal.size <= 64 or signal.min() < 0:
         return False
     axis, signal = without_zero_tail(np.sort(axis), signal[np.argsort(axis, kind="stable")])
-    lowest = int(signal.argmin())
+    lowest, plain = int(signal.argmin()), one_exponential(axis, signal)
+    # No saturation leaves a third of the signal, so less evidence will do against one.
+    ratio = 0.7 if plain.level > plain.start > plain.level / 3 else 0.25
     for first_positive in {lowest, lowest + 1} - {0, signal.size}:
         signed = np.where(np.arange(signal.size) < first_positive, -signal, signal)
         if one_exponential(axis, signed).passes_through_zero:
             as_it_is = misfit(axis, signal)
-            if as_it_is > 0.01 and misfit(axis, signed) < 0.25 * as_it_is:
+            if as_it_is > 0.01 and misfit(axis, signed) < ratio * as_it_is:
                 return True
     return False
 
