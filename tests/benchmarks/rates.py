@@ -23,7 +23,7 @@ FAULTS = {
     "offset": ("baseline-offset", ("t2", "diffusion", "t1-t2")),
     "alternation": ("odd-even-echoes", ("t2", "t1-t2")),
     "outlier": ("outlier", ("t2", "t1-ir", "diffusion", "t1-t2")),
-    "first echo": ("outlier", ("t2",)),
+    "first echo": ("odd-even-echoes", ("t2",)),
     "efficiency": ("imperfect-inversion", ("t1-ir", "t1-t2")),
     "cut short": ("incomplete-relaxation", ("t2", "t1-ir", "t1-t2")),
 }
@@ -89,7 +89,7 @@ def random_case(random, kind, snr=300.0, fault=None):
     elif fault == "outlier":
         signal.flat[random.integers(signal.size)] += sign * 10 * noise
     elif fault == "first echo":
-        signal[0] += sign * 10 * noise
+        signal[0] -= 20 * noise  # a high one may be signal
     if kind.endswith("t2") and random.random() < 0.5:
         signal = signal + 1j * noise * random.standard_normal(signal.shape)
         signal *= np.exp(2j * np.pi * random.random())
@@ -97,7 +97,11 @@ def random_case(random, kind, snr=300.0, fault=None):
 
 
 def codes_found(measurement):
-    return {finding.code for finding in assess(measurement, invert(measurement)).findings}
+    """But for the note on signal that truly rests on the first few echoes."""
+    findings = assess(measurement, invert(measurement)).findings
+    return {
+        each.code for each in findings if (each.code, each.severity) != ("first-echoes", "note")
+    }
 
 
 def finding_rates(kind, fault, cases, seed=0, snr=300.0):

@@ -1,6 +1,6 @@
 """The grid of a distribution."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -24,9 +24,12 @@ def resolvable_range(kernel: Kernel, axis: Array) -> tuple[float, float]:
 
 
 def grid_axes(
-    measurement: Measurement, settings: Settings, used: Sequence[Array] = ()
+    measurement: Measurement, settings: Settings, times: Sequence[Array] = (), settled: float = 0.0
 ) -> tuple[GridAxis, ...]:
-    """The grid of the settings, else the file's, else one that suits the points used."""
+    """The grid of the settings, else the file's, else one that suits the `times` that are fitted.
+
+    Only that of the settings reaches to signal which is gone before the echoes have `settled`.
+    """
     dimensions = len(measurement.axes)
     if not measurement.kernels[0].logarithmic:
         return tuple(GridAxis(float(a[0]), float(a[-1]), a.size) for a in measurement.axes)
@@ -35,24 +38,31 @@ def grid_axes(
             f"{measurement.name} is {dimensions}D, but the grid is {len(settings.grid)}D. "
             "Give one range per axis, or leave the grid automatic."
         )
-    if settings.grid or measurement.grid:
-        return settings.grid or Settings(grid=measurement.grid).grid
-    grid = []
-    used = used or used_points(measurement, settings)
-    for kernel, axis, mask in zip(measurement.kernels, measurement.axes, used, strict=True):
-        low, high = resolvable_range(kernel, axis[mask])
+    if settings.grid:
+        return settings.grid
+    *first, last = Settings(grid=measurement.grid).grid or _suiting(measurement, settings, times)
+    if last.minimum < settled / _BEFORE_FIRST < last.maximum / 2:
+        last = last._replace(minimum=settled / _BEFORE_FIRST)
+    return (*first, last)
+
+
+def _suiting(
+    measurement: Measurement, settings: Settings, times: Sequence[Array]
+) -> Iterator[GridAxis]:
+    times = times or list(map(np.extract, used_points(measurement, settings), measurement.axes))
+    for kernel, axis in zip(measurement.kernels, times, strict=True):
+        low, high = resolvable_range(kernel, axis)
         if kernel is DIFFUSION:
-            grid.append(GridAxis(low / _BEYOND_LAST, high * _BEFORE_FIRST, _POINTS[dimensions]))
+            yield GridAxis(low / _BEYOND_LAST, high * _BEFORE_FIRST, _POINTS[len(times)])
         else:
-            grid.append(GridAxis(low / _BEFORE_FIRST, high * _BEYOND_LAST, _POINTS[dimensions]))
-    return tuple(grid)
+            yield GridAxis(low / _BEFORE_FIRST, high * _BEYOND_LAST, _POINTS[len(times)])
 
 
 def grid_values(
-    measurement: Measurement, settings: Settings, used: Sequence[Array]
+    measurement: Measurement, settings: Settings, times: Sequence[Array] = (), settled: float = 0.0
 ) -> tuple[Array, ...]:
     spacing = np.geomspace if measurement.kernels[0].logarithmic else np.linspace
-    return tuple(spacing(*axis) for axis in grid_axes(measurement, settings, used))
+    return tuple(spacing(*axis) for axis in grid_axes(measurement, settings, times, settled))
 
 
 def regrid(values: Array, old: tuple[Array, ...], new: tuple[Array, ...]) -> Array:

@@ -97,7 +97,7 @@ class Settings:
     )  # fmt: skip
     correct_transient: bool = _declare(
         True, "Corrections", "Echo transient",
-        "Leave out first echoes that have not settled, and take out an odd/even alternation.",
+        "Give little weight to first echoes that have not settled, and take out their alternation.",
         "switch",
     )  # fmt: skip
     correct_spikes: bool = _declare(

@@ -120,12 +120,13 @@ class _Search:
         settled = False  # from then on, bounds are only added
         for _ in range(_MAX_STEPS):
             self._count()
-            minimize = self._minimizer_on(np.flatnonzero(free))
+            minimize = self._minimizer_on(free.nonzero()[0])
             before, unknowns = unknowns, minimize(unknowns)
             feasible = self._problem.clip(unknowns)
             changes = crossed = feasible != unknowns
-            moved = float(np.linalg.norm(unknowns - before) / (np.linalg.norm(unknowns) or 1.0))
-            settled = settled or (moved < self._stillness and fewest <= unknowns.size)
+            if self._stillness and not settled and fewest <= unknowns.size:
+                moved = np.linalg.norm(unknowns - before)
+                settled = bool(moved < self._stillness * np.linalg.norm(unknowns))
             if settled and not crossed.any():
                 self._offer(unknowns)
                 if self._best is unknowns:

@@ -15,7 +15,7 @@ from upen_desktop.nmr.units import percent
 
 _HARMFUL = 0.005  # of the signal: a larger fault, left as it is, is a check
 _NO_MOVE = 0.001
-_LOST = 0.12  # of the total: more than a transient's swing can account for
+_LOST = 0.08  # of the total: more than the swing of a usual transient accounts for
 _ROUGH_POINTS = 24  # per axis, on which a map is inverted to see what a correction did
 
 
@@ -32,12 +32,13 @@ def fault_findings(measurement: Measurement, result: Result) -> Iterator[Finding
         if moved:
             message += f" {_sentence(moved)}"
         yield Finding(fault.code, message, correction=fault.setting)
-        if moved and fault.setting == "correct_transient" and moved["total"] < -_LOST:
+        lost_weight = fault.setting == "correct_transient" and result.whitening.spreads
+        if moved and lost_weight and moved["total"] < -_LOST:
             yield Finding(
                 "first-echoes",
                 f"With the unsettled echoes went {percent(-moved['total'])} of the total. If the "
-                "sample has signal that fast, it is missing. Measure a blank, or use a shorter "
-                "echo time and better pulses.",
+                "sample has signal that fast, it is missing; else it was ringing of the probe. "
+                "Measure a blank, or use a shorter echo time and better pulses.",
                 "check",
             )
 

@@ -47,7 +47,9 @@ def diagnose(measurement: Measurement, result: Result, size: float) -> list[Find
             "distribution's shape is mostly assumed. Measure at least 16."
         )
         findings.append(Finding("few-points", message, "check"))
-    return findings + (_fit_findings(result, size) if snr >= POOR_SNR else [])
+    of_fit = _fit_findings(result, size) if snr >= POOR_SNR else []
+    doubts = {finding.code for finding in findings if finding.code == "first-echoes"}
+    return findings + [finding for finding in of_fit if finding.code not in doubts]
 
 
 def _fit_findings(result: Result, size: float) -> list[Finding]:
@@ -93,14 +95,12 @@ def _low_snr(snr: float) -> Finding:
     if snr < POOR_SNR:
         message = (
             f"The signal hardly stands out from the noise (SNR {format_number(snr)}), "
-            "so the distribution "
-            "means little. Check the sample, and use many more scans."
+            "so the distribution means little. Check the sample, and use many more scans."
         )
         return Finding("low-snr", message, "poor")
     message = (
         f"The SNR is only {format_number(snr)}: the total and the log-mean are rough, "
-        "and peaks merge. "
-        "Four times the scans double the SNR."
+        "and peaks merge. Four times the scans double the SNR."
     )
     return Finding("low-snr", message, "check")
 

@@ -35,7 +35,7 @@ CONSTANTS = {
     1: Constants(
         balance=15.0,
         noise_power=-0.5,
-        width_power=-0.7,
+        width_power=0.0,
         extent_power=0.3,
         scale_power=1.0,
         slope_weight=18.0,

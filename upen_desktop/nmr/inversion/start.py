@@ -28,7 +28,8 @@ _ON_COARSE_GRID = Settings(max_iterations=4)
 _MIX = 0.3
 _PROBE = 4.0  # times more smoothing
 _TOLERATED_RISE = 3.8  # of χ²: what one superfluous parameter gains by chance, at the 95 % level
-_BOLDNESS = 0.65, 3.5  # its range
+_POWER = 0.5
+_BOLDNESS = 0.2, 5.0  # its range
 _TRIAL_NOISES = (1e-2, 1e-3, 1e-4, 1e-5)
 _PILOT_TOLERANCE = 0.03
 _PILOT = Settings(max_iterations=30)
@@ -149,7 +150,7 @@ def _after_pilot_runs(start: Start, watcher: Watcher) -> Start:
     smoother = pilot("Smoother pilot", unknowns, replace(evidence, boldness=_PROBE))
     chi_squares = [model.problem.misfit.inside(u) / variance for u in (unknowns, smoother)]
     rise = max(chi_squares[1] - chi_squares[0], 1e-9)
-    boldness = float(np.clip(_TOLERATED_RISE / rise, *_BOLDNESS))
+    boldness = float(np.clip((_TOLERATED_RISE / rise) ** _POWER, *_BOLDNESS))
     guess = unknowns + _MIX * (start.unknowns - unknowns)
     return Start(model, guess, replace(evidence, boldness=boldness), unknowns)
 

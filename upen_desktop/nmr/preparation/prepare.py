@@ -38,16 +38,12 @@ class Prepared:
     notices: tuple[Finding, ...] = ()
     faults: tuple[Fault, ...] = ()
     measured: Array | None = None
+    settled: float = 0.0  # the time of the first echo after a transient
 
-    def used_as_measured(self, measurement: Measurement) -> tuple[Array, ...]:
-        """`used` on the measurement's own axes, where a pair is two points."""
-        last = self.used[-1].copy()
-        from upen_desktop.nmr.preparation.faults import transient as T
-
-        if self.whitening.spreads:
-            last[: T.CAP] &= self.whitening.spreads[-1][: T.CAP] < T.D
-        last = np.repeat(last, self.points[-1].shape[1])
-        return (*self.used[:-1], np.pad(last, (0, measurement.axes[-1].size - last.size)))
+    @property
+    def times(self) -> tuple[Array, ...]:
+        """Per axis, the times measured that take part in the fit."""
+        return tuple(each[used].ravel() for each, used in zip(self.points, self.used, strict=True))
 
     def noise_level(self, fitted_with: float) -> tuple[float, NoiseSource]:
         """The noise to report. What few points scatter beyond their own noise is misfit."""
@@ -73,14 +69,14 @@ def prepare(measurement: Measurement, settings: Settings) -> Prepared:
         )
     signal, phase, notices = _upright(measurement, settings, signal)
     survey = raw = Survey(measurement, settings, signal, used)
-    faults = []
+    faults, settled = [], 0.0
     for correction in find_corrections(raw) if measurement.kernels[0].logarithmic else ():
         fault = correction.fault
         faults.append(
             replace(fault, corrected=bool(fault.setting) and settings.corrects(fault.setting))
         )
         if faults[-1].corrected:
-            survey = survey.allowing_for(correction)
+            survey, settled = survey.allowing_for(correction), max(settled, correction.settled)
             if phase is not None and correction.turn:
                 phase = (phase + correction.turn + 180) % 360 - 180
     whitening, used = survey.whitening, survey.used
@@ -101,6 +97,7 @@ def prepare(measurement: Measurement, settings: Settings) -> Prepared:
         notices,
         tuple(faults),
         None if survey.phased is raw.phased else np.ascontiguousarray(raw.data),
+        settled,
     )
     if settings.average_pairs and measurement.kernels[-1].quantity == "T2":
         prepared = _averaged_in_pairs(prepared)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from upen_desktop.nmr.preparation.faults.interference import find_correlation, find_hum
-from upen_desktop.nmr.preparation.faults.levels import find_floor, find_negative_baseline
+from upen_desktop.nmr.preparation.faults.levels import find_baseline, find_floor
 from upen_desktop.nmr.preparation.faults.phase import find_phase_fault
 from upen_desktop.nmr.preparation.faults.recording import find_clipping, find_weights, find_zeros
 from upen_desktop.nmr.preparation.faults.spikes import find_spikes, find_strays
@@ -22,7 +22,7 @@ _IN_THE_SIGNAL = (
     find_transient,
     find_strays,
     find_floor,
-    find_negative_baseline,
+    find_baseline,
 )
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from upen_desktop.nmr.findings import Fault
+from upen_desktop.nmr.kinds import INVERSION
 from upen_desktop.nmr.preparation import modulus
 from upen_desktop.nmr.preparation.faults.survey import Correction, Survey
 from upen_desktop.nmr.preparation.trials import EVIDENCE, RELAXED
@@ -10,6 +11,7 @@ from upen_desktop.nmr.units import percent
 
 _LEAST_OFFSET = 0.001  # of the signal
 _LARGEST_UNSEEN = 0.06  # a larger offset is believed only if the data themselves turn negative
+_LARGEST_OFFSET = 0.5  # beyond it, the kind of experiment is more likely wrong
 _FEWEST_ON_FLOOR = 5
 
 
@@ -40,15 +42,36 @@ def find_floor(survey: Survey) -> Correction | None:
     )
 
 
-def find_negative_baseline(survey: Survey) -> Correction | None:
+def find_baseline(survey: Survey) -> Correction | None:
     if not survey.curve.ends_at_zero or survey.settings.constraint != "nonnegative":
         return None
-    trials = survey.trials
-    if trials.best.constant >= 0 or trials.evidence(trials.fit(level=0)) < EVIDENCE:
-        return None
-    offset = trials.fit(slowest=RELAXED * trials.last).constant / survey.size
-    end = trials.best.fitted[-1] / survey.size
-    if offset > -_LEAST_OFFSET or (offset < -_LARGEST_UNSEEN and end > offset / 2):
+    offset = _level_of_inverted_rows(survey) or _negative_level(survey)
+    if not _LEAST_OFFSET < abs(offset) < _LARGEST_OFFSET:
         return None
     seen = f"The decay levels off at {percent(offset)} of its start, where no signal can be."
-    return Correction(Fault("baseline-offset", "baseline", seen, "A baseline was fitted.", -offset))
+    return Correction(
+        Fault("baseline-offset", "baseline", seen, "A baseline was fitted.", abs(offset))
+    )
+
+
+def _negative_level(survey: Survey) -> float:
+    trials = survey.trials
+    if trials.best.constant >= 0 or trials.evidence(trials.fit(level=0)) < EVIDENCE:
+        return 0.0
+    offset = trials.fit(slowest=RELAXED * trials.last).constant / survey.size
+    end = trials.best.fitted[-1] / survey.size
+    return 0.0 if offset < -_LARGEST_UNSEEN and end > offset / 2 else min(offset, 0.0)
+
+
+def _level_of_inverted_rows(survey: Survey) -> float:
+    """In a T1–T2 map, slow signal is negative at the first delays and positive at the last.
+
+    The end of a train that has the other sign is an offset, which the sum of the rows may hide.
+    """
+    if survey.kernels[0] is not INVERSION or not survey.is_train:
+        return 0.0
+    tails = survey.rows[:, -survey.rows.shape[1] // 4 :]
+    first, last = tails[:2].mean(), tails[-2:].mean()
+    error = survey.tolerance * survey.whitening.inflation / np.sqrt(tails[:2].size)
+    level = first if first > 0 else last * (last < first / 2)
+    return float(level / survey.size) * (abs(level) > (EVIDENCE + 1) * error)

@@ -61,7 +61,7 @@ def _spikes(survey: Survey, residual: Array) -> tuple[Array, Array, Array]:
     far = np.abs(deviation) > _FAR * scatter
     if survey.is_train:  # what follows larger swings of the first echoes is part of their transient
         swing = np.abs(np.diff(residual[:, :UNSETTLED], axis=1)).max(axis=1)
-        far &= np.abs(deviation) > swing[rows] * (UNSETTLED / columns) ** 2 / 2
+        far &= np.abs(deviation) > 0.75 * swing[rows] * np.minimum(2 * UNSETTLED / columns, 1) ** 2
     rows, columns = rows[far], columns[far]
     return rows, columns, deviation[far] * spread[rows, columns]
 

@@ -21,12 +21,11 @@ from upen_desktop.nmr.whitening import DOUBTED
 _EVIDENCE = 4.4  # σ, were it one echo; over four of them chance gives it in 1 train of 1000
 _WORTH_WEIGHTS = 0.012  # of the signal: a smaller swing does less harm than the loss of weight
 _WORTH_A_WORD = 0.002
-_FADINGS = np.array([0.5, 0.6, 0.7, 0.8, 0.87])  # of the swing, from one echo to the next
-START = 2
-CAP = 4
-D = 2
-_HEAD = 32  # echoes
-_CAUTION = 2.0  # the fit follows a part of the swing, which its residual therefore understates
+_HEAD = 2 * UNSETTLED  # echoes; further on, an alternation cancels itself in the fit
+_CAUTION = 3.0  # on the first four, which alone would decide the fastest signal
+_ALTERNATING_FROM = 2  # the first two echoes follow no rule
+_FADINGS = 1 - np.geomspace(0.3, 0.01, 16)  # of an alternation, from one echo to the next
+_LONGEST_FADING = 400  # echoes
 _SPAN = 9  # echoes, from which the alternation at one of them is found
 
 
@@ -58,77 +57,88 @@ def find_transient(survey: Survey) -> Correction | None:
     seen = f"Echo transient: the first echoes swing by ±{percent(size)} of the signal."
     sentence = f"{', and '.join(done).capitalize()}."
     fault = Fault("odd-even-echoes", "correct_transient", seen, sentence, size)
-    return Correction(fault, removed, spreads=spreads)
+    doubted = min(int(np.count_nonzero(spread > DOUBTED)), UNSETTLED)
+    settled = float(curve.times[doubted]) if doubted else 0.0
+    return Correction(fault, removed, spreads=spreads, settled=settled)
 
 
 def _unsettled(curve: Curve) -> tuple[Array, float]:
     """The factor on the σ of each first echo, and their swing as a fraction of the signal."""
-    trials, count = Trials(curve), min(_HEAD, curve.x.size // 2)
+    from scipy.optimize import isotonic_regression
+
+    trials, settled = Trials(curve), (np.ones(_HEAD), 0.0)
     fastest = (curve.times[1] - curve.times[0]) / 2  # any faster signal is in one echo only
-    whole, spread = trials.fit(fastest), np.ones(count)
+    whole = trials.fit(fastest)
 
-    def misses(trials: Trials, trial: Trial) -> Array:
-        return curve.values[:count] - trials.at(trial, curve.x[:count])
+    def misses(trial: Trial) -> Array:
+        return curve.values[:_HEAD] - trials.at(trial, curve.x[:_HEAD])
 
-    miss = misses(trials, whole)
-    if np.abs(miss[:UNSETTLED]).max() < _WORTH_WEIGHTS * curve.size:
-        return spread, 0.0
+    swing = float(np.abs(misses(whole)[:UNSETTLED]).max() / curve.size)
+    if swing < _WORTH_WEIGHTS:
+        return settled
     # Misfit that goes on after the first echoes would hide a transient that does.
-    rests = (trials.fit(fastest, skip=slice(n)) for n in (UNSETTLED, min(3 * UNSETTLED, count)))
+    counts = UNSETTLED, min(3 * UNSETTLED, curve.x.size // 2)
+    rests = (trials.fit(fastest, skip=slice(count)) for count in counts)
     rest = next(rests)
     if (
         trials.evidence(whole, rest) < _EVIDENCE
         and trials.evidence(whole, next(rests)) < _EVIDENCE + 1.5
     ):
-        return spread, 0.0
+        return settled
     noise = curve.noise if curve.noise_known else trials.errors[-1] * np.sqrt(trials.variance(rest))
-    noise = max(noise, TOLERANCE * curve.size) * curve.spread[:count]
-    for _ in range(2):
-        spread = np.hypot(1, _CAUTION * _envelope(miss, noise) / noise)
-        wider = curve.spread.copy()
-        wider[:count] *= spread
-        trials = Trials(replace(curve, spread=wider))
-        miss = misses(trials, trials.fit(fastest))
-    return spread, float(np.abs(miss[:UNSETTLED]).max() / curve.size)
-
-
-def _envelope(miss: Array, noise: Array) -> Array:
-    """The a·rⁿ that, as a standard deviation beside the noise, makes the misses likeliest."""
-    heights = np.abs(miss).max() * np.geomspace(0.5, 4, 10)
-    envelopes = np.multiply.outer(heights, _FADINGS[:, None] ** np.arange(miss.size)).reshape(
-        -1, miss.size
-    )
-    variance = noise**2 + envelopes**2
-    return envelopes[np.argmin(np.sum(np.log(variance) + miss**2 / variance, axis=1))]
+    noise = max(noise, TOLERANCE * curve.size) * curve.spread[:_HEAD]
+    # A fit that may soar before the settled echoes cannot tell how far off the others are.
+    miss = misses(trials.fit(0.8 * curve.x[UNSETTLED], skip=slice(UNSETTLED)))
+    # The likeliest variances that never rise along the train.
+    variance = isotonic_regression((miss / noise) ** 2, increasing=False).x
+    variance[:UNSETTLED] += (_CAUTION**2 - 1) * np.maximum(variance[:UNSETTLED] - 1, 0)
+    return np.sqrt(np.maximum(variance, 1)), swing
 
 
 def _alternation(survey: Survey) -> Array | None:
     """The part of the first columns of `rows` that alternates in sign beyond chance."""
-    index = survey.curve.index[START:] - survey.curve.index[START]
+    index = survey.curve.index[_ALTERNATING_FROM:] - survey.curve.index[_ALTERNATING_FROM]
+    # Points that were left out keep their place, and so the others their sign.
+    residual, spread = (np.zeros((len(survey.rows), index[-1] + 1)) + fill for fill in (0, np.inf))
+    residual[:, index] = survey.residual[:, _ALTERNATING_FROM:]
+    spread[:, index] = survey.spread[:, _ALTERNATING_FROM:]
+    part = _fading(residual[:, :_LONGEST_FADING], survey.tolerance * spread[:, :_LONGEST_FADING])
+    residual[:, : part.shape[1] - _ALTERNATING_FROM] -= part[:, _ALTERNATING_FROM:]
+    rest = _irregular(residual, survey.sample(residual) / survey.sample(spread) / survey.tolerance)
+    count = max(part.shape[1], rest.shape[1] + _ALTERNATING_FROM)
+    part = np.pad(part, ((0, 0), (0, count - part.shape[1])))
+    part[:, _ALTERNATING_FROM:][:, : rest.shape[1]] += rest
+    places = np.append(np.arange(_ALTERNATING_FROM), index + _ALTERNATING_FROM)
+    return part[:, places[places < count]] if part.any() else None
 
-    def placed(rows: Array, stop: int) -> Array:
-        """Points that were left out keep their place, and so the others their sign."""
-        inside = index[index < stop]
-        even = np.zeros((len(rows), stop))
-        even[:, inside] = rows[:, START : START + inside.size]
-        return even
 
-    sample = survey.sample(survey.residual) / survey.sample(survey.spread)
-    band = np.diff(placed(sample, index[-1] + 1), 4, axis=1) / 16
-    expected = survey.tolerance**2 * 70 / 16**2
+def _fading(residual: Array, noise: Array) -> Array:
+    """The likeliest a·(−q)ⁿ, with an a for each row. It is carried back to the first echoes, whose
+    own values would give half a cure."""
+    shapes = (-_FADINGS[:, None]) ** np.arange(-_ALTERNATING_FROM, residual.shape[1])
+    later = shapes[:, _ALTERNATING_FROM:]
+    overlap, norm = later @ (residual / noise**2).T, later**2 @ (1 / noise**2).T
+    gains = np.sum(overlap**2 / norm, axis=1)
+    best, rows = int(gains.argmax()), len(residual)
+    is_clear = gains[best] > rows + 4 * np.sqrt(2 * rows) + 7
+    return is_clear * np.outer(overlap[best] / norm[best], shapes[best])
+
+
+def _irregular(residual: Array, sample: Array) -> Array:
+    """An alternation of any course, found in a `sample` of rows that have unit noise."""
+    band = np.diff(sample, 4, axis=1) / np.sqrt(70)
     width = min(12, band.shape[1])
-    power = np.convolve(np.mean(band**2, axis=0), np.ones(width) / width, "valid") / expected
+    power = np.convolve(np.mean(band**2, axis=0), np.ones(width) / width, "valid")
     clear = power > 1 + 8 / np.sqrt(len(sample))
     if not clear[2 : 2 * width].any():
-        return None
+        return residual[:, :0]
     # It ends with the last clear stretch that no long quiet one parts from the start.
     places = np.flatnonzero(clear)
     gaps = np.flatnonzero(np.diff(places) > np.maximum(places[:-1], 4 * width))
-    stop = min(places[gaps[0] if gaps.size else -1] + width + 4, index[-1] + 1)
+    stop = min(places[gaps[0] if gaps.size else -1] + width + 4, residual.shape[1])
     around = power[np.clip(np.arange(stop) - width // 2, 0, power.size - 1)]
     wiener_gain = 1 - 1 / np.maximum(around, 1)
-    part = wiener_gain * _alternating_part(placed(survey.residual, stop))
-    return np.pad(part[:, index[index < stop]], ((0, 0), (START, 0)))
+    return wiener_gain * _alternating_part(residual[:, :stop])
 
 
 def _alternating_part(values: Array) -> Array:
