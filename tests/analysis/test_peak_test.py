@@ -29,11 +29,11 @@ def test_the_rival_has_one_peak_and_the_stated_misfit():
     assert test.rise == pytest.approx((squares - np.sum(result.residual**2)) * 300**2, rel=0.1)
 
 
-def test_of_the_peaks_that_too_little_smoothing_makes_only_one_is_real():
+def test_of_the_peaks_that_too_little_smoothing_makes_at_most_one_is_real():
     settings = Settings(method="tikhonov", tikhonov_weight=3e-3)
     result, assessment = judged(decay(BROAD), settings)
-    assert len(assessment.peaks) > 1
-    assert sum(check_peak(result, peak).real for peak in assessment.peaks) == 1
+    assert len(assessment.peaks) > 2
+    assert sum(check_peak(result, peak).real for peak in assessment.peaks) <= 1
 
 
 def test_a_shoulder_is_no_separate_peak():

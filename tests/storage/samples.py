@@ -23,7 +23,13 @@ from upen_desktop.work.entry import Entry
 from upen_desktop.work.recipe import Recipe
 
 RECIPE = Recipe(
-    Settings(smoothing=1.5, grid=[(1e-3, 2.0, 40)], excluded=[(0, 0.0, 0.0025)]),
+    Settings(
+        smoothing=1.5,
+        baseline=False,
+        noise_floor=False,
+        grid=[(1e-3, 2.0, 40)],
+        excluded=[(0, 0.0, 0.0025)],
+    ),
     ReadOptions(kind="t2", unit="ms"),
     (Region("fast", ((0.0, 0.04),)), Region("slow", ((0.04, math.inf),))),
     (0.033,),

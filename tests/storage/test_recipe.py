@@ -22,7 +22,9 @@ def test_a_recipe_comes_back_equal(tmp_path, recipe):
 
 
 def test_a_file_of_version_1_opens():
-    assert open_recipe(Path(__file__).with_name("version_1") / "recipe.toml") == samples.RECIPE
+    opened = open_recipe(Path(__file__).with_name("version_1") / "recipe.toml")
+    assert opened == samples.RECIPE
+    assert opened.settings.baseline is False  # stated there, so no correction may fit one
 
 
 def test_a_short_recipe_typed_in_notepad(tmp_path):
@@ -67,7 +69,7 @@ def test_a_mistake_is_named_with_the_file(tmp_path, text, cause):
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(b"format_version = 2", "version 2, from a newer"), (b"", "not a recipe"), (b"\xff", "UTF-8")],
+    [(b"format_version = 3", "version 3, from a newer"), (b"", "not a recipe"), (b"\xff", "UTF-8")],
 )
 def test_other_files_are_refused(tmp_path, content, cause):
     (tmp_path / "r.toml").write_bytes(content)

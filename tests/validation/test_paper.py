@@ -35,7 +35,8 @@ def test_every_example_says_it_is_simulated_and_comes_near_its_truth(example):
     result = invert(measurement, example.settings.changed(max_iterations=20))
     assert "simulated" in measurement.name
     assert relative_errors(result, measurement.truth)[-1] < 0.3
-    assert result.history[-1].residual_norm == pytest.approx(measurement.truth.noise_norm, rel=0.2)
+    # Of few points, the fit takes up a good part of the noise.
+    assert 0.7 < result.history[-1].residual_norm / measurement.truth.noise_norm < 1.2
 
 
 @pytest.mark.parametrize(("profile", "limit"), [("published", 0.122), ("automatic", 0.08)])

@@ -159,10 +159,7 @@ def negative_finding(trials: Trials, result: Result) -> Finding | None:
     values = trials.windows.values - (result.baseline or 0)
     pairs = np.maximum(values[1:], values[:-1])
     lowest = int(np.argmin(pairs))
-    scatter = trials.errors[lowest] * (
-        1 if curve.noise_known else result.residual_rms / result.noise
-    )
-    if pairs[lowest] > -max(NEGATIVE * curve.size, 4 * scatter):
+    if pairs[lowest] > -max(NEGATIVE * curve.size, 4 * trials.errors[lowest]):
         return None
     where = format_quantity(
         curve.times[trials.windows.starts[np.argmax(pairs < 0)]], curve.kernel.axis_unit

@@ -21,6 +21,7 @@ class Constants:
     width_power: float  # … and follows the width of the distribution's features
     extent_power: float  # … and the range that it covers
     scale_power: float  # 1: the filter sees a peak of any width alike; 0: it has a fixed reach
+    reach: float  # of the filter, in decades, at the typical width
     slope_weight: float
     level_weight: float
     typical_curvature: float
@@ -33,18 +34,19 @@ class Constants:
 # Fitted on random simulated distributions, and checked on others.
 CONSTANTS = {
     1: Constants(
-        balance=15.0,
+        balance=14.0,
         noise_power=-0.5,
         width_power=0.0,
         extent_power=0.3,
-        scale_power=1.0,
-        slope_weight=18.0,
+        scale_power=1.25,
+        reach=0.09,
+        slope_weight=22.0,
         level_weight=180.0,
         typical_curvature=9.0,
-        contrast=1.1,
-        least_curvature=0.22,
+        contrast=1.08,
+        least_curvature=0.15,
         first_density=1.0,
-        solution_tolerance=0.005,
+        solution_tolerance=0.015,
     ),
     2: Constants(
         balance=900.0,
@@ -52,6 +54,7 @@ CONSTANTS = {
         width_power=0.5,
         extent_power=0.0,
         scale_power=0.0,
+        reach=0.1,
         slope_weight=170.0,
         level_weight=1500.0,
         typical_curvature=30.0,
@@ -61,9 +64,9 @@ CONSTANTS = {
         solution_tolerance=0.05,
     ),
 }
-_REACH = 0.1  # of the filter, in decades, at the typical width
 _TYPICAL_NOISE = {1: 1e-4, 2: 1e-5}  # σ / ‖b‖
 _TYPICAL_WIDTH, _TYPICAL_EXTENT = 0.3, 1.0  # decades
+_WIDTHS = 0.06, 1.5  # narrower, and the filter would reach no neighbour
 _TOLERANCE = 1e-2
 
 
@@ -82,7 +85,7 @@ def feature_width(model: Model, unknowns: Array) -> float:
     slope = model.problem.differences.squared_slope(unknowns).sum()
     if not slope:
         return _TYPICAL_WIDTH
-    return float(np.clip(model.mean_step * np.sqrt(unknowns @ unknowns / slope), 0.03, 1.5))
+    return float(np.clip(model.mean_step * np.sqrt(unknowns @ unknowns / slope), *_WIDTHS))
 
 
 def extent(model: Model, unknowns: Array) -> float:
@@ -115,7 +118,7 @@ def automatic_rule(model: Model, settings: Settings, evidence: Evidence) -> Rule
         gamma=gamma * max(settings.smoothing, 1 / settings.smoothing),
         epsilon=settings.epsilon or (constants.least_curvature * curvature_unit) ** 2,
         structure=MeanFilter(
-            reach=tuple(_REACH * scale / axis_step for axis_step in model.steps),
+            reach=tuple(constants.reach * scale / axis_step for axis_step in model.steps),
             slope_weight=constants.slope_weight * (step / scale) ** 2,
             level_weight=constants.level_weight * (step / scale) ** 4,
             power=constants.contrast,

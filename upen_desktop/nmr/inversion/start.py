@@ -25,13 +25,12 @@ from upen_desktop.solver.upen import Callback, Rule, filtered_weights, minimize
 
 _COARSEST_MAP = 15 * 15
 _ON_COARSE_GRID = Settings(max_iterations=4)
-_MIX = 0.3
-_PROBE = 4.0  # times more smoothing
-_TOLERATED_RISE = 3.8  # of χ²: what one superfluous parameter gains by chance, at the 95 % level
-_POWER = 0.5
-_BOLDNESS = 0.2, 5.0  # its range
+_PROBE = 6.0  # times more smoothing
+_TOLERATED_RISE = 5.0  # of χ² by that: about what two superfluous parameters gain by chance
+_BOLDNESS_POWER = 0.6  # χ² rises nearly with the square of the smoothing, so this is near ½
+_BOLDNESS = 0.08, _PROBE  # its range
 _TRIAL_NOISES = (1e-2, 1e-3, 1e-4, 1e-5)
-_PILOT_TOLERANCE = 0.03
+_PILOT_TOLERANCE = {1: 0.08, 2: 0.03}  # on the change of u
 _PILOT = Settings(max_iterations=30)
 
 
@@ -92,9 +91,8 @@ def _first_stage(model: Model, watcher: Watcher) -> Array:
 
 def _pilot_run(start: Start, settings: Settings, show: Callback) -> Array:
     model = start.model
-    rule = replace(
-        automatic_rule(model, settings, start.evidence), solution_tolerance=_PILOT_TOLERANCE
-    )
+    rule = automatic_rule(model, settings, start.evidence)
+    rule = replace(rule, solution_tolerance=_PILOT_TOLERANCE[len(model.shape)])
     solver = brisk_newton if len(model.shape) == 2 else projected_newton
     return (
         minimize(model.problem, rule, solver, start.unknowns, start.weights(rule), show)
@@ -134,7 +132,7 @@ def _residual_noise(model: Model, poll: Poll) -> float:
 
 
 def _after_pilot_runs(start: Start, watcher: Watcher) -> Start:
-    """Learn how wide the features are. Then smooth more, as far as the data cannot tell."""
+    """Learn how wide the features are. Then smooth as much as the data cannot tell from none."""
     model, evidence = start.model, Evidence(start.evidence.misfit)
     variance = max(model.noise**2, evidence.misfit)
 
@@ -150,9 +148,8 @@ def _after_pilot_runs(start: Start, watcher: Watcher) -> Start:
     smoother = pilot("Smoother pilot", unknowns, replace(evidence, boldness=_PROBE))
     chi_squares = [model.problem.misfit.inside(u) / variance for u in (unknowns, smoother)]
     rise = max(chi_squares[1] - chi_squares[0], 1e-9)
-    boldness = float(np.clip((_TOLERATED_RISE / rise) ** _POWER, *_BOLDNESS))
-    guess = unknowns + _MIX * (start.unknowns - unknowns)
-    return Start(model, guess, replace(evidence, boldness=boldness), unknowns)
+    boldness = float(np.clip((_TOLERATED_RISE / rise) ** _BOLDNESS_POWER, *_BOLDNESS))
+    return Start(model, start.unknowns, replace(evidence, boldness=boldness), unknowns)
 
 
 def _coarse_to_fine(

@@ -70,7 +70,7 @@ def channel_noise(rows: Array, level: Array) -> float:
     """σ of each channel, from magnitudes and their smooth course."""
     squares = np.diff(rows - level, axis=-1) ** 2 / 2
     later = np.s_[..., rows.shape[-1] // 8 :]
-    noise = scatter = float(np.sqrt(np.mean(squares[later]))) or 1e-300
+    noise = scatter = float(np.sqrt(np.mean(squares[later]))) or 1e-30 * (level.max() or 1.0)
     for _ in range(8):  # on the floor they scatter less
         ratio = np.interp(
             level[later] / noise, [FLOOR, 1.55, 2.27, 3.17, 6], [0.429, 0.602, 0.836, 0.935, 1]

@@ -59,7 +59,11 @@ def _negative_level(survey: Survey) -> float:
     if trials.best.constant >= 0 or trials.evidence(trials.fit(level=0)) < EVIDENCE:
         return 0.0
     offset = trials.fit(slowest=RELAXED * trials.last).constant / survey.size
-    end = trials.best.fitted[-1] / survey.size
+    end = trials.windows.values[-3:].mean() / survey.size
+    if end - trials.best.fitted[-3:].mean() / survey.size > max(
+        -offset / 2, EVIDENCE * trials.errors[-1] / survey.size
+    ):
+        return 0.0  # the data come back from below zero
     return 0.0 if offset < -_LARGEST_UNSEEN and end > offset / 2 else min(offset, 0.0)
 
 

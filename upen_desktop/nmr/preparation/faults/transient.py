@@ -25,6 +25,7 @@ _HEAD = 2 * UNSETTLED  # echoes; further on, an alternation cancels itself in th
 _CAUTION = 3.0  # on the first four, which alone would decide the fastest signal
 _ALTERNATING_FROM = 2  # the first two echoes follow no rule
 _FADINGS = 1 - np.geomspace(0.3, 0.01, 16)  # of an alternation, from one echo to the next
+_SMOOTH_FADINGS = np.array([0.1, 0.35, 0.6, 0.8, 0.92, 1.0])
 _LONGEST_FADING = 400  # echoes
 _SPAN = 9  # echoes, from which the alternation at one of them is found
 
@@ -38,15 +39,17 @@ def find_transient(survey: Survey) -> Correction | None:
     removed = survey.everywhere(alternation) if alternation is not None else None
     if removed is not None:
         curve = replace(survey, phased=survey.data - removed).curve
-    spread, swing = _unsettled(replace(curve, noise=curve.noise / survey.whitening.inflation))
-    size = max(
-        swing, 0.0 if alternation is None else float(np.abs(alternation).max()) / survey.size
-    )
+    curve = replace(curve, noise=curve.noise / survey.whitening.inflation)
+    spread, swing = _unsettled(curve)
+    size = max(swing, 0 if alternation is None else float(np.abs(alternation).max()) / survey.size)
+    if alternation is not None and size >= _WORTH_WEIGHTS:
+        # Carried back to the first two echoes, the alternation is only roughly right.
+        spread[:2] = np.maximum(spread[:2], np.hypot(1, size / 2 * curve.size / curve.noise))
     if size < _WORTH_A_WORD:
         return None
     done = []
     spreads: tuple[Array, ...] = ()
-    if swing:
+    if spread.max() > 1:
         spreads = tuple(np.ones(axis.size) for axis in survey.axes)
         spreads[-1][curve.index[: spread.size]] = spread
         done.append(
@@ -116,12 +119,20 @@ def _fading(residual: Array, noise: Array) -> Array:
     """The likeliest a·(−q)ⁿ, with an a for each row. It is carried back to the first echoes, whose
     own values would give half a cure."""
     shapes = (-_FADINGS[:, None]) ** np.arange(-_ALTERNATING_FROM, residual.shape[1])
+    # The residual also holds any fast signal: only what no smooth course can mimic counts.
+    smooth = np.linalg.qr(_SMOOTH_FADINGS ** np.arange(residual.shape[1])[:, None]).Q
     later = shapes[:, _ALTERNATING_FROM:]
+    later = later - later @ smooth @ smooth.T
     overlap, norm = later @ (residual / noise**2).T, later**2 @ (1 / noise**2).T
     gains = np.sum(overlap**2 / norm, axis=1)
     best, rows = int(gains.argmax()), len(residual)
-    is_clear = gains[best] > rows + 4 * np.sqrt(2 * rows) + 7
-    return is_clear * np.outer(overlap[best] / norm[best], shapes[best])
+    sizes = overlap[best] / norm[best]
+    # On very clean data even a trace of misfit is beyond chance: the shape must fit too.
+    left = residual - residual @ smooth @ smooth.T - np.outer(sizes, later[best])
+    left = np.sum((left / noise)[:, : 2 * _HEAD] ** 2 - 1)
+    is_clear = gains[best] > max(rows + 4 * np.sqrt(2 * rows) + 7, left)
+    is_clear &= np.abs(sizes).max() > 0.1 * np.abs(residual[:, :_HEAD]).max()
+    return is_clear * np.outer(sizes, shapes[best])
 
 
 def _irregular(residual: Array, sample: Array) -> Array:
