@@ -15,7 +15,7 @@ _WINDOW_LEVEL = 0.7  # the early window ends where the FIDs have fallen to this 
 _LEAST_POINTS = 4
 _MOST_ASTRAY = 0.003  # of the power: about 3° between the rows
 _MOST_MISWEIGHED = 0.03  # of the signal
-_LEVELLED_NOISE = 3.0  # a real integral has twice the variance, and its baseline adds half again
+_LEVELLED_NOISE = 3.5  # a real integral has twice the variance; wings and baseline add the rest
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,9 +87,9 @@ def with_default_reduction(fids: Fids) -> Fids:
     fids = replace(
         fids, window=None if region else early_window(fids.rows, fids.dwell), region=region
     )
-    if not fids.has_spectrum or not (spectra := fids.spectra()).lines:
+    if not fids.has_spectrum or not (spectra := fids.spectra()).groups:
         return fids
-    masks, tallest = list(map(spectra.inside, spectra.lines)), spectra.fullest()
+    masks, tallest = list(map(spectra.inside, spectra.groups)), spectra.fullest()
     areas = np.array([tallest[mask].sum() for mask in masks])
     if fids.region is None:
         passed = np.array([tallest[mask] @ _passing(fids, spectra.hertz[mask]) for mask in masks])

@@ -180,7 +180,7 @@ def spectrum_of(measurement: Measurement) -> Spectrum:
 
 def lines_finding(fids: Fids) -> Finding | None:
     """That the curve is made of several lines, and whether they relax alike."""
-    if not fids.has_spectrum or len((spectra := fids.spectra()).lines) < 2:
+    if not fids.has_spectrum or len((spectra := fids.spectra()).groups) < 2:
         return None
     curves = [spectra.integral(spectra.inside(span)) for span in spectra.lines]
     sizes = np.array([np.abs(curve.amplitudes).max() for curve in curves])

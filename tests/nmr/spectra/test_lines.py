@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from tests.nmr.spectra.mixtures import AXES, SORTS, Sort, curves, measured, mixture, recorded
 from upen_desktop import DataError, Settings, SettingsError, assess, invert, load, split_lines
-from upen_desktop.nmr.fids import early_window, reduce_fids, reduced_noise
+from upen_desktop.nmr.fids import Fids, early_window, reduce_fids, reduced_noise
 from upen_desktop.nmr.lines import joined, region_of, spectrum_of
 from upen_desktop.nmr.preparation.combine import average
 from upen_desktop.nmr.spectra.simulation import Resonance
@@ -62,6 +62,29 @@ def test_one_line_keeps_its_early_window(sort):
     whole = measured("t2", fids)
     assert whole.fids.window == early_window(fids.rows, fids.dwell)
     assert not whole.notices
+
+
+@pytest.mark.parametrize("trouble", ["humps", "echo", "offset", "interference"])
+def test_what_only_looks_like_several_lines_keeps_the_early_window(trouble):
+    steps, random = np.arange(1024), np.random.default_rng(0)
+    shapes = {
+        "humps": np.exp(-steps / 100) * np.cos(steps / 60) * np.exp(0.3j * steps),
+        "echo": np.exp(-(((steps - 400) / 60) ** 2) + 0.3j * steps),
+    }
+    added = {
+        "offset": 0.05,
+        "interference": 0.05 * np.exp(1.1j * steps + 1j * random.uniform(0, 6, (16, 1))),
+    }
+    rows = curves("t2", [0.5]) * shapes.get(trouble, np.exp(-steps / 700 + 0.3j * steps))
+    rows = rows + added.get(trouble, 0) + 0.003 * random.normal(size=(16, 1024, 2)) @ [1, 1j]
+    whole = measured("t2", Fids(rows, 1e-5, frequency=2e7))
+    assert (whole.fids.window, whole.notices) == (early_window(rows, 1e-5), ())
+
+
+def test_lines_behind_a_filter_s_delay_are_found():
+    fids = recorded("t2", THREE, replace(SMALL, delay=0))
+    found = split_lines(measured("t2", replace(fids, rows=np.pad(fids.rows, ((0, 0), (70, 0))))))
+    assert_allclose([line.signal for line in found], truth("t2", THREE).T, atol=0.2)
 
 
 def test_both_sides_of_a_suppressed_solvent_count_and_the_solvent_does_not():
@@ -168,7 +191,7 @@ def test_what_cannot_be_split_is_refused():
         split_lines(measured("t2", replace(fids, rows=noise)))
 
 
-@pytest.mark.parametrize("points", [48, 61, 300])
+@pytest.mark.parametrize("points", [96, 121, 300])
 @pytest.mark.parametrize("solvent", [None, (-400, 400), (9e4, 9.1e4), (-1e5, 1e5)])
 def test_odd_rows_give_a_finite_curve(points, solvent):
     fids = replace(recorded("t2", THREE, replace(SMALL, points=points)), suppressed=solvent)
@@ -179,6 +202,20 @@ def test_odd_rows_give_a_finite_curve(points, solvent):
         (line,) = split_lines(whole, [(0, 3)])
         assert np.isfinite(line.signal).all()
         assert np.isfinite(spectrum_of(line).fullest).all()
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        "magritek/t1_fids_lyogel",
+        "magritek/t2_fids_lyogel",
+        "topspin/t1_ir",
+        "topspin/t1_satrec_17o",
+        "varian/diffusion",
+    ],
+)
+def test_real_single_lines_keep_their_window(real_data, case):
+    assert load(real_data / case)[0].fids.window
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,9 @@ import numpy as np
 from scipy import fft
 
 from upen_desktop.arrays import Array
+from upen_desktop.nmr.spectra import transform
 
+_STEADY_SHIFT, _STEADY_TURN = 0.3, 0.05  # points and radians, on average
 _CANDIDATES = 4
 _LEEWAY = 12  # points
 _CLEAR = 8.0  # σ that a row's lines must reach for it to be moved or turned
@@ -12,7 +14,30 @@ _AS_GOOD = 0.985  # of two shifts that explain a row about equally, the nearer i
 _FAINT = 0.05  # of the greatest power: what is left in such a row may be another line altogether
 
 
-class Template:
+def aligned(
+    rows: Array, taper: Array, spectra: Array, noise: Array, trust: Array, reach: int
+) -> tuple[Array, Array]:
+    """The spectra at one frequency and one phase, and their shifts in points.
+
+    Steady rows are left alone: a slight change of shape would pass for a shift and a turn.
+    """
+    times = 2 * np.pi * np.arange(taper.size) / trust.size
+    slopes = transform.slopes(spectra) * trust
+    powers = np.sum(np.abs(slopes) ** 2, axis=1) + np.finfo(float).tiny
+    template = _Template(slopes, float(np.linalg.norm(2 * np.sin(times) * noise)) * np.sqrt(2))
+    shifts = template.shifts_of(slopes, reach)
+    moved = rows[:, : taper.size] * np.exp(-1j * np.outer(shifts, times))
+    slopes = transform.slopes(transform.transformed(moved, taper)) * trust
+    turns = np.array([template.turn_of(row) for row in slopes])
+    shift, turn = np.average(np.abs([shifts, turns]), axis=1, weights=np.sqrt(powers))
+    if shift < _STEADY_SHIFT and turn < _STEADY_TURN and np.ptp(shifts) < 4 * _STEADY_SHIFT:
+        return spectra, 0 * shifts
+    middle = np.median(shifts)
+    moved *= np.exp(-1j * turns)[:, None] * np.exp(1j * middle * times)
+    return transform.transformed(moved, taper), shifts - middle
+
+
+class _Template:
     """The lines of the strongest row, each of which may have any height or sign in another row.
 
     `slopes` are the derivatives of the complex spectra, and `noise` is that of one point of them.

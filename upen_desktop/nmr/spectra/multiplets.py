@@ -12,7 +12,6 @@ from upen_desktop.nmr.spectra.peaks import Peak, lorentzians
 _COUPLING, _WIDE_COUPLING = 12.0, 19.0  # Hz: between any peaks of a multiplet, and between twins
 _ALIKE, _ALIKE_TWINS = 0.03, 0.08  # the sine of the angle between two curves
 _UNLIKE = 0.15  # the same, beyond which even a shoulder is a line of its own
-_SATELLITE = 0.015  # of its parent's area
 _REGION = 3.0  # half widths: farther out there is more noise and neighbour than line
 _LONGEST_REACH = 0.15  # of the spectrum
 _MOST_LINES = 200
@@ -88,18 +87,6 @@ def find_multiplets(
     return sorted(found, key=lambda line: line.start)
 
 
-def is_satellite(line: Multiplet, lines: list[Multiplet], hertz: float) -> bool:
-    """Whether it is one of a faint pair about a strong line: of ¹³C, or of the spinning."""
-    faint = [other for other in lines if other is not line and 0.3 < other.area / line.area < 3]
-    return any(
-        abs((line.centre + twin.centre) / 2 - parent.centre) * hertz < 4
-        and 10 < abs(line.centre - parent.centre) * hertz < 130
-        for parent in lines
-        if line.area < _SATELLITE * parent.area
-        for twin in faint
-    )
-
-
 def _extent(peaks: list[Peak], half_widths: float) -> tuple[int, int]:
     ends = [
         peak.centre + side * half_widths * peak.half_width for peak in peaks for side in (-1, 1)
@@ -163,10 +150,14 @@ def _belong_together(
     low, high = sorted((left, right), key=lambda peak: peak.height)
     dip = 5 * noise[round(left.centre)]  # that noise alone may dig
     is_shoulder = between.min() + dip > 0.7 * min(between[0], between[-1])
-    if broad > 4 * narrow:  # then the narrow one has to be a mere ripple on the other
+    if distance < 2 * narrow and broad < 4 * narrow:
+        return True
+    if broad > 4 * narrow and distance < 4 * broad:  # a ripple on it, or a line of its own
         ripple = min(left, right, key=lambda peak: peak.half_width)
-        is_shoulder = ripple.height < 0.25 * telling[round(ripple.centre)] + dip
-    if (distance < 2 * narrow and broad < 4 * narrow) or (is_shoulder and distance < 4 * broad):
+        share = (ripple.height - dip) / max(telling[round(ripple.centre)], ripple.height)
+        if share < 0.25 or (share < 0.5 and sharp < 2 * _UNLIKE):
+            return True
+    elif is_shoulder and distance < 4 * broad:
         return True
     is_foot = low.height < 0.03 * high.height and distance < high.reach
     if is_foot or distance < 1.5 * broad or (is_shoulder and low.area < 0.1 * high.area):

@@ -6,7 +6,7 @@ from scipy.ndimage import uniform_filter1d
 
 from upen_desktop.arrays import Array
 
-FEWEST_POINTS = 48  # of an FID; fewer draw no spectrum
+FEWEST_POINTS = 96  # of an FID; fewer draw no spectrum
 _LEAST_LENGTH = 256
 _MOST_ZERO_FILLED = 1 << 15
 _SHAPES = 3  # combinations of the rows that hold nearly all their signal
@@ -47,18 +47,6 @@ def transformed(rows: Array, weights: Array) -> Array:
         weights.size // (1 if weights.size <= _MOST_ZERO_FILLED else 2) + 1
     )
     return fft.fftshift(fft.fft(rows[..., : weights.size] * weights, size), -1) * (2 / size)
-
-
-def without_band(rows: Array, centre: float, width: float) -> Array:
-    """Less all that turns slowly about `centre`, with its wings. Both are in turns a point."""
-    from scipy.interpolate import make_lsq_spline
-
-    times = np.arange(rows.shape[1], dtype=float)
-    turning = np.exp(2j * np.pi * centre * times)
-    pieces = int(np.clip(width * times.size, 1, times.size // 8))
-    knots = np.pad(np.linspace(0, times[-1], pieces + 1), 3, "edge")
-    slow = np.ascontiguousarray((rows / turning).T).view(float)
-    return rows - make_lsq_spline(times, slow, knots)(times).view(complex).T * turning
 
 
 def slopes(spectra: Array) -> Array:
