@@ -60,6 +60,54 @@ def test_the_json_keeps_its_contract_and_equals_the_library(upen):
     assert found["peaks"][-1]["position"] == pytest.approx([0.05], rel=0.1)
 
 
+RELEASED_KEYS = """source name kind axes series checksum verdict log_mean total snr misfit noise
+    residual_rms iterations converged seconds warnings peaks regions settings chosen grid amplitude"""
+
+
+def write_changed(path, change):
+    times, signal = np.loadtxt("a.csv", delimiter=",", skiprows=1).T
+    rows = np.c_[times, signal + change]
+    np.savetxt(path, rows, "%.7g", ",", header="Time (s),Signal", comments="")
+
+
+def test_the_json_has_the_released_keys_and_tells_of_stages_and_one_exponential(upen):
+    (found,) = upen("invert a.csv --json")
+    assert set(RELEASED_KEYS.split()) <= found.keys()
+    assert {"name", "position", "width", "amplitude", "share", "log_mean"} < {*found["peaks"][0]}
+    assert (
+        0 < abs(found["single_exponential"] - 0.05) < 3 * found["single_exponential_error"] < 1e-3
+    )
+    assert found["closeness"] == "fitted to within the noise"
+    assert found["stages"][0] == {"title": "First fit", "iterations": 1}
+    assert f"converged in {found['iterations']} iteration" in upen("invert a.csv")
+
+
+def test_flags_switch_corrections_off_and_a_stated_baseline_holds(upen):
+    def made(line):
+        (found,) = upen(f"invert {line} --json")
+        return sorted(found.get("corrections", [])), round(found.get("baseline", 0), 2)
+
+    write_changed("faulty.csv", 0.2 * (np.arange(200) == 60) - 0.03)
+    write_changed("raised.csv", 0.03)
+    assert made("faulty.csv") == (["baseline", "correct_spikes"], -0.03)
+    assert made("faulty.csv --no-correct-spikes") == (["baseline"], -0.03)
+    assert made("faulty.csv --no-baseline") == (["correct_spikes"], 0)
+    assert made("faulty.csv --no-corrections") == made("faulty.csv --profile published") == ([], 0)
+    assert made("faulty.csv --no-corrections --baseline") == (["baseline"], -0.03)
+    assert made("raised.csv") == ([], 0)  # it could be slow signal
+    assert made("raised.csv --baseline") == ([], 0.03)
+
+
+def test_the_text_says_a_thing_once_and_leaves_no_sentence_without_its_subject(upen):
+    write_changed("low.csv", -0.03)
+    write_changed("lower.csv", -0.05)
+    shutil.copy("low.csv", "same.csv")
+    text = " ".join(upen("invert low.csv lower.csv same.csv").split())
+    assert text.count("A baseline was fitted") == text.count("One exponential fits") == 1
+    assert text.count("The decay levels off") == text.count("That moved") == 2
+    assert re.search(r"Note, as above: [^:]*\[baseline-offset\]", text.partition("same.csv")[2])
+
+
 def test_a_bad_input_is_named_and_the_others_are_still_done(upen, tmp_path):
     (tmp_path / "empty.csv").touch()
     for command in ("invert", "info"):
@@ -105,7 +153,7 @@ def test_a_recipe_gives_regions_and_porous_numbers_and_flags_override_it(upen, t
         "[[regions]]\nname = 'none'\nbounds = [[1e5, 1e6]]\n"
     )
     (found,) = upen("invert a.csv --json --recipe r.toml --no-baseline")
-    assert found["settings"] == {"smoothing": 3}
+    assert found["settings"] == {"smoothing": 3, "baseline": False}  # as the recipe states it
     assert found["porous"]["porosity"] == pytest.approx(0.2, rel=0.03)
     assert [region["share"] for region in found["regions"]] == pytest.approx([0, 0, 1], abs=0.03)
     assert found["regions"][0]["log_mean"] == [None]

@@ -57,6 +57,8 @@ def result_record(entry: Entry) -> Record:
         **_values(numbers("fit"), resampled=False),
         "residual_rms": result.residual_rms,
         "iterations": result.iterations,
+        "stages": [{"title": s.title, "iterations": len(s.history)} for s in result.stages],
+        "closeness": assessment.closeness,
         "converged": result.converged,
         "seconds": result.seconds,
         "warnings": _warnings(assessment.findings),

@@ -32,7 +32,7 @@ def result_text(entry: Entry, said: set[str]) -> str:
     ending = _ENDINGS.get(result.status, "stopped after")
     lines = [
         f"{VERDICT_TITLES[assessment.verdict]}: SNR {format_number(assessment.snr)}, "
-        f"{assessment.closeness}, {ending} {counted(len(result.frames), 'iteration')}"
+        f"{assessment.closeness}, {ending} {counted(result.iterations, 'iteration')}"
     ]
     lines += _aligned(
         [
@@ -80,15 +80,20 @@ def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
 
 
 def _findings(findings: Iterable[Finding], said: set[str]) -> Iterator[str]:
-    """A sentence is printed once in a run and kept in `said`. Then its code stands for it."""
+    """Sentences are kept in `said`, and not printed again in a run.
+
+    The first one stays where others are new, since they refer to it.
+    """
     width = min(max(shutil.get_terminal_size().columns, 40), 100) - 3
-    lines, repeated = [], []
+    lines: dict[str, str] = {}
     for finding in findings:
-        sentences = re.split(r"(?<=\.) (?=[A-Z])", finding.message)
-        if new := [sentence for sentence in sentences if sentence not in said]:
-            lines.append(f"{finding.severity.capitalize()}: {' '.join(new)} [{finding.code}]")
+        first, *rest = sentences = re.split(r"(?<=\.) (?=[A-Z])", finding.message)
+        severity = finding.severity.capitalize()
+        if said.issuperset(sentences):
+            start = f"{severity}, as above:"
         else:
-            repeated.append(f"[{finding.code}]")
-        said.update(new)
-    for line in lines + [f"As above: {' '.join(repeated)}"] * bool(repeated):
+            start = " ".join([f"{severity}:", first, *(each for each in rest if each not in said)])
+        lines[start] = f"{lines.get(start, start)} [{finding.code}]"
+        said.update(sentences)
+    for line in lines.values():
         yield from textwrap.wrap(line, width, subsequent_indent="  ", break_on_hyphens=False)

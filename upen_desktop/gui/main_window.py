@@ -101,7 +101,7 @@ class MainWindow(QMainWindow):
         for part in (self._sides[0], holder(middle), self._sides[1]):
             self._columns.addWidget(part)
         self._columns.setStretchFactor(1, 1)
-        self._columns.setSizes([210, 830, 326])
+        self._columns.setSizes([190, 850, 326])
         self.setCentralWidget(self._columns)
         self.status = StatusBar()
         self.setStatusBar(self.status)

@@ -24,7 +24,8 @@ def test_a_dropped_file_is_inverted_and_drawn_with_no_setting_touched(ui, tmp_pa
     ((_, weights),) = ui.drawn_curves(ui.figures.weights.plot)
     np.testing.assert_allclose(10**weights, result.weights)
     ((_, descent),) = ui.drawn_curves(ui.figures.surrogate.plot)
-    assert list(descent) == [iterate.surrogate for iterate in result.history]
+    final = np.array([iterate.surrogate for iterate in result.history])
+    np.testing.assert_allclose(descent[-final.size :], final - final[0])
     assert ui.window.isWindowModified()
 
 

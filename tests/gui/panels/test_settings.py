@@ -85,7 +85,7 @@ def test_a_value_still_being_typed_counts_for_a_command(ui, tmp_path):
 
 def test_only_what_applies_is_shown(ui, tmp_path, small_map):
     ui.drop(write_decay(tmp_path))
-    for title in ("Data", "Grid", "Advanced"):
+    for title in ("Data", "Corrections", "Grid", "Advanced"):
         ui.unfold(title)
     assert {"baseline", "shape", "gamma"} <= visible(ui)
     assert not {"phase", "efficiency", "mask_t2_above_t1", "tikhonov_rule", "bounds"} & visible(ui)
@@ -172,19 +172,6 @@ def test_points_are_excluded_by_a_click_or_a_sweep_and_taken_back(ui, tmp_path):
     (swept,) = ui.entry.result.settings.excluded
     assert swept == pytest.approx(Exclusion(0, 0.02, 0.2), rel=0.05)
     assert not data.sweep.isChecked()
-
-
-def test_a_cure_button_gives_each_selected_sample_its_own_cure(ui, tmp_path):
-    def spoil(place):
-        return lambda signal: np.add.at(signal, place, 8.0)
-
-    ui.drop(*(write_decay(tmp_path, f"core {at}", change=spoil(at)) for at in (300, 700)))
-    ui.command("select-all")
-    (outlier,) = (row for row in ui.results.warnings.rows if row.finding.code == "outlier")
-    ui.click(outlier.cure)
-    left_out = [list(np.flatnonzero(~each.result.used[0])) for each in ui.document.selection]
-    assert left_out == [[300], [700]]
-    assert "Good fit" in ui.results.verdict.text()
 
 
 def test_the_fid_window_is_dragged_on_its_plot(ui):

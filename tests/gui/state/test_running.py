@@ -25,7 +25,7 @@ def gate(monkeypatch):
     """While it is shut, the real inversion's answer is held back, deaf to Stop."""
     opened, arrived = threading.Event(), threading.Event()
 
-    def held(measurement, settings, _):
+    def held(measurement, settings, _, earlier):
         result = invert(measurement, settings)
         arrived.set()
         assert opened.wait(120)
@@ -38,12 +38,12 @@ def gate(monkeypatch):
 
 def test_the_plots_are_live_and_stop_keeps_the_last_iterate(ui, endless):
     start(ui, endless())
-    assert ui.figures.badge.text().startswith("running, iteration")
-    seen = ui.figures.solution.content.live.iterations
+    assert ui.figures.badge.text().startswith("running: ")
+    seen = len(ui.figures.solution.content.live.frames)
     QTest.keyClick(ui.window, Qt.Key.Key_Escape)
     ui.settle()
     assert ui.entry.result.status == "stopped"
-    assert ui.entry.result.iterations >= seen
+    assert len(ui.entry.result.frames) >= seen
     assert ui.figures.badge.text() == "stopped"
     assert "Stopped" in ui.results.verdict.text()
     assert not ui.window.commands.actions["stop"].isEnabled()
@@ -70,14 +70,19 @@ def test_a_changed_setting_ends_the_run_that_it_outdates(ui, endless):
     assert ui.entry.result is None
 
 
-def test_a_map_waits_for_run_and_undo_brings_its_result_back(ui, small_map):
+def test_a_map_follows_from_its_last_result_and_undo_brings_that_back(ui, small_map, monkeypatch):
     ui.add(small_map())
-    first = ui.entry.result
+    first, starts = ui.entry.result, []
+
+    def watched(*arguments, earlier):
+        starts.append(earlier)
+        return invert(*arguments, earlier=earlier)
+
+    monkeypatch.setattr(runner, "invert", watched)
     ui.type(ui.settings.editors["smoothing"].field, "5")
-    assert ui.entry.result is first
-    assert ui.figures.badge.text() == "out of date: press Run"
-    assert ui.results.state.text() == "out of date"
-    ui.command("run")
+    cold = invert(ui.entry.measurement, ui.entry.settings).amplitude
+    assert np.abs(ui.entry.result.amplitude - cold).max() < 0.03 * cold.max()
+    assert np.abs(first.amplitude - cold).max() > 0.03 * cold.max()
     second = ui.entry.result
     assert second.settings.smoothing == 5
     assert not ui.figures.badge.isVisible()
@@ -85,6 +90,20 @@ def test_a_map_waits_for_run_and_undo_brings_its_result_back(ui, small_map):
     assert ui.entry.result is first
     ui.command("redo")
     assert ui.entry.result is second
+    assert starts == [first]
+
+
+def test_a_stopped_map_is_left_alone_until_it_is_changed(ui, small_map, gate):
+    arrived, opened = gate
+    ui.add(small_map("a"), small_map("b"), settle=False)
+    ui.wait(arrived.is_set)
+    ui.select(1, settle=False)
+    ui.command("stop", settle=False)
+    opened.set()
+    ui.settle()
+    assert (ui.entry.name, ui.figures.badge.text()) == ("b", "not run yet")
+    ui.type(ui.settings.editors["smoothing"].field, "2")
+    assert ui.entry.is_current
 
 
 def test_a_late_result_reaches_neither_a_neighbour_nor_another_reading(ui, tmp_path, gate):
@@ -120,15 +139,65 @@ def test_closing_during_a_run_asks_and_then_ends_the_threads(ui, endless):
     assert job.isFinished()
 
 
+def test_a_map_is_seen_from_its_first_solve(ui, small_map, monkeypatch):
+    """The real run is held at the start of each stage until the window has drawn it."""
+    drawn = []
+
+    def paced(measurement, settings, report, earlier):
+        def wait_for_window(so_far):
+            stop = report(so_far)
+            if so_far is not None and so_far.stage not in drawn:
+                assert seen.acquire(timeout=60)
+            return stop
+
+        return invert(measurement, settings, wait_for_window, earlier=earlier)
+
+    def stage_shown():
+        stages = {f.content and f.content.live and f.content.live.stage for f in ui.figures.all}
+        return len(stages) == 1 and stages.pop()
+
+    seen = threading.Semaphore(0)
+    monkeypatch.setattr(runner, "invert", paced)
+    ui.add(small_map(grid=[(5e-3, 5, 32), (1e-3, 1, 32)]), settle=False)
+    while "Final run" not in drawn:
+        ui.wait(lambda: stage_shown() and stage_shown() not in drawn)
+        drawn.append(stage_shown())
+        assert drawn[-1].lower() in ui.figures.badge.text()
+        seen.release()
+    ui.settle()
+    assert drawn == ["First fit", "Grid of 16 × 16", "Final run"]
+
+
+def test_the_stages_of_a_map_descend_and_are_replayed_from_a_session(ui, small_map, tmp_path):
+    ui.add(small_map(grid=[(5e-3, 5, 32), (1e-3, 1, 32)]))
+    frames = ui.entry.result.frames
+    ui.answer(tmp_path / "day.upen")
+    ui.command("save")
+    ui.command("new")
+    ui.drop(tmp_path / "day.upen")
+    surrogate = ui.figures.surrogate
+    ((_, heights),) = ui.drawn_curves(surrogate.plot)
+    assert np.isnan(heights).sum() == 2  # the line is broken between the three stages
+    assert np.nanmax(np.diff(heights)) <= 1e-9 < -np.nanmin(heights)
+    last = ui.figures.solution.canvas.grab().toImage()
+    ui.mouse(surrogate, surrogate.plot, (2, 0))
+    assert ui.figures.badge.text() == f"grid of 16 × 16, iteration 2 of {len(frames)}"
+    assert ui.figures.solution.canvas.grab().toImage() != last
+    shown = ui.figures.solution.content.iterate, ui.figures.weights.content.iterate
+    np.testing.assert_array_equal(shown[0].amplitude, frames[1][1].amplitude)
+    np.testing.assert_array_equal(shown[1].weights, frames[1][1].weights)
+
+
 def test_a_click_on_the_surrogate_shows_that_iteration(ui, tmp_path):
     ui.drop(write_decay(tmp_path))
     result, surrogate = ui.entry.result, ui.figures.surrogate
-    ui.mouse(surrogate, surrogate.plot, (1, result.history[0].surrogate))
-    assert ui.figures.badge.text() == f"iteration 1 of {result.iterations}"
+    first = result.stages[0].history[0]
+    ui.mouse(surrogate, surrogate.plot, (1, 0))
+    assert ui.figures.badge.text() == f"first fit, iteration 1 of {len(result.frames)}"
     ((_, weights),) = ui.drawn_curves(ui.figures.weights.plot)
-    np.testing.assert_allclose(10**weights, result.history[0].weights)
+    np.testing.assert_allclose(10**weights, first.weights)
     residual = np.linalg.norm(result.data - ui.figures.data.content.fit)
-    assert residual == pytest.approx(result.history[0].residual_norm, rel=1e-4)
+    assert residual == pytest.approx(first.residual_norm, rel=1e-4)
     QTest.keyClick(surrogate, Qt.Key.Key_Right)
     assert surrogate.content.iteration == 1
     ui.click(ui.figures.latest)
@@ -140,7 +209,7 @@ def test_an_unexpected_error_is_logged_and_the_work_survives(ui, tmp_path, monke
     monkeypatch.setattr(sys, "excepthook", sys.excepthook)
     catch_errors(ui.window.notices.problem)
     with monkeypatch.context() as patch:
-        patch.setattr(runner, "invert", lambda *_: 1 / 0)
+        patch.setattr(runner, "invert", lambda *_, **__: 1 / 0)
         patch.setattr(ui.figures.weights, "draw", lambda _: {}["in a plot"])
         ui.type(ui.settings.editors["smoothing"].field, "2")
         ui.command("reset-zoom")

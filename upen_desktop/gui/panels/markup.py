@@ -29,6 +29,11 @@ def breakable(text: str) -> str:
     )
 
 
+def sentences(message: str) -> str:
+    """A finding's message, with no line break before a per cent sign."""
+    return message.replace(" %", "\xa0%")
+
+
 def markup_label() -> QLabel:
     """A label for the tables of this module, in which all other text is escaped."""
     result = label(wrap=True)
@@ -63,20 +68,26 @@ def quantities_html(numbers: Iterable[Quantity], muted: str, strong: bool = Fals
     )
 
 
-def series_findings_html(
-    entries: Sequence[Entry], colours: Colours, most: int | None = None
-) -> str:
-    """Each finding once, with the number of samples that have it."""
-    found = shared_findings((each.name, each.solved()[1].findings) for each in entries)
-    rows = []
-    for finding, names in found[:most]:
-        whose = f"{len(names)} of {len(entries)}, such as {names[0]}" if names[1:] else names[0]
-        rows.append(
-            f'<tr><td width="14" style="color:{colours.of_severity(finding.severity)}">'
-            f'{SEVERITY_MARKS[finding.severity]}</td><td><span style="color:{colours.muted}">'
-            f"{escape(breakable(whose))}:</span> {escape(breakable(finding.message))}</td></tr>"
-        )
-    return f'<table cellspacing="0" cellpadding="1">{"".join(rows)}</table>' if rows else ""
+def findings_html(rows: Iterable[tuple[str, str, str]], colours: Colours) -> str:
+    """Each row is a severity, whom it concerns if that needs saying, and a message."""
+    html = "".join(
+        f'<tr><td width="14" style="color:{colours.of_severity(severity)}">'
+        f'{SEVERITY_MARKS[severity]}</td><td><span style="color:{colours.muted}">'
+        f"{escape(f'{whose}: ') * bool(whose)}</span>{escape(sentences(message))}</td></tr>"
+        for severity, whose, message in rows
+    )
+    return f'<table cellspacing="0" cellpadding="1">{html}</table>' if html else ""
+
+
+def series_findings(entries: Sequence[Entry]) -> list[tuple[str, str, str]]:
+    """Rows for `findings_html`: each finding once, with the samples that have it."""
+    rows: list[tuple[str, str, str]] = []
+    for finding, names in shared_findings((e.name, e.solved()[1].findings) for e in entries):
+        whose = f"All {len(names)}" if len(names) == len(entries) else f"{len(names)} samples"
+        if sum(finding in entry.solved()[1].findings for entry in entries) < len(names):
+            whose += f", such as {names[0]}"  # whose numbers the message gives
+        rows.append((finding.severity, whose if names[1:] else names[0], finding.message))
+    return rows
 
 
 def by_owner(numbers: Sequence[Quantity], section: str) -> dict[str, list[Quantity]]:

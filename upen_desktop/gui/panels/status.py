@@ -9,16 +9,21 @@ from upen_desktop.nmr.units import counted, format_number
 _STEPS = 1000
 
 
-def outcome_of(result: Result) -> str:
-    count = counted(len(result.frames), "iteration")
-    inner = sum(iterate.inner_iterations for _, iterate in result.frames)
+def ending_of(result: Result) -> str:
     ending = {
         "converged": "Converged in",
         "not-converged": "Not converged after",
         "stopped": "Stopped after",
         "running": "Running,",
     }[result.status]
-    return f"{ending} {count} ({inner:,} inner), {format_number(result.seconds, 2)} s"
+    return f"{ending} {counted(result.iterations, 'iteration')}"
+
+
+def outcome_of(result: Result) -> str:
+    earlier = len(result.frames) - result.iterations
+    inner = sum(iterate.inner_iterations for _, iterate in result.frames)
+    before = f", after {earlier} in earlier stages" * bool(earlier)
+    return f"{ending_of(result)}{before} ({inner:,} inner), {format_number(result.seconds, 2)} s"
 
 
 class StatusBar(QStatusBar):

@@ -15,6 +15,7 @@ from upen_desktop.gui.plots.canvas.view import REACH
 from upen_desktop.gui.plots.scene import Scene, SceneFigure
 from upen_desktop.gui.toolkit.widgets import Slider, button, label, scaled, tooltip
 from upen_desktop.nmr.forward import fit_between
+from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.settings import Exclusion
 from upen_desktop.nmr.units import format_quantity
 from upen_desktop.nmr.whitening import DOUBTED
@@ -37,6 +38,7 @@ class _Curve(NamedTuple):
     residual: Array | None = None  # in σ
     doubted: Array | None = None  # boolean: given little weight by a correction
     measured: Array | None = None  # where a correction changed the values
+    spread: Array | float = 1.0  # each point's noise, in σ
 
 
 def _windows(x: Array, scale: Scale, span: Span) -> tuple[Array, int]:
@@ -139,7 +141,7 @@ class DataFigure(SceneFigure):
         doubted = used & (spread > DOUBTED * np.median(spread)) & is_weighted
         residual = (data - fit) / (result.noise or 1) / spread
         measured = None if result.measured is None else result.measured[part]
-        return _Curve(result.axes[-1], data, used, fit, residual, doubted, measured)
+        return _Curve(result.axes[-1], data, used, fit, residual, doubted, measured, spread)
 
     def draw(self, scene: Scene) -> None:
         self._curve = curve = self._read(scene)
@@ -207,7 +209,7 @@ class DataFigure(SceneFigure):
             )
         made = {fault.setting for fault in result.faults if fault.corrected}
         if "weigh_points" in made and curve.fit is not None:
-            reach = result.noise * np.broadcast_to(result.whitening.spreads[-1], axis.shape)
+            reach = result.noise * curve.spread
             plot.band(axis, curve.fit - reach, curve.fit + reach, colours.check, 0.25)
             plot.key("±σ of each point", colours.check, "■")
         if "correlated_noise" in made:
@@ -289,7 +291,8 @@ class ResidualImageFigure(SceneFigure):
         super().__init__(
             "Residuals",
             "All residuals in units of the noise σ, averaged over neighbouring echoes. A sound "
-            "fit shows no stripes or patches.\nClick a row to see it.",
+            "fit shows no stripes or patches. Crosses mark rows and echoes that are left out.\n"
+            "Click a row to see it.",
         )
         self.plot = self.add_plot(zoom_y=True)
         self.plot.axis("left").setWidth(scaled(46))
@@ -308,7 +311,7 @@ class ResidualImageFigure(SceneFigure):
             counts = np.maximum(np.add.reduceat(result.used[1].astype(int), starts), 1)
             averaged = sums * result.used[0][:, None] / np.sqrt(counts) / (result.noise or 1)
         ramp = self.colours.signed_ramp
-        self.bar.set_axis_width(56 if self.on_paper else 36)
+        self.bar.set_axis_width(56 if self.on_paper else 42)
         reach = max(_RESIDUAL_LIMIT, float(np.quantile(np.abs(averaged), 0.98)))
         levels = self.bar.levels(
             averaged, Scale("Residual / σ" if self.on_paper else ""), (-reach, reach), ramp
@@ -317,8 +320,20 @@ class ResidualImageFigure(SceneFigure):
         x, y = Scale("Echo", whole_numbers=True), Scale("Row", whole_numbers=True)
         with self.plot.frame(x, y, across, upward):
             self.plot.image(across, upward, levels, ramp)
+            if result is not None:
+                self._mark_left_out(result)
             shown = _row(self.options, scene) + 1
             self.plot.line(across, [shown, shown], self.colours.text, 1.0, dashed=True)
+
+    def _mark_left_out(self, result: Result) -> None:
+        """On the edge, since the data plot shows only one row at a time."""
+        rows, echoes = (np.flatnonzero(~used) + 1 for used in result.used)
+        echoes = echoes[:: echoes.size // _IMAGE_COLUMNS + 1]
+        inset = 0.5 + 0.04 * np.array(result.data.shape)
+        across = np.r_[np.full(rows.size, inset[1]), echoes]
+        self.plot.points(
+            across, np.r_[rows, np.full(echoes.size, inset[0])], self.colours.poor, 7, "x"
+        )
 
     def read_out(self, plot: Plot, x: float, y: float) -> str:
         return super().read_out(plot, x, y) if plot is self.plot else ""

@@ -25,7 +25,7 @@ from upen_desktop.nmr.units import format_number
 _SPACINGS = {"linear": "Linear", "sqrt": "Square root", "log": "Logarithmic"}
 _LOG_DECADES = 3
 _CONTOUR_LEVELS = np.linspace(0, 1, 8)[1:-1]
-_PROJECTION_SIZE = 56
+_PROJECTION_SIZE = 44
 _MOST_OVERLAYS = 8
 _PAPER_PIXELS = 400
 

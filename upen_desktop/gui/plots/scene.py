@@ -16,7 +16,7 @@ from upen_desktop.nmr.measurement import Measurement, Truth
 from upen_desktop.nmr.result import Iterate, Result, projection
 from upen_desktop.work.entry import Entry
 
-_FAINT = 0.005  # of a distribution's height
+_FAINT = 0.005  # of a distribution's height, or of its total
 _MARGIN, _LEAST_VIEW = 0.1, 1.5  # decades
 
 
@@ -67,9 +67,13 @@ class Scene:
         return other.result if other else None
 
     @property
-    def iterate(self) -> Iterate:
+    def frame(self) -> tuple[str, Iterate]:
         assert self.result is not None
-        return self.result.frames[-1 if self.iteration is None else self.iteration][1]
+        return self.result.frames[-1 if self.iteration is None else self.iteration]
+
+    @property
+    def iterate(self) -> Iterate:
+        return self.frame[1]
 
     @cached_property
     def fit(self) -> Array:
@@ -101,7 +105,10 @@ class Scene:
         drawn += self.overlays
         for each in filter(None, drawn):
             profile = np.abs(projection(each.amplitude, axis))
-            wanted += list(each.grid[axis][profile >= _FAINT * profile.max()][[0, -1]])
+            # Beside a sharp line, a broad peak is low and yet holds a share.
+            tails = np.minimum(profile.cumsum(), profile[::-1].cumsum()[::-1])
+            seen = (profile >= _FAINT * profile.max()) | (tails >= _FAINT * profile.sum())
+            wanted += list(each.grid[axis][seen][[0, -1]])
         low, high = np.log10(np.clip([min(wanted), max(wanted)], *span))
         spare = max(_MARGIN, (_LEAST_VIEW - (high - low)) / 2)
         low, high = np.floor(2 * (low - spare)) / 2, np.ceil(2 * (high + spare)) / 2

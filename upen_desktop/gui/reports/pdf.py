@@ -1,6 +1,6 @@
 """The PDF report: one A4 page for each measurement, after those of their series."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import datetime
 from functools import partial
 from html import escape
@@ -47,10 +47,10 @@ _FIGURES: dict[int, Layout] = {
         (WeightsFigure, (115, 98, 82, 52)),
     ),
     2: (
-        (MapFigure, (13, 28, 114, 104)),
-        (WeightsMapFigure, (127, 28, 72, 52)),
-        (ResidualImageFigure, (127, 80, 72, 52)),
-        (DataFigure, (13, 132, 184, 42)),
+        (MapFigure, (13, 28, 120, 96)),
+        (WeightsMapFigure, (133, 28, 66, 48)),
+        (ResidualImageFigure, (133, 76, 66, 48)),
+        (DataFigure, (13, 124, 184, 48)),
     ),
 }
 _POINT_SIZE = 8.0
@@ -94,22 +94,26 @@ class Report:
         spectra = [group for group in groups if len(group) > 1]
         for lines in spectra:
             yield from (0.0 for _ in self._add_lines(lines))
+        said: dict[Entry, set[str]] = {}
         if len(entries) > 1 and (view is not None or (is_series(entries) and not spectra)):
             samples = []
             for entry in entries:
                 samples.append((entry, summary_row(entry)))
                 yield 0.0
-            yield from (0.0 for _ in self._add_series(lay_out(samples, view or View())))
+            series = lay_out(samples, view or View())
+            if series.entries:
+                said = dict.fromkeys(series.entries, wording.common_notes(series.entries))
+            yield from (0.0 for _ in self._add_series(series))
         for done, entry in enumerate(entries):
-            yield from (done / len(entries) for _ in self.add_page(entry))
+            yield from (done / len(entries) for _ in self.add_page(entry, said.get(entry, ())))
 
-    def add_page(self, entry: Entry) -> Iterator[None]:
+    def add_page(self, entry: Entry, said: Collection[str] = ()) -> Iterator[None]:
         """Pauses after each part of the page, for a caller that has a window to keep alive."""
         painter, scene = self._new_page(), Scene(entry, overlays=peak_test_overlay(entry))
         layout = _FIGURES[len(entry.measurement.axes)]
         yield from self._draw(painter, layout, scene)
         self._write(painter, wording.heading(entry), _HEADING)
-        self._write_below(painter, wording.body(entry), _end(layout))
+        self._write_below(painter, wording.body(entry, said), _end(layout))
         yield
 
     def _add_series(self, series: Series) -> Iterator[None]:
@@ -117,7 +121,9 @@ class Report:
         yield from self._draw(painter, _SERIES, series)
         self._write(painter, wording.series_heading(series), _HEADING)
         table, height = partial(wording.series_table, series), wording.series_row_height(series)
-        yield from self._add_table(painter, _end(_SERIES), table, len(series.entries), height)
+        yield from self._add_table(
+            painter, _end(_SERIES), table, wording.series_rows(series), height
+        )
 
     def _add_lines(self, entries: Sequence[Entry]) -> Iterator[None]:
         lines = Lines(spectrum_of(entries[0].measurement), line_rows(entries))

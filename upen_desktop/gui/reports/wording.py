@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import asdict
 from html import escape
 
@@ -16,10 +16,12 @@ from upen_desktop.analysis.uncertainty import CAVEAT
 from upen_desktop.gui.panels.markup import (
     by_owner,
     exponential_rows,
+    findings_html,
     pairs_html,
     quantities_html,
+    series_findings,
 )
-from upen_desktop.gui.panels.status import outcome_of
+from upen_desktop.gui.panels.status import ending_of
 from upen_desktop.gui.plots.lines import PICTURE_KEY, Lines
 from upen_desktop.gui.plots.series_view import Series, Trace
 from upen_desktop.gui.toolkit.theme import LIGHT, SEVERITY_MARKS
@@ -32,6 +34,9 @@ from upen_desktop.work.names import Names
 from upen_desktop.work.words import settings_texts
 
 _LONGEST_NAME = 36
+_LINE_LETTERS = 110
+_ROOMY_COLUMNS = 8
+_UNBROKEN = "white-space:pre; padding-left:6px"
 _ALWAYS_STATED = ("method", "smoothing", "profile")
 
 
@@ -44,7 +49,7 @@ def heading(entry: Entry) -> str:
     verdict = f"{SEVERITY_MARKS[assessment.verdict]} {VERDICT_TITLES[assessment.verdict]}"
     points = " × ".join(f"{axis.size:,}" for axis in entry.measurement.axes)
     facts = f"{kind_title(result.kind)} · {points} points, {assessment.closeness}"
-    facts += f" · {outcome_of(result)}"
+    facts += f" · {ending_of(result)}"
     stale = " · Out of date: the settings were changed after this run." * (not entry.is_current)
     mark = _coloured(verdict, LIGHT.of_severity(assessment.verdict))
     line = _coloured(facts, LIGHT.muted) + _coloured(stale, LIGHT.check)
@@ -111,8 +116,20 @@ def series_row_height(series: Series) -> float:
     return 8.2 if _has_intervals(series) else 5.2
 
 
+def series_rows(series: Series) -> int:
+    """The samples, and as many rows more as their findings take room."""
+    lines = sum(1 + len(" ".join(row)) // _LINE_LETTERS for row in series_findings(series.entries))
+    return len(series.entries) + lines + bool(lines)
+
+
+def common_notes(entries: Sequence[Entry]) -> set[str]:
+    """Those that every sample has word for word. The series' own page says them."""
+    found = (entry.solved()[1].findings for entry in entries)
+    return set.intersection(*({f.message for f in each if f.severity == "note"} for each in found))
+
+
 def series_table(series: Series, start: int, end: int) -> str:
-    """The numbers that the trend draws, for some of the samples."""
+    """The numbers that the trend draws, for some of the samples. The findings follow the last."""
     names, traces = Names(entry.name for entry in series.entries), _traces(series)
 
     def cells(place: int) -> Iterator[str]:
@@ -128,9 +145,10 @@ def series_table(series: Series, start: int, end: int) -> str:
 
     header = ["Sample", series.x.label, *(trace.title for trace in traces), "Verdict"]
     rows = (list(cells(place)) for place in range(len(series.entries))[start:end])
-    return _table(
-        [title.replace(": ", ":\n") for title in header], rows, "white-space:pre; padding-left:6px"
-    )
+    table = _table([title.replace(": ", ":\n") for title in header], rows, _UNBROKEN)
+    if end < series_rows(series):
+        return table
+    return table + _titled("Findings", findings_html(series_findings(series.entries), LIGHT))
 
 
 def _with_limits(value: str, limits: str) -> str:
@@ -170,7 +188,10 @@ def _parts_table(parts: dict[str, list[Quantity]], bounds: Sequence[str] = ()) -
         ]
         for at, (name, numbers) in enumerate(parts.items())
     )
-    return _table(header, rows)
+    if len(header) <= _ROOMY_COLUMNS:
+        return _table(header, rows)
+    narrow = ([cell.replace(" decades", " dec") for cell in cells] for cells in rows)
+    return _table(["\n".join(title.rsplit(" ", 1)) for title in header], narrow, _UNBROKEN)
 
 
 def _bounds(entry: Entry) -> Iterator[str]:
@@ -231,9 +252,11 @@ def _record(entry: Entry) -> Iterator[tuple[str, str]]:
         yield "Constants", "; ".join([*constants, f"Pore shape {entry.porous.pore_shape}"])
 
 
-def _remarks(entry: Entry) -> Iterator[tuple[str, str]]:
+def _remarks(entry: Entry, said: Collection[str]) -> Iterator[tuple[str, str]]:
     _, assessment = entry.solved()
-    yield from ((finding.severity, finding.message) for finding in assessment.findings)
+    yield from ((f.severity, f.message) for f in assessment.findings if f.message not in said)
+    if said:
+        yield "note", "What holds for all samples is under the table of the series."
     yield from (("note", f"{test.name}: {test.message}") for test in entry.peak_tests)
     if assessment.single_exponential:
         yield "note", ONE_EXPONENTIAL
@@ -241,7 +264,7 @@ def _remarks(entry: Entry) -> Iterator[tuple[str, str]]:
         yield "note", CAVEAT
 
 
-def body(entry: Entry) -> str:
+def body(entry: Entry, said: Collection[str] = ()) -> str:
     def numbers(section: str, strong: bool = False) -> str:
         chosen = (each for each in entry.quantities if each.section == section)
         return quantities_html(chosen, LIGHT.muted, strong)
@@ -252,11 +275,7 @@ def body(entry: Entry) -> str:
         rest = (each for each in entry.quantities if each.section == "porous" and each not in first)
         left = _titled("Core analysis", quantities_html(first, LIGHT.muted, strong=True)) + left
         right = _titled("Porous media", quantities_html(rest, LIGHT.muted)) + right
-    remarks = "".join(
-        f'<tr><td width="14" style="color:{LIGHT.of_severity(severity)}">'
-        f"{SEVERITY_MARKS[severity]}</td><td>{escape(text)}</td></tr>"
-        for severity, text in _remarks(entry)
-    )
+    remarks = ((severity, "", text) for severity, text in _remarks(entry, said))
     header, terms = exponential_rows(entry)
     parts = (
         f'<table width="100%" cellspacing="0"><tr><td width="47%">{left}</td><td width="6%"></td>'
@@ -266,10 +285,7 @@ def body(entry: Entry) -> str:
         _titled(
             "Exponentials, ± standard error", _table(header, ([*map(escape, t)] for t in terms))
         ),
-        _titled(
-            "Findings",
-            f'<table cellspacing="0" cellpadding="1">{remarks}</table>' if remarks else "None.",
-        ),
+        _titled("Findings", findings_html(remarks, LIGHT) or "None."),
         _titled("Notes", escape(entry.notes).replace("\n", "<br>")),
         _titled("Record", pairs_html(_record(entry), LIGHT.muted, breaks=False)),
     )

@@ -62,11 +62,9 @@ class Figures(QWidget):
             self.residuals.row_picked.connect(self.data.show_row)
             self.data.row_changed.connect(partial(self.residuals.set_option, "row"))
             others.append(self.residuals)
-            above = _abreast(
-                (self.solution, 70), (_stacked((self.weights, 60), (self.surrogate, 40)), 30)
-            )
-            below = _abreast((self.data, 48), (self.residuals, 28), (self.errors, 24))
-            whole = _stacked((above, 66), (below, 34))
+            below = _abreast((self.data, 68), (self.errors, 32))
+            beside = _stacked((self.weights, 36), (self.surrogate, 30), (self.residuals, 34))
+            whole = _abreast((_stacked((self.solution, 70), (below, 30)), 73), (beside, 27))
         self.solution.link_zoom(self.solution.plot, self.weights.plot, tuple(range(dimensions)))
         self.all: list[Figure] = [
             self.solution,

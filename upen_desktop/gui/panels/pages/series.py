@@ -6,7 +6,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QFrame, QMenu, QSizePolicy
 
-from upen_desktop.gui.panels.markup import markup_label, series_findings_html
+from upen_desktop.gui.panels.markup import breakable, findings_html, markup_label, series_findings
 from upen_desktop.gui.panels.pages.summary import SummaryRows
 from upen_desktop.gui.plots.series import SeriesImageFigure, SeriesNumberFigure
 from upen_desktop.gui.plots.series_view import MOST_PANES, Series, View, groups, lay_out, pane_key
@@ -149,13 +149,18 @@ class SeriesPage(QFrame):
         self.count.setText(
             counted(len(series.entries), "sample") + f", {missing} more {later}" * bool(missing)
         )
-        set_message(
-            self.findings, series_findings_html(series.entries, theme.colours(), _MOST_FINDINGS)
-        )
+        self._show_findings(series.entries)
         self._column.setStretch(0, 2)
         self._column.setStretch(1, 4 if series.is_profile else max(len(series.panes), 1) + 1)
         for figure in self.figures:
             figure.present(series)
+
+    def _show_findings(self, entries: list[Entry]) -> None:
+        found = series_findings(entries)
+        rows = [(severity, breakable(whose), breakable(text)) for severity, whose, text in found]
+        if more := len(rows[_MOST_FINDINGS:]):
+            rows[_MOST_FINDINGS:] = [("note", "", f"And {more} more: the report lists them all.")]
+        set_message(self.findings, findings_html(rows, theme.colours()))
 
 
 def _offered(series: Series) -> list[Heading]:

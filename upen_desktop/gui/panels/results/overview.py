@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QPlainTextEdit, QWidget
 from upen_desktop.analysis.checks.assessment import ONE_EXPONENTIAL, VERDICT_TITLES
 from upen_desktop.analysis.quantities import headline
 from upen_desktop.analysis.uncertainty import CAVEAT
-from upen_desktop.gui.panels.markup import breakable, markup_label, quantities_html
+from upen_desktop.gui.panels.markup import breakable, markup_label, quantities_html, sentences
 from upen_desktop.gui.panels.results.peaks import ExponentialsPanel, PeaksPanel
 from upen_desktop.gui.panels.results.porous import PorousPanel
 from upen_desktop.gui.panels.results.regions import RegionsPanel
@@ -61,7 +61,7 @@ class _FindingRow(QWidget):
         self.mark.setText(SEVERITY_MARKS[finding.severity])
         restyle(self.mark, "role", finding.severity)
         restyle(self.message, "role", "muted" if finding.severity == "note" else "")
-        self.message.setText(breakable(finding.message))
+        self.message.setText(breakable(sentences(finding.message)))
         self.cure.setText(finding.cure_label.replace("&", "&&"))
         self.cure.setVisible(bool(finding.cure))
         self.split.setVisible(finding.code in SPLITTABLE)
