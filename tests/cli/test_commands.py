@@ -61,7 +61,8 @@ def test_the_json_keeps_its_contract_and_equals_the_library(upen):
 
 
 RELEASED_KEYS = """source name kind axes series checksum verdict log_mean total snr misfit noise
-    residual_rms iterations converged seconds warnings peaks regions settings chosen grid amplitude"""
+    residual_rms iterations converged seconds warnings peaks regions settings chosen
+    grid amplitude"""
 
 
 def write_changed(path, change):
@@ -73,7 +74,7 @@ def write_changed(path, change):
 def test_the_json_has_the_released_keys_and_tells_of_stages_and_one_exponential(upen):
     (found,) = upen("invert a.csv --json")
     assert set(RELEASED_KEYS.split()) <= found.keys()
-    assert {"name", "position", "width", "amplitude", "share", "log_mean"} < {*found["peaks"][0]}
+    assert {"name", "position", "width", "amplitude", "share", "log_mean"} <= {*found["peaks"][0]}
     assert (
         0 < abs(found["single_exponential"] - 0.05) < 3 * found["single_exponential_error"] < 1e-3
     )

@@ -13,6 +13,7 @@ from upen_desktop.work.names import Names
         (["A long shared tail", "B long shared tail"], 8, "A…"),
         (["well 7 deep core 2", "well 8 deep core 2", "well 7 deep core 3"], 7, "…7…2"),
         (["Sandstone of the north (simulated)"], 15, "Sandstone of…"),
+        (["Shale T1–T2 (simulated)", "Gel T1 (simulated)"], 14, "Shale T1–T2…"),
         (["short 1", "short 2"], 7, "short 1"),
     ],
 )

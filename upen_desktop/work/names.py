@@ -7,9 +7,9 @@ from itertools import pairwise
 
 _UNIT = r"(?:[nuµmkMG]?(?:Hz|Pa|[smTKMLg])|°C|%|h|d|min|bar|psi|ppm)(?![^\W_])"
 _SIGNED = r"(?:(?<![^\s_])[-−+.])?\d"
-_WORD = re.compile(
-    rf"(?:{_SIGNED}(?:[.,]?\d)*(?: ?{_UNIT})?|[^\W\d_]+|.)(?:(?!{_SIGNED})[\s_,;:.)\]/-])*", re.S
-)
+_NUMBER = rf"{_SIGNED}(?:[.,]?\d)*(?: ?{_UNIT})?"
+_QUANTITY = r"T[12](?:[–-]?T[12])?(?!\d)"
+_WORD = re.compile(rf"(?:{_QUANTITY}|{_NUMBER}|[^\W\d_]+|.)(?:(?!{_SIGNED})[\s_,;:.)\]/-])*", re.S)
 """A number keeps its sign, its decimals and its unit. Any word keeps the marks that follow it."""
 
 

@@ -142,7 +142,7 @@ def test_one_exponential_is_given_beside_the_result_and_wherever_numbers_go(ui, 
     shown = numbers["single_exponential"], numbers["single_exponential_error"]
     assert shown[0].value == pytest.approx(value, rel=1e-5)
     assert shown[1].value == pytest.approx(np.sqrt(spread[1, 1]), rel=0.1)
-    assert all(each.text in ui.results.numbers.text() for each in shown)
+    assert all(each.text in ui.results.single.text() for each in shown)
     assert "upper bound" in ui.results.single.text()
     ui.answer(tmp_path / "water.pdf")
     ui.command("report")

@@ -84,8 +84,6 @@ class SurrogateFigure(_ByIteration):
                 values -= np.repeat(values[starts], np.diff(starts, append=values.size))
                 self.plot.include(-0.01)
                 self.draw_course(self.plot, scene, values)
-                if scene.result.stages:
-                    self.plot.key(scene.frame[0], self.colours.fit, "")
 
     def read_out(self, plot: Plot, x: float, y: float) -> str:
         if self.content is None or self.content.result is None:

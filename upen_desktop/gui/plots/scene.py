@@ -67,13 +67,9 @@ class Scene:
         return other.result if other else None
 
     @property
-    def frame(self) -> tuple[str, Iterate]:
-        assert self.result is not None
-        return self.result.frames[-1 if self.iteration is None else self.iteration]
-
-    @property
     def iterate(self) -> Iterate:
-        return self.frame[1]
+        assert self.result is not None
+        return self.result.frames[-1 if self.iteration is None else self.iteration][1]
 
     @cached_property
     def fit(self) -> Array:

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from upen_desktop.analysis.checks.assessment import ONE_EXPONENTIAL, VERDICT_TITLES
-from upen_desktop.analysis.quantities import headline
+from upen_desktop.analysis.quantities import Quantity, headline
 from upen_desktop.analysis.uncertainty import CAVEAT
 from upen_desktop.gui.panels.markup import breakable, markup_label, quantities_html, sentences
 from upen_desktop.gui.panels.results.peaks import ExponentialsPanel, PeaksPanel
@@ -98,6 +98,11 @@ class Findings(QWidget):
                 each.present(findings[number])
 
 
+def _one_exponential(value: Quantity, error: Quantity) -> str:
+    words = f'<span style="color:{theme.colours().muted}">{ONE_EXPONENTIAL}</span>'
+    return f"{value.label}: <b>{value.text}</b><br>Standard error: <b>{error.text}</b><br>{words}"
+
+
 class ResultsPanel(QWidget):
     def __init__(self, document: Document, runner: Runner) -> None:
         super().__init__()
@@ -123,7 +128,7 @@ class ResultsPanel(QWidget):
         self.fit.setToolTip(tooltip("The largest signal over the noise of one point."))
         self.closeness = label(role="muted", wrap=True)
         self.failure = label(role="poor", wrap=True)
-        self.numbers, self.single = markup_label(), label(role="muted", wrap=True)
+        self.numbers, self.single = markup_label(), markup_label()
         self.warnings, self.remarks = Findings(document), Findings(document)
         self.peaks = PeaksPanel(document, runner)
         self.caveat = label(role="muted", wrap=True)
@@ -211,13 +216,13 @@ class ResultsPanel(QWidget):
             tooltip(f"The residual's RMS is {fit.get('misfit')} times the noise.")
         )
         numbers = [each for each in entry.quantities if each.section == "distribution"]
+        single = [each for each in numbers if each.key.startswith("single_exponential")]
+        numbers = [each for each in numbers if each not in single]
         numbers.sort(key=lambda each: (each.key != "r1", each.key in ("total", "volume")))
         if not self.sections["Porous media"].is_open:
             numbers = headline(entry.quantities) + numbers
         set_message(self.numbers, quantities_html(numbers, theme.colours().muted, strong=True))
-        set_message(
-            self.single, ONE_EXPONENTIAL if assessment and assessment.single_exponential else ""
-        )
+        set_message(self.single, _one_exponential(*single) if single else "")
 
     def _show_comparison(self, compared: dict[str, Result]) -> None:
         self.comparison.setVisible(bool(compared))
