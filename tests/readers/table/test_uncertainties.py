@@ -83,7 +83,7 @@ def test_in_a_long_list_and_among_arrays(tmp_path):
 
 
 def test_points_that_are_said_to_be_poor_hardly_count():
-    poor = (MS > 4) & (MS < 16)
+    poor = (MS > 30) & (MS < 50)
     (found,) = read(table("echo time (ms),S,dS", MS, B + 12 * poor, np.where(poor, 30, SIGMA)))
     misses = [
         np.abs(invert(found, Settings(weigh_points=weighs)).fit - 100 * np.exp(-MS / 25)).max()
