@@ -4,6 +4,8 @@ import numpy as np
 
 from upen_desktop.arrays import Array
 
+_FLAT_TOP = 0.65  # the width at 80 % of the height over that at half; a Gaussian has 0.57
+
 
 def totals(stack: Array) -> Array:
     return stack.reshape(len(stack), -1).sum(axis=1)
@@ -31,14 +33,21 @@ def log_mean(profile: Array, axis: Array) -> Array:
 
 
 def summit(stack: Array, number: int, axis: Array) -> Array:
-    """Where along one axis each distribution is highest, from a parabola through three bins."""
+    """Where along one axis each distribution is highest, from a parabola through three bins.
+
+    On a flat top, noise decides where that is, so its middle is taken.
+    """
     # Not from the projection, whose top can lie off a slanted ridge.
     profile = stack.max(axis=tuple(n for n in range(1, stack.ndim) if n != number + 1))
     top = profile.argmax(axis=1)
     padded = np.pad(profile, ((0, 0), (1, 1)))
     left, middle, right = (padded[np.arange(len(top)), top + shift] for shift in range(3))
     offset = np.nan_to_num(ratio(right - left, 2 * (2 * middle - left - right)))
-    position = np.exp(np.interp(top + offset, np.arange(axis.size), np.log(axis)))
+    crest, body = (profile >= level * middle[:, None] for level in (0.8, 0.5))
+    first, last = crest.argmax(axis=1), axis.size - 1 - crest[:, ::-1].argmax(axis=1)
+    is_flat = last - first > np.maximum(_FLAT_TOP * body.sum(axis=1), 4)
+    top = np.where(is_flat, (first + last) / 2, top + offset)
+    position = np.exp(np.interp(top, np.arange(axis.size), np.log(axis)))
     return np.where(middle > 0, position, np.nan)
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from upen_desktop.analysis.peaks import Peak, find_peaks
+from upen_desktop.analysis.peaks import Peak, peaks_of
 from upen_desktop.analysis.refit import Monotonic, refit, scatter
 from upen_desktop.arrays import Array
 from upen_desktop.errors import DataError
@@ -38,7 +38,7 @@ def check_peak(result: Result, peak: Peak, callback: Callback | None = None) -> 
     """Force the distribution to be monotonic across a peak or shoulder. None if stopped."""
     if len(result.grid) != 1 or not result.kernels[0].logarithmic:
         raise DataError("Only a peak of a 1D NMR distribution can be tested.")
-    peaks = find_peaks(result.grid, result.amplitude)
+    peaks = peaks_of(result)
     if peak.mask.shape != result.amplitude.shape or not peaks:
         raise DataError(f"{peak.name} is not a peak of this result. Run the inversion again.")
     rivals = []

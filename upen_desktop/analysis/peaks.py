@@ -6,10 +6,13 @@ from itertools import product
 import numpy as np
 
 from upen_desktop.analysis import moments
-from upen_desktop.arrays import Array
+from upen_desktop.arrays import Array, among
+from upen_desktop.nmr.result import Result
 
 MIN_SHARE = 0.01
 MIN_DIP = 0.05  # of a summit's height, on the way to a higher one
+MOST_DIP = 0.5  # a deeper one always parts two peaks
+_RIPPLE = 12.0  # noise σ ripples a flat top by up to this times √(σ / ‖b‖)
 MIN_SHOULDER_BEND = 0.02  # of the height there, by which a shoulder stands above its chord
 
 
@@ -25,12 +28,21 @@ class Peak:
     mask: Array  # boolean: the bins that belong to it
 
 
-def find_peaks(grid: tuple[Array, ...], amplitude: Array) -> tuple[Peak, ...]:
+def peaks_of(result: Result) -> tuple[Peak, ...]:
+    """A dip parts two peaks only if it is deeper than this much noise would make by chance."""
+    if not result.kernels[0].logarithmic:
+        return ()
+    noise = result.white_rms * result.whitening.inflation
+    ripple = _RIPPLE * np.sqrt(noise / (np.linalg.norm(among(result.fit, result.used)) or 1.0))
+    return find_peaks(result.grid, result.amplitude, float(np.clip(ripple, MIN_DIP, MOST_DIP)))
+
+
+def find_peaks(grid: tuple[Array, ...], amplitude: Array, dip: float = MIN_DIP) -> tuple[Peak, ...]:
     """The peaks, by ascending position on the last axis."""
     height = np.maximum(amplitude, 0)
     if not height.any():
         return ()
-    basins = _merged(_basins(height), height)
+    basins = _merged(_basins(height), height, dip)
     sums = np.bincount(basins.ravel(), height.ravel())
     summits = np.flatnonzero(sums >= MIN_SHARE * height.sum())
     ordered = sorted(summits, key=lambda top: np.unravel_index(top, height.shape)[::-1])
@@ -105,7 +117,7 @@ def _basins(height: Array) -> Array:
     return uphill.reshape(height.shape)
 
 
-def _merged(basins: Array, height: Array) -> Array:
+def _merged(basins: Array, height: Array, dip: float) -> Array:
     """Join each basin to a higher one unless a clear dip parts them, highest saddles first."""
     around, level, label = _neighbours(height.shape), height.ravel(), basins.ravel()
     saddle = np.minimum(level, level[around])
@@ -117,6 +129,6 @@ def _merged(basins: Array, height: Array) -> Array:
     for border in order[np.sort(first)]:
         pair = owner[label[here[border]]], owner[label[there[border]]]
         lower, higher = sorted(pair, key=lambda top: level[top])
-        if passes[border] > (1 - MIN_DIP) * level[lower]:
+        if passes[border] > (1 - dip) * level[lower]:
             owner[owner == lower] = higher
     return owner[basins]

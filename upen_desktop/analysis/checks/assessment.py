@@ -8,7 +8,7 @@ import numpy as np
 
 from upen_desktop.analysis.checks.diagnostics import diagnose
 from upen_desktop.analysis.exponentials import Term, single_exponential
-from upen_desktop.analysis.peaks import Peak, find_peaks, find_shoulders
+from upen_desktop.analysis.peaks import Peak, find_shoulders, peaks_of
 from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.preparation.decay_form import signal_size
@@ -57,7 +57,7 @@ def assess(measurement: Measurement, result: Result) -> Assessment:
     faults = (fault for fault in diagnose(measurement, result, size) if fault.code not in told)
     findings = sorted((*faults, *notices), key=lambda found: _GRAVEST_FIRST.index(found.severity))
     gravest = findings[0].severity if findings else "note"
-    peaks = find_peaks(result.grid, result.amplitude) if result.kernels[0].logarithmic else ()
+    peaks = peaks_of(result)
     is_lone_peak = len(result.grid) == 1 and any(peak.share > 0.9 for peak in peaks)
     return Assessment(
         "good" if gravest == "note" else gravest,

@@ -149,6 +149,8 @@ def _after_pilot_runs(start: Start, watcher: Watcher) -> Start:
     chi_squares = [model.problem.misfit.inside(u) / variance for u in (unknowns, smoother)]
     rise = max(chi_squares[1] - chi_squares[0], 1e-9)
     boldness = float(np.clip((_TOLERATED_RISE / rise) ** _BOLDNESS_POWER, *_BOLDNESS))
+    if rise < _TOLERATED_RISE:  # else a chance ripple would pass for lines, and sharpen itself
+        evidence = replace(_evidence(model, smoother), misfit=evidence.misfit)
     return Start(model, start.unknowns, replace(evidence, boldness=boldness), unknowns)
 
 

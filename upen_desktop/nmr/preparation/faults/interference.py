@@ -14,6 +14,7 @@ _MOST_TONES = 6
 _FEWEST_CYCLES = 3
 _BACKGROUND_BINS = 96  # a tone must stand out of the spectrum over this many
 _FALSE_ALARM = 1e-4
+_LEAST_HUM = 3e-4  # of the signal: the trial fits' own ripple stays below it
 _LEAST_CORRELATION = 0.2
 _MOST_CORRELATION = 0.97
 
@@ -106,13 +107,9 @@ def _strongest_tone(survey: Survey, residual: Array) -> float | None:
     # The mean of `rows` periodograms of noise has a gamma distribution.
     clear = power * rows > gammainccinv(rows, _FALSE_ALARM / times.size) * background
     # It must matter, by its height or, if it is slow, by the area of half a cycle.
-    harm = (
-        2
-        * np.sqrt(power)
-        / times.size
-        / np.clip(2 * np.abs(np.sin(np.pi * frequencies * step)), 0.1, 1)
-    )
-    clear &= harm > 0.7 * survey.tolerance
+    height = 2 * np.sqrt(power) / times.size
+    harm = height / np.clip(2 * np.abs(np.sin(np.pi * frequencies * step)), 0.1, 1)
+    clear &= (harm > 0.7 * survey.tolerance) & (height > _LEAST_HUM * survey.size)
     return float(frequencies[np.argmax(power * clear)]) if clear.any() else None
 
 
@@ -144,7 +141,7 @@ def find_correlation(survey: Survey) -> Correction | None:
         return None
     late = _without_spikes(survey)[:, survey.rows.shape[1] // 8 :]
     power = np.mean(late**2)
-    if power <= (1e-4 * survey.size) ** 2:
+    if power <= (1e-4 * survey.size) ** 2 or survey.noise < 1e-6 * survey.size:
         return None
     direct = np.mean(late[:, 1:] * late[:, :-1]) / power
     near, far = (np.mean((late[:, lag:] - late[:, :-lag]) ** 2) for lag in (1, 2))
