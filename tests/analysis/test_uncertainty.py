@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from tests.analysis.samples import SMALL_MAP, decay, judged, plus, t1_t2_map
-from tests.benchmarks.rates import coverage
+from tests.benchmarks.rates import coverage, share_coverage
+from upen_desktop.analysis.peaks import find_peaks
 from upen_desktop.analysis.porous import PorousMedia
 from upen_desktop.analysis.quantities import quantities
 from upen_desktop.analysis.regions import Region
@@ -95,3 +96,37 @@ def test_a_map_has_intervals_and_bands_on_its_projections():
     assert 0.95 < low < 1 < high < 1.05
     lower, upper = uncertainty.band(result, axis=1)
     assert np.all((lower <= result.amplitude.sum(axis=0)) & (result.amplitude.sum(axis=0) <= upper))
+
+
+def test_without_bounds_the_draws_have_the_posteriors_covariance():
+    """Tikhonov's posterior is normal, with the covariance σ² (KᵀK + α)⁻¹."""
+    settings = Settings(
+        method="tikhonov", tikhonov_weight=0.1, constraint="none", grid=((2e-3, 2, 30),)
+    )
+    result = invert(decay(snr=300), settings)
+    kernel = np.exp(-result.axes[0][:, None] / result.grid[0])
+    least, most = (
+        np.sqrt(np.diag(np.linalg.inv(kernel.T @ kernel + weight * np.eye(30)))) / 300
+        for weight in (0.1, 0.1 / 4)  # the weight is drawn from this range
+    )
+    scatter = estimate_uncertainty(result, draws=300).amplitudes.std(axis=0)
+    assert np.all((least < scatter) & (scatter < 1.15 * most))
+
+
+def test_the_share_below_a_cutoff_is_held_on_many_shapes():
+    held, width = share_coverage(cases=30, seed=3, draws=25)
+    assert held >= 0.82
+    assert width < 7
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [Settings(shape="unimodal"), Settings(profile="published"), Settings(solver="fista")],
+)
+def test_draws_keep_to_the_settings(settings):
+    result = invert(decay(), settings.changed(max_iterations=3, grid=((2e-3, 2, 40),)))
+    draws = estimate_uncertainty(result, draws=10).amplitudes
+    assert draws.min() >= 0
+    assert draws.sum(axis=1) == pytest.approx(np.ones(10), abs=0.06)
+    if settings.shape == "unimodal":
+        assert all(len(find_peaks(result.grid, draw)) == 1 for draw in draws)

@@ -1,38 +1,44 @@
 """The default inversion against Tikhonov's, on random distributions with a known truth.
 
-    python tests/benchmarks/accuracy.py
+    python -m tests.benchmarks.accuracy
 
 The yardstick is non-negative Tikhonov on the same grid, with the weight that comes closest to the
-truth: a choice that no user can make. These cases played no part in fitting the constants.
+truth: a choice that no user can make. Curves come from the ten families of shapes.py, and are
+compared at a resolution of 0.04 decade. These cases played no part in fitting the constants.
 """
 
 import numpy as np
+from scipy import ndimage
 
+from tests.benchmarks import shapes
 from upen_desktop import Settings, invert
 from upen_desktop.nmr.simulation import Component, simulate
 from upen_desktop.validation.errors import relative_errors
 
-CASES = {1: 200, 2: 12}
+CURVES, MAPS = 30, 12  # curves of each family
+RESOLUTION = 0.04  # decades
 
 
-def random_case(rng, dimensions):
+def random_map(rng):
     """One to three peaks of 0.07 to 0.4 decades, between 3 ms and 0.5 s; SNR from 50 to 5000."""
     components = []
     for _ in range(rng.integers(1, 4)):
         t2, width = 10 ** rng.uniform(-2.5, -0.3), 0.07 * (0.4 / 0.07) ** rng.random()
-        centre = (min(t2 * 10 ** rng.uniform(0, 1), 1.0), t2)[-dimensions:]
-        tilt = rng.uniform(0, 0.8) * (dimensions - 1)
-        components.append(Component(rng.uniform(0.2, 1), centre, (width,) * dimensions, tilt))
-    echoes, delays = 4e-4 * np.arange(1, 6001), np.geomspace(3e-4, 8, 32)
-    kind, axes = ("t2", [echoes]) if rng.random() < 2 / 3 else ("t1-ir", [delays])
-    if dimensions == 2:
-        kind, axes = "t1-t2", [delays, echoes]
+        centre = min(t2 * 10 ** rng.uniform(0, 1), 1.0), t2
+        components.append(Component(rng.uniform(0.2, 1), centre, (width,) * 2, rng.uniform(0, 0.8)))
+    axes = [np.geomspace(3e-4, 8, 32), 4e-4 * np.arange(1, 6001)]
     snr = 50 * 100 ** rng.random()
-    return simulate(kind, axes, components, snr=snr, seed=rng.integers(2**31))
+    return simulate("t1-t2", axes, components, snr=snr, seed=rng.integers(2**31))
 
 
 def error(measurement, **settings):
-    return relative_errors(invert(measurement, Settings(**settings)), measurement.truth)[-1]
+    result = invert(measurement, Settings(**settings))
+    if len(result.grid) == 2:
+        return relative_errors(result, measurement.truth)[-1]
+    logs = np.log10(result.grid[0])
+    found = np.interp(shapes.LOGS, logs, result.amplitude * shapes.STEP / (logs[1] - logs[0]), 0, 0)
+    miss = found - measurement.truth.amplitude
+    return np.linalg.norm(ndimage.gaussian_filter1d(miss, RESOLUTION / shapes.STEP))
 
 
 def best_tikhonov_error(measurement):
@@ -51,16 +57,30 @@ def main():
         "GUPenMM, published": {"profile": "published"},
         "Tikhonov, GCV": {"method": "tikhonov"},
     }
-    print(f"{'error over that of the best Tikhonov weight':<46}{'mean':>7}{'90 %':>7}{'worst':>7}")
-    for dimensions, count in CASES.items():
-        rng = np.random.default_rng(2026)
-        cases = [random_case(rng, dimensions) for _ in range(count)]
-        yardstick = np.array([best_tikhonov_error(case) for case in cases])
-        for name, settings in methods.items():
-            ratios = np.array([error(case, **settings) for case in cases]) / yardstick
-            figures = np.exp(np.log(ratios).mean()), np.quantile(ratios, 0.9), ratios.max()
-            title = f"{dimensions}D, {count} cases: {name}"
-            print(f"{title:<46}" + "".join(f"{figure:>7.2f}" for figure in figures), flush=True)
+    rng = np.random.default_rng(2026)
+    groups = {
+        family.__name__: [shapes.measured(rng, family) for _ in range(CURVES)]
+        for family in shapes.FAMILIES
+    } | {"maps": [random_map(rng) for _ in range(MAPS)]}
+    print("Error over that of the best Tikhonov weight: geometric mean, and 90th percentile")
+    print(f"{'':<14}" + "".join(f"{name:>22}" for name in methods))
+    curves = []
+    for title, cases in groups.items():
+        errors = [[error(case, **settings) for settings in methods.values()] for case in cases]
+        ratios = np.array(errors) / np.array([[best_tikhonov_error(case)] for case in cases])
+        if title == "maps":
+            show("all curves", np.concatenate(curves))
+        curves.append(ratios)
+        show(title, ratios)
+
+
+def show(title, ratios):
+    figures = zip(
+        np.exp(np.log(ratios).mean(axis=0)), np.quantile(ratios, 0.9, axis=0), strict=True
+    )
+    print(
+        f"{title:<14}" + "".join(f"{mean:>15.2f}{high:>7.2f}" for mean, high in figures), flush=True
+    )
 
 
 if __name__ == "__main__":

@@ -1,22 +1,28 @@
 """How often the findings, the intervals and the peak test are right, on random simulations.
 
     python -m tests.benchmarks.rates [findings] [intervals] [peaks] [--kinds KIND...] [--cases N]
+    python -m tests.benchmarks.rates shares corrections
 
-Every case has a new distribution of one to three peaks, some skewed, and a new acquisition.
+Every case has a new distribution and a new acquisition: one to three peaks, some skewed, or for
+the shares and the corrections one of the families in shapes.py.
 """
 
 import argparse
 from dataclasses import replace
 
 import numpy as np
+from scipy.signal import lfilter
 
+from tests.benchmarks import shapes
 from upen_desktop.analysis.checks.assessment import assess
 from upen_desktop.analysis.peak_test import check_peak
 from upen_desktop.analysis.quantities import quantities
-from upen_desktop.analysis.uncertainty import estimate_uncertainty
+from upen_desktop.analysis.uncertainty import estimate_uncertainty, interval
 from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.nmr.kinds import DIFFUSION, kernels_of
+from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import log_means
+from upen_desktop.nmr.settings import Settings
 from upen_desktop.nmr.simulation import Component, simulate
 
 FAULTS = {
@@ -131,6 +137,71 @@ def coverage(kind, cases, seed=0, draws=None):
     return np.mean(held, axis=0), np.median(widths, axis=0)
 
 
+def share_coverage(cases, seed=0, draws=None):
+    """The same for the shares below 10, 33 and 100 ms, where they are between 2 and 98 %."""
+    random, rows = np.random.default_rng(seed), []
+    for number in range(cases):
+        measurement = shapes.measured(random, shapes.FAMILIES[number % len(shapes.FAMILIES)])
+        result = invert(measurement)
+        stack = np.vstack([result.amplitude, estimate_uncertainty(result, draws=draws).amplitudes])
+        logs = np.log10(result.grid[0])
+        for cutoff in np.log10([0.01, 0.033, 0.1]):
+            true = np.interp(
+                cutoff - shapes.STEP / 2, shapes.LOGS, measurement.truth.amplitude.cumsum()
+            )
+            below = np.clip((cutoff - logs) / (logs[1] - logs[0]) + 0.5, 0, 1)
+            shares = stack @ below / stack.sum(axis=1)
+            if 0.02 < true < 0.98:
+                rows.append((true, shares[0], *interval(shares)))
+    true, value, low, high = np.array(rows).T
+    width = np.median(high - low) / 2 / np.median(np.abs(value - true))
+    return np.mean((low <= true) & (true <= high)), width
+
+
+def faulty_trains(random, echoes, clean, noise):
+    """One train under each fault, at the sizes that real instruments have."""
+    number, sound, size = np.arange(echoes.size), clean + noise, random.uniform(0.6, 1.4)
+    second = 1j * random.permutation(noise)
+    first = np.pad(
+        random.normal([-0.08, 0.06, 0, 0.01], [0.06, 0.02, 0.015, 0.005]), (0, echoes.size - 4)
+    )
+    struck = np.isin(number, [random.integers(5, 40), *random.integers(40, echoes.size, 3)])
+    return {
+        "none": sound,
+        "transient": sound + clean * first,
+        "alternation": sound + clean * 0.04 * size * (-random.uniform(0.8, 0.97)) ** number,
+        "negative offset": sound - 0.03 * size,
+        "spikes": sound + 0.25 * size * random.choice([-1, 1]) * struck,
+        "hum": sound + 0.012 * size * np.sin(2 * np.pi * (50 * echoes + random.random())),
+        "phase drift": (sound + second) * np.exp(0.6j * size * np.exp(-echoes / 0.15)),
+        "magnitude": np.abs(sound + second),
+        "zero tail": sound * (echoes < 1.8 * size),
+        "correlated noise": clean + lfilter([np.sqrt(1 - 0.7**2)], [1, -0.7], noise),
+    }
+
+
+def correction_errors(cases, seed=0):
+    """By fault: the 90th percentile of the log-mean's error without and with the corrections, and
+    the share of cases in which one was made."""
+    random, echoes, rows = np.random.default_rng(seed), 4e-4 * np.arange(1, 9001), {}
+    kernel = np.exp(-echoes[:, None] / shapes.GRID)
+    for number in range(cases):
+        amplitude = shapes.FAMILIES[number % len(shapes.FAMILIES)](random)
+        amplitude /= amplitude.sum()
+        noise = random.standard_normal(echoes.size) / log_uniform(random, 60, 2000)
+        for name, signal in faulty_trains(random, echoes, kernel @ amplitude, noise).items():
+            train = Measurement(name, "t2", (echoes,), signal)
+            results = [invert(train, Settings(corrections=on)) for on in (False, True)]
+            errors = [
+                abs(each.log_mean[0] / 10 ** (amplitude @ shapes.LOGS) - 1) for each in results
+            ]
+            rows.setdefault(name, []).append((*errors, any(f.corrected for f in results[1].faults)))
+    return {
+        name: (*np.quantile(np.array(values)[:, :2], 0.9, axis=0), np.mean(values, axis=0)[2])
+        for name, values in rows.items()
+    }
+
+
 def second_peak_rate(kind, peaks, cases, seed=0):
     """How often two peaks are called real, from one broad peak or from two a decade apart."""
     random, called = np.random.default_rng(seed), 0
@@ -164,7 +235,13 @@ def main():
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     parts, seed = arguments.parts, arguments.seed
-    for kind in arguments.kinds:
+    if "shares" in parts:
+        held, width = share_coverage(arguments.cases, seed, arguments.draws)
+        print(f"share below a cutoff: held {held:.1%}, half-width / error {width:.1f}", flush=True)
+    if "corrections" in parts:
+        for name, (before, after, rate) in correction_errors(arguments.cases, seed).items():
+            print(f"{name:17} error {before:.1%}, corrected {after:.1%}, made in {rate:.0%}")
+    for kind in arguments.kinds if {"findings", "intervals", "peaks"} & set(parts) else ():
         is_map = len(kernels_of(kind)) == 2
         cases = max(arguments.cases // (MAPS_FEWER if is_map else 1), 1)
         print(f"{kind}, {cases} cases a line", flush=True)

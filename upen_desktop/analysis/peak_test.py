@@ -43,7 +43,7 @@ def check_peak(result: Result, peak: Peak, callback: Callback | None = None) -> 
         raise DataError(f"{peak.name} is not a peak of this result. Run the inversion again.")
     rivals = []
     for monotonic in _constraints(result, peak, peaks):
-        rivals.append(refit(result, result.data, callback, monotonic))
+        rivals.append(refit(result, monotonic, callback))
         if rivals[-1].status == "stopped":
             return None
     rival = min(rivals, key=lambda fit: fit.white_rms)

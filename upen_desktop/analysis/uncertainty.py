@@ -1,4 +1,4 @@
-"""Uncertainty by resampling: the fit plus fresh noise is inverted again, many times."""
+"""Uncertainty, from many distributions that the data allow."""
 
 import math
 from collections.abc import Callable
@@ -7,21 +7,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from upen_desktop.analysis import moments
-from upen_desktop.analysis.refit import refit, scatter
+from upen_desktop.analysis.refit import possible_distributions
 from upen_desktop.arrays import Array
 from upen_desktop.errors import DataError
 from upen_desktop.nmr.result import Result
+from upen_desktop.solver.threads import one_blas_thread
 
-DRAWS = {1: 50, 2: 20}  # by the number of axes
+DRAWS = {1: 100, 2: 30}  # by the number of axes
 MIN_DRAWS = 10
-_BIAS_ALLOWANCE = 1.5  # draws start from a fit that is already smooth, so they show too little bias
-_POINTS_IN_ALL = 5_000_000  # very long trains get fewer draws
+_BIAS_ALLOWANCE = 1.5  # the draws share the result's weights, and so a part of its bias
 
 
 CAVEAT = (
-    "The 95 % intervals show what the noise can do. They leave out the bias of smoothing, which "
-    "widens sharp peaks and merges close ones, any signal outside the measured range, and "
-    "faults of the instrument or its calibration."
+    "The 95 % intervals cover the distributions that the data allow, sharper and smoother. They "
+    "leave out signal beyond the measured range, and faults of the instrument or its calibration "
+    "that were not corrected."
 )
 
 Progress = Callable[[int, int], bool | None]
@@ -51,28 +51,18 @@ class Uncertainty:
 def estimate_uncertainty(
     result: Result, progress: Progress | None = None, *, draws: int | None = None, seed: int = 0
 ) -> Uncertainty | None:
-    """Resample the inversion. A stopped run keeps its draws, or gives None if they are too few."""
-    affordable = max(_POINTS_IN_ALL // result.data.size, DRAWS[2])
-    wanted = min(DRAWS[len(result.grid)], affordable) if draws is None else draws
+    """A stopped run keeps its draws, or gives None if they are too few."""
+    wanted = DRAWS[len(result.grid)] if draws is None else draws
     if wanted < MIN_DRAWS:
         raise DataError(f"Intervals need at least {MIN_DRAWS} draws.")
-    random = np.random.default_rng(seed)
-    noise, freedom = scatter(result)
     amplitudes: list[Array] = []
 
-    def stop(_: Result | None = None) -> bool:
-        return bool(progress and progress(len(amplitudes), wanted))
+    def stop() -> bool:
+        return bool(progress and progress(len(amplitudes), wanted)) or len(amplitudes) >= wanted
 
-    while not stop() and len(amplitudes) < wanted:
-        # The noise level is itself an estimate: drawing it too gives Student's wider tails.
-        level = noise * math.sqrt(freedom / random.chisquare(max(freedom, 3)))
-        data = result.fit + level * result.whitening.coloured(
-            random.standard_normal(result.fit.shape)
-        )
-        drawn = refit(result, data, stop)
-        if drawn.status == "stopped":
-            break
-        amplitudes.append(drawn.amplitude)
+    with one_blas_thread():
+        for amplitude in possible_distributions(result, np.random.default_rng(seed), stop):
+            amplitudes.append(amplitude)
     return Uncertainty(np.array(amplitudes), seed) if len(amplitudes) >= MIN_DRAWS else None
 
 

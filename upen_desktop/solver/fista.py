@@ -26,7 +26,7 @@ def fista(
 
     def proximal_step(point: Array) -> Array:
         descent = operator.adjoint(data - operator.apply(point)) - problem.penalty @ point
-        moved = point + descent / metric
+        moved = point + (descent + problem.tilt) / metric
         if has_l1:
             moved -= np.minimum(np.maximum(moved, -threshold), threshold)
         return problem.clip(moved)

@@ -1,4 +1,7 @@
-"""The inner problem: minimize ‖Au − b‖² + uᵀBu + α‖u‖₁ between bounds."""
+"""The inner problem: minimize ‖Au − b‖² + uᵀBu + α‖u‖₁ between bounds.
+
+With B = RᵀR, a penalty ‖Ru − η‖² differs from uᵀBu by a tilt and a constant.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -25,18 +28,21 @@ class Quadratic:
     lower: Array
     upper: Array
     l1_weight: Array | float = 0.0  # α
+    tilt: Array | float = 0.0  # Rᵀη
+    constant: float = 0.0  # ‖η‖²
 
     def clip(self, unknowns: Array) -> Array:
         return np.minimum(np.maximum(unknowns, self.lower), self.upper)
 
     def value(self, unknowns: Array) -> float:
-        penalty = unknowns @ (self.penalty @ unknowns) + np.sum(self.l1_weight * np.abs(unknowns))
+        penalty = unknowns @ (self.penalty @ unknowns - 2 * self.tilt) + self.constant
+        penalty += np.sum(self.l1_weight * np.abs(unknowns))
         return self.misfit.inside(unknowns) + float(penalty)
 
     def pulls(self, unknowns: Array) -> tuple[Array, Array]:
         """(ρ, q) with −½∇ = Aᵀρ + q, where u ≥ 0 or α = 0. Apart, they lose no digits."""
         residual = self.misfit.data - self.misfit.operator.apply(unknowns)
-        return residual, -(self.penalty @ unknowns) - self.l1_weight / 2
+        return residual, (self.tilt - self.l1_weight / 2) - self.penalty @ unknowns
 
     @cached_property
     def stiffness(self) -> Array:

@@ -209,7 +209,7 @@ def test_real_measurements(real_data):
         "geospec/cpmg_bunter": ("good", {"odd-even-echoes"}),
         "geospec/ir_bunter": ("good", set()),
         "table/csv_ir_sandstone": ("good", {"imperfect-inversion"}),
-        "magritek/t1_fids_lyogel": ("check", {"incomplete-relaxation"}),
+        "magritek/t1_fids_lyogel": ("check", {"incomplete-relaxation", "outlier"}),
         "helios/cpmg": ("good", {"odd-even-echoes"}),
     }
     for case in json.loads((real_data / "expected.json").read_text("utf-8"))["cases"]:
@@ -219,3 +219,27 @@ def test_real_measurements(real_data):
             codes = {found.code for found in assessment.findings}
             assert (assessment.verdict, codes) == expected.pop(case["case"]), case["case"]
     assert not expected
+
+
+def test_nearly_equal_data_give_the_same_peak_list():
+    """A plateau, as cement has: noise puts one or two bumps on it."""
+    parts = [Component(1, (time,), (0.12,)) for time in np.geomspace(2e-3, 0.015, 6)]
+    lists = [judged(decay(parts, snr=300, seed=seed))[1].peaks for seed in range(12)]
+    assert [len(peaks) for peaks in lists] == [1] * 12
+
+
+def test_so_do_the_twelve_cement_files(real_data):
+    judgements = [judged(each)[1] for each in load(real_data / "minispec/dps_cement_series")]
+    assert [(each.verdict, len(each.peaks)) for each in judgements] == [("good", 1)] * 12
+    assert all(1.5e-4 < each.peaks[0].position[0] < 3e-4 for each in judgements)
+
+
+def test_a_pure_liquid_is_said_to_be_one_exponential():
+    found = [
+        judged(Measurement("water", "t2", (ECHOES,), np.exp(-ECHOES / 0.2) + noise / 300))[1]
+        for noise in np.random.default_rng(2).standard_normal((20, ECHOES.size))
+    ]
+    terms = [each.single_exponential for each in found if each.single_exponential]
+    assert len(terms) >= 17
+    assert 0.6 < np.std([(term.value - 0.2) / term.value_error for term in terms]) < 1.5
+    assert judged(decay([Component(1, (0.2,), (0.2,))]))[1].single_exponential is None

@@ -135,12 +135,11 @@ def test_correlated_noise_is_measured_and_widens_the_intervals():
     result, white = invert(coloured), invert(plus(CLEAN, NOISE[0] / 200))
     assert result.whitening.correlation == pytest.approx(0.8, abs=0.05)
     assert result.noise == pytest.approx(1 / 200, rel=0.15)
-    slow = result.grid[0] > 0.08
+    late = np.exp(-0.1 / result.grid[0])  # the signal at 0.1 s, which only noise makes uncertain
     scatters = [
-        np.std(estimate_uncertainty(each, draws=20).amplitudes[:, slow].sum(axis=1))
-        for each in (result, white)
+        np.std(estimate_uncertainty(each, draws=40).amplitudes @ late) for each in (result, white)
     ]
-    assert scatters[0] > 1.4 * scatters[1]
+    assert scatters[0] / scatters[1] == pytest.approx(3, rel=0.35)  # √((1 + ρ) / (1 − ρ))
 
 
 def test_a_column_of_uncertainties_weighs_the_points():

@@ -4,6 +4,9 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
+from upen_desktop.arrays import among
 from upen_desktop.errors import UPenError
 from upen_desktop.nmr.findings import Fault, Finding, Severity
 from upen_desktop.nmr.inversion.run import invert
@@ -15,7 +18,7 @@ from upen_desktop.nmr.units import percent
 
 _HARMFUL = 0.005  # of the signal: a larger fault, left as it is, is a check
 _NO_MOVE = 0.001
-_LOST = 0.08  # of the total: more than the swing of a usual transient accounts for
+_RINGING = 0.06  # of the signal: a transient leaves the first echo low, or hardly high
 _ROUGH_POINTS = 24  # per axis, on which a map is inverted to see what a correction did
 
 
@@ -32,15 +35,21 @@ def fault_findings(measurement: Measurement, result: Result) -> Iterator[Finding
         if moved:
             message += f" {_sentence(moved)}"
         yield Finding(fault.code, message, correction=fault.setting)
-        lost_weight = fault.setting == "correct_transient" and result.whitening.spreads
-        if moved and lost_weight and moved["total"] < -_LOST:
+        if fault.setting == "correct_transient" and (excess := _first_excess(result)) > _RINGING:
             yield Finding(
                 "first-echoes",
-                f"With the unsettled echoes went {percent(-moved['total'])} of the total. If the "
-                "sample has signal that fast, it is missing; else it was ringing of the probe. "
+                f"The first echo lies {percent(excess)} of the signal above the fit. That is "
+                "ringing of the probe, or fast signal that went with the unsettled echoes. "
                 "Measure a blank, or use a shorter echo time and better pulses.",
                 "check",
             )
+
+
+def _first_excess(result: Result) -> float:
+    """Beyond its noise, as a fraction of the signal; of a map, in its strongest row."""
+    data, fit = (np.ravel(among(each, result.used)[..., 0]) for each in (result.data, result.fit))
+    row = np.abs(fit).argmax()
+    return float(data[row] / fit[row] - 1 - result.noise / abs(fit[row])) if fit[row] else 0.0
 
 
 def _uncorrected(fault: Fault, settings: Settings) -> Finding:

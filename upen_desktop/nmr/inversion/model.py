@@ -75,6 +75,7 @@ class Model:
         earlier: Estimate | None = None,
     ) -> None:
         self.data, self.grid = data, grid
+        earlier = earlier if len(grid) == 2 else None
         self.shape = tuple(axis.size for axis in grid)
         forward, kernels = data.forward, data.forward.kernels
         self.steps = tuple(

@@ -57,7 +57,7 @@ def invert_prepared(
         start = find_start(progress.data, settings, grid, progress)
         if earlier is not None and len(grid) == len(earlier.grid) == 2:
             start = start.warmed_by(earlier.grid, earlier.amplitude)
-        solver = _solver(start, settings, monotonic, progress.poll)
+        solver = inner_solver(start, settings, monotonic, progress.poll)
         method = _tikhonov if settings.method == "tikhonov" else _upen
         run = method(start, settings, solver, progress)
         if not progress.history:
@@ -65,7 +65,7 @@ def invert_prepared(
         return progress.result(run.steps[-1], run.status)
 
 
-def _solver(
+def inner_solver(
     start: Start, settings: Settings, stretches: Sequence[Stretch], poll: Poll
 ) -> InnerSolver:
     is_map = len(start.model.shape) == 2
