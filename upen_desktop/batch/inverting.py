@@ -48,7 +48,7 @@ class Batch:
         """Invert each entry with its own settings."""
         slow = sum(self.uncertainty or _is_slow(entry) for entry in entries)
         spread = slow > 1 or len(entries) >= _WORTH_PROCESSES
-        bare = [entry.with_result(None) for entry in entries]
+        bare = list(map(_bare, entries))
         for index, outcome in self._map(self._solve, bare, spread, stop):
             outcome = outcome or Outcome(index, error=_died(_label(entries[index])))
             if outcome.entry is not None:
@@ -129,6 +129,15 @@ def _read(recipe: Recipe, path: PathLike) -> list[Outcome]:
         return [Outcome(0, entry) for whole in wholes for entry in recipe.entries_from([whole])]
     except Exception as error:
         return [Outcome(0, error=explain(error, str(path), Path(path).name))]
+
+
+def _bare(entry: Entry) -> Entry:
+    """With no more than an inversion needs. A line has no use for the FIDs of its spectrum."""
+    measurement = entry.measurement
+    if measurement.line and measurement.fids:
+        fids = replace(measurement.fids, rows=measurement.fids.rows[:, :0])
+        measurement = replace(measurement, fids=fids)
+    return entry.with_measurement(measurement)
 
 
 def _is_slow(entry: Entry) -> bool:

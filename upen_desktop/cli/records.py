@@ -69,6 +69,7 @@ def result_record(entry: Entry) -> Record:
     }
     optional = {
         "phase": result.phase,
+        "line": entry.measurement.line,
         "corrections": [fault.setting for fault in result.faults if fault.corrected] or None,
         "noise_correlation": result.whitening.correlation or None,
         "porous": _values(numbers("porous"), resampled) if numbers("porous") else None,

@@ -1,7 +1,7 @@
 """A measurement whose rows are spectra, split into one measurement for each line."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -20,6 +20,8 @@ from upen_desktop.nmr.spectra.processing import Spectra
 SPLITTABLE = ("lines-differ", "several-lines")
 """The codes of the findings that splitting answers."""
 
+_OF_A_LINE = ("shift-from-carrier", "echo-modulation")
+_MODULATED = 0.15  # of the line's height
 _IN_THE_INTEGRAL = 0.3  # of a change in shape: most of it cancels
 _STEADIEST = 0.1  # of the largest signal: weaker rows are taken to be no surer
 _NOTICEABLE = 0.02  # of the signal, for a line to be spoken of
@@ -120,16 +122,20 @@ def line_in(measurement: Measurement, region: ShiftRegion, processing: Processin
             f"{region.low:g} to {region.high:g} ppm. Widen or move the region, between "
             f"{shifts[0]:.4g} and {shifts[-1]:.4g} ppm."
         )
-    amplitudes, noise = spectra.integral(inside)
-    power = (amplitudes / (np.abs(amplitudes).max() or 1)) @ spectra.values[:, inside]
+    sign, (amplitudes, noise) = _sign(measurement, spectra), spectra.integral(inside)
+    amplitudes, rows = sign * amplitudes, sign * spectra.values[:, inside]
+    power = (amplitudes / (np.abs(amplitudes).max() or 1)) @ rows
     power = (power / (np.abs(power).max() or 1)) ** 2 + 1e-30
     shift = round(float(np.average(shifts[inside], weights=power)), 4)
     sample = _sample(measurement)
     return replace(
         measurement,
         name=f"{sample} {region.name or _shift_text(shift)}",
-        signal=_sign(measurement, spectra) * amplitudes,
-        notices=_notices(measurement, fids),
+        signal=amplitudes,
+        notices=(
+            *_notices(measurement, fids),
+            *_modulation(measurement, rows, spectra.point_noise),
+        ),
         series=SeriesPosition("Shift", shift, "ppm"),
         line=Line(sample, (region.low, region.high), processing),
         modulus=False,
@@ -141,7 +147,7 @@ def line_in(measurement: Measurement, region: ShiftRegion, processing: Processin
 def joined(line: Measurement) -> Measurement:
     """The whole that a line was split from."""
     fids, _ = _spectra(line, Processing())
-    notices = [each for each in line.notices if each.code != "shift-from-carrier"]
+    notices = [each for each in line.notices if each.code not in _OF_A_LINE]
     return replace(
         line,
         name=_sample(line),
@@ -186,12 +192,15 @@ def lines_finding(fids: Fids) -> Finding | None:
     sizes = np.array([np.abs(curve.amplitudes).max() for curve in curves])
     strongest = curves[sizes.argmax()]
     others = [curves[n] for n in np.argsort(-sizes)[1:] if sizes[n] > _NOTICEABLE * sizes.sum()]
-    start = f"The curve holds all {len(curves)} lines of the spectrum"
-    remedy = "Split it into lines (--lines) for a value of each."
+    start = f"The spectrum has {len(curves)} lines"
+    remedy = "The default curve is their sum: split it (--lines) for a value of each."
     if any(unlikeness(strongest, other) > _UNLIKE for other in others):
-        return Finding(SPLITTABLE[0], f"{start}, and they do not relax or diffuse alike. {remedy}")
+        return Finding(SPLITTABLE[0], f"{start}, which do not relax or diffuse alike. {remedy}")
     if not others:
-        start = "Beside its main line, the spectrum has faint ones"
+        start, remedy = (
+            "Beside its main line the spectrum has faint ones",
+            "Split it (--lines) for a value of each.",
+        )
     return Finding(SPLITTABLE[1], f"{start}. {remedy}")
 
 
@@ -222,7 +231,7 @@ def _spread(whole: Measurement, amplitudes: Array, noise: float, unsteadiness: f
     In a decay that is the signal itself, so its first rows are the least sure. In a recovery all
     of it has been pulsed, however little shows.
     """
-    sizes, top = np.abs(amplitudes), np.abs(amplitudes).max()
+    sizes, top = np.maximum.accumulate(np.abs(amplitudes)[::-1])[::-1], np.abs(amplitudes).max()
     decays = whole.kernels[0].quantity != "T1"
     sizes = np.hypot(sizes, _STEADIEST * top) if decays else np.full(sizes.size, top)
     return np.hypot(noise, _IN_THE_INTEGRAL * unsteadiness * sizes)
@@ -236,9 +245,19 @@ def _shift_text(shift: float) -> str:
     return f"{shift:z.2f} ppm"
 
 
+def _modulation(whole: Measurement, rows: Array, noise: float) -> Iterator[Finding]:
+    """`rows` are the line's part of the upright spectra, and `noise` is that of one point."""
+    if whole.kernels[0].quantity == "T2" and -rows.min() > _MODULATED * rows.max() + 6 * noise:
+        message = (
+            "Parts of the line turn upside down from row to row, as coupling makes a multiplet do "
+            "in an echo. Its decay is then no T2. Use a shorter echo spacing or a perfect echo."
+        )
+        yield Finding("echo-modulation", message, "check")
+
+
 def _notices(measurement: Measurement, fids: Fids) -> tuple[Finding, ...]:
     """Those of the whole that concern a line too."""
-    answered = (*SPLITTABLE, "solvent-left-out", "modulus-recovery", "shift-from-carrier")
+    answered = (*SPLITTABLE, "solvent-left-out", "modulus-recovery", *_OF_A_LINE)
     kept = [each for each in measurement.notices if each.code not in answered]
     if fids.carrier_shift is None:
         message = "The file gives no reference for the shift, so 0 ppm is the carrier."

@@ -129,6 +129,11 @@ class Measurement:
     def kernels(self) -> tuple[Kernel, ...]:
         return kernels_of(self.kind)
 
+    @property
+    def is_dosy(self) -> bool:
+        """Whether it is the diffusion of a spectrum's lines, or of one of them."""
+        return self.kind == "diffusion" and bool(self.line or (self.fids and self.fids.bands))
+
     def unit_of(self, axis: int) -> str:
         """The unit in which this axis was read."""
         if self.units:

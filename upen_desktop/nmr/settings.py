@@ -104,6 +104,10 @@ class Settings:
         True, "Corrections", "Spikes", "Leave out single points or rows far off the curve.",
         "switch",
     )  # fmt: skip
+    correct_gradients: bool = _declare(
+        True, "Corrections", "Weakest gradients",
+        "In a DOSY, leave out first rows that lie off the rest of the decay.", "switch",
+    )  # fmt: skip
     correct_hum: bool = _declare(
         True, "Corrections", "Hum", "Take out mains hum and other steady tones.", "switch"
     )

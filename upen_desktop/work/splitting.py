@@ -16,17 +16,15 @@ _NOT_SPLIT = Finding(
 
 def family(entries: Mapping[int, Entry], key: int) -> list[int]:
     """The keys of all lines of this entry's spectrum; only its own, if it is no line."""
-    own = entries[key].measurement
-    if own.line is None:
-        return [key]
-    return [k for k, e in entries.items() if e.measurement.line and e.measurement.fids is own.fids]
+    return next(keys for keys in families(entries) if key in keys)
 
 
 def families(entries: Mapping[int, Entry]) -> list[list[int]]:
-    """Every key once, in the order in which the families begin."""
+    """Every key once, in the order in which the families begin. A duplicate has its own."""
     found: dict[object, list[int]] = {}
     for key, entry in entries.items():
-        found.setdefault(entry.measurement.fids if entry.measurement.line else key, []).append(key)
+        fids, line = entry.measurement.fids, entry.measurement.line
+        found.setdefault((fids, line.sample) if line else key, []).append(key)
     return list(found.values())
 
 

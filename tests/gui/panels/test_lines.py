@@ -42,7 +42,6 @@ def test_one_click_gives_the_picture_and_undo_the_whole(ui, page):
     assert y.min() > -0.02 * y.max()
     left, right = (plot.view.mapViewToScene(QPointF(shift, 0)).x() for shift in (7.3, 1.2))
     assert left < right
-    assert {text for text, _ in page.figure.map.captions.painted} == {"2.0 s", "200 ms"}
     assert not ui.settings.fid_button.isVisibleTo(ui.settings.sections["Data"].body)
     ui.command("undo")
     assert ui.names == ["mix"]
@@ -53,6 +52,9 @@ def test_one_click_gives_the_picture_and_undo_the_whole(ui, page):
     ui.click(page.join)
     assert ui.names == ["mix"]
     assert ui.entry.result.log_mean[0] == pytest.approx(2**0.25 * 0.2**0.75, rel=0.04)
+    for command in ("duplicate", "select-all", "split"):
+        ui.command(command)
+    assert (len(ui.names), page.table.rowCount()) == (4, 2)
 
 
 def test_regions_are_drawn_dragged_named_and_removed(ui, page):
@@ -119,7 +121,9 @@ def test_the_picture_and_its_table_leave_the_program(ui, page, tmp_path):
     assert QGuiApplication.clipboard().image().width() > 1500
     ui.answer(tmp_path / "picture.svg")
     ui.command("save-plot")
-    assert all(text in (tmp_path / "picture.svg").read_text("utf-8") for text in ("7.30", "200 ms"))
+    assert all(
+        text in (tmp_path / "picture.svg").read_text("utf-8") for text in ("7.30", "T1 (ms)")
+    )
     ui.answer(tmp_path / "report.pdf")
     ui.command("report")
     assert (tmp_path / "report.pdf").read_bytes().count(b"/Type /Page\n") == 3
@@ -167,3 +171,5 @@ def test_the_example_comes_to_its_truth(ui):
     assert "simulated" in ui.entry.name
     ui.command("split")
     assert np.array(values(ui)) * 1e10 == pytest.approx([4.4, 19, 4.4, 4.4, 0.7, 10, 10], rel=0.03)
+    compounds = {text.split()[0] for text, _ in ui.window.pages.lines.figure.map.captions.painted}
+    assert compounds == {"7.0×10⁻¹¹", "4.4×10⁻¹⁰", "1.0×10⁻⁹", "1.9×10⁻⁹"}

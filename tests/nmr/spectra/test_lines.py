@@ -128,6 +128,41 @@ def test_unsteady_rows_of_a_decay_weigh_by_their_signal():
         assert np.ptp(line.uncertainty) == 0
 
 
+@pytest.mark.parametrize(
+    ("excess", "fast_share", "is_fault"), [(0.03, 0, True), (0, 0, False), (0, 0.2, False)]
+)
+def test_the_weakest_gradients_count_unless_they_are_a_little_off(excess, fast_share, is_fault):
+    lines = [
+        Resonance(2, 1 - fast_share, 5e-10),
+        Resonance(2, fast_share, 5e-9),
+        Resonance(7, 1, 1e-9),
+    ]
+    fids = recorded(
+        "diffusion", [line for line in lines if line.amplitude], replace(SMALL, snr=3000)
+    )
+    fids.rows[:2] *= 1 + excess
+    line = split_lines(measured("diffusion", fids))[1]
+    result = invert(line)
+    assert ("weak-gradients" in [fault.code for fault in result.faults]) == is_fault
+    assert result.log_mean[0] == pytest.approx(5e-10 * 10**fast_share, rel=0.03)
+    assert invert(line, Settings(correct_gradients=False, correct_spikes=False)).used[0].all()
+
+
+def test_a_multiplet_that_an_echo_modulates_is_a_check():
+    sides = [Resonance(2 + side * 0.01, 1, 1.0) for side in (-1, 1)]
+    parts = [recorded("t2", [line], SMALL) for line in (*sides, Resonance(7, 2, 1.0))]
+    turning = np.exp(1j * np.pi * 8 * AXES["t2"])[:, None]
+    rows = parts[0].rows * turning + parts[1].rows / turning + parts[2].rows
+    singlet, doublet = split_lines(
+        measured("t2", replace(parts[0], rows=rows)), [(6.9, 7.1), (1.9, 2.1)]
+    )
+    assert ([notice.code for notice in doublet.notices], singlet.notices) == (
+        ["echo-modulation"],
+        (),
+    )
+    assert_allclose(singlet.signal, 2 * np.exp(-AXES["t2"]), atol=0.1)
+
+
 def test_the_phase_is_found_and_can_be_stated():
     fids = recorded("t1-ir", THREE, replace(SMALL, delay=0))
     start = np.degrees(np.angle(fids.rows[-1, 0]))

@@ -125,7 +125,8 @@ class FidWindowDialog(QDialog):
                 self.figure.zoom_around(trace)
             self._shown = shown
             self.mode.show_value(setting)
-            self.figure.title.setText(f"{entry.name}: the strongest row")
+            unused = "" if window or region else ". Until you drag the window, all lines are summed"
+            self.figure.title.setText(f"{entry.name}: the strongest row{unused}")
             self.figure.present(trace)
 
     def _on_mode(self, setting: str) -> None:

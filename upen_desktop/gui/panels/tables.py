@@ -63,9 +63,12 @@ class ShortTable(QTableWidget):
         if chosen is not None and chosen < len(rows):
             self.selectRow(chosen)
         self.blockSignals(False)
-        columns = self.horizontalHeader()
         self._share_width()
-        lines = min(len(rows), _MOST_ROWS) * self.verticalHeader().defaultSectionSize()
+        self._fit_height(len(rows))
+
+    def _fit_height(self, rows: int) -> None:
+        columns = self.horizontalHeader()
+        lines = min(rows, _MOST_ROWS) * self.verticalHeader().defaultSectionSize()
         self.setFixedHeight(columns.sizeHint().height() + lines + 2 * self.frameWidth())
 
     def resizeEvent(self, event: QResizeEvent) -> None:

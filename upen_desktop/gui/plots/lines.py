@@ -19,13 +19,14 @@ from upen_desktop.work.line_table import LineRow
 
 PICTURE_KEY = (
     "Beneath each line are its distribution, and its log-mean with the interval; an open dot has a "
-    "finding to check. At the side, the shade sums the distributions and the curve the log-means; "
-    "dashed lines mark its summits."
+    "finding to check, and a poor fit is not drawn. At the side, the shade sums the distributions "
+    "and the curve the log-means."
 )
 
 _SHIFT = Scale("Shift", "ppm")
 _COLUMNS = 1500
 _TALLEST = 3.0  # times the second line: a solvent is cut off rather than flatten all else
+_HEADROOM = 1.45  # for the labels
 _BLOB = 0.011  # of the stretch in view: half the width of a distribution at its summit
 _NARROWEST = 0.008  # of the stretch in view: of a value in the projection
 _MOST_LEVELS = 6
@@ -39,12 +40,15 @@ class Lines:
 
     @property
     def solved(self) -> list[tuple[int, LineRow, Result]]:
-        """The rows that can share the first one's axis."""
+        """The rows that can share the first one's axis. A poor fit has no value to draw."""
         quantities = [row.entry.measurement.kernels[0].quantity for row in self.rows]
         return [
             (place, row, row.entry.result)
             for place, row in enumerate(self.rows)
-            if row.value and row.entry.result and quantities[place] == quantities[0]
+            if row.value
+            and row.entry.result
+            and quantities[place] == quantities[0]
+            and row.entry.solved()[1].verdict != "poor"
         ]
 
     @property
@@ -104,7 +108,7 @@ class LinesFigure(Figure[Lines]):
         if lines.rows:
             y, reach = grid_scales(lines.rows[0].entry.measurement.kind)[0], _reach(lines)
             sums = _projections(lines, y, self.map.zoom[1] or y.position(reach or (1, 10)))
-            self._draw_map(lines, y, seen, reach, _levels(sums))
+            self._draw_map(lines, y, seen, reach, _levels(sums) if y.title == "D" else np.empty(0))
             with self.side.frame(Scale(), y.untitled(), (0, 1.05), reach):
                 values, accent = sums.values, self.colours.accent
                 self.side.area(
@@ -123,7 +127,8 @@ class LinesFigure(Figure[Lines]):
                 plot.item.setVisible(is_split)
             self.spectrum.item.showAxis("bottom", not is_split)
             self.grid.setColumnFixedWidth(1, scaled(76) * is_split)
-            self.share_height(self.spectrum, self.map, 0.32)
+            self.share_height(self.spectrum, self.map, 0.36 if is_split else 1)
+            self.grid.setRowMaximumHeight(1, 1e4 * is_split)
 
     def _draw_spectrum(self, lines: Lines, seen: Span) -> None:
         plot, colours = self.spectrum, self.colours
@@ -135,15 +140,22 @@ class LinesFigure(Figure[Lines]):
         tops = [y[(x >= low) & (x <= high)].max(initial=0) for low, high in lines.spectrum.found]
         second = sorted([0, 0, *tops])[-2]
         top = min(y.max(initial=0), _TALLEST * second if second > 0 else np.inf) or 1.0
+        labels = []
         bottom = max(min(y.min(initial=0), 0), -top)
-        with plot.frame(_SHIFT, Scale(), lines.span, (bottom - 0.04 * top, 1.22 * top)):
+        with plot.frame(_SHIFT, Scale(), lines.span, (bottom - 0.04 * top, _HEADROOM * top)):
             for place, (row, span) in enumerate(zip(lines.rows, spans, strict=True)):
                 is_marked = place == lines.marked and not self.on_paper
                 colour = colours.fit if is_marked else colours.accent
                 plot.shade(span, colour, 0.16)
-                self._draw_edges(place, span, colour, (bottom, 1.3 * top), seen, is_marked)
-                height = min(y[(x >= span[0]) & (x <= span[1])].max(initial=0), top)
-                plot.text(row.shift, height, row.region.name or f"{row.shift:z.2f}", colour)
+                self._draw_edges(place, span, colour, (bottom, _HEADROOM * top), seen, is_marked)
+                tallness = (
+                    np.inf if is_marked else y[(x >= span[0]) & (x <= span[1])].max(initial=0)
+                )
+                labels.append(
+                    (-tallness, row.shift, row.region.name or f"{row.shift:z.2f}", colour)
+                )
+            for _, shift, text, colour in sorted(labels):  # where they crowd, the weakest give way
+                plot.text(shift, _HEADROOM * top, text, colour, (0.5, 0))
             if self._held is not None and self._held[0] is None:
                 plot.shade(self._held[1], colours.fit, 0.25)
             plot.line(x, y, colours.text, 0.6 if self.on_paper else HAIRLINE)
@@ -265,7 +277,7 @@ def _projections(lines: Lines, y: Scale, ends: Any) -> _Sums:
 
 
 def _levels(sums: _Sums) -> Array:
-    """The values that lines gather at, as those of one compound do. Too many would say nothing."""
+    """The values that the lines of one compound gather at. Too many would say nothing."""
     sharp = sums.sharp
     summits = (sharp[1:-1] > sharp[:-2]) & (sharp[1:-1] >= sharp[2:]) & (sharp[1:-1] > 0.01)
     return sums.values[1:-1][summits & (summits.sum() <= _MOST_LEVELS)]

@@ -221,6 +221,8 @@ def _record(entry: Entry) -> Iterator[tuple[str, str]]:
     yield "Source", measurement.source or "no file"
     if measurement.checksum:
         yield "SHA-256", measurement.checksum
+    if line := measurement.line:
+        yield "Region", f"{line.span[1]:.3f} to {line.span[0]:.3f} ppm of {line.sample}"
     yield (
         "Settings",
         "; ".join([*settings_texts(result, _ALWAYS_STATED), "all others as by default"]),

@@ -45,6 +45,7 @@ def applies(name: str, measurement: Measurement, settings: Settings) -> bool:
         "corrections": is_nmr and not is_published,
         "correct_transient": corrects and is_train and kernels[-1] is DECAY,
         "correct_spikes": corrects,
+        "correct_gradients": corrects and measurement.is_dosy,
         "correct_hum": corrects and is_train,
         "correct_phase_drift": corrects and is_complex and decays and settings.phase is None,
         "correct_zeros": corrects and not measurement.signal.all(),

@@ -88,8 +88,12 @@ def find_multiplets(
 
 
 def _extent(peaks: list[Peak], half_widths: float) -> tuple[int, int]:
+    """Less far out for a weak peak, which would gather mostly noise."""
+    halves = [peak.half_width * min(half_widths, 0.6 * peak.snr**0.5) for peak in peaks]
     ends = [
-        peak.centre + side * half_widths * peak.half_width for peak in peaks for side in (-1, 1)
+        peak.centre + side * half
+        for peak, half in zip(peaks, halves, strict=True)
+        for side in (-1, 1)
     ]
     return max(round(min(ends)), 0), round(max(ends)) + 1
 

@@ -39,6 +39,10 @@ class Spectra:
     _baseline: Baseline | None
     _noise: Array  # of the inverse transform, point by point
 
+    @property
+    def point_noise(self) -> float:
+        return float(np.linalg.norm(self._noise))
+
     def inside(self, *spans: Span) -> Array:
         mask = np.zeros(self.hertz.size, bool)
         for span in spans:
@@ -58,7 +62,7 @@ class Spectra:
         """
         part = self.values[:, mask]
         powers = np.linalg.svd(part, compute_uv=False) ** 2
-        chance = 2 * part.size * np.sum(self._noise**2)
+        chance = 2 * part.size * self.point_noise**2
         return float(np.sqrt(max(powers[2:].sum() - chance, 0) / powers[0])) if powers[0] else 0.0
 
     def integral(self, mask: Array) -> Curve:

@@ -48,6 +48,9 @@ class _Table(ShortTable):
 
     rows: list[LineRow]
 
+    def _fit_height(self, rows: int) -> None:
+        self.setMinimumHeight(scaled(70))
+
     def copy_table(self) -> None:
         copy_table(Table(*line_numbers(self.rows)))
 
@@ -207,11 +210,10 @@ class LinesPage(QFrame):
         if line is None or marked is None:
             return
         self.table.fill(*line_texts(rows))
-        self.table.setMinimumHeight(scaled(60))
-        self.table.setMaximumHeight(scaled(4000))
         self.table.blockSignals(True)
         self.table.selectRow(marked)
         self.table.blockSignals(False)
+        self.table.scrollTo(self.table.currentIndex())
         self.intervals.setEnabled(any(each.is_rough for each in rows))
         if not (self.name.hasFocus() and self.name.isModified()):
             self.name.setText(rows[marked].region.name)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from upen_desktop.nmr.preparation.faults.gradients import find_weak_gradients
 from upen_desktop.nmr.preparation.faults.interference import find_correlation, find_hum
 from upen_desktop.nmr.preparation.faults.levels import find_baseline, find_floor
 from upen_desktop.nmr.preparation.faults.phase import find_phase_fault
@@ -20,6 +21,7 @@ _IN_THE_SIGNAL = (
     find_spikes,
     find_correlation,
     find_transient,
+    find_weak_gradients,
     find_strays,
     find_floor,
     find_baseline,
