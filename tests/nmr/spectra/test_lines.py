@@ -169,7 +169,7 @@ def test_the_phase_is_found_and_can_be_stated():
     late = measured("t1-ir", replace(fids, rows=fids.rows[:, 1:]))  # one turn across the spectrum
     zero, first = spectrum_of(late).phase
     assert (zero - start + 180) % 360 == pytest.approx(180, abs=4)
-    assert first == pytest.approx(360, abs=15)
+    assert first == pytest.approx(360, abs=20)  # 5° at the outermost line
     amplitudes = [
         split_lines(late, [(1.0, 1.4)], phase=(start + off, 360), baseline=False)[0].signal[-1]
         for off in (0, 180, 60)
@@ -192,6 +192,14 @@ def test_the_baseline_and_the_drift_can_be_left_alone():
     lifted = measured("t2", replace(fids, rows=rows))
     empty = [split_lines(lifted, [(9, 10.4)], baseline=on)[0].signal[0] for on in (True, False)]
     assert empty == pytest.approx([0, 1], abs=0.1)
+
+
+def test_a_solute_on_a_polymer_s_flank_is_a_line_of_its_own():
+    lines = [Resonance(3.8, 2, 1.0, (7, 7)), Resonance(3.6, 20, 0.2, (), 80)]
+    found = split_lines(measured("t2", recorded("t2", lines, replace(SMALL, points=4096))))
+    # Some of the polymer stays beneath the solute, so only the main peak is the solute's.
+    peaks = [max(assess(line, invert(line)).peaks, key=lambda peak: peak.share) for line in found]
+    assert [peak.position[0] for peak in peaks] == pytest.approx([1.0, 0.2], rel=0.15)
 
 
 def test_satellites_are_no_lines():

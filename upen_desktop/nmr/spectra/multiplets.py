@@ -12,6 +12,7 @@ from upen_desktop.nmr.spectra.peaks import Peak, lorentzians
 _COUPLING, _WIDE_COUPLING = 12.0, 19.0  # Hz: between any peaks of a multiplet, and between twins
 _ALIKE, _ALIKE_TWINS = 0.03, 0.08  # the sine of the angle between two curves
 _UNLIKE = 0.15  # the same, beyond which even a shoulder is a line of its own
+_DETOUR = 0.1  # of its range, by which a curve may go back and forth
 _REGION = 3.0  # half widths: farther out there is more noise and neighbour than line
 _LONGEST_REACH = 0.15  # of the spectrum
 _MOST_LINES = 200
@@ -112,8 +113,8 @@ def _grouped(
         kept, joining = homes[left], homes[right]
         if kept == joining:
             continue
-        sharp, plain = map(unlikeness, curves[kept], curves[joining])
-        if _belong_together(peaks[left], peaks[right], sharp, plain, telling, noise, hertz):
+        pair, theirs = (peaks[left], peaks[right]), (curves[kept], curves[joining])
+        if _belong_together(*pair, *theirs, telling, noise, hertz):
             curves[kept] = list(map(_sum, curves[kept], curves[joining]))
             for number in groups.pop(joining):
                 homes[number] = kept
@@ -144,10 +145,27 @@ def _sum(first: Curve, second: Curve) -> Curve:
     )
 
 
+def _in_step(first: Curve, second: Curve) -> bool:
+    """Whether one curve clearly rises wherever the other does, as any two of one experiment do."""
+    if first.noise / (np.ptp(first.amplitudes) or 1) > second.noise / (
+        np.ptp(second.amplitudes) or 1
+    ):
+        first, second = second, first
+    along = second.amplitudes[np.argsort(first.amplitudes)]
+    detour = np.abs(np.diff(along)).sum() - abs(along[-1] - along[0])
+    return bool(detour + 4 * second.noise < _DETOUR * np.ptp(along))
+
+
 def _belong_together(
-    left: Peak, right: Peak, sharp: float, plain: float, telling: Array, noise: Array, hertz: float
+    left: Peak,
+    right: Peak,
+    ours: list[Curve],
+    theirs: list[Curve],
+    telling: Array,
+    noise: Array,
+    hertz: float,
 ) -> bool:
-    """`sharp` and `plain` are how unlike their two kinds of curve are."""
+    sharp, plain = map(unlikeness, ours, theirs)
     distance = right.centre - left.centre
     between = telling[round(left.centre) : round(right.centre) + 1]
     narrow, broad = sorted((left.half_width, right.half_width))
@@ -159,7 +177,10 @@ def _belong_together(
     if broad > 4 * narrow and distance < 4 * broad:  # a ripple on it, or a line of its own
         ripple = min(left, right, key=lambda peak: peak.half_width)
         share = (ripple.height - dip) / max(telling[round(ripple.centre)], ripple.height)
-        if share < 0.25 or (share < 0.5 and sharp < 2 * _UNLIKE):
+        on_top, beneath = (ours, theirs) if ripple is left else (theirs, ours)
+        if sharp > _ALIKE_TWINS and _in_step(on_top[0], beneath[1]):
+            return False
+        if share < 0.5 or distance < 1.5 * broad:
             return True
     elif is_shoulder and distance < 4 * broad:
         return True

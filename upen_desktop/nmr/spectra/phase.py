@@ -73,6 +73,9 @@ def refined_phase(
     if not feet.any():
         return phase
     model = lorentzians(peaks, spectrum.size)
+    # Points within a line's width do not err independently, so a broad line counts no more.
+    widths = lorentzians([p._replace(area=p.area * p.half_width) for p in peaks], spectrum.size)
+    sharing = 2 * np.sqrt(np.maximum(widths[feet] / np.maximum(model[feet], 1e-300), 1))
     absorption = (model - baseline.of(model))[feet]
     centre = np.average([across[round(p.centre)] for p in peaks], weights=[p.area for p in peaks])
     change = np.zeros(3)  # radians at the centre, radians across, and the feet's excess
@@ -81,7 +84,7 @@ def refined_phase(
         now = (now - baseline.of(now))[feet]
         misfit = now.real - (1 + change[2]) * absorption
         spread = np.hypot(2 * noise[feet], model[feet] + 0.02 * np.abs(now.imag))
-        weights = 1 / np.hypot(spread, misfit / 2) / 3  # neighbours do not err independently
+        weights = 1 / np.hypot(spread, misfit / 2) / sharing
         columns = np.column_stack([-now.imag, -now.imag * (across[feet] - centre), absorption])
         columns *= weights[:, None]
         prior = np.diag(np.array([0.2, 1.0, 0.5]) ** -2)
