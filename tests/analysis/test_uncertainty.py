@@ -107,7 +107,7 @@ def test_without_bounds_the_draws_have_the_posteriors_covariance():
     kernel = np.exp(-result.axes[0][:, None] / result.grid[0])
     least, most = (
         np.sqrt(np.diag(np.linalg.inv(kernel.T @ kernel + weight * np.eye(30)))) / 300
-        for weight in (0.1, 0.1 / 4)  # the weight is drawn from this range
+        for weight in (0.1, 0.008)  # the weight is drawn from this range
     )
     scatter = estimate_uncertainty(result, draws=300).amplitudes.std(axis=0)
     assert np.all((least < scatter) & (scatter < 1.15 * most))

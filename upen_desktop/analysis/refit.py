@@ -20,8 +20,8 @@ from upen_desktop.solver.quadratic import Poll
 _BLOCKS = 64
 # By the number of axes. On a map, full shifts would lift thousands of empty bins off their bound,
 # and the total with them: looser weights stand in for them there.
-_LOOSEST = {1: 0.25, 2: 0.01}  # factor on λ
-_DOUBT = {1: 1.15, 2: 0.2}  # the shift of each penalty term, in units of the noise
+_LOOSEST = {1: 0.08, 2: 0.01}  # factor on λ
+_DOUBT = {1: 1.0, 2: 0.2}  # the shift of each penalty term, in units of the noise
 
 Monotonic = tuple[tuple[int, int, bool], ...]
 """Ranges of bins: the first, the last, and whether the distribution must rise over them."""

@@ -24,11 +24,11 @@ def resolvable_range(kernel: Kernel, axis: Array) -> tuple[float, float]:
 
 
 def grid_axes(
-    measurement: Measurement, settings: Settings, times: Sequence[Array] = (), settled: float = 0.0
+    measurement: Measurement, settings: Settings, times: Sequence[Array] = (), fastest: float = 0.0
 ) -> tuple[GridAxis, ...]:
     """The grid of the settings, else the file's, else one that suits the `times` that are fitted.
 
-    Only that of the settings reaches to signal which is gone before the echoes have `settled`.
+    Only that of the settings reaches below the `fastest` T2 that the echoes can show.
     """
     dimensions = len(measurement.axes)
     if not measurement.kernels[0].logarithmic:
@@ -41,8 +41,8 @@ def grid_axes(
     if settings.grid:
         return settings.grid
     *first, last = Settings(grid=measurement.grid).grid or _suiting(measurement, settings, times)
-    if last.minimum < settled / _BEFORE_FIRST < last.maximum / 2:
-        last = last._replace(minimum=settled / _BEFORE_FIRST)
+    if last.minimum < fastest < last.maximum / 2:
+        last = last._replace(minimum=fastest)
     return (*first, last)
 
 
@@ -59,10 +59,10 @@ def _suiting(
 
 
 def grid_values(
-    measurement: Measurement, settings: Settings, times: Sequence[Array] = (), settled: float = 0.0
+    measurement: Measurement, settings: Settings, times: Sequence[Array] = (), fastest: float = 0.0
 ) -> tuple[Array, ...]:
     spacing = np.geomspace if measurement.kernels[0].logarithmic else np.linspace
-    return tuple(spacing(*axis) for axis in grid_axes(measurement, settings, times, settled))
+    return tuple(spacing(*axis) for axis in grid_axes(measurement, settings, times, fastest))
 
 
 def regrid(values: Array, old: tuple[Array, ...], new: tuple[Array, ...]) -> Array:

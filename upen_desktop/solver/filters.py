@@ -30,8 +30,8 @@ class MeanFilter:
     """
 
     reach: tuple[float, ...]  # of the mean along each axis, in grid steps
-    slope_weight: float  # a
-    level_weight: float  # b
+    slope_weight: Array | float  # a
+    level_weight: Array | float  # b
     power: float
     typical: float  # s₀
 

@@ -160,4 +160,6 @@ def test_real_transients_give_the_total_of_the_settled_echoes(real_data, name):
     (path,) = (case["open"] for case in cases if case["case"] == name)
     for measurement in load(real_data / path):
         settled = invert(measurement, Settings(fit_from=measurement.axes[0][4]))
-        assert invert(measurement).total == pytest.approx(settled.total, rel=0.05)
+        result, assessment = judged(measurement)
+        assert result.total == pytest.approx(settled.total, rel=0.05)
+        assert min(peak.position[0] for peak in assessment.peaks) > 5 * result.grid[0][0]

@@ -67,6 +67,7 @@ CONSTANTS = {
 _TYPICAL_NOISE = {1: 1e-4, 2: 1e-5}  # σ / ‖b‖
 _TYPICAL_WIDTH, _TYPICAL_EXTENT = 0.3, 1.0  # decades
 _WIDTHS = 0.06, 1.5  # narrower, and the filter would reach no neighbour
+_AROUND, _CLEARLY_WIDER = 0.2, 1.8  # decades, and a factor
 _TOLERANCE = 1e-2
 
 
@@ -77,6 +78,7 @@ class Evidence:
     misfit: float  # the mean square residual per singular vector kept, systematic error included
     width: float = _TYPICAL_WIDTH  # of the distribution's features, in decades
     extent: float = _TYPICAL_EXTENT  # of the whole distribution
+    widening: Array | float = 1.0  # per point: the factor on `width` where features are broader
     boldness: float = 1.0  # the factor on κ that the data tolerate
 
 
@@ -86,6 +88,18 @@ def feature_width(model: Model, unknowns: Array) -> float:
     if not slope:
         return _TYPICAL_WIDTH
     return float(np.clip(model.mean_step * np.sqrt(unknowns @ unknowns / slope), *_WIDTHS))
+
+
+def widening(model: Model, unknowns: Array) -> Array | float:
+    """In 1D a line sets the width for all, which would draw a broad peak beside it as a polygon."""
+    if len(model.shape) > 1 or not unknowns.any():
+        return 1.0
+    logs = model.mean_step * np.arange(unknowns.size)
+    window = np.exp(-np.minimum(((logs[:, None] - logs) / _AROUND) ** 2 / 2, 100))
+    level, slope = window @ unknowns**2, window @ model.problem.differences.squared_slope(unknowns)
+    squares = (level + 1e-6 * level.max()) / (slope + 1e-6 * slope.max() + 1e-300)
+    widths = np.minimum(model.mean_step * np.sqrt(squares), 2 * _TYPICAL_WIDTH)
+    return np.maximum(widths / (_CLEARLY_WIDER * feature_width(model, unknowns)), 1)
 
 
 def extent(model: Model, unknowns: Array) -> float:
@@ -112,6 +126,7 @@ def automatic_rule(model: Model, settings: Settings, evidence: Evidence) -> Rule
     more = max(settings.smoothing, 1.0) ** 2 - 1
     gamma = settings.gamma or model.rank / kappa
     scale = relative_width**constants.scale_power
+    local_step = step / scale / evidence.widening**constants.scale_power
     curvature_unit = area * step**2  # (Lu)ᵢ for a density of curvature 1
     return Rule(
         settings.method,
@@ -119,8 +134,8 @@ def automatic_rule(model: Model, settings: Settings, evidence: Evidence) -> Rule
         epsilon=settings.epsilon or (constants.least_curvature * curvature_unit) ** 2,
         structure=MeanFilter(
             reach=tuple(constants.reach * scale / axis_step for axis_step in model.steps),
-            slope_weight=constants.slope_weight * (step / scale) ** 2,
-            level_weight=constants.level_weight * (step / scale) ** 4,
+            slope_weight=constants.slope_weight * local_step**2,
+            level_weight=constants.level_weight * local_step**4,
             power=constants.contrast,
             typical=(constants.typical_curvature * curvature_unit) ** 2,
         ),

@@ -37,7 +37,7 @@ def invert(
     settings = settings or Settings()
     with one_blas_thread():
         prepared = prepare(measurement, settings)
-        grid = grid_values(measurement, settings, prepared.times, prepared.settled)
+        grid = grid_values(measurement, settings, prepared.times, prepared.fastest)
         return invert_prepared(
             measurement.kind, prepared, settings, grid, callback, monotonic, earlier
         )

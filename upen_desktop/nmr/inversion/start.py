@@ -16,6 +16,7 @@ from upen_desktop.nmr.inversion.profiles import (
     extent,
     feature_width,
     first_weight,
+    widening,
 )
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.solver.newton import brisk_newton, projected_newton, rough_newton
@@ -113,7 +114,9 @@ def first_fit(model: Model, poll: Poll, guess: Array | None = None) -> Candidate
 
 def _evidence(model: Model, unknowns: Array) -> Evidence:
     misfit = model.problem.misfit.inside(unknowns) / model.rank
-    return Evidence(misfit, feature_width(model, unknowns), extent(model, unknowns))
+    return Evidence(
+        misfit, feature_width(model, unknowns), extent(model, unknowns), widening(model, unknowns)
+    )
 
 
 def _residual_noise(model: Model, poll: Poll) -> float:

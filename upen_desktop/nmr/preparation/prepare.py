@@ -38,7 +38,7 @@ class Prepared:
     notices: tuple[Finding, ...] = ()
     faults: tuple[Fault, ...] = ()
     measured: Array | None = None
-    settled: float = 0.0  # the time of the first echo after a transient
+    fastest: float = 0.0  # the shortest T2 that the echoes can show after a transient
 
     @property
     def times(self) -> tuple[Array, ...]:
@@ -69,14 +69,14 @@ def prepare(measurement: Measurement, settings: Settings) -> Prepared:
         )
     signal, phase, notices = _upright(measurement, settings, signal)
     survey = raw = Survey(measurement, settings, signal, used)
-    faults, settled = [], 0.0
+    faults, fastest = [], 0.0
     for correction in find_corrections(raw) if measurement.kernels[0].logarithmic else ():
         fault = correction.fault
         faults.append(
             replace(fault, corrected=bool(fault.setting) and settings.corrects(fault.setting))
         )
         if faults[-1].corrected:
-            survey, settled = survey.allowing_for(correction), max(settled, correction.settled)
+            survey, fastest = survey.allowing_for(correction), max(fastest, correction.fastest)
             if phase is not None and correction.turn:
                 phase = (phase + correction.turn + 180) % 360 - 180
     whitening, used = survey.whitening, survey.used
@@ -97,7 +97,7 @@ def prepare(measurement: Measurement, settings: Settings) -> Prepared:
         notices,
         tuple(faults),
         None if survey.phased is raw.phased else np.ascontiguousarray(raw.data),
-        settled,
+        fastest,
     )
     if settings.average_pairs and measurement.kernels[-1].quantity == "T2":
         prepared = _averaged_in_pairs(prepared)

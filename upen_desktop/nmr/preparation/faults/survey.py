@@ -33,7 +33,7 @@ class Correction:
     turn: float = 0.0  # degrees added to the phase
     spreads: tuple[Array, ...] = ()
     correlation: float = 0.0
-    settled: float = 0.0  # the time from which the echoes can show fast signal
+    fastest: float = 0.0  # the shortest T2 that the echoes can still show
 
 
 @dataclass(frozen=True, eq=False)

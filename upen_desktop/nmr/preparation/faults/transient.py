@@ -23,6 +23,7 @@ _WORTH_WEIGHTS = 0.012  # of the signal: a smaller swing does less harm than the
 _WORTH_A_WORD = 0.002
 _HEAD = 2 * UNSETTLED  # echoes; further on, an alternation cancels itself in the fit
 _CAUTION = 3.0  # on the first four, which alone would decide the fastest signal
+_CROWDED = 0.15  # of the total
 _ALTERNATING_FROM = 2  # the first two echoes follow no rule
 _FADINGS = 1 - np.geomspace(0.3, 0.01, 16)  # of an alternation, from one echo to the next
 _SMOOTH_FADINGS = np.array([0.1, 0.35, 0.6, 0.8, 0.92, 1.0])
@@ -60,9 +61,19 @@ def find_transient(survey: Survey) -> Correction | None:
     seen = f"Echo transient: the first echoes swing by ±{percent(size)} of the signal."
     sentence = f"{', and '.join(done).capitalize()}."
     fault = Fault("odd-even-echoes", "correct_transient", seen, sentence, size)
+    return Correction(fault, removed, spreads=spreads, fastest=_fastest(curve, spread))
+
+
+def _fastest(curve: Curve, spread: Array) -> float:
+    """The shortest T2 that the grid may hold. Where no echo holds the fit, its tail would grow."""
     doubted = min(int(np.count_nonzero(spread > DOUBTED)), UNSETTLED)
-    settled = float(curve.times[doubted]) if doubted else 0.0
-    return Correction(fault, removed, spreads=spreads, settled=settled)
+    if not doubted:
+        return 0.0
+    trials, settled = Trials(curve), float(curve.times[doubted])
+    amplitudes = trials.fit(0.8 * settled, skip=slice(doubted)).amplitudes
+    # Much signal at that limit would pile up there as a false peak.
+    is_crowded = amplitudes[trials.taus < 2 * settled].sum() > _CROWDED * amplitudes.sum()
+    return float(curve.times[1]) if is_crowded else 0.8 * settled
 
 
 def _unsettled(curve: Curve) -> tuple[Array, float]:
@@ -124,14 +135,16 @@ def _fading(residual: Array, noise: Array) -> Array:
     later = shapes[:, _ALTERNATING_FROM:]
     later = later - later @ smooth @ smooth.T
     overlap, norm = later @ (residual / noise**2).T, later**2 @ (1 / noise**2).T
-    gains = np.sum(overlap**2 / norm, axis=1)
+    largest = np.abs(residual[:, :_HEAD]).max()
+    # Little is left of a shape that fades fast, so chance can give it any size.
+    gains = np.sum(overlap**2 / norm, axis=1) * (np.abs(overlap / norm).max(axis=1) < 1.5 * largest)
     best, rows = int(gains.argmax()), len(residual)
     sizes = overlap[best] / norm[best]
     # On very clean data even a trace of misfit is beyond chance: the shape must fit too.
     left = residual - residual @ smooth @ smooth.T - np.outer(sizes, later[best])
     left = np.sum((left / noise)[:, : 2 * _HEAD] ** 2 - 1)
     is_clear = gains[best] > max(rows + 4 * np.sqrt(2 * rows) + 7, left)
-    is_clear &= np.abs(sizes).max() > 0.1 * np.abs(residual[:, :_HEAD]).max()
+    is_clear &= np.abs(sizes).max() > 0.1 * largest
     return is_clear * np.outer(sizes, shapes[best])
 
 
