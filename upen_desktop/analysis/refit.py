@@ -38,8 +38,8 @@ def possible_distributions(
     """Distributions that the data allow, without end unless stopped.
 
     Read as a prior, the penalty gives each √λᵢ (Lu)ᵢ the scatter of the noise. So shifting both it
-    and the data by random noise, and minimizing, draws from the posterior (Bardsley and others,
-    "Randomize-then-optimize", 2014). That holds what smoothing hides, as resampled data do not.
+    and the data by random noise, and minimizing, draws from the posterior ("randomize, then
+    optimize"). That holds what smoothing hides, as resampled data do not.
     """
     settings, data = result.settings, ScaledData(result.kernels, _prepared(result))
     noise, freedom = scatter(result)
