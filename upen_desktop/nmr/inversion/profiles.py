@@ -25,7 +25,8 @@ class Constants:
     slope_weight: float
     level_weight: float
     typical_curvature: float
-    contrast: float  # the filter's power
+    # The filter's power. Above 1 it draws lines, but starves the small neighbours of a peak.
+    contrast: tuple[float, float]  # for lines, and for peaks whose width the data show
     least_curvature: float  # √ε
     first_density: float  # what the first fit expects
     solution_tolerance: float
@@ -34,7 +35,7 @@ class Constants:
 # Fitted on random simulated distributions, and checked on others.
 CONSTANTS = {
     1: Constants(
-        balance=14.0,
+        balance=12.0,
         noise_power=-0.5,
         width_power=0.0,
         extent_power=0.3,
@@ -43,7 +44,7 @@ CONSTANTS = {
         slope_weight=22.0,
         level_weight=180.0,
         typical_curvature=9.0,
-        contrast=1.08,
+        contrast=(1.1, 0.93),
         least_curvature=0.15,
         first_density=1.0,
         solution_tolerance=0.015,
@@ -58,7 +59,7 @@ CONSTANTS = {
         slope_weight=170.0,
         level_weight=1500.0,
         typical_curvature=30.0,
-        contrast=0.97,
+        contrast=(0.97, 0.97),
         least_curvature=8.0,
         first_density=0.12,
         solution_tolerance=0.05,
@@ -68,6 +69,7 @@ _TYPICAL_NOISE = {1: 1e-4, 2: 1e-5}  # σ / ‖b‖
 _TYPICAL_WIDTH, _TYPICAL_EXTENT = 0.3, 1.0  # decades
 _WIDTHS = 0.06, 1.5  # narrower, and the filter would reach no neighbour
 _AROUND, _CLEARLY_WIDER = 0.2, 1.8  # decades, and a factor
+_LINE_TO_PEAK = 0.08, 0.14  # widths
 _TOLERANCE = 1e-2
 
 
@@ -79,10 +81,22 @@ class Evidence:
     width: float = _TYPICAL_WIDTH  # of the distribution's features, in decades
     extent: float = _TYPICAL_EXTENT  # of the whole distribution
     widening: Array | float = 1.0  # per point: the factor on `width` where features are broader
+    resolved: float = 0.0  # 0 while the features may be lines, 1 once they are clearly wider
     boldness: float = 1.0  # the factor on κ that the data tolerate
 
 
-def feature_width(model: Model, unknowns: Array) -> float:
+def evidence_of(model: Model, unknowns: Array) -> Evidence:
+    width = _feature_width(model, unknowns)
+    return Evidence(
+        model.problem.misfit.inside(unknowns) / model.rank,
+        width,
+        _extent(model, unknowns),
+        _widening(model, unknowns, width),
+        float(np.interp(width, _LINE_TO_PEAK, (0, 1))),
+    )
+
+
+def _feature_width(model: Model, unknowns: Array) -> float:
     """‖u‖ / ‖∇u‖ in decades: √2 times the width of a lone Gaussian peak in 1D."""
     slope = model.problem.differences.squared_slope(unknowns).sum()
     if not slope:
@@ -90,7 +104,7 @@ def feature_width(model: Model, unknowns: Array) -> float:
     return float(np.clip(model.mean_step * np.sqrt(unknowns @ unknowns / slope), *_WIDTHS))
 
 
-def widening(model: Model, unknowns: Array) -> Array | float:
+def _widening(model: Model, unknowns: Array, width: float) -> Array | float:
     """In 1D a line sets the width for all, which would draw a broad peak beside it as a polygon."""
     if len(model.shape) > 1 or not unknowns.any():
         return 1.0
@@ -99,10 +113,10 @@ def widening(model: Model, unknowns: Array) -> Array | float:
     level, slope = window @ unknowns**2, window @ model.problem.differences.squared_slope(unknowns)
     squares = (level + 1e-6 * level.max()) / (slope + 1e-6 * slope.max() + 1e-300)
     widths = np.minimum(model.mean_step * np.sqrt(squares), 2 * _TYPICAL_WIDTH)
-    return np.maximum(widths / (_CLEARLY_WIDER * feature_width(model, unknowns)), 1)
+    return np.maximum(widths / (_CLEARLY_WIDER * width), 1)
 
 
-def extent(model: Model, unknowns: Array) -> float:
+def _extent(model: Model, unknowns: Array) -> float:
     """exp(entropy), in decades: the width of a plateau that is spread as widely."""
     shares = unknowns[unknowns > 0] / unknowns[unknowns > 0].sum()
     return model.mean_step * math.exp(-shares @ np.log(shares)) if shares.size else _TYPICAL_EXTENT
@@ -136,7 +150,7 @@ def automatic_rule(model: Model, settings: Settings, evidence: Evidence) -> Rule
             reach=tuple(constants.reach * scale / axis_step for axis_step in model.steps),
             slope_weight=constants.slope_weight * local_step**2,
             level_weight=constants.level_weight * local_step**4,
-            power=constants.contrast,
+            power=float(np.interp(evidence.resolved, (0, 1), constants.contrast)),
             typical=(constants.typical_curvature * curvature_unit) ** 2,
         ),
         misfit_floor=model.rank * (more * evidence.misfit + model.data.least_noise**2),

@@ -10,14 +10,7 @@ from upen_desktop.arrays import Array
 from upen_desktop.limits import MIN_GRID_POINTS
 from upen_desktop.nmr.grids import regrid
 from upen_desktop.nmr.inversion.model import Model, ScaledData
-from upen_desktop.nmr.inversion.profiles import (
-    Evidence,
-    automatic_rule,
-    extent,
-    feature_width,
-    first_weight,
-    widening,
-)
+from upen_desktop.nmr.inversion.profiles import Evidence, automatic_rule, evidence_of, first_weight
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.solver.newton import brisk_newton, projected_newton, rough_newton
 from upen_desktop.solver.quadratic import Poll
@@ -78,7 +71,7 @@ def find_start(
     if data.noise is None:
         model.noise = _residual_noise(model, watcher.poll)
     unknowns = _first_stage(model, watcher)
-    start = Start(model, unknowns, _evidence(model, unknowns))
+    start = Start(model, unknowns, evidence_of(model, unknowns))
     if settings.profile == "automatic" and settings.method != "tikhonov":
         return _after_pilot_runs(start, watcher)
     return start
@@ -112,13 +105,6 @@ def first_fit(model: Model, poll: Poll, guess: Array | None = None) -> Candidate
     return solve_tikhonov(problem, "identity", weight, guess, poll=poll)
 
 
-def _evidence(model: Model, unknowns: Array) -> Evidence:
-    misfit = model.problem.misfit.inside(unknowns) / model.rank
-    return Evidence(
-        misfit, feature_width(model, unknowns), extent(model, unknowns), widening(model, unknowns)
-    )
-
-
 def _residual_noise(model: Model, poll: Poll) -> float:
     """σ² = ‖r‖² / (n − tr H), for the first fit that cross-validates best."""
     points, guess = model.problem.misfit.points, None
@@ -147,13 +133,13 @@ def _after_pilot_runs(start: Start, watcher: Watcher) -> Start:
     unknowns = start.unknowns
     for title in ("First pilot", "Second pilot"):
         unknowns = pilot(title, unknowns, evidence)
-        evidence = replace(_evidence(model, unknowns), misfit=evidence.misfit)
+        evidence = replace(evidence_of(model, unknowns), misfit=evidence.misfit)
     smoother = pilot("Smoother pilot", unknowns, replace(evidence, boldness=_PROBE))
     chi_squares = [model.problem.misfit.inside(u) / variance for u in (unknowns, smoother)]
     rise = max(chi_squares[1] - chi_squares[0], 1e-9)
     boldness = float(np.clip((_TOLERATED_RISE / rise) ** _BOLDNESS_POWER, *_BOLDNESS))
     if rise < _TOLERATED_RISE:  # else a chance ripple would pass for lines, and sharpen itself
-        evidence = replace(_evidence(model, smoother), misfit=evidence.misfit)
+        evidence = replace(evidence_of(model, smoother), misfit=evidence.misfit)
     return Start(model, start.unknowns, replace(evidence, boldness=boldness), unknowns)
 
 
@@ -186,7 +172,7 @@ def _coarse_to_fine(
             steadied = replace(evidence, misfit=evidence.misfit + model.noise**2 - noise**2)
             show = watcher.stage(f"Grid of {model.shape[0]} × {model.shape[1]}", model)
             unknowns = _pilot_run(Start(model, unknowns, steadied), _ON_COARSE_GRID, show)
-            evidence = _evidence(model, unknowns)
+            evidence = evidence_of(model, unknowns)
         earlier = model.estimate(unknowns)
         amplitude = regrid(earlier.amplitude, model.grid, finer)
         amplitude *= earlier.amplitude.size / amplitude.size

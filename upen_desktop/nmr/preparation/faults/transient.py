@@ -37,6 +37,8 @@ def find_transient(survey: Survey) -> Correction | None:
     if not (survey.is_train and curve.kernel is DECAY and steps.max() < 1.3 * steps.min()):
         return None
     alternation = _alternation(survey)
+    if alternation is not None and np.abs(alternation).max() < _WORTH_WEIGHTS * survey.size:
+        alternation[:, :_ALTERNATING_FROM] = 0  # they keep their weight, so no guess may move them
     removed = survey.everywhere(alternation) if alternation is not None else None
     if removed is not None:
         curve = replace(survey, phased=survey.data - removed).curve
