@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from tests.storage import samples
+from tests.storage.version_2.write import RECIPE as VERSION_2
 from upen_desktop.analysis.regions import Region
 from upen_desktop.errors import StorageError
 from upen_desktop.nmr.settings import Settings
@@ -25,6 +26,10 @@ def test_a_file_of_version_1_opens():
     opened = open_recipe(Path(__file__).with_name("version_1") / "recipe.toml")
     assert opened == samples.RECIPE
     assert opened.settings.baseline is False  # stated there, so no correction may fit one
+
+
+def test_a_file_of_version_2_opens():
+    assert open_recipe(Path(__file__).with_name("version_2") / "recipe.toml") == VERSION_2
 
 
 def test_a_short_recipe_typed_in_notepad(tmp_path):

@@ -90,6 +90,34 @@ def test_a_file_of_version_1_opens_with_the_numbers_that_any_viewer_shows():
     assert fids.result is None and fids.measurement.fids.rows.shape == (8, 16)
 
 
+def test_a_file_of_version_2_opens_whole():
+    path = VERSION_1.parents[1] / "version_2" / "session.upen"
+    curve, plug, _, saturated, drained, *lines = entries = Session.open(path).entries
+    with h5py.File(path) as file:
+        assert file.attrs["format_version"] == 2
+        for number, entry in enumerate(entries):
+            if entry.result:
+                stored = file[f"entries/{number}/result/amplitude"]
+                assert np.array_equal(entry.result.amplitude, stored)
+    assert [stage.title for stage in curve.result.stages][:2] == ["First fit", "First pilot"]
+    assert plug.result.log_mean == pytest.approx((0.2, 0.02), rel=0.1)
+    result = saturated.result
+    assert {fault.code for fault in result.faults} == {"weighted", "hum", "odd-even-echoes"}
+    assert result.whitening.spreads[0][0] > 5
+    assert np.ptp(result.measured - result.data) == pytest.approx(0.02, rel=0.2)
+    assert (saturated.bands, saturated.porous.plug_length) == (("bound", "free"), 5.0)
+    assert saturated.desaturated.tag == drained.tag
+    assert saturated.desaturated.result.total == pytest.approx(0.4, abs=0.01)
+    assert [line.result.log_mean[0] for line in lines] == pytest.approx([2.0, 0.2], rel=0.03)
+    assert lines[0].measurement.fids is lines[1].measurement.fids
+
+
+def test_a_file_of_version_1_is_saved_anew_with_nothing_lost(tmp_path):
+    old = Session.open(VERSION_1)
+    old.save(tmp_path / "new.upen")
+    assert_same(old.entries, Session.open(tmp_path / "new.upen").entries)
+
+
 def test_what_could_not_be_opened_is_not_saved(saved):
     before, curve = saved.read_bytes(), samples.curve()
     for entry in (curve.changed(notes=5), curve.changed(result=samples.t1_t2_map().result)):
