@@ -209,7 +209,7 @@ def test_real_measurements(real_data):
         "geospec/cpmg_bunter": ("good", {"odd-even-echoes"}),
         "geospec/ir_bunter": ("good", set()),
         "table/csv_ir_sandstone": ("good", {"imperfect-inversion"}),
-        "magritek/t1_fids_lyogel": ("check", {"incomplete-relaxation", "outlier"}),
+        "magritek/t1_fids_lyogel": ("check", {"incomplete-relaxation"}),
         "helios/cpmg": ("good", {"odd-even-echoes"}),
     }
     for case in json.loads((real_data / "expected.json").read_text("utf-8"))["cases"]:
