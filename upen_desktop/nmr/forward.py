@@ -23,7 +23,7 @@ def _cached_short_axis(points: bytes, width: int, smooth: bool, taps: bytes) -> 
 
 
 def _short_axis(kernel: Kernel, points: Array, taps: Array | None) -> ShortAxis:
-    """A slider, a batch and a resampling all come back with the same axis."""
+    """A slider, a batch and a peak test all come back with the same axis."""
     if points.size > _LONGEST_CACHED:
         return ShortAxis(points, kernel.logarithmic, taps)
     weights = b"" if taps is None else taps.tobytes()
