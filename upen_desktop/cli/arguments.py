@@ -138,9 +138,7 @@ def _add_commands(parser: _Parser) -> dict[str, argparse.ArgumentParser]:
     invert.add_argument(
         "--recipe", metavar="FILE", help="Settings, regions and cutoffs. Flags override it."
     )
-    invert.add_argument(
-        "--uncertainty", action="store_true", help="Add 95 %% intervals."
-    )
+    invert.add_argument("--uncertainty", action="store_true", help="Add 95 %% intervals.")
     invert.add_argument(
         "--desaturated",
         action="append",

@@ -163,3 +163,12 @@ def test_real_transients_give_the_total_of_the_settled_echoes(real_data, name):
         result, assessment = judged(measurement)
         assert result.total == pytest.approx(settled.total, rel=0.05)
         assert min(peak.position[0] for peak in assessment.peaks) > 5 * result.grid[0][0]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_uncertain_early_echoes_are_no_transient(seed):
+    uncertainty = np.where((INDEX >= 4) & (INDEX < 15), 0.2, 0.002)
+    noise = uncertainty * np.random.default_rng(seed).standard_normal(INDEX.size)
+    result = invert(replace(plus(CLEAN, noise), uncertainty=uncertainty))
+    assert [fault.code for fault in result.faults] == ["weighted"]
+    assert result.total == pytest.approx(1, abs=0.02)

@@ -132,11 +132,12 @@ def _fading(residual: Array, noise: Array) -> Array:
     """The likeliest a·(−q)ⁿ, with an a for each row. It is carried back to the first echoes, whose
     own values would give half a cure."""
     shapes = (-_FADINGS[:, None]) ** np.arange(-_ALTERNATING_FROM, residual.shape[1])
+    spread, noise = noise.min(axis=0) / noise.min(), noise.min(axis=1, keepdims=True)
+    residual, later = residual / spread, shapes[:, _ALTERNATING_FROM:] / spread
     # The residual also holds any fast signal: only what no smooth course can mimic counts.
-    smooth = np.linalg.qr(_SMOOTH_FADINGS ** np.arange(residual.shape[1])[:, None]).Q
-    later = shapes[:, _ALTERNATING_FROM:]
+    smooth = np.linalg.qr(_SMOOTH_FADINGS ** np.arange(spread.size)[:, None] / spread[:, None]).Q
     later = later - later @ smooth @ smooth.T
-    overlap, norm = later @ (residual / noise**2).T, later**2 @ (1 / noise**2).T
+    overlap, norm = later @ (residual / noise**2).T, np.outer(np.sum(later**2, axis=1), noise**-2)
     largest = np.abs(residual[:, :_HEAD]).max()
     # Little is left of a shape that fades fast, so chance can give it any size.
     gains = np.sum(overlap**2 / norm, axis=1) * (np.abs(overlap / norm).max(axis=1) < 1.5 * largest)
