@@ -18,7 +18,7 @@ from upen_desktop.solver.quadratic import Poll, Quadratic, Solution, never
 
 _KKT_TOLERANCE = 1e-6
 _SEARCH_GAPS = (1e-7, 1e-8, 1e-11)
-_PATIENCE = {True: 5, False: 12}  # steps that may bring no progress, on a map and on a curve
+_PATIENCE = {True: 5, False: 25}  # steps that may bring no progress, on a map and on a curve
 _FEW = 10  # bounds still changing
 _MAX_STEPS = 60
 _MAX_REFINEMENTS = 5

@@ -108,9 +108,12 @@ def _widening(model: Model, unknowns: Array, width: float) -> Array | float:
     """In 1D a line sets the width for all, which would draw a broad peak beside it as a polygon."""
     if len(model.shape) > 1 or not unknowns.any():
         return 1.0
-    logs = model.mean_step * np.arange(unknowns.size)
-    window = np.exp(-np.minimum(((logs[:, None] - logs) / _AROUND) ** 2 / 2, 100))
-    level, slope = window @ unknowns**2, window @ model.problem.differences.squared_slope(unknowns)
+    distances = model.mean_step * np.arange(1 - unknowns.size, unknowns.size)
+    window = np.exp(-np.minimum((distances / _AROUND) ** 2 / 2, 100))
+    level, slope = (
+        np.convolve(window, values, "valid")
+        for values in (unknowns**2, model.problem.differences.squared_slope(unknowns))
+    )
     squares = (level + 1e-6 * level.max()) / (slope + 1e-6 * slope.max() + 1e-300)
     widths = np.minimum(model.mean_step * np.sqrt(squares), 2 * _TYPICAL_WIDTH)
     return np.maximum(widths / (_CLEARLY_WIDER * width), 1)

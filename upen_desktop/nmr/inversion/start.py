@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -13,19 +13,31 @@ from upen_desktop.nmr.inversion.model import Model, ScaledData
 from upen_desktop.nmr.inversion.profiles import Evidence, automatic_rule, evidence_of, first_weight
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.solver.newton import brisk_newton, projected_newton, rough_newton
-from upen_desktop.solver.quadratic import Poll
+from upen_desktop.solver.quadratic import InnerSolver, Poll
 from upen_desktop.solver.tikhonov import Candidate, solve_tikhonov
 from upen_desktop.solver.upen import Callback, Rule, filtered_weights, minimize
 
 _COARSEST_MAP = 15 * 15
-_ON_COARSE_GRID = Settings(max_iterations=4)
 _PROBE = 6.0  # times more smoothing
 _TOLERATED_RISE = 5.0  # of χ² by that: about what two superfluous parameters gain by chance
 _BOLDNESS_POWER = 0.6  # χ² rises nearly with the square of the smoothing, so this is near ½
 _BOLDNESS = 0.08, _PROBE  # its range
 _TRIAL_NOISES = (1e-2, 1e-3, 1e-4, 1e-5)
-_PILOT_TOLERANCE = {1: 0.08, 2: 0.03}  # on the change of u
-_PILOT = Settings(max_iterations=30)
+
+
+class _Pilot(NamedTuple):
+    iterations: int
+    tolerance: float  # on the change of u
+    solver: InnerSolver
+    rounds: int = 1  # on each coarse grid; the weights start afresh in each
+
+
+_OF_CURVE = _Pilot(30, 0.08, projected_newton)
+# The published profile ends near its start, so the figures of the paper's tests rest on this one.
+_OF_MAP = {
+    "automatic": _Pilot(4, 0.03, brisk_newton),
+    "published": _Pilot(1, 0.0, rough_newton, rounds=2),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,11 +95,10 @@ def _first_stage(model: Model, watcher: Watcher) -> Array:
     return fit.solution.unknowns
 
 
-def _pilot_run(start: Start, settings: Settings, show: Callback) -> Array:
-    model = start.model
-    rule = automatic_rule(model, settings, start.evidence)
-    rule = replace(rule, solution_tolerance=_PILOT_TOLERANCE[len(model.shape)])
-    solver = brisk_newton if len(model.shape) == 2 else projected_newton
+def _pilot_run(start: Start, pilot: _Pilot, show: Callback) -> Array:
+    model, solver = start.model, pilot.solver
+    rule = automatic_rule(model, Settings(max_iterations=pilot.iterations), start.evidence)
+    rule = replace(rule, solution_tolerance=pilot.tolerance)
     return (
         minimize(model.problem, rule, solver, start.unknowns, start.weights(rule), show)
         .steps[-1]
@@ -128,7 +139,7 @@ def _after_pilot_runs(start: Start, watcher: Watcher) -> Start:
     def pilot(title: str, guess: Array, evidence: Evidence) -> Array:
         if watcher.poll():
             return guess
-        return _pilot_run(Start(model, guess, evidence), _PILOT, watcher.stage(title, model))
+        return _pilot_run(Start(model, guess, evidence), _OF_CURVE, watcher.stage(title, model))
 
     unknowns = start.unknowns
     for title in ("First pilot", "Second pilot"):
@@ -147,7 +158,7 @@ def _coarse_to_fine(
     data: ScaledData, settings: Settings, grid: tuple[Array, ...], watcher: Watcher
 ) -> Start:
     """Most of the way is gone on small grids, where a solve costs a fraction."""
-    poll = watcher.poll
+    poll, pilot = watcher.poll, _OF_MAP[settings.profile]
     grids = [grid]
     while grids[0][0].size * grids[0][1].size >= 4 * _COARSEST_MAP:
         grids.insert(0, tuple(_halved(axis) for axis in grids[0]))
@@ -168,10 +179,12 @@ def _coarse_to_fine(
     for finer in grids[1:]:
         if poll() and finer is not grid:
             continue  # a stopped run goes straight to its own grid
-        if not poll():
+        for _ in range(pilot.rounds):
+            if poll():
+                break
             steadied = replace(evidence, misfit=evidence.misfit + model.noise**2 - noise**2)
             show = watcher.stage(f"Grid of {model.shape[0]} × {model.shape[1]}", model)
-            unknowns = _pilot_run(Start(model, unknowns, steadied), _ON_COARSE_GRID, show)
+            unknowns = _pilot_run(Start(model, unknowns, steadied), pilot, show)
             evidence = evidence_of(model, unknowns)
         earlier = model.estimate(unknowns)
         amplitude = regrid(earlier.amplitude, model.grid, finer)
