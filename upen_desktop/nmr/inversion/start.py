@@ -109,10 +109,9 @@ def _pilot_run(start: Start, pilot: _Pilot, show: Callback) -> Array:
 def first_fit(model: Model, poll: Poll, guess: Array | None = None) -> Candidate:
     problem, weight = model.problem, first_weight(model, model.noise)
     if guess is None and len(model.shape) == 1:
-        # Coming down from heavier weights takes fewer steps than starting cold.
-        for heavier in (1e4 * weight, 1e2 * weight):
-            rough = solve_tikhonov(problem, "identity", heavier, guess, rough_newton, poll)
-            guess = rough.solution.unknowns
+        # Coming down from a heavier weight takes fewer steps than starting cold.
+        rough = solve_tikhonov(problem, "identity", 100 * weight, None, rough_newton, poll)
+        guess = rough.solution.unknowns
     return solve_tikhonov(problem, "identity", weight, guess, poll=poll)
 
 
