@@ -44,7 +44,8 @@ def test_sound_data_get_no_finding(kind, snr):
 def test_a_fault_is_named_alone(fault):
     named, something_else = finding_rates(FAULTS[fault][1][0], fault, cases=20)
     assert named >= 0.9
-    assert something_else <= 0.15
+    # Without the weight of the first echoes, true fast signal may be doubted as well.
+    assert something_else <= (0.25 if fault == "alternation" else 0.1)
 
 
 def test_snr_and_misfit_of_a_sound_fit():
