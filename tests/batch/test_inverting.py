@@ -7,7 +7,7 @@ from upen_desktop.batch.inverting import Batch
 from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.readers.loading import load
-from upen_desktop.work.recipe import Recipe
+from upen_desktop.samples.recipe import Recipe
 
 
 @pytest.mark.parametrize(("count", "jobs"), [(5, 1), (42, 2)])

@@ -11,8 +11,8 @@ import numpy as np
 
 from tests.nmr.spectra.mixtures import SORTS, curves, measured, mixture
 from upen_desktop import invert, split_lines
-from upen_desktop.work.entry import Entry
-from upen_desktop.work.line_table import line_rows
+from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.line_table import line_rows
 
 FIRST_SEED = 2000
 

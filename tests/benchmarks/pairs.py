@@ -4,10 +4,10 @@ import sys
 
 import numpy as np
 
-from tests.work.cores import core_pair
+from tests.samples.cores import core_pair
 from upen_desktop.batch.inverting import Batch
-from upen_desktop.work.entry import Entry
-from upen_desktop.work.pairs import pair
+from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.pairs import pair
 
 
 def main(count):

@@ -93,8 +93,8 @@ def start():
 
 def large_map(bench):
     from upen_desktop.gui.state import edits
+    from upen_desktop.samples.entry import Entry
     from upen_desktop.validation.problems import map_problem
-    from upen_desktop.work.entry import Entry
 
     bench.load(Entry(map_problem()))
     run, stop = bench.actions["run"].trigger, bench.actions["stop"].trigger
@@ -115,8 +115,8 @@ def large_map(bench):
 
 
 def slider(bench):
+    from upen_desktop.samples.entry import Entry
     from upen_desktop.validation.examples import EXAMPLES
-    from upen_desktop.work.entry import Entry
 
     bench.load(Entry(EXAMPLES[0].make()))
     control = bench.window.settings.editors["smoothing"].slider

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.samples.cores import core_pair
 from tests.storage import samples
-from tests.work.cores import core_pair
 from upen_desktop.batch import inverting as batch
 from upen_desktop.bundled import bundled
 from upen_desktop.cli.arguments import wildcard_matches
@@ -17,9 +17,9 @@ from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.nmr.settings import DECLARATIONS, Settings
 from upen_desktop.readers.loading import load
 from upen_desktop.readers.options import OPTIONS, flag_of
+from upen_desktop.samples.entry import Entry
 from upen_desktop.storage.session import Session
 from upen_desktop.validation import tables
-from upen_desktop.work.entry import Entry
 
 
 @pytest.fixture

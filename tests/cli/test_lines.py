@@ -9,8 +9,8 @@ from tests.nmr.spectra.mixtures import topspin_mixture
 from upen_desktop import Session, load
 from upen_desktop.cli.main import main
 from upen_desktop.nmr.lines import ShiftRegion, Splitting
+from upen_desktop.samples.recipe import Recipe
 from upen_desktop.storage.recipe import open_recipe, save_recipe
-from upen_desktop.work.recipe import Recipe
 
 
 @pytest.fixture

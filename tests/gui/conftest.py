@@ -10,7 +10,7 @@ from upen_desktop.gui.toolkit.application import application, delete_windows
 from upen_desktop.gui.toolkit.preferences import HOME_VARIABLE
 from upen_desktop.nmr.settings import GridAxis, Settings
 from upen_desktop.nmr.simulation import Component, simulate
-from upen_desktop.work.entry import Entry
+from upen_desktop.samples.entry import Entry
 
 
 @pytest.fixture(autouse=True)

@@ -14,7 +14,7 @@ from upen_desktop.bundled import bundled
 from upen_desktop.gui.plots.canvas.figure import Figure
 from upen_desktop.gui.plots.canvas.scale import Axis, Scale
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.work.entry import Entry
+from upen_desktop.samples.entry import Entry
 
 
 def ticks(scale, low, high, pixels=600, side="bottom"):

@@ -13,8 +13,8 @@ from upen_desktop.analysis.uncertainty import DRAWS, MIN_DRAWS
 from upen_desktop.batch import watching
 from upen_desktop.gui.files import watching as window_watching
 from upen_desktop.nmr.inversion.run import invert
+from upen_desktop.samples.pairs import is_same
 from upen_desktop.storage.session import Session
-from upen_desktop.work.pairs import is_same
 
 
 def test_random_actions_leave_no_exception_and_no_stale_plot(ui, tmp_path, small_map, monkeypatch):

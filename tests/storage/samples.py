@@ -19,8 +19,8 @@ from upen_desktop.nmr.measurement import Measurement, SeriesPosition
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.nmr.simulation import Component, simulate
 from upen_desktop.readers.options import ReadOptions
-from upen_desktop.work.entry import Entry
-from upen_desktop.work.recipe import Recipe
+from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.recipe import Recipe
 
 RECIPE = Recipe(
     Settings(

@@ -13,10 +13,10 @@ from upen_desktop.analysis.uncertainty import estimate_uncertainty
 from upen_desktop.errors import DataError
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.nmr.simulation import Component, simulate
+from upen_desktop.samples.entry import Entry
 from upen_desktop.storage.exports import export_all, export_files
 from upen_desktop.storage.summary import summary_row, summary_table
 from upen_desktop.storage.tables import Table
-from upen_desktop.work.entry import Entry
 
 FORMULAS = ["=1+1", "+A1", "-2+3", "@SUM(A1)", " =1", "\t=1", "\r=1"]
 

@@ -7,8 +7,8 @@ from tests.storage.version_2.write import RECIPE as VERSION_2
 from upen_desktop.analysis.regions import Region
 from upen_desktop.errors import StorageError
 from upen_desktop.nmr.settings import Settings
+from upen_desktop.samples.recipe import Recipe
 from upen_desktop.storage.recipe import open_recipe, save_recipe
-from upen_desktop.work.recipe import Recipe
 
 AWKWARD = Recipe(
     Settings(phase=-12.5, baseline=True, spectral_region=(-1e3, 1e3), tikhonov_weight=1e-20),

@@ -9,11 +9,11 @@ from upen_desktop.batch.inverting import Batch, Outcome
 from upen_desktop.errors import SettingsError, UPenError
 from upen_desktop.nmr.lines import ShiftRegion, Splitting
 from upen_desktop.readers.options import flag_of
+from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.pairs import followed
+from upen_desktop.samples.recipe import Recipe
+from upen_desktop.samples.splitting import families, split
 from upen_desktop.storage.session import Session
-from upen_desktop.work.entry import Entry
-from upen_desktop.work.pairs import followed
-from upen_desktop.work.recipe import Recipe
-from upen_desktop.work.splitting import families, split
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from upen_desktop.batch.processes import core_count, map_in_processes
 from upen_desktop.failures import explain
 from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.readers.loading import load
+from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.recipe import Recipe
 from upen_desktop.storage.exports import export_files
 from upen_desktop.storage.files import PathLike
-from upen_desktop.work.entry import Entry
-from upen_desktop.work.recipe import Recipe
 
 # Starting a process takes about as long as this many quick inversions.
 _WORTH_PROCESSES = 40

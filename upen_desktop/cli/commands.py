@@ -14,15 +14,15 @@ from upen_desktop.cli.text import info_text, result_text
 from upen_desktop.errors import DataError, StorageError, UPenError
 from upen_desktop.failures import explain
 from upen_desktop.readers.loading import expand, load
+from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.pairs import is_fuller, is_same, pair
+from upen_desktop.samples.recipe import Recipe
 from upen_desktop.storage.exports import add_summary, export_files
 from upen_desktop.storage.files import ExportFolder, check_writable
 from upen_desktop.storage.recipe import open_recipe
 from upen_desktop.storage.session import SUFFIX, Session, is_session
 from upen_desktop.storage.summary import summary_row
 from upen_desktop.storage.workbook import save_workbook
-from upen_desktop.work.entry import Entry
-from upen_desktop.work.pairs import is_fuller, is_same, pair
-from upen_desktop.work.recipe import Recipe
 
 
 def invert(call: Namespace, console: Console) -> None:

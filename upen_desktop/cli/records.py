@@ -9,8 +9,8 @@ from typing import Any
 from upen_desktop.analysis.quantities import Quantity
 from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.measurement import Measurement
+from upen_desktop.samples.entry import Entry
 from upen_desktop.storage.serialization import to_plain
-from upen_desktop.work.entry import Entry
 
 Record = dict[str, Any]
 

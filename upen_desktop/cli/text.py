@@ -11,7 +11,7 @@ from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.kinds import kind_title
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.units import counted, format_number, format_quantity
-from upen_desktop.work.entry import Entry
+from upen_desktop.samples.entry import Entry
 
 _ENDINGS = {"converged": "converged in", "not-converged": "not converged after"}
 _TABLE_KEYS = ("position", "width", "share", "volume", "summit_ratio")

@@ -11,10 +11,10 @@ from upen_desktop.arrays import Array
 from upen_desktop.errors import DataError
 from upen_desktop.nmr.kinds import quantity_names
 from upen_desktop.nmr.result import Result, projection
+from upen_desktop.samples.entry import Entry
 from upen_desktop.storage.files import ExportFolder, PathLike
 from upen_desktop.storage.summary import Row, summary_row, summary_table
 from upen_desktop.storage.tables import Cell, Table, columns_csv, matrix_csv, number_lines
-from upen_desktop.work.entry import Entry
 
 _PER_BIN = "Amplitude per bin (a.u.)"
 _WEIGHT = "Weight lambda (data scaled to 1)"

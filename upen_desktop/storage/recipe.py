@@ -10,9 +10,9 @@ from upen_desktop.analysis.porous import CONSTANTS
 from upen_desktop.errors import SettingsError, StorageError
 from upen_desktop.limits import MAX_RECIPE_BYTES
 from upen_desktop.nmr.settings import DECLARATIONS
+from upen_desktop.samples.recipe import Recipe
 from upen_desktop.storage.files import PathLike, reading, write_file
 from upen_desktop.storage.serialization import alternatives, field_types, from_plain, to_plain
-from upen_desktop.work.recipe import Recipe
 
 FORMAT = "UPen Desktop recipe"
 FORMAT_VERSION = 2

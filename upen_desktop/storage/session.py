@@ -9,11 +9,11 @@ from upen_desktop.errors import StorageError, UPenError
 from upen_desktop.limits import MAX_UNPACKED_SESSION_BYTES
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import Result
+from upen_desktop.samples.entry import Entry
 from upen_desktop.storage.exports import export_all
 from upen_desktop.storage.files import PathLike, reading, replacing
 from upen_desktop.storage.patient_file import PatientFile
 from upen_desktop.version import __version__
-from upen_desktop.work.entry import Entry
 
 FORMAT = "UPen Desktop session"
 FORMAT_VERSION = 2

@@ -8,11 +8,11 @@ from upen_desktop.analysis.porous import FRACTION
 from upen_desktop.analysis.quantities import Section
 from upen_desktop.nmr.kinds import kind_title
 from upen_desktop.nmr.units import shown_unit
+from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.words import settings_texts
 from upen_desktop.storage.serialization import to_plain
 from upen_desktop.storage.tables import Cell, Table
 from upen_desktop.version import __version__
-from upen_desktop.work.entry import Entry
-from upen_desktop.work.words import settings_texts
 
 _SECTIONS = ("sample", "series", "verdict", *get_args(Section), "record")
 TEXT_SECTIONS = ("sample", "verdict", "record")

@@ -13,11 +13,11 @@ from upen_desktop.errors import DataError
 from upen_desktop.nmr.kinds import quantity_names
 from upen_desktop.nmr.result import projection
 from upen_desktop.nmr.units import shown_unit
+from upen_desktop.samples.entry import Entry
 from upen_desktop.storage.exports import findings_table
 from upen_desktop.storage.files import PathLike, write_file
 from upen_desktop.storage.summary import shown_table, summary_row
 from upen_desktop.storage.tables import Cell, Table, workbook
-from upen_desktop.work.entry import Entry
 
 _MOST_COLUMNS = 16_384  # of a sheet in Excel
 _MOST_FITTED_POINTS = 200_000  # of all samples together: more take minutes to write and to open

@@ -8,7 +8,7 @@ from tests.gui.panels.test_results import number
 from upen_desktop.analysis.uncertainty import DRAWS
 from upen_desktop.gui.reports import wording
 from upen_desktop.nmr.simulation import Component, simulate
-from upen_desktop.work.entry import Entry
+from upen_desktop.samples.entry import Entry
 
 
 def drain(signal):

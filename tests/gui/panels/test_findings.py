@@ -12,7 +12,7 @@ from tests.gui.driver import ECHOES, write_decay
 from upen_desktop.gui.plots.data import ResidualImageFigure
 from upen_desktop.gui.reports.pdf import Report
 from upen_desktop.nmr.findings import Finding
-from upen_desktop.work.entry import Entry
+from upen_desktop.samples.entry import Entry
 
 SHARED = np.convolve(NOISE[0], 0.6 * 0.8 ** np.arange(40))[: NOISE[0].size] / 200
 UNEQUAL = np.where(np.arange(NOISE[0].size) % 2, 0.02, 0.002)

@@ -14,7 +14,7 @@ from tests.gui.driver import LEFT, write_decay
 from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.nmr.measurement import SeriesPosition
 from upen_desktop.readers.loading import load
-from upen_desktop.work.entry import Entry
+from upen_desktop.samples.entry import Entry
 
 TIMES = {"a": 0.05, "b": 0.01, "c": 0.1}
 

@@ -11,7 +11,7 @@ from tests.gui.driver import write_decay
 from upen_desktop.analysis.uncertainty import CAVEAT, DRAWS
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.nmr.simulation import Component, simulate
-from upen_desktop.work.entry import Entry
+from upen_desktop.samples.entry import Entry
 
 
 def number(ui, title):

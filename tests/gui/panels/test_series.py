@@ -11,8 +11,8 @@ from tests.gui.files.test_keeping import pages
 from upen_desktop.analysis.uncertainty import DRAWS
 from upen_desktop.gui.reports import wording
 from upen_desktop.nmr.measurement import Measurement, SeriesPosition
+from upen_desktop.samples.entry import Entry
 from upen_desktop.storage.recipe import open_recipe
-from upen_desktop.work.entry import Entry
 
 FAST = (0.2, 0.5, 0.7)  # the share at 10 ms; the rest is at 100 ms
 

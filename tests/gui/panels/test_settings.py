@@ -12,7 +12,7 @@ from upen_desktop.nmr.fids import Fids, reduce_fids
 from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.settings import Exclusion, GridAxis, Settings
-from upen_desktop.work.entry import Entry
+from upen_desktop.samples.entry import Entry
 
 
 def visible(ui):

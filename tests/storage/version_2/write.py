@@ -16,10 +16,10 @@ from tests.storage import samples
 from upen_desktop import Measurement, Settings, load
 from upen_desktop.analysis.porous import PorousMedia
 from upen_desktop.nmr.lines import ShiftRegion, Splitting
+from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.pairs import pair
+from upen_desktop.samples.splitting import split
 from upen_desktop.storage import recipe, session
-from upen_desktop.work.entry import Entry
-from upen_desktop.work.pairs import pair
-from upen_desktop.work.splitting import split
 
 RECIPE = replace(
     samples.RECIPE,

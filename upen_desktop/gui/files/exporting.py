@@ -17,13 +17,13 @@ from upen_desktop.gui.reports.pdf import Report
 from upen_desktop.gui.state.worker import Job, Worker
 from upen_desktop.gui.toolkit.preferences import decimal_comma
 from upen_desktop.nmr.units import counted
+from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.recipe import Recipe
 from upen_desktop.storage import recipe
 from upen_desktop.storage.exports import export_all
 from upen_desktop.storage.files import ExportFolder, safe_stem, write_file
 from upen_desktop.storage.summary import summary_row, summary_table
 from upen_desktop.storage.workbook import save_workbook
-from upen_desktop.work.entry import Entry
-from upen_desktop.work.recipe import Recipe
 
 
 def _reveal(path: Path) -> None:

@@ -18,12 +18,12 @@ from upen_desktop.gui.state.worker import Job, Worker
 from upen_desktop.gui.toolkit import preferences
 from upen_desktop.readers.loading import expand
 from upen_desktop.readers.options import ReadOptions
+from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.recipe import Recipe
 from upen_desktop.storage import recipe, session
 from upen_desktop.storage.recipe import open_recipe
 from upen_desktop.storage.session import Session, is_session
 from upen_desktop.validation.examples import Example
-from upen_desktop.work.entry import Entry
-from upen_desktop.work.recipe import Recipe
 
 RECIPE_FILTER = f"Recipes (*{recipe.SUFFIX})"
 _PASTED = "Pasted table"

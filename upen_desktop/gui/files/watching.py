@@ -20,9 +20,9 @@ from upen_desktop.nmr.lines import line_in, region_of
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.units import counted
 from upen_desktop.readers.options import ReadOptions
-from upen_desktop.work.entry import Entry
-from upen_desktop.work.recipe import Recipe
-from upen_desktop.work.splitting import families, family
+from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.recipe import Recipe
+from upen_desktop.samples.splitting import families, family
 
 LOOK_EVERY_MS = 1000
 _TOPIC = "watch"

@@ -16,9 +16,9 @@ from upen_desktop.gui.menus.commands import Commands, Keys
 from upen_desktop.gui.panels.pages.stack import Pages
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.toolkit import preferences
+from upen_desktop.samples.recipe import Recipe
+from upen_desktop.samples.splitting import family
 from upen_desktop.validation.examples import EXAMPLES
-from upen_desktop.work.recipe import Recipe
-from upen_desktop.work.splitting import family
 
 
 def add_opening(

@@ -22,8 +22,8 @@ from upen_desktop.gui.toolkit.widgets import (
 from upen_desktop.nmr.grids import grid_axes
 from upen_desktop.nmr.settings import DECLARATIONS, Settings
 from upen_desktop.nmr.units import shown_unit
-from upen_desktop.work.entry import Entry
-from upen_desktop.work.words import exclusion_texts
+from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.words import exclusion_texts
 
 _STEPS_PER_DECADE = 20
 _SWITCH_STATES = {"Automatic": None, "Always": True, "Never": False}

@@ -13,7 +13,7 @@ from upen_desktop.gui.plots.canvas.scale import format_share
 from upen_desktop.gui.toolkit.theme import SEVERITY_MARKS, Colours
 from upen_desktop.gui.toolkit.widgets import label
 from upen_desktop.nmr.units import format_number, format_quantity
-from upen_desktop.work.entry import Entry
+from upen_desktop.samples.entry import Entry
 
 _LONGEST_WORD = 18
 _BREAK = "\u200b"

@@ -31,7 +31,7 @@ from upen_desktop.gui.toolkit import theme
 from upen_desktop.gui.toolkit.guard import guarded
 from upen_desktop.gui.toolkit.theme import SEVERITY_MARKS
 from upen_desktop.gui.toolkit.widgets import tooltip
-from upen_desktop.work.names import Names
+from upen_desktop.samples.names import Names
 
 Index = QModelIndex | QPersistentModelIndex
 _STATE, _KIND, _IS_LEADER = (Qt.ItemDataRole.UserRole + number for number in range(3))

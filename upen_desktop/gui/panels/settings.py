@@ -32,7 +32,7 @@ from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.settings import DECLARATIONS, Group, Settings
 from upen_desktop.nmr.units import units_for
 from upen_desktop.readers.options import UNIT_TITLES
-from upen_desktop.work.entry import Entry
+from upen_desktop.samples.entry import Entry
 
 _DEFAULTS = Settings()
 _LABEL_WIDTH = 100

@@ -15,7 +15,7 @@ from upen_desktop.gui.toolkit.widgets import scaled
 from upen_desktop.nmr.lines import Spectrum
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.units import format_quantity
-from upen_desktop.work.line_table import LineRow
+from upen_desktop.samples.line_table import LineRow
 
 PICTURE_KEY = (
     "Beneath each line are its distribution, and its log-mean with the interval; an open dot has a "

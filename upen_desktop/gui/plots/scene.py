@@ -14,7 +14,7 @@ from upen_desktop.gui.toolkit.theme import Colours
 from upen_desktop.nmr.forward import predict
 from upen_desktop.nmr.measurement import Measurement, Truth
 from upen_desktop.nmr.result import Iterate, Result, projection
-from upen_desktop.work.entry import Entry
+from upen_desktop.samples.entry import Entry
 
 _FAINT = 0.005  # of a distribution's height, or of its total
 _MARGIN, _LEAST_VIEW = 0.1, 1.5  # decades

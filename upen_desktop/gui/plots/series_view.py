@@ -13,9 +13,9 @@ import numpy as np
 from upen_desktop.arrays import Array
 from upen_desktop.gui.plots.canvas.scale import Scale
 from upen_desktop.nmr.units import format_number
+from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.names import Names
 from upen_desktop.storage.summary import Heading, Row, headings
-from upen_desktop.work.entry import Entry
-from upen_desktop.work.names import Names
 
 ORDER = Heading("series", "Sample number")
 MOST_PANES = 3

@@ -23,11 +23,11 @@ from upen_desktop.gui.reports import wording
 from upen_desktop.gui.toolkit.preferences import logo_path, recall
 from upen_desktop.gui.toolkit.theme import LIGHT
 from upen_desktop.nmr.lines import spectrum_of
+from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.line_table import line_rows
+from upen_desktop.samples.splitting import families
 from upen_desktop.storage.summary import summary_row
 from upen_desktop.version import __version__
-from upen_desktop.work.entry import Entry
-from upen_desktop.work.line_table import line_rows
-from upen_desktop.work.splitting import families
 
 # On the page, in mm: left, top, width, height.
 Box = tuple[float, float, float, float]

@@ -7,12 +7,12 @@ from upen_desktop.batch.inverting import Batch, Outcome
 from upen_desktop.errors import StorageError
 from upen_desktop.gui.reports.pdf import Report
 from upen_desktop.readers.loading import expand
+from upen_desktop.samples.pairs import followed
+from upen_desktop.samples.recipe import Recipe
 from upen_desktop.storage import recipe
 from upen_desktop.storage.files import check_writable, write_file
 from upen_desktop.storage.recipe import open_recipe
 from upen_desktop.storage.session import Session, is_session
-from upen_desktop.work.pairs import followed
-from upen_desktop.work.recipe import Recipe
 
 
 def _outcomes(paths: Sequence[str]) -> list[Outcome]:

@@ -28,10 +28,10 @@ from upen_desktop.gui.toolkit.theme import LIGHT, SEVERITY_MARKS
 from upen_desktop.nmr.kinds import kind_title, quantity_names
 from upen_desktop.nmr.settings import DECLARATIONS
 from upen_desktop.nmr.units import counted, format_number, format_quantity
-from upen_desktop.work.entry import Entry
-from upen_desktop.work.line_table import ROUGH, line_texts
-from upen_desktop.work.names import Names
-from upen_desktop.work.words import settings_texts
+from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.line_table import ROUGH, line_texts
+from upen_desktop.samples.names import Names
+from upen_desktop.samples.words import settings_texts
 
 _LONGEST_NAME = 36
 _LINE_LETTERS = 110

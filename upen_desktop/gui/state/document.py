@@ -10,8 +10,8 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from upen_desktop.gui.toolkit.guard import guarded
-from upen_desktop.work.entry import Entry
-from upen_desktop.work.pairs import followed
+from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.pairs import followed
 
 _UNDO_STEPS = 200
 _COMPUTED = ("result", "assessment", "uncertainty", "peak_tests", "exponentials")

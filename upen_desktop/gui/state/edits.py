@@ -15,9 +15,9 @@ from upen_desktop.nmr.kinds import DECAY, kernels_of
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.preparation.combine import average, subtract
 from upen_desktop.nmr.settings import DECLARATIONS, Exclusion, Settings
-from upen_desktop.work.entry import Entry
-from upen_desktop.work.pairs import is_fuller, pair
-from upen_desktop.work.recipe import Recipe
+from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.pairs import is_fuller, pair
+from upen_desktop.samples.recipe import Recipe
 
 Item = TypeVar("Item")
 

@@ -15,8 +15,8 @@ from upen_desktop.nmr.lines import (
     line_in,
     region_of,
 )
-from upen_desktop.work.entry import Entry
-from upen_desktop.work.splitting import as_line, families, family, split
+from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.splitting import as_line, families, family, split
 
 Change = Callable[[list[Entry]], list[Entry]]
 """Makes other entries of a whole, or of the lines of one spectrum."""

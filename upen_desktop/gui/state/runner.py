@@ -18,7 +18,7 @@ from upen_desktop.gui.state.worker import Job, Worker
 from upen_desktop.nmr.inversion.comparison import compare_methods
 from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.nmr.result import LAST_STAGE, Result
-from upen_desktop.work.entry import Entry
+from upen_desktop.samples.entry import Entry
 
 # A run this young is let finish, or a moving slider would never see a result.
 _PATIENCE_MS = 200

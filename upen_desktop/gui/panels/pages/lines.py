@@ -31,10 +31,10 @@ from upen_desktop.gui.toolkit.widgets import (
 )
 from upen_desktop.nmr.lines import ShiftRegion, Spectrum, has_spectrum, spectrum_of
 from upen_desktop.nmr.measurement import Measurement
+from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.line_table import ROUGH, LineRow, line_numbers, line_rows, line_texts
+from upen_desktop.samples.splitting import family
 from upen_desktop.storage.tables import Table
-from upen_desktop.work.entry import Entry
-from upen_desktop.work.line_table import ROUGH, LineRow, line_numbers, line_rows, line_texts
-from upen_desktop.work.splitting import family
 
 _NO_SPECTRUM = (
     "This measurement holds no spectra. Lines need an FID for each step, as from TopSpin, "

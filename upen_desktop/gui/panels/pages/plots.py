@@ -22,8 +22,8 @@ from upen_desktop.gui.state.runner import Runner
 from upen_desktop.gui.toolkit.widgets import button, column, label, restyle, set_message
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.units import format_number
-from upen_desktop.work.entry import Entry
-from upen_desktop.work.names import Names
+from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.names import Names
 
 _MOST_OVERLAYS = 60
 _LONGEST_LABEL = 32

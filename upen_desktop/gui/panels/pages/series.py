@@ -25,8 +25,8 @@ from upen_desktop.gui.toolkit.widgets import (
     tooltip,
 )
 from upen_desktop.nmr.units import counted
+from upen_desktop.samples.entry import Entry
 from upen_desktop.storage.summary import Heading
-from upen_desktop.work.entry import Entry
 
 _MOST_FINDINGS = 3
 

@@ -17,7 +17,7 @@ from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.state.lines import LineEdits
 from upen_desktop.gui.state.runner import Runner
 from upen_desktop.nmr.kinds import FIELD_CYCLING
-from upen_desktop.work.entry import Entry
+from upen_desktop.samples.entry import Entry
 
 PAGES = {
     "Plots": "The plots of the selected measurements",

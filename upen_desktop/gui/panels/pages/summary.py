@@ -15,6 +15,7 @@ from upen_desktop.gui.toolkit import theme
 from upen_desktop.gui.toolkit.guard import guarded
 from upen_desktop.gui.toolkit.widgets import ElidedLabel, button, column, label, row, tooltip
 from upen_desktop.nmr.units import format_number
+from upen_desktop.samples.entry import Entry
 from upen_desktop.storage.summary import (
     TEXT_SECTIONS,
     Heading,
@@ -24,7 +25,6 @@ from upen_desktop.storage.summary import (
     summary_row,
     summary_table,
 )
-from upen_desktop.work.entry import Entry
 
 
 class SummaryRows(QObject):

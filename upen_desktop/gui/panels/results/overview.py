@@ -35,8 +35,8 @@ from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.lines import SPLITTABLE
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.units import format_number, format_quantity
+from upen_desktop.samples.entry import Entry
 from upen_desktop.storage.exports import numbers_table
-from upen_desktop.work.entry import Entry
 
 
 class _FindingRow(QWidget):

@@ -16,7 +16,7 @@ from upen_desktop.gui.toolkit import theme
 from upen_desktop.gui.toolkit.widgets import Choice, button, column, label, row, set_message
 from upen_desktop.nmr.kinds import quantity_names
 from upen_desktop.nmr.units import format_quantity
-from upen_desktop.work.entry import Entry
+from upen_desktop.samples.entry import Entry
 
 
 class PeaksPanel(QWidget):

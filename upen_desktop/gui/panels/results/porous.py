@@ -27,8 +27,8 @@ from upen_desktop.gui.toolkit.widgets import (
     tooltip,
 )
 from upen_desktop.nmr.units import shown_unit
-from upen_desktop.work.entry import Entry
-from upen_desktop.work.names import Names
+from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.names import Names
 
 _OFF, _OWN, _MEASURED = "Off", "Own cutoffs", "Cutoff from the pair"
 _UNLISTED = -1  # stands for the key of a desaturated measurement that has left the list

@@ -32,7 +32,7 @@ from upen_desktop.gui.toolkit.widgets import (
     tooltip,
 )
 from upen_desktop.nmr.units import shown_unit
-from upen_desktop.work.entry import Entry
+from upen_desktop.samples.entry import Entry
 
 _TOOLS = {
     "Range": "Drag across the distribution.",

@@ -1,6 +1,6 @@
 import pytest
 
-from upen_desktop.work.names import Names
+from upen_desktop.samples.names import Names
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,8 @@ from upen_desktop.errors import SettingsError
 from upen_desktop.nmr.lines import Splitting
 from upen_desktop.nmr.settings import OF_THE_WHOLE, Settings
 from upen_desktop.readers.options import ReadOptions
-from upen_desktop.work.entry import Entry
-from upen_desktop.work.splitting import split
+from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.splitting import split
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from upen_desktop.errors import DataError
 from upen_desktop.nmr.lines import ShiftRegion, region_of
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.units import format_number
-from upen_desktop.work.entry import Entry
+from upen_desktop.samples.entry import Entry
 
 ROUGH = (
     "≈ marks a quick interval, from the fit of one exponential and its distance from the log-mean. "

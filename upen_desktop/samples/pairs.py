@@ -12,7 +12,7 @@ import numpy as np
 
 from upen_desktop.analysis.porous import PorousMedia
 from upen_desktop.errors import DataError
-from upen_desktop.work.entry import Entry
+from upen_desktop.samples.entry import Entry
 
 Key = TypeVar("Key")
 

@@ -7,7 +7,7 @@ from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.lines import Splitting, has_spectrum, split_lines
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.settings import OF_THE_WHOLE
-from upen_desktop.work.entry import Entry
+from upen_desktop.samples.entry import Entry
 
 _NOT_SPLIT = Finding(
     "no-spectrum", "It holds no spectra over a shift, so it was not split into lines."

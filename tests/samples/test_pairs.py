@@ -6,14 +6,14 @@ from functools import cache
 import numpy as np
 import pytest
 
+from tests.samples.cores import core_pair
 from tests.storage.samples import solved
-from tests.work.cores import core_pair
 from upen_desktop.analysis.porous import PorousMedia
 from upen_desktop.analysis.uncertainty import estimate_uncertainty
 from upen_desktop.errors import DataError
+from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.pairs import pair
 from upen_desktop.storage.session import Session
-from upen_desktop.work.entry import Entry
-from upen_desktop.work.pairs import pair
 
 
 @cache
