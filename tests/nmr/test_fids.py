@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -15,14 +17,14 @@ def line(amplitudes, hertz, lifetime=np.inf):
 
 def test_a_window_far_off_resonance_keeps_the_amplitude():
     assert_allclose(
-        abs(reduce_fids(Fids(line(FIRST, 1234), 1e-4), (0, 0.005))), abs(FIRST), rtol=0.01
+        abs(reduce_fids(Fids(line(FIRST, 1234), 1e-4, (0, 0.005)))), abs(FIRST), rtol=0.01
     )
 
 
 def test_a_region_gives_the_amplitude_of_its_own_line():
     fids = Fids(line(FIRST, 1000) + line(SECOND, -2000), 1e-4, region=(500, 1500))
     assert_allclose(reduce_fids(fids), FIRST)
-    assert_allclose(reduce_fids(fids, region=(-2500, -1500)), SECOND)
+    assert_allclose(reduce_fids(replace(fids, region=(-2500, -1500))), SECOND)
 
 
 def test_the_early_window_starts_after_the_dead_time_and_ends_as_the_signal_falls():
@@ -34,4 +36,4 @@ def test_the_early_window_starts_after_the_dead_time_and_ends_as_the_signal_fall
 
 def test_a_window_beyond_the_fid_is_refused():
     with pytest.raises(SettingsError, match=r"between 0 and 0\.0999 s"):
-        reduce_fids(Fids(line(FIRST, 0), 1e-4), (1, 2))
+        reduce_fids(Fids(line(FIRST, 0), 1e-4, (1, 2)))

@@ -33,6 +33,7 @@ class Fids:
     carrier_shift: float | None = None  # ppm at 0 Hz, as the file is referenced
     suppressed: Span | None = None  # a solvent, Hz from the carrier
     bands: tuple[Span, ...] | None = None  # the reader's choice if no other: the lines, in Hz
+    mirrored: bool = False  # version 1.0 read the conjugates of these rows
 
     @property
     def has_spectrum(self) -> bool:
@@ -102,18 +103,25 @@ def with_default_reduction(fids: Fids) -> Fids:
     return replace(fids, window=None, region=None, bands=spectra.bands)
 
 
-def reduce_fids(fids: Fids, window: Span | None = None, region: Span | None = None) -> Array:
+def as_in_version_1(fids: Fids) -> Fids:
+    """As a phase or a region that was stated for version 1.0 expects them."""
+    rows = fids.rows.conj() if fids.mirrored else fids.rows
+    region = fids.region or (fids.suppressed and region_beside(rows, fids.dwell, fids.suppressed))
+    window = None if region else early_window(rows, fids.dwell, in_phase=False)
+    return replace(fids, rows=rows, window=window, region=region, bands=None, mirrored=False)
+
+
+def reduce_fids(fids: Fids) -> Array:
     """One amplitude per row: the integral of a spectral region, or a window's mean.
 
     The window is first brought onto resonance, with one frequency for all rows, so that an FID
     that turns within it does not cancel itself. Either way the amplitude is linear in the signal.
     """
-    if window is None and region is None:
-        if fids.bands:  # turned back, so that a phase means what it does for a window
-            spectra = fids.spectra()
-            total = spectra.integral(spectra.inside(*fids.bands)).amplitudes
-            return total * np.exp(1j * math.radians(spectra.phase[0]))
-        window, region = fids.window, fids.region
+    if fids.bands:  # turned back, so that a phase means what it does for a window
+        spectra = fids.spectra()
+        total = spectra.integral(spectra.inside(*fids.bands)).amplitudes
+        return total * np.exp(1j * math.radians(spectra.phase[0]))
+    window, region = fids.window, fids.region
     count = fids.rows.shape[1]
     if region is not None:
         inside = _inside(np.fft.fftfreq(count, fids.dwell), region, "spectral region", "Hz")
@@ -129,17 +137,16 @@ def reduce_fids(fids: Fids, window: Span | None = None, region: Span | None = No
     return part.mean(axis=1)
 
 
-def reduced_noise(fids: Fids, window: Span | None = None, region: Span | None = None) -> float:
+def reduced_noise(fids: Fids) -> float:
     """An amplitude is linear in its FID, so its noise is that of the FIDs' noise, reduced alike."""
-    return point_noise(fids.rows) * math.sqrt(_noise_gain(fids, window, region))
+    return point_noise(fids.rows) * math.sqrt(_noise_gain(fids))
 
 
-def _noise_gain(fids: Fids, window: Span | None, region: Span | None) -> float:
+def _noise_gain(fids: Fids) -> float:
     """The variance of an amplitude over that of one point of its FID, for white noise."""
-    if window is None and region is None:
-        if fids.bands:
-            return _LEVELLED_NOISE * fids.dwell * float(np.abs(np.diff(fids.bands)).sum())
-        window, region = fids.window, fids.region
+    if fids.bands:
+        return _LEVELLED_NOISE * fids.dwell * float(np.abs(np.diff(fids.bands)).sum())
+    window, region = fids.window, fids.region
     count = fids.rows.shape[1]
     if region is not None:
         return (
@@ -151,10 +158,10 @@ def _noise_gain(fids: Fids, window: Span | None, region: Span | None) -> float:
     )
 
 
-def early_window(rows: Array, dwell: float) -> Span:
+def early_window(rows: Array, dwell: float, in_phase: bool = True) -> Span:
     """The top of the FIDs: from the end of any dead time until they have begun to fall.
 
-    It ends sooner where the line drifts from row to row, so that the rows turn apart.
+    With `in_phase` it ends sooner where the line drifts from row to row, and the rows turn apart.
     """
     power = np.mean(np.abs(rows) ** 2, axis=0)
     width = min(_LEAST_POINTS, power.size)
@@ -163,7 +170,8 @@ def early_window(rows: Array, dwell: float) -> Span:
     first = int(np.argmax(high))
     last = first + int(np.argmin(np.append(high[first:], False))) + width - 2
     first += int(np.argmax(power[first : last + 1] >= _WINDOW_LEVEL**2 * smooth.max()))
-    last = first + _points_in_phase(rows[:, first : last + 1]) - 1
+    if in_phase:
+        last = first + _points_in_phase(rows[:, first : last + 1]) - 1
     return max(first - 0.5, 0) * dwell, (last + 0.5) * dwell
 
 

@@ -70,6 +70,8 @@ class Measurement:
         None  # the standard deviation of each point, from the file or the spectra
     )
     line: Line | None = None  # where `signal` is one line of `fids`, which all its lines share
+    row_lengths: Array | None = None  # where trains differ: the echoes of each; zeros fill the rest
+    written: float | None = None  # a watched file's date, in seconds since 1970
 
     def __post_init__(self) -> None:
         axes = [np.asarray(axis, float) for axis in self.axes]
@@ -83,16 +85,29 @@ class Measurement:
                 f"{self.source or self.name}: the uncertainties do not fit the signal. Give one "
                 "positive number per point, or none at all."
             )
+        lengths = None if self.row_lengths is None else np.asarray(self.row_lengths, int)
+        if lengths is not None and not (
+            signal.ndim == 2
+            and lengths.shape == signal.shape[:1]
+            and np.all((lengths > 0) & (lengths <= signal.shape[1]))
+            and np.all(np.diff(axes[1]) >= 0)
+        ):
+            raise DataError(
+                f"{self.source or self.name}: the lengths of the rows do not fit the signal. Give "
+                "one for each row of a map whose echo times ascend."
+            )
         for number, axis in enumerate(axes):
             if np.any(axis[1:] < axis[:-1]):
                 order = np.argsort(axis, kind="stable")
                 axes[number], signal = axis[order], signal.take(order, axis=number)
                 spread = None if spread is None else spread.take(order, axis=number)
+                lengths = None if lengths is None else lengths[order]
                 if self.fids is not None and number == 0:
                     object.__setattr__(self, "fids", replace(self.fids, rows=self.fids.rows[order]))
         object.__setattr__(self, "axes", tuple(frozen(axis) for axis in axes))
         object.__setattr__(self, "signal", frozen(signal))
         object.__setattr__(self, "uncertainty", None if spread is None else frozen(spread))
+        object.__setattr__(self, "row_lengths", None if lengths is None else frozen(lengths))
 
     def _check(self, axes: list[Array], signal: Array) -> None:
         def refuse(cause: str) -> DataError:

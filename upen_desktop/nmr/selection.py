@@ -1,12 +1,28 @@
-"""Which points of a measurement the settings leave in the fit."""
+"""Which part of a measurement the settings leave in the fit."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.errors import SettingsError
 from upen_desktop.limits import MIN_AXIS_POINTS
+from upen_desktop.nmr.fids import Fids, as_in_version_1
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.settings import Settings
+
+
+def chosen_fids(measurement: Measurement, settings: Settings) -> Fids | None:
+    """With the window or region that the settings give. A line of a spectrum has its own."""
+    if (fids := measurement.fids) is None or measurement.line is not None:
+        return None
+    if settings.fid_convention == "1.0":
+        fids = as_in_version_1(fids)
+    if settings.fid_window or settings.spectral_region:
+        fids = replace(
+            fids, window=settings.fid_window, region=settings.spectral_region, bands=None
+        )
+    return fids
 
 
 def used_points(measurement: Measurement, settings: Settings) -> tuple[Array, ...]:

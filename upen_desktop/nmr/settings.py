@@ -89,6 +89,12 @@ class Settings:
         "Where rows are FIDs: the band, from the carrier, that gives each amplitude.",
         "span", unit="Hz",
     )  # fmt: skip
+    fid_convention: str = _declare(
+        "current", "Data", "FID convention",
+        "For a phase or region chosen in version 1.0, which mirrored the spectra of Magritek and "
+        "Tecmag and took every amplitude from an early window.",
+        "choice", {"current": "Current", "1.0": "As in version 1.0"},
+    )  # fmt: skip
 
     corrections: bool = _declare(
         True, "Corrections", "Correct faults",

@@ -21,6 +21,7 @@ def fids_of(
     frequency: float | None = None,
     carrier_shift: float | None = None,
     solvent: float | None = None,
+    mirrored: bool = False,
 ) -> Fids:
     """With the part that gives each row's amplitude: an early window, or the sum of the lines.
 
@@ -37,7 +38,7 @@ def fids_of(
     if solvent is not None and frequency:
         suppressed = solvent - _SOLVENT_WIDTH * frequency, solvent + _SOLVENT_WIDTH * frequency
     fids = with_default_reduction(
-        Fids(rows, dwell, None, None, frequency, carrier_shift, suppressed)
+        Fids(rows, dwell, None, None, frequency, carrier_shift, suppressed, mirrored=mirrored)
     )
     if fids.region:
         low, high = fids.region

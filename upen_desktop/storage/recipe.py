@@ -3,6 +3,7 @@
 import json
 import tomllib
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from types import NoneType
 from typing import Any
 
@@ -12,10 +13,11 @@ from upen_desktop.limits import MAX_RECIPE_BYTES
 from upen_desktop.nmr.settings import DECLARATIONS
 from upen_desktop.samples.recipe import Recipe
 from upen_desktop.storage.files import PathLike, reading, write_file
+from upen_desktop.storage.migration import Upgrade
 from upen_desktop.storage.serialization import alternatives, field_types, from_plain, to_plain
 
 FORMAT = "UPen Desktop recipe"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SUFFIX = ".toml"
 
 _UNSET = {"settings": "automatic", "reading": "automatic", "porous": "none", "lines": "automatic"}
@@ -42,7 +44,8 @@ def open_recipe(path: PathLike) -> Recipe:
     try:
         for table, word in _UNSET.items():
             _restore_none(values.get(table), alternatives(field_types(Recipe)[table])[0], word)
-        return from_plain(Recipe, values)
+        recipe = from_plain(Recipe, values)
+        return replace(recipe, settings=Upgrade(version).settings(recipe.settings))
     except (ValueError, SettingsError) as error:
         raise StorageError(f"{path}: {str(error).rstrip('.')}. Correct the recipe.") from None
 

@@ -10,19 +10,15 @@ from upen_desktop.limits import MAX_UNPACKED_SESSION_BYTES
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import Result
 from upen_desktop.samples.entry import Entry
+from upen_desktop.storage import migration
 from upen_desktop.storage.exports import export_all
 from upen_desktop.storage.files import PathLike, reading, replacing
 from upen_desktop.storage.patient_file import PatientFile
 from upen_desktop.version import __version__
 
 FORMAT = "UPen Desktop session"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SUFFIX = ".upen"
-
-_ADDED_IN_VERSION = {
-    2: {(Result, name) for name in ("faults", "whitening", "stages", "stage")} | {(Entry, "bands")}
-}
-"""The migrations: what older files lack takes its default. Optional values need no entry."""
 
 Progress = Callable[[int, int], object]
 """Told the number of entries done, and of all."""
@@ -144,16 +140,11 @@ def _read_entries(path: PathLike, stream: Any, size: int) -> Iterator[tuple[Entr
                     f"({reader.read(file, 'program_version', str)}). This one ({__version__}) "
                     f"reads up to version {FORMAT_VERSION}. Update the program to open it."
                 )
-            reader.newer_fields = {
-                added
-                for since, fields in _ADDED_IN_VERSION.items()
-                if since > version
-                for added in fields
-            }
+            reader.newer_fields = migration.fields_newer_than(version)
             group = reader.group(file, "entries")
-            count = len(group)
+            count, upgrade = len(group), migration.Upgrade(version).entry
             for index in range(count):
-                entry = reader.item(group, index, Entry)
+                entry = upgrade(reader.item(group, index, Entry))
                 entry.check()
                 yield entry, count
     except StorageError:

@@ -16,6 +16,7 @@ from upen_desktop.gui.state import edits
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.toolkit.widgets import Choice, button, column, label, row
 from upen_desktop.nmr.fids import Fids, early_window
+from upen_desktop.nmr.selection import chosen_fids
 
 _WINDOW, _REGION = "fid_window", "spectral_region"
 
@@ -112,15 +113,14 @@ class FidWindowDialog(QDialog):
         if not self.isVisible():
             return
         entry = self._document.entry
-        if entry is None or (fids := entry.measurement.fids) is None or entry.measurement.line:
+        if entry is None or (fids := chosen_fids(entry.measurement, entry.settings)) is None:
             self.close()
             return
-        window, region = entry.settings.fid_window, entry.settings.spectral_region
-        if not (window or region):
-            window, region = fids.window, fids.region
+        window, region = fids.window, fids.region
         setting = _REGION if region else _WINDOW
-        if (shown := (fids, setting, region or window)) != self._shown:
-            trace = _trace(*shown)
+        self._fids, source = fids, (entry.measurement.fids, entry.settings.fid_convention)
+        if (shown := (source, setting, region or window)) != self._shown:
+            trace = _trace(fids, setting, region or window)
             if shown[:2] != self._shown[:2]:
                 self.figure.zoom_around(trace)
             self._shown = shown
@@ -131,7 +131,7 @@ class FidWindowDialog(QDialog):
 
     def _on_mode(self, setting: str) -> None:
         if setting != self._shown[1]:
-            self._change(setting, _trace(self._shown[0], setting, None).span)
+            self._change(setting, _trace(self._fids, setting, None).span)
 
     def _change(self, setting: str, span: tuple | None, gesture: bool = False) -> None:
         edits.change_settings(self._document, {setting: span}, gesture)

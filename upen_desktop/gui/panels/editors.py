@@ -20,6 +20,7 @@ from upen_desktop.gui.toolkit.widgets import (
     tooltip,
 )
 from upen_desktop.nmr.grids import grid_axes
+from upen_desktop.nmr.selection import chosen_fids
 from upen_desktop.nmr.settings import DECLARATIONS, Settings
 from upen_desktop.nmr.units import shown_unit
 from upen_desktop.samples.entry import Entry
@@ -36,13 +37,8 @@ def automatic_value(name: str, entry: Entry) -> Any:
         "fit_from": measurement.axes[-1][0],
         "fit_to": measurement.axes[-1][-1],
     }
-    if measurement.fids is not None and not (
-        entry.settings.fid_window or entry.settings.spectral_region
-    ):
-        values |= {
-            "fid_window": measurement.fids.window,
-            "spectral_region": measurement.fids.region,
-        }
+    if fids := chosen_fids(measurement, entry.settings):
+        values |= {"fid_window": fids.window, "spectral_region": fids.region}
     if result is not None and getattr(result.settings, name) is None:
         values |= {"phase": result.phase, "efficiency": result.efficiency, "noise": result.noise}
         values |= result.chosen

@@ -53,6 +53,7 @@ def applies(name: str, measurement: Measurement, settings: Settings) -> bool:
         "weigh_points": corrects and measurement.uncertainty is not None,
         "fid_window": has_fids and measurement.line is None,
         "spectral_region": has_fids and measurement.line is None,
+        "fid_convention": False,  # shown only where an old recipe or session has set it
         "grid": is_nmr,
         "mask_t2_above_t1": sorted(kernel.quantity for kernel in kernels) == ["T1", "T2"],
         "tikhonov_penalty": is_tikhonov,

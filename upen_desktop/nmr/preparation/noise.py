@@ -6,6 +6,7 @@ from upen_desktop.arrays import Array
 from upen_desktop.nmr.fids import reduced_noise
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import NoiseSource
+from upen_desktop.nmr.selection import chosen_fids
 from upen_desktop.nmr.settings import Settings
 
 _DENSE = 128  # points along the last axis, from which the signal is smooth from point to point
@@ -52,9 +53,8 @@ def own_noise(
     measurement: Measurement, settings: Settings, signal: Array, used: Array
 ) -> tuple[float, NoiseSource] | None:
     """The noise of a sparse curve from elsewhere than the fit, whose residual may be misfit."""
-    if measurement.fids is not None and measurement.line is None:
-        spans = settings.fid_window, settings.spectral_region
-        return reduced_noise(measurement.fids, *spans), "fids"
+    if fids := chosen_fids(measurement, settings):
+        return reduced_noise(fids), "fids"
     if measurement.uncertainty is not None:
         source: NoiseSource = "fids" if measurement.line else "column"
         return float(np.median(measurement.uncertainty[used])), source

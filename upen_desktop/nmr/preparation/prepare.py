@@ -17,7 +17,7 @@ from upen_desktop.nmr.preparation.faults.survey import Survey
 from upen_desktop.nmr.preparation.noise import model_free_noise, own_noise
 from upen_desktop.nmr.preparation.phasing import is_upside_down, phased
 from upen_desktop.nmr.result import NoiseSource
-from upen_desktop.nmr.selection import require_enough, used_points
+from upen_desktop.nmr.selection import chosen_fids, require_enough, used_points
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.nmr.whitening import Whitening
 
@@ -59,9 +59,8 @@ class Prepared:
 def prepare(measurement: Measurement, settings: Settings) -> Prepared:
     used = used_points(measurement, settings)
     signal = measurement.signal
-    spans = settings.fid_window, settings.spectral_region
-    if measurement.fids is not None and measurement.line is None and any(spans):
-        signal = reduce_fids(measurement.fids, *spans)
+    if (fids := chosen_fids(measurement, settings)) and fids is not measurement.fids:
+        signal = reduce_fids(fids)
     if not among(signal, used).any():
         raise DataError(
             f"{measurement.source or measurement.name}: the signal is zero everywhere. "

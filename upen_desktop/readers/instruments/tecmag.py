@@ -104,7 +104,7 @@ def _fids(reading: Reading, data: bytes, rows: Array) -> Fids:
     megahertz, reference, dwell = _FREQUENCIES.unpack_from(data)
     # A higher shift turns clockwise in Tecmag's data.
     shift = -reference / megahertz if megahertz else None
-    return fids_of(reading, rows.conj(), dwell, megahertz * 1e6, shift)
+    return fids_of(reading, rows.conj(), dwell, megahertz * 1e6, shift, mirrored=True)
 
 
 def _named_values(sequence: bytes) -> tuple[dict[str, _Table], dict[str, str]]:

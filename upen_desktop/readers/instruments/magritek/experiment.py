@@ -186,7 +186,8 @@ class Experiment:
         if megahertz and lowest is not None:
             shift = (lowest + 0.5 / dwell) / megahertz
         # A higher shift turns clockwise in Prospa's data.
-        return fids_of(self.reading, rows.conj(), dwell, megahertz and megahertz * 1e6, shift)
+        hertz = megahertz and megahertz * 1e6
+        return fids_of(self.reading, rows.conj(), dwell, hertz, shift, mirrored=True)
 
     def _are_trains(self, rows: Array) -> bool:
         echoes, points = map(self.parameters.optional, ("nrEchoes", "nrPnts"))
