@@ -1,6 +1,8 @@
+import errno
 import json
 import re
 import shutil
+import zipfile
 from functools import partial
 
 import numpy as np
@@ -274,6 +276,55 @@ def write_pair(seed):
             comments="",
         )
     return cutoff
+
+
+def write_cores(path, total, **cores):
+    """An archive with a decay for each name, or an unreadable member where its T2 is None."""
+    times = np.arange(1, 201) * 2e-3
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, t2 in cores.items():
+            rows = (f"{t:g},{total * np.exp(-t / t2):.4f}\n" for t in times) if t2 else ()
+            archive.writestr(f"{name}.csv", "CPMG\nTime (s),Signal\n" + "".join(rows))
+
+
+def test_cores_in_archives_pair_by_name_and_one_without_a_partner_is_told(upen):
+    write_cores("wet.zip", 1, core1_wet=None, core2_wet=0.05, core3_wet=0.1)
+    write_cores("dry.zip", 0.4, core01_dry=0.02, core02_dry=0.05, core03_dry=None)
+    (found,) = upen("invert wet.zip --desaturated dry.zip --json", status=1)
+    assert (found["name"], found["desaturated"]["name"]) == ("core2_wet", "core02_dry")
+    assert "core3_wet" in upen.messages and "core01_dry" in upen.messages
+
+
+def test_cores_with_unlike_names_pair_in_order_unless_both_sides_have_a_gap(upen):
+    write_cores("wet.zip", 1, a=0.02, b=0.05)
+    write_cores("dry.zip", 0.4, x=0.02, y=0.05)
+    found = upen("invert wet.zip --desaturated dry.zip --json")
+    assert [(each["name"], each["desaturated"]["name"]) for each in found] == [
+        ("a", "x"),
+        ("b", "y"),
+    ]
+    write_cores("wet.zip", 1, a=None, b=0.05, c=0.1)
+    write_cores("dry.zip", 0.4, x=0.02, y=0.05, z=None)
+    assert upen("invert wet.zip --desaturated dry.zip --json", status=1) == []
+    assert "cannot be paired by order" in upen.messages
+
+
+@pytest.mark.parametrize("name", ["taken.xlsx", "x" * 300 + ".xlsx"], ids=["a folder", "too long"])
+def test_a_workbook_that_has_no_place_is_refused_before_any_work(upen, tmp_path, name):
+    (tmp_path / "taken.xlsx").mkdir()
+    assert upen(f"invert a.csv --desaturated b.csv --json --workbook {name}", status=1) == []
+    assert "cannot be written" in upen.messages
+
+
+def test_workbooks_that_fail_cost_neither_the_session_nor_the_exports(upen, tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("openpyxl.Workbook.save", full)
+    upen("invert a.csv --out out --workbook all.xlsx --session day.upen", status=1)
+    assert "all.xlsx" in upen.messages and "No space left" in upen.messages
+    assert Session.open("day.upen")["a"].result.log_mean[0] == pytest.approx(0.05, rel=0.03)
+    assert (tmp_path / "out" / "a_fit.csv").exists()
 
 
 def test_pairs_are_made_in_order_and_a_failed_one_shifts_nothing(upen):

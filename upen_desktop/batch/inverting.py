@@ -1,6 +1,7 @@
 """Many inversions on all cores. Outcomes come in input order, and one failure stops nothing."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -117,10 +118,12 @@ class Batch:
             if self.uncertainty:
                 entry = entry.changed(uncertainty=estimate_uncertainty(result, lambda *_: stop()))
             _ = entry.quantities  # computed on this core, and kept
-            files = export_files(entry, self.decimal_comma) if self.exports else {}
         except Exception as error:
             return Outcome(0, error=explain(error, _label(entry), entry.name))
-        return Outcome(0, entry, files=files)
+        with suppress(Exception):  # the caller tries again and says why; the result is kept
+            if self.exports:
+                return Outcome(0, entry, files=export_files(entry, self.decimal_comma))
+        return Outcome(0, entry)
 
 
 def _read(recipe: Recipe, path: PathLike) -> list[Outcome]:

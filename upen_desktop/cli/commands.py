@@ -2,23 +2,24 @@
 
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
 from upen_desktop.batch.again import Changes, run_session
 from upen_desktop.batch.inverting import Batch, Outcome
+from upen_desktop.batch.pairing import paired
 from upen_desktop.cli.console import Console
 from upen_desktop.cli.records import info_record, json_line, result_record
 from upen_desktop.cli.text import info_text, result_text
-from upen_desktop.errors import DataError, StorageError, UPenError
-from upen_desktop.failures import explain
+from upen_desktop.errors import StorageError
+from upen_desktop.failures import describe, explain
 from upen_desktop.readers.loading import expand, load
 from upen_desktop.samples.entry import Entry
-from upen_desktop.samples.pairs import is_fuller, is_same, pair
 from upen_desktop.samples.recipe import Recipe
 from upen_desktop.storage.exports import add_summary, export_files
-from upen_desktop.storage.files import ExportFolder, check_writable
+from upen_desktop.storage.files import ExportFolder, PathLike, check_writable
 from upen_desktop.storage.recipe import open_recipe
 from upen_desktop.storage.session import SUFFIX, Session, is_session
 from upen_desktop.storage.summary import summary_row
@@ -37,9 +38,9 @@ def invert(call: Namespace, console: Console) -> None:
         lines=changes.splitting(),
     )
     paths, drained = expand(call.paths), expand(call.desaturated or ())
+    _check_session_path(call.session)
+    _check_workbook_path(call.workbook)
     folder = None if call.out is None else ExportFolder(call.out)
-    if call.session is not None:
-        _check_session_path(call.session)
     batch = Batch(call.jobs, call.uncertainty, bool(folder and not drained), call.decimal_comma)
 
     def tick() -> bool:
@@ -55,14 +56,21 @@ def invert(call: Namespace, console: Console) -> None:
             else:
                 yield from batch.run_files(members, recipe, tick)
 
-    outcomes = _paired(list(run(paths)), list(run(drained))) if drained else run(paths)
-    entries = _deliver(outcomes, call, console, folder, keep=call.session is not None)
-    if drained:  # so that the window can show and change them too
-        entries = [each for entry in entries for each in (entry, entry.desaturated) if each]
-    if entries:
-        replaced = ", in place of the earlier one" if Path(call.session).exists() else ""
-        Session(entries).save(call.session, lambda done, count: console.progress(done / count))
-        console.tell(f"Saved the session {call.session}{replaced}.")
+    outcomes = run(paths)
+    if drained:
+        ours, theirs = list(outcomes), list(run(drained))
+        is_in_order = (len(ours), len(theirs)) == (len(call.paths), len(call.desaturated))
+        outcomes = paired(ours, theirs, is_in_order)
+    entries = _deliver(outcomes, call, console, folder, keep=bool(call.session or call.workbook))
+    if entries and call.session is not None:
+        with _told(console, call.session):
+            replaced = ", in place of the earlier one" if Path(call.session).exists() else ""
+            # With the partners, so that the window can show and change them too.
+            both = (each for entry in entries for each in (entry, entry.desaturated) if each)
+            session = Session(both if drained else entries)
+            session.save(call.session, lambda done, count: console.progress(done / count))
+            console.tell(f"Saved the session {call.session}{replaced}.")
+    _write_workbook(entries, call.workbook, console)
 
 
 def info(call: Namespace, console: Console) -> None:
@@ -83,6 +91,7 @@ def info(call: Namespace, console: Console) -> None:
 
 
 def export(call: Namespace, console: Console) -> None:
+    _check_workbook_path(call.workbook)
     session = Session.open(call.session)
     solved = [entry for entry in session if entry.result is not None]
     if not solved:
@@ -95,6 +104,7 @@ def export(call: Namespace, console: Console) -> None:
     folder = None if call.out is None else ExportFolder(call.out)
     outcomes = (Outcome(n, entry, progress=(n + 1) / len(solved)) for n, entry in enumerate(solved))
     _deliver(outcomes, call, console, folder, keep=False)
+    _write_workbook(solved, call.workbook, console)
 
 
 def validate(call: Namespace, console: Console) -> None:
@@ -105,36 +115,38 @@ def validate(call: Namespace, console: Console) -> None:
     console.show("\n".join(map(json_line, rows)) if call.json else tables.format_tables(rows))
 
 
-def _paired(saturated: list[Outcome], desaturated: list[Outcome]) -> Iterator[Outcome]:
-    """An input that failed keeps its place, so that the other pairs stay the right ones."""
-    yield from (Outcome(0, error=each.error) for each in (*saturated, *desaturated) if each.error)
-    if len(saturated) != len(desaturated):
-        raise DataError(
-            f"There are {len(saturated)} saturated and {len(desaturated)} desaturated "
-            "measurements. Give as many of each, in the same order."
-        )
-    both = [
-        (a.entry, b.entry)
-        for a, b in zip(saturated, desaturated, strict=True)
-        if a.entry and b.entry
-    ]
-    if len(both) == 2 and all(is_same(*each) for each in both):  # one file with both states
-        first, second = both[0][0], both[1][0]
-        both = [(first, second) if is_fuller(first, second) else (second, first)]
-    for each in both:
-        try:
-            yield Outcome(0, pair(*each)[0], progress=1.0)
-        except DataError as error:
-            yield Outcome(0, error=str(error))
-
-
-def _check_session_path(path: str) -> None:
+def _check_session_path(path: str | None) -> None:
+    if path is None:
+        return
     check_writable(path)
     if Path(path).exists() and Path(path).stat().st_size and not is_session(path):
         raise StorageError(
             f"{path} exists and is not a session, so it is not replaced. "
             f"Give --session a name that ends in {SUFFIX}."
         )
+
+
+def _check_workbook_path(path: str | None) -> None:
+    if path is not None:
+        check_writable(path)
+        if Path(path).exists():
+            raise StorageError(f"{path} already exists. Choose another name, or remove it.")
+
+
+@contextmanager
+def _told(console: Console, path: PathLike) -> Iterator[None]:
+    """However one output fails, the others are still written."""
+    try:
+        yield
+    except Exception as error:
+        console.fail(explain(error, str(path), ""))
+
+
+def _write_workbook(entries: list[Entry], path: str | None, console: Console) -> None:
+    if entries and path is not None:
+        with _told(console, path):
+            save_workbook(entries, path)
+            console.tell(f"Wrote {path}.")
 
 
 def _deliver(
@@ -145,12 +157,6 @@ def _deliver(
     keep: bool,
 ) -> list[Entry]:
     """Print and export each outcome as it comes. Returns the entries, if they are to be kept."""
-    if call.workbook is not None:
-        if Path(call.workbook).exists():
-            raise StorageError(
-                f"{call.workbook} already exists. Choose another name, or remove it."
-            )
-        check_writable(call.workbook)
     kept, rows, written = [], [], 0
     said: set[str] = set()
     for outcome in outcomes:
@@ -159,30 +165,22 @@ def _deliver(
         if (entry := outcome.entry) is None:
             continue
         console.show(json_line(result_record(entry)) if call.json else result_text(entry, said))
-        if keep or call.workbook:
+        if keep:
             kept.append(entry)
         if folder:
             try:
                 files = outcome.files or export_files(entry, call.decimal_comma)
                 written += len(folder.add(entry.name, files))
                 rows.append(summary_row(entry))
-            except StorageError as error:  # the session may still find room
-                console.fail(f"{error} The export ends here.")
+            except Exception as error:  # the session may still find room
+                console.fail(f"{describe(error)} The export ends here.")
                 folder = None
         if not (console.listening or folder or kept):
             break
         console.progress(outcome.progress)
     if folder and rows:
-        try:
+        with _told(console, folder.path):
             written += len(add_summary(folder, rows, call.decimal_comma))
-        except StorageError as error:
-            console.fail(str(error))
         renamed = " Names that were taken got a number, as in (2)." if folder.renamed else ""
         console.tell(f"Wrote {written} files to {folder.path}.{renamed}")
-    if call.workbook and kept:
-        try:
-            save_workbook(kept, call.workbook)
-            console.tell(f"Wrote {call.workbook}.")
-        except UPenError as error:
-            console.fail(str(error))
-    return kept if keep else []
+    return kept

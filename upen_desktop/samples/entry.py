@@ -193,6 +193,7 @@ class Entry:
         return [
             result.kind == self.measurement.kind,
             len(result.grid) == len(result.axes) == len(result.kernels),
+            all(len(p.position) == len(p.width) == len(result.grid) for p in assessment.peaks),
             all(_is_on(array, result.grid) for array in on_grid),
             all(_is_on(array, result.axes) for array in (result.data, result.fit)),
             result.measured is None or _is_on(result.measured, result.axes),

@@ -24,14 +24,10 @@ def pair(saturated: Entry, desaturated: Entry) -> tuple[Entry, Entry]:
     names = f"{saturated.name} and {desaturated.name}"
     if not saturated.can_pair_with(desaturated):
         raise DataError(f"{names} are no pair. Give two T2 curves, or two T1 curves.")
-    if is_same(saturated, desaturated):
+    if np.array_equal(saturated.measurement.signal, desaturated.measurement.signal):
         raise DataError(f"{names} hold the same data. Give the measurement after desaturation.")
     tagged = desaturated.changed(tag=desaturated.tag or uuid4().hex, desaturated=None)
     return saturated.changed(desaturated=tagged, porous=saturated.porous or PorousMedia()), tagged
-
-
-def is_same(first: Entry, second: Entry) -> bool:
-    return np.array_equal(first.measurement.signal, second.measurement.signal)
 
 
 def is_fuller(first: Entry, second: Entry) -> bool:

@@ -5,7 +5,9 @@ import csv
 import io
 import math
 import re
+import tempfile
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from upen_desktop.arrays import Array
+from upen_desktop.errors import StorageError
 from upen_desktop.storage.files import PathLike, write_file
 
 Cell = str | float | None
@@ -72,18 +75,28 @@ def workbook(sheets: Mapping[str, Table], wraps: bool = False) -> bytes:
 
     book = Workbook(write_only=True)
     book.properties.creator = "UPen Desktop"  # so that a folder is read without it
-    for name, table in sheets.items():
-        sheet = book.create_sheet(name)
-        sheet.freeze_panes = "B2"
-        for place, title in enumerate(map(str, table.header)):
-            texts = [len(c) for row in table.rows[:20] if isinstance(c := row[place], str)]
-            width = min(max([min(len(title), 20), *texts]), _WIDEST) if wraps else len(title)
-            sheet.column_dimensions[get_column_letter(place + 1)].width = max(width + 2, 14)
-        sheet.append([written(sheet, title, is_title=True) for title in table.header])
-        for row in table.rows:
-            sheet.append([written(sheet, value) for value in row])
     stream = io.BytesIO()
-    book.save(stream)
+    try:
+        for name, table in sheets.items():
+            sheet = book.create_sheet(name)
+            sheet.freeze_panes = "B2"
+            for place, title in enumerate(map(str, table.header)):
+                texts = [len(c) for row in table.rows[:20] if isinstance(c := row[place], str)]
+                width = min(max([min(len(title), 20), *texts]), _WIDEST) if wraps else len(title)
+                sheet.column_dimensions[get_column_letter(place + 1)].width = max(width + 2, 14)
+            sheet.append([written(sheet, title, is_title=True) for title in table.header])
+            for row in table.rows:
+                sheet.append([written(sheet, value) for value in row])
+        book.save(stream)
+    except OSError as error:  # openpyxl drafts each sheet in a temporary file
+        for sheet in book.worksheets:
+            for close in (sheet.close, getattr(sheet._writer, "close", sheet.close)):
+                with suppress(Exception):  # left open, it would fail again when it is collected
+                    close()
+        raise StorageError(
+            f"The workbook cannot be drafted in {tempfile.gettempdir()}: {error.strerror}. "
+            "Free some space there, or export fewer samples."
+        ) from error
     return stream.getvalue()
 
 
