@@ -39,11 +39,11 @@ def test_a_file_is_read_once_when_it_has_stopped_growing(tmp_path, folder, look)
     assert look(100) == []
 
 
-def test_files_are_placed_in_time_by_their_dates(folder, look):
+def test_a_measurement_has_the_date_of_its_file(folder, look):
     for name, hours in (("a", 2), ("b", 0), ("c", 0.5)):
         os.utime(write_decay(folder, name), (0, 1e9 + 3600 * hours))
     look(0)
-    assert [each.measurements[0].series.value for each in look(QUIET_SECONDS)] == [2, 0, 0.5]
+    assert [each.measurements[0].written - 1e9 for each in look(QUIET_SECONDS)] == [7200, 0, 1800]
 
 
 def test_a_broken_file_is_told_once_and_drafts_and_logs_never(folder, look):

@@ -26,7 +26,15 @@ class Input:
     measurements: Sequence[Measurement] = ()
     guesses: Mapping[str, set[Any]] = field(default_factory=dict)
     error: str = ""
-    needs_answer: bool = False
+    needed: tuple[str, ...] = ()  # the options without which it, or a part of it, is not read
+
+    @property
+    def needs_answer(self) -> bool:
+        return bool(self.needed)
+
+    @property
+    def asks_for_kind(self) -> bool:
+        return "kind" in (*self.guesses, *self.needed) or not self.measurements
 
     @property
     def is_doubtful(self) -> bool:
@@ -41,13 +49,23 @@ def read_input(options: ReadOptions, source: Input) -> Input:
             raise found.error
     except Exception as error:  # one bad file never stops the rest
         message = explain(error, path, Path(path).name)
-        return Input(
-            path, text, options, error=message, needs_answer=isinstance(error, NeedsInputError)
-        )
+        needed = error.needed if isinstance(error, NeedsInputError) else ()
+        return Input(path, text, options, error=message, needed=needed)
     record = found.record
     return Input(
-        path, text, options, found.measurements, record.guessed, needs_answer=bool(record.needed)
+        path, text, options, found.measurements, record.guessed, needed=tuple(record.needed)
     )
+
+
+def with_answers(source: Input, answers: ReadOptions) -> Input:
+    """Answers given for a file like this one settle its doubts, and never what it states."""
+    if source.options is None or not (source.is_doubtful or source.error):
+        return source
+    given = answers.changed(kind=answers.kind if source.asks_for_kind else None)
+    options = source.options.changed(**given.differences())
+    if options == source.options:
+        return source
+    return _confirmed(options, source) or read_input(options, source)
 
 
 def _confirmed(options: ReadOptions, source: Input) -> Input | None:
@@ -71,6 +89,9 @@ def read_all(
 ) -> dict[Input, Input]:
     """What each source gives. Once `progress(done, total)` says True, the rest are left out."""
     read = {each: kept for each in sources if (kept := _confirmed(options, each))}
+    if any(each.asks_for_kind for each in sources):  # then the kind was not meant for the others
+        stating = (each for each in sources if not (each.asks_for_kind or each in read))
+        read |= {each: with_answers(each, options) for each in stating}
     rest = [each for each in sources if each not in read]
 
     def stop() -> bool:

@@ -1,7 +1,7 @@
 """The one door through which files, folders and pasted text become measurements."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol
@@ -110,17 +110,18 @@ def inspect(
     return Inspection(found, None, reading.record)
 
 
-def expand(paths: Iterable[PathLike]) -> list[str]:
+def expand(paths: Iterable[PathLike], wanted: Callable[[Path], bool] = bool) -> list[str]:
     """The inputs that can be loaded one by one, in order. Files of one experiment count once.
 
     Nothing is refused here: a missing file or an empty folder stays, and fails when loaded.
+    Within a folder, what is not `wanted` is passed over unseen.
     """
     inputs: list[str] = []
     first_of: dict[Path, Path] = {}
     root = Probe(Path())
     for given in [os.fspath(path) for path in paths]:
         probe = root.at(Path(given))
-        found = list(_inputs_in(probe, set())) if probe.is_folder else []
+        found = list(_inputs_in(probe, set(), wanted)) if probe.is_folder else []
         for path, experiment in found or [(probe.path, _experiment(probe))]:
             # The same path given twice is read twice: each argument gets its answer.
             if first_of.setdefault(experiment, path) == path:
@@ -185,7 +186,9 @@ def _experiment(probe: Probe) -> Path:
     return _claim(probe) or probe.path
 
 
-def _inputs_in(folder: Probe, visited: set[str]) -> Iterator[tuple[Path, Path]]:
+def _inputs_in(
+    folder: Probe, visited: set[str], wanted: Callable[[Path], bool]
+) -> Iterator[tuple[Path, Path]]:
     """Each input under a folder, with the path that stands for its experiment."""
     real = os.path.realpath(folder.path)
     if real in visited:  # a link back to a folder above
@@ -195,7 +198,9 @@ def _inputs_in(folder: Probe, visited: set[str]) -> Iterator[tuple[Path, Path]]:
     if own:
         yield folder.path, own
     try:
-        paths = sorted(folder.path.iterdir(), key=lambda path: natural_order(path.name))
+        paths = sorted(
+            filter(wanted, folder.path.iterdir()), key=lambda path: natural_order(path.name)
+        )
     except OSError:
         yield folder.path, own or folder.path
         return
@@ -207,9 +212,9 @@ def _inputs_in(folder: Probe, visited: set[str]) -> Iterator[tuple[Path, Path]]:
             continue
         if own:  # of what lies in an experiment's folder, only further experiments count
             if probe.is_folder and _claim(probe) not in (None, own):
-                yield from _inputs_in(probe, visited)
+                yield from _inputs_in(probe, visited, wanted)
         elif probe.is_folder:
-            yield from _inputs_in(probe, visited)
+            yield from _inputs_in(probe, visited, wanted)
         elif experiment := _claim(probe):
             yield path, experiment
         elif probe.is_archive:

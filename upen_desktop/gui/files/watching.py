@@ -2,7 +2,9 @@
 
 import os
 import time
+from collections import defaultdict
 from dataclasses import replace
+from itertools import chain, count
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -17,19 +19,28 @@ from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.state.runner import Runner
 from upen_desktop.gui.state.worker import Job, Worker
 from upen_desktop.nmr.lines import line_in, region_of
-from upen_desktop.nmr.measurement import Measurement
+from upen_desktop.nmr.measurement import Measurement, SeriesPosition
 from upen_desktop.nmr.units import counted
 from upen_desktop.readers.options import ReadOptions
 from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.identity import as_corrected, has_same_numbers, predecessors
 from upen_desktop.samples.recipe import Recipe
 from upen_desktop.samples.splitting import families, family
 
 LOOK_EVERY_MS = 1000
 _TOPIC = "watch"
+_TIME, _HOUR = "Time", 3600
 
 
 def _source(entry: Entry) -> str:
     return os.path.abspath(entry.measurement.source)  # noqa: PTH100 (needs no access to the drive)
+
+
+def _timed(measurement: Measurement, zero: float) -> Measurement:
+    if measurement.written is None:  # it states its own place in a series
+        return measurement
+    place = SeriesPosition(_TIME, (measurement.written - zero) / _HOUR, "h")
+    return replace(measurement, series=place)
 
 
 class Watcher(QObject):
@@ -74,10 +85,10 @@ class Watcher(QObject):
         entries = filter(None, (self._document.entry, *self._document.entries.values()))
         return [e for e in dict.fromkeys(entries) if Path(_source(e)).is_relative_to(watch.folder)]
 
-    def _reading(self) -> ReadOptions:
-        """The answers given for a file of this folder, or else those of the latest recipe."""
+    def _answers(self) -> ReadOptions | None:
+        """Those given for a file of this folder."""
         answers = (self._opener.reading_of(entry) for entry in self._own())
-        return next((a for a in answers if a and a.differences()), self._opener.recipe.reading)
+        return next((each for each in answers if each and each.differences()), None)
 
     def _recipe(self, measurement: Measurement) -> Recipe:
         """That of the measurement shown, or of the last one of this kind."""
@@ -90,53 +101,84 @@ class Watcher(QObject):
 
     def _look(self) -> None:
         if (watch := self.watch) is not None and not self.worker.busy:
-            options = self._reading()
+            options, answers = self._opener.recipe.reading, self._answers()
 
             def work(job: Job) -> list[Arrival]:
-                return watch.look(time.monotonic(), options, lambda: job.stopped)
+                return watch.look(time.monotonic(), options, answers, lambda: job.stopped)
 
             self.worker.enqueue(Job(work, self._take, lambda cause: self._say("check", cause)))
 
     def _take(self, arrivals: list[Arrival]) -> None:
-        """A file that goes on after a pause takes the place of what was read of it."""
         document, waiting = self._document, []
-        groups = families(document.entries) if arrivals else []
-        listed = [(keys, _source(document.entries[keys[0]])) for keys in groups]
+        known = self._known(arrivals) if arrivals else {}
+        zero = self._time_zero(known)
         for read, sources in arrivals:
             self._errors = {p: text for p, text in self._errors.items() if p not in sources}
             self._errors |= {read.path: read.error} if read.error else {}
-            earlier = iter([keys for keys, source in listed if source in sources])
             for measurement in read.measurements:
                 try:
-                    keys = self._place(measurement, next(earlier, []))
+                    keys = self._place(_timed(measurement, zero), known[measurement])
                 except UPenError as error:
                     self._errors[read.path] = str(error)
                     continue
                 waiting += [key for key in keys if document.entries[key].result is None]
         self._runner.run(waiting)
         if self.watch is not None and (arrivals or not self._said.startswith("Watching")):
-            count = counted(len(self._own()), "measurement")
-            text = f"Watching {self.watch.folder.name}: {count} so far."
+            so_far = counted(len(self._own()), "measurement")
+            text = f"Watching {self.watch.folder.name}: {so_far} so far."
             if errors := list(self._errors.values()):
                 text += f" {counted(len(errors), 'file')} cannot be read."
             self._say("check" if errors else "good", text)
 
+    def _known(self, arrivals: list[Arrival]) -> dict[Measurement, list[int]]:
+        """The keys of what was read of each sample before: its whole, its lines, or nothing."""
+        entries, known = self._document.entries, dict[Measurement, list[int]]()
+        listed: dict[str, dict[Measurement, list[int]]] = defaultdict(dict)
+        for keys in families(entries):
+            listed[_source(entries[keys[0]])].setdefault(entries[keys[0]].measurement, keys)
+        for read, sources in arrivals:
+            earlier = {old: keys for source in sources for old, keys in listed[source].items()}
+            found = predecessors(read.measurements, earlier)
+            known |= {new: earlier[found[new]] if new in found else [] for new in read.measurements}
+        return known
+
+    def _time_zero(self, known: dict[Measurement, list[int]]) -> float:
+        """That of the samples that have a time already; else the date of the first new one."""
+        entries = self._document.entries
+        dated = [(entry.measurement, entry.measurement.written) for entry in self._own()]
+        dated += [
+            (entries[keys[0]].measurement, new.written) for new, keys in known.items() if keys
+        ]
+        for old, written in dated:
+            if written is not None and old.series and old.series.title == _TIME:
+                return written - _HOUR * old.series.value
+        return min((new.written for new in known if new.written is not None), default=0.0)
+
     def _place(self, measurement: Measurement, keys: list[int]) -> list[int]:
-        """`keys` are those of what was read of it before: its whole, or its lines."""
+        """A file that goes on after a pause takes the place of what was read of it."""
         document = self._document
         if not keys:
-            entries = self._recipe(measurement).entries_from([Entry(measurement)])
-            return list(map(document.admit, entries))
+            entry = self._told_apart(Entry(measurement))
+            return list(map(document.admit, self._recipe(measurement).entries_from([entry])))
         for key in keys:
-            old = document.entries[key]
-            if old.measurement.checksum != measurement.checksum:
-                line = old.measurement.line
+            old, line = document.entries[key], document.entries[key].measurement.line
+            if not has_same_numbers(old.measurement, measurement):
                 new = line and line_in(measurement, region_of(old.measurement), line.processing)
-                document.store(key, old.with_measurement(new or measurement))
-            elif old.measurement.series != measurement.series and not old.measurement.line:
-                placed = replace(old.measurement, series=measurement.series)
-                document.store(key, old.changed(measurement=placed))
+                new = as_corrected(new or measurement, old.measurement)
+                document.store(key, old.with_measurement(new))
+            elif old.measurement.written is None and measurement.written and not line:
+                place = old.measurement.series or measurement.series
+                dated = replace(old.measurement, series=place, written=measurement.written)
+                document.store(key, old.changed(measurement=dated))
         return keys
+
+    def _told_apart(self, new: Entry) -> Entry:
+        """A sample that was written over another gets a number after its name."""
+        alike = (old for old in self._document.entries.values() if old.name.startswith(new.name))
+        earlier = (old.measurement for old in alike if _source(old) == _source(new))
+        taken = {each.line.sample if each.line else each.name for each in earlier}
+        names = chain([new.name], (f"{new.name} ({number})" for number in count(2)))
+        return new.renamed(next(name for name in names if name not in taken))
 
     def _say(self, severity: str, text: str) -> None:
         if text == self._said:
