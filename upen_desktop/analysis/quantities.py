@@ -11,6 +11,7 @@ import numpy as np
 from upen_desktop.analysis import moments
 from upen_desktop.analysis.checks.assessment import Assessment
 from upen_desktop.analysis.exponentials import ExponentialFit, Term, fit_exponentials
+from upen_desktop.analysis.peaks import Peak
 from upen_desktop.analysis.porous import (
     FRACTION,
     Column,
@@ -145,9 +146,10 @@ def quantities(
     found.extend(_fit_quantities(result, assessment))
     if not result.kernels[0].logarithmic:
         return tuple(found)
+    flat_tops = uncertainty is None or uncertainty.rule > 1
     for peak in assessment.peaks:
         part = stack * peak.mask
-        add("peak", peak.name, [*_outline(result, part), *contents(part)])
+        add("peak", peak.name, [*_outline(result, peak, part, flat_tops), *contents(part)])
     names = Counter(peak.name for peak in assessment.peaks)
     for region in (*regions, *cutoff_regions(cutoffs, result.kernels[0], bands)):
         if region.dimensions == len(result.grid):
@@ -203,12 +205,14 @@ def _phases(grid: Array, stack: Array) -> Iterator[Column]:
         yield Column(f"t2_of_{name}", f"{name.capitalize()}, T2 log-mean", "s", mean)
 
 
-def _outline(result: Result, stack: Array) -> Iterator[Column]:
+def _outline(result: Result, peak: Peak, stack: Array, flat_tops: bool) -> Iterator[Column]:
+    """The peak's own numbers, as a session has stored them, followed by those of the draws."""
     summits = {}
     for number, (key, name, unit, profile, axis) in enumerate(_sides(result, stack)):
-        summits[key] = moments.summit(stack, number, axis)
-        yield Column(f"position_{key}", name, unit, summits[key])
+        summits[key] = moments.summit(stack, number, axis, flat_tops)
         width = moments.half_height_width(profile, axis)
+        summits[key][0], width[0] = peak.position[number], peak.width[number]
+        yield Column(f"position_{key}", name, unit, summits[key])
         yield Column(f"width_{key}", f"{name} width", "decades", width)
     if summits.keys() == {"t1", "t2"}:
         yield Column(

@@ -34,6 +34,7 @@ class Uncertainty:
 
     amplitudes: Array  # [draw, bin] or [draw, first, second], on the result's grid
     seed: int
+    rule: int = 3  # the format version that drew them, whose rules give their intervals
 
     @property
     def draws(self) -> int:

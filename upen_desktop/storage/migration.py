@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
+from upen_desktop.analysis.uncertainty import Uncertainty
 from upen_desktop.nmr.fids import Fids
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import Result
@@ -10,7 +11,7 @@ from upen_desktop.samples.entry import Entry
 
 _ADDED_IN_VERSION: dict[int, set[tuple[type, str]]] = {
     2: {(Result, name) for name in ("faults", "whitening", "stages", "stage")} | {(Entry, "bands")},
-    3: {(Fids, "mirrored")},
+    3: {(Fids, "mirrored"), (Uncertainty, "rule")},
 }
 """What older files lack takes its default. Optional values need no entry."""
 
@@ -35,6 +36,8 @@ class Upgrade:
 
     def entry(self, entry: Entry) -> Entry:
         result = entry.result
+        if entry.uncertainty is not None and self.version < 3:
+            entry = entry.changed(uncertainty=replace(entry.uncertainty, rule=self.version))
         if entry.measurement.fids is not None:
             entry = entry.changed(
                 measurement=self._measurement(entry.measurement, entry.measurement.fids),

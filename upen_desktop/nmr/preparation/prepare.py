@@ -14,6 +14,7 @@ from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.preparation import modulus
 from upen_desktop.nmr.preparation.faults.finding import find_corrections
 from upen_desktop.nmr.preparation.faults.survey import Survey
+from upen_desktop.nmr.preparation.losses import lost_signal
 from upen_desktop.nmr.preparation.noise import model_free_noise, own_noise
 from upen_desktop.nmr.preparation.phasing import is_upside_down, phased
 from upen_desktop.nmr.result import NoiseSource
@@ -66,7 +67,9 @@ def prepare(measurement: Measurement, settings: Settings) -> Prepared:
             f"{measurement.source or measurement.name}: the signal is zero everywhere. "
             "Check that the right column was read, and that the measurement ran."
         )
+    losses = tuple(lost_signal(measurement, settings, signal))
     signal, phase, notices = _upright(measurement, settings, signal)
+    notices += losses
     survey = raw = Survey(measurement, settings, signal, used)
     faults, fastest = [], 0.0
     for correction in find_corrections(raw) if measurement.kernels[0].logarithmic else ():
