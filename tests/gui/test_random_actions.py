@@ -13,7 +13,7 @@ from upen_desktop.analysis.uncertainty import DRAWS, MIN_DRAWS
 from upen_desktop.batch import watching
 from upen_desktop.gui.files import watching as window_watching
 from upen_desktop.nmr.inversion.run import invert
-from upen_desktop.samples.pairs import is_same
+from upen_desktop.samples.identity import has_same_numbers
 from upen_desktop.storage.session import Session
 
 
@@ -64,7 +64,7 @@ def test_random_actions_leave_no_exception_and_no_stale_plot(ui, tmp_path, small
         ui.document.select(dice.sample(list(ui.document.entries), min(len(ui.names), 2)))
         ui.window.refresh()
         first, *others = ui.document.selection
-        if not any(is_same(first, other) for other in others):
+        if not any(has_same_numbers(first.measurement, other.measurement) for other in others):
             actions["pair"].trigger()
 
     def change_trend():
