@@ -10,6 +10,7 @@ import pytest
 
 from tests.readers import samples
 from tests.readers.samples import put
+from upen_desktop import Session, Settings, invert
 from upen_desktop.errors import ReadError, SettingsError
 from upen_desktop.readers import context
 from upen_desktop.readers.files import size
@@ -222,3 +223,21 @@ def test_real_files_have_the_expected_kinds_and_axes(real_data):
             last = max(expected["last"], expected["first"] or 0)
             assert axis.size == expected["points"], case["case"]
             assert axis[-1] == pytest.approx(last, rel=0.041), case["case"]
+
+
+def test_nothing_that_the_program_saves_among_the_data_is_read_as_data(tmp_path):
+    samples.table(tmp_path)
+    samples.table_2d(tmp_path)
+    samples.magritek_train(tmp_path / "run")
+    (tmp_path / "run/data.1d").rename(tmp_path / "run/train.1d")
+    before, session = load(tmp_path), Session()
+    for one in before[:2]:
+        session.add(one, invert(one, Settings(grid=[(1e-3, 1, 8)] * len(one.axes))))
+    for folder in (tmp_path, tmp_path / "run"):
+        session.save(folder / "day.upen")
+        session.save(folder / "day.h5")
+        session.export(folder)
+        session.export(folder, decimal_comma=True)
+    for found in (load(tmp_path), load(samples.zipped(tmp_path, tmp_path.with_suffix(".zip")))):
+        assert [one.signal.tobytes() for one in found] == [one.signal.tobytes() for one in before]
+        assert not any(notice.code == "skipped-part" for notice in found[0].notices)

@@ -61,10 +61,9 @@ _FORMATS: tuple[Format, ...] = (
     variables,
 )
 _NEVER_DATA = {
-    ".upen", ".json", ".pdf", ".png", ".jpg", ".jpeg", ".gif", ".bmp", ".tif", ".tiff", ".svg",
+    ".toml", ".json", ".pdf", ".png", ".jpg", ".jpeg", ".gif", ".bmp", ".tif", ".tiff", ".svg",
     ".doc", ".docx", ".ppt", ".pptx", ".odt", ".rtf", ".md", ".html", ".htm", ".xml", ".log",
     ".ini", ".db", ".lnk", ".exe", ".py", ".m", ".mac", ".par", ".bak", ".tmp",
-    ".toml",
 }  # fmt: skip
 _NOTES = ("readme", "license", "licence", "notes")
 

@@ -66,7 +66,13 @@ def is_result(probe: Probe) -> bool:
         return probe.path.name.endswith("_upen2dtool")
     is_map = probe.name.endswith("_matrix.csv") and re.match(r"(T1|T2|D) \([^,;]* \\ ", probe.start)
     is_export = is_map or _EXPORTED_CURVES.match(probe.start) or _is_exported_numbers(probe)
-    return bool(is_export) or probe.suffix == ".sef" or _is_distribution(probe)
+    return bool(
+        is_export or probe.suffix == ".sef" or _is_distribution(probe) or _is_session(probe)
+    )
+
+
+def _is_session(probe: Probe) -> bool:
+    return probe.suffix == ".upen" or (probe.head.startswith(b"\x89HDF") and _SESSION in probe.head)
 
 
 def _is_exported_numbers(probe: Probe) -> bool:
@@ -98,7 +104,7 @@ def reason(probe: Probe) -> str | None:
         return "it holds finished relaxation rates, not decays. Open the .sdf file of that run."
     if _is_distribution(probe):
         return FINISHED
-    if probe.head.startswith(b"\x89HDF") and (probe.suffix == ".upen" or _SESSION in probe.head):
+    if _is_session(probe):
         return "it is a session, not a measurement. Open it as a session."
     if _is_exported_numbers(probe):
         return (

@@ -7,6 +7,7 @@ from upen_desktop.nmr.measurement import Measurement, SeriesPosition
 from upen_desktop.readers.context import Reading
 from upen_desktop.readers.files.listing import Listing
 from upen_desktop.readers.files.probe import Probe
+from upen_desktop.readers.files.refused import is_result
 from upen_desktop.readers.instruments.magritek import prospa
 from upen_desktop.readers.instruments.magritek.experiment import B_CURVES, MATRICES, Experiment
 from upen_desktop.readers.parameters import Parameters, key_values
@@ -94,6 +95,7 @@ def _main_data(probe: Probe, parameters: Parameters) -> Path | None:
         path
         for name, path in sorted(probe.files().items())
         if name.endswith((".2d", ".1d", ".dat", ".csv")) and not re.search("spec|axis", name)
+        if not is_result(probe.at(path))
     )
     return next(others, None)
 
