@@ -309,7 +309,7 @@ def topspin_4(folder):
     return topspin(folder, lists=lists, VDLIST="<t1delay>")
 
 
-def varian(folder, rows=None, dtype=">f4", **values):
+def varian(folder, rows=None, dtype=">f4", scales=0, scans=0, **values):
     """A list is an array, in seconds if it is a delay."""
     rows = interleaved(fids(RECOVERY) if rows is None else rows).astype(dtype)
     values = {
@@ -327,9 +327,9 @@ def varian(folder, rows=None, dtype=">f4", **values):
     head = struct.pack(
         ">6i2hi", len(rows), 1, rows.shape[1], rows.itemsize, size, size + 28, 0, status, 1
     )
-    return put(
-        folder, "fid", head + b"".join(bytes(28) + row.astype(dtype).tobytes() for row in rows)
-    )
+    starts = np.broadcast(scales, scans, np.arange(len(rows)))
+    blocks = (struct.pack(">h6xi16x", *start) + rows[n].tobytes() for *start, n in starts)
+    return put(folder, "fid", head + b"".join(blocks))
 
 
 def nanalysis(folder, rows=None, experiment="T1", delays=DELAYS, unit="SECONDS"):

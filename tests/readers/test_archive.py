@@ -2,6 +2,7 @@
 
 import stat
 import tempfile
+import warnings
 import zipfile
 
 import numpy as np
@@ -102,3 +103,30 @@ def test_in_a_folder_archives_count_unless_unpacked_or_of_documents(tmp_path):
     for source, name in (("in/a", "a.zip"), ("in/a", "b.zip"), ("papers", "c.zip")):
         zipped(tmp_path / source, tmp_path / "in" / name)
     assert expand([tmp_path / "in"]) == [str(tmp_path / "in" / n) for n in ("a/decay.csv", "b.zip")]
+
+
+def packed_curves(path, names):
+    """Each member's curve is as high as its place in the archive."""
+    with warnings.catch_warnings(action="ignore"), zipfile.ZipFile(path, "w") as file:
+        for height, name in enumerate(names, 1):
+            file.writestr(name, rows_text([1, 2, 3, 4], height * 0.5 ** np.arange(4)))
+    return path
+
+
+def test_names_in_utf_8_that_are_not_marked_so(tmp_path):
+    names = {"XXXXXXXX": "Gro\u0308ße", "YYYYYY": "岩心"}
+    data = packed_curves(tmp_path / "a.zip", [f"{name}.csv" for name in names]).read_bytes()
+    for stand_in, name in names.items():
+        data = data.replace(stand_in.encode(), name.encode())
+    assert [one.name for one in load(put(tmp_path, "a.zip", data))] == ["Größe", "岩心"]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [("a.csv", "a.csv"), ("a.csv", "A.csv"), ("12:30.csv", "12_30.csv"), ("a:1/b", "a_1/b"),
+     ("a", "a/b.csv"), ("a/b.csv", "a"), ("a.csv", "a (2).csv", "a.csv")],
+)  # fmt: skip
+def test_members_that_a_disk_would_confuse_are_all_read(names, tmp_path):
+    found = load(packed_curves(tmp_path / "day.zip", names))
+    assert sorted(one.signal[0] for one in found) == list(range(1, len(names) + 1))
+    assert "renamed-file" in codes(found[0])

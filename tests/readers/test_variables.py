@@ -1,10 +1,12 @@
 """MATLAB, NumPy and HDF5 files, whose variables no two labs name alike."""
 
 import struct
+import tracemalloc
 
 import h5py
 import numpy as np
 import pytest
+import scipy.io
 from numpy.testing import assert_allclose
 
 from tests.readers import samples
@@ -182,3 +184,38 @@ def test_sizes_that_a_header_only_claims_are_refused(tmp_path):
 def test_an_array_of_three_dimensions_is_left_out_aloud(tmp_path):
     (found,) = load(samples.npz(tmp_path, samples.VARIABLES | {"image": np.ones((4, 5, 6))}))
     assert "skipped-part" in {notice.code for notice in found.notices}
+
+
+def test_a_matlab_file_of_version_4(tmp_path):
+    scipy.io.savemat(tmp_path / "run.dat", samples.VARIABLES, format="4")
+    check(load(tmp_path / "run.dat", kind="t2")[0], "t2", [ECHOES], TRAIN)
+
+
+def test_the_cells_of_a_matlab_file(tmp_path):
+    path = samples.mat_73(tmp_path, {"t": ECHOES, "#refs#/b": DECAY, "#refs#/c": OTHER})
+    with h5py.File(path, "r+") as file:
+        cells = [file["#refs#/b"].ref, file["#refs#/c"].ref]
+        file["plugs"] = np.array([cells], h5py.ref_dtype)
+        file["log"] = np.arange(6, dtype="u4")
+        file["log"].attrs.update(MATLAB_class=np.bytes_("table"), MATLAB_object_decode=3)
+    found = load(path)
+    assert [one.name for one in found] == ["run plugs(1)", "run plugs(2)"]
+    assert_allclose([one.signal for one in found], [DECAY, OTHER])
+    assert "log (a table)" in found[0].notices[0].message
+
+
+def nested_mat(folder, variables):
+    return samples.compressed_mat(folder, {"run": variables})
+
+
+@pytest.mark.parametrize("write", [samples.npz, samples.hdf5, samples.mat, nested_mat])
+@pytest.mark.parametrize("shape", [(2_000_000,), (1000, 2000)])
+def test_an_array_with_too_many_points_is_refused_unread(write, shape, tmp_path, monkeypatch):
+    path = write(tmp_path, {"signal": np.zeros(shape, "f4")})
+    monkeypatch.setattr(context, "MAX_DATA_POINTS", 1000)
+    tracemalloc.start()
+    with pytest.raises(ReadError, match="2,000,000 points are more than the limit"):
+        load(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < (25e6 if path.suffix == ".mat" else 2e6)

@@ -2,6 +2,7 @@
 
 import builtins
 import hashlib
+import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -83,6 +84,21 @@ class Reading:
             data = file.read()
         self.record.digest.update(data)
         return data
+
+    def packed_points(self, path: Path | None = None) -> builtins.bytes:
+        """The bytes of an instrument's binary data. None spends more than 16 on a point."""
+        with self._opened(path or self.path) as file:
+            self.check_size(os.fstat(file.fileno()).st_size // 16 - 100)
+        return self.bytes(path)
+
+    @contextmanager
+    def stream(self) -> Iterator[BinaryIO]:
+        """For a container, of which only the parts that pass their checks are held in memory."""
+        with self._opened(self.path) as file:
+            yield file
+            file.seek(0)
+            for chunk in iter(partial(file.read, size.CHUNK), b""):
+                self.record.digest.update(chunk)
 
     def text(self, path: Path | None = None) -> str:
         with self._opened(path or self.path) as file:
@@ -189,6 +205,13 @@ class Reading:
                 f"{points:,.0f} points are more than the limit of {MAX_DATA_POINTS:,}. "
                 "Export fewer points; if there are not so many, the file is damaged."
             )
+
+    def check_array(self, shape: Sequence[int]) -> None:
+        """An array of a few columns may be a table, with a row for each point."""
+        sides = sorted(side for side in shape if side != 1)
+        self.check_cells(math.prod(sides))
+        if len(sides) < 3:
+            self.check_size(sides[-1] if sides and sides[0] <= 4 else math.prod(sides))
 
     def check_text(self, chunks: Iterable[builtins.bytes]) -> None:
         if cause := size.excess(chunks):

@@ -67,6 +67,20 @@ def test_varian_diffusion_by_its_pulses(tmp_path):
     check(load(path)[0], "diffusion", [b], DECAY, ["assumed-small-delta"])
 
 
+def test_varian_blocks_count_by_their_scale_their_scans_and_their_gain(tmp_path):
+    scales, scans, gain = np.arange(8) // 3, np.array([8, 8, 8, 8, 4, 4, 4, 0]), np.arange(8) * 2
+    rows = fids(RECOVERY * scans / 2**scales * 10 ** (gain / 20))
+    path = samples.varian(tmp_path, rows, ">f4", scales, scans, array="(d2,gain)", gain=gain)
+    check(load(path)[0], "t1-ir", [DELAYS[:7]], RECOVERY[:7], ["count-mismatch"])
+
+
+def test_a_jcamp_page_with_a_factor_of_its_own(tmp_path):
+    path = samples.nanalysis(tmp_path, fids(RECOVERY / np.where(DELAYS == 1, 4, 1)))
+    own = "##PAGE= T1=1\n##FACTOR= 1, 1, 0.04, 0.08\n"
+    path.write_text(path.read_text().replace("##PAGE= T1=1\n", own))
+    check(load(path)[0], "t1-ir", [DELAYS], RECOVERY)
+
+
 def test_varian_rows_with_more_scans_and_a_halted_array(tmp_path):
     scans = np.arange(8, 0, -1)
     path = samples.varian(tmp_path, fids(RECOVERY * scans)[:7], array="(d2,nt)", nt=scans)

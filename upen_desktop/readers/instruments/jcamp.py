@@ -49,6 +49,8 @@ def read(reading: Reading) -> list[Measurement]:
     for key, value in records:
         if key == "PAGE":
             stepped, _, page = (word.strip() for word in value.partition("="))
+        elif key == "FACTOR":  # a page may have its own
+            header.values[key] = value
         elif key == "DATATABLE":
             form, _, lines = value.partition("\n")
             along, part = _symbols_in(reading, form)

@@ -23,7 +23,7 @@ def claims(probe: Probe) -> Path | None:
 
 
 def read(reading: Reading) -> list[Measurement]:
-    data = reading.bytes()
+    data = reading.packed_points()
     version, *lengths, title = _HEADER.unpack(data[: _HEADER.size].ljust(_HEADER.size, b"\0"))
     if version == 1:
         raise reading.refusal("it is an image, not a relaxation curve. Open a .RiDat data file.")
@@ -36,7 +36,6 @@ def read(reading: Reading) -> list[Measurement]:
         raise reading.refusal(
             f"its {len(data):,} bytes do not fit its header: it is cut off or damaged. {COPY_AGAIN}"
         )
-    reading.check_size((len(data) - start) / _RECORD.itemsize)
     records = np.frombuffer(data, _RECORD, offset=start)
     times, signal = records["time"].astype(float), records["signal"].astype(complex)
     section = data[lengths[0] + lengths[1] :][: min(lengths[2], _APPLICATION.size)]

@@ -38,7 +38,7 @@ def claims(probe: Probe) -> Path | None:
 
 
 def read(reading: Reading) -> list[Measurement]:
-    data = reading.bytes()
+    data = reading.packed_points()
     rows, window, sequence = _rows(reading, data)
     tables, variables = _named_values(sequence)
     parameters = {"Points per window": str(window)} | variables

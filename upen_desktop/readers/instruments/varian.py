@@ -23,6 +23,7 @@ from upen_desktop.readers.parameters import Parameters, listed_values
 
 _HEADER = struct.Struct(">6i2hi")
 _BLOCK_HEADER = 28
+_BLOCK_START = np.dtype([("scale", ">i2"), ("other", ">i2", 3), ("scans", ">i4")])
 _OWN_FILES = ("", "fid", "procpar", "text", "log")
 _GRADIENT = re.compile(r"gzlvl\w*")
 _WHOLE_TIMES = ("bigtau", "relaxT")
@@ -48,15 +49,19 @@ def read(reading: Reading) -> list[Measurement]:
     procpar = _procpar(reading)
     single = {name: entry["values"][0] for name, entry in procpar.items() if entry["values"]}
     parameters = Parameters(reading, "procpar", single)
-    rows = _rows(reading)
+    rows, scans = _rows(reading)
     arrayed = _arrayed(parameters, procpar, len(rows))
     name = _stepped(reading, procpar, arrayed)
     values = _values(reading, procpar, name)
     reading.check_count("rows", values.size, len(rows))
     reading.check_list(f"the array {name}", min(values.size, len(rows)), len(rows))
-    if "nt" in arrayed:  # more scans for the weaker rows
+    if "nt" in arrayed and not scans.all():
         scans = np.resize(_values(reading, procpar, "nt"), len(rows))
+    if scans.all():
         rows = rows * (scans[0] / scans)[:, None]
+    if "gain" in arrayed:
+        decibels = np.resize(_values(reading, procpar, "gain"), len(rows))
+        rows = rows * 10 ** ((decibels[0] - decibels) / 20)[:, None]
     values, sequence = values[: len(rows)], parameters.text("seqfil", "pslabel")
     clues = [sequence_clue(sequence)]
     if _GRADIENT.fullmatch(name):
@@ -91,12 +96,12 @@ def _procpar(reading: Reading) -> Procpar:
     return found
 
 
-def _rows(reading: Reading) -> Array:
-    """The header's sizes are checked first, since nmrglue allocates by them."""
+def _rows(reading: Reading) -> tuple[Array, Array]:
+    """With the scans in each. The sizes are checked first, since nmrglue allocates by them."""
     from nmrglue.fileio import varian
 
     path = reading.companion("fid")
-    data = reading.bytes(path)
+    data = reading.packed_points(path)
     blocks, traces, points, width, _, block_bytes, _, _, headers = _HEADER.unpack(
         data[: _HEADER.size].ljust(_HEADER.size, b"\0")
     )
@@ -105,7 +110,7 @@ def _rows(reading: Reading) -> Array:
         f"{COPY_AGAIN}"
     )
     if (
-        min(blocks, traces, points, width, headers + 1) < 1
+        min(blocks, traces, points, width, headers) < 1
         or block_bytes != traces * points * width + headers * _BLOCK_HEADER
         or len(data) < _HEADER.size + blocks * block_bytes
     ):
@@ -121,7 +126,11 @@ def _rows(reading: Reading) -> Array:
         raise damaged from None
     if varian.find_dtype(header).itemsize != width:
         raise damaged
-    return np.atleast_2d(rows).astype(complex)
+    heads = np.ndarray(blocks, _BLOCK_START, data, _HEADER.size, (block_bytes,))
+    rows = np.atleast_2d(rows).astype(complex) * 2.0 ** heads["scale"][:, None]
+    acquired = np.flatnonzero(heads["scans"] > 0)  # a run that was halted leaves empty blocks
+    end = acquired[-1] + 1 if acquired.size else None
+    return rows[:end], heads["scans"][:end].astype(float)
 
 
 def _arrayed(parameters: Parameters, procpar: Procpar, rows: int) -> list[str]:

@@ -30,16 +30,16 @@ def claims(probe: Probe) -> Path | None:
 
 
 def read(reading: Reading) -> list[Measurement]:
-    everything = variables_in(reading)
-    usable = _with_parts_joined([v for v in everything if v.values.ndim in (1, 2)])
-    shapes = ", ".join([f"{v.name} {v.values.shape}" for v in everything if v.values.ndim > 2][:5])
-    if not usable or (shapes and all(map(is_axis, usable))):
+    everything, others = variables_in(reading)
+    usable = _with_parts_joined([v for v in everything if v.values.ndim])
+    unread = ", ".join(others[:5])
+    if not usable or (unread and all(map(is_axis, usable))):
         raise reading.refusal(
-            f"it holds no vector or matrix of signal{f', only {shapes}' if shapes else ''}. "
-            "Save the signal and its axis as variables of their own."
+            f"it holds no vector or matrix of signal{f', only {unread}' if unread else ''}. "
+            "Save the signal and its axis as plain arrays of their own."
         )
-    if shapes:
-        reading.note("skipped-part", f"Left out, for having more than two dimensions: {shapes}.")
+    if unread:
+        reading.note("skipped-part", f"Left out, as no plain vector or matrix: {unread}.")
     parameters = {v.name: f"{v.values:.10g}" for v in everything if not v.values.ndim}
     groups = Choice(reading, usable).groups()
 

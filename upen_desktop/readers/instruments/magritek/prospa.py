@@ -21,7 +21,7 @@ _TYPES = {  # the type of a value, and whether an axis comes first
 
 def read_array(reading: Reading, path: Path) -> tuple[Array | None, Array]:
     """The stored axis, if there is one, and the values with one row per step."""
-    data = reading.bytes(path)
+    data = reading.packed_points(path)
     if len(data) < _HEADER.size or not data.startswith(SIGNATURE):
         raise reading.refusal(f"{path.name} does not start as a Prospa file does. {COPY_AGAIN}")
     _, code, width, *others = _HEADER.unpack_from(data)

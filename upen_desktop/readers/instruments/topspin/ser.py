@@ -41,7 +41,7 @@ def _acquired_rows(experiment: Experiment, path: Path) -> Array:
     reading, acquisition = experiment.reading, experiment.acquisition
     order = ">" if acquisition.number("BYTORDA") == 1 else "<"
     dtype = np.dtype(order + ("f8" if acquisition.optional("DTYPA") == 2 else "i4"))
-    size, data = acquisition.count("TD") // 2 * 2, reading.bytes(path)
+    size, data = acquisition.count("TD") // 2 * 2, reading.packed_points(path)
     row_bytes = max(math.ceil(size * dtype.itemsize / _ROW_BLOCK), 1) * _ROW_BLOCK
     if len(data) % row_bytes and size and len(data) % (size * dtype.itemsize) == 0:
         row_bytes = size * dtype.itemsize  # written without padding
