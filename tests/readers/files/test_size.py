@@ -3,6 +3,7 @@
 import os
 import tracemalloc
 
+import openpyxl
 import pytest
 
 from tests.readers import samples
@@ -79,3 +80,14 @@ def test_blank_lines_and_decimal_commas_do_not_count(monkeypatch):
     monkeypatch.setattr(size, "MAX_DATA_POINTS", 5000)
     monkeypatch.setattr(size, "MAX_TABLE_CELLS", 15_000)
     assert size.excess([b"0,5; 1,25\r\n\r\n" * 5000]) is None
+
+
+def test_cells_that_only_carry_a_format_do_not_count(tmp_path, monkeypatch):
+    monkeypatch.setattr(size, "MAX_TABLE_CELLS", 5000)
+    book = openpyxl.load_workbook(samples.workbook(tmp_path))
+    for row in (*range(1, 62), 1_000_000):
+        book.active.cell(row, 16384).number_format = "0.00"
+    book.save(tmp_path / "book.xlsx")
+    text = samples.table(tmp_path).read_text().replace("\n", "," * 16381 + "\n")
+    for path in (tmp_path / "book.xlsx", put(tmp_path, "wide.csv", text)):
+        assert load(path)[0].axes[0] == pytest.approx(samples.ECHOES)

@@ -20,8 +20,8 @@ def excess(chunks: Iterable[bytes]) -> str | None:
     """The first limit that the text exceeds, with the remedy."""
     rows = cells = in_line = 0
     for chunk in chunks:
-        ended, counted = _count(chunk)
-        rows, cells = rows + ended, cells + counted
+        ended, counted, empty = _count(chunk)
+        rows, cells = rows + ended, cells + counted - empty
         in_line = 0 if ended else in_line + counted
         if rows > MAX_DATA_POINTS + _HEADER_ROWS:
             return f"the table has more than {MAX_DATA_POINTS:,} rows. Export fewer points."
@@ -41,15 +41,17 @@ def excess_of_cells(count: int) -> str | None:
     return f"the table has more than {MAX_TABLE_CELLS:,} cells. Split it, or export fewer points."
 
 
-def _count(chunk: bytes) -> tuple[int, int]:
-    """The lines that end here and are not empty, and the cells by the commonest separator."""
+def _count(chunk: bytes) -> tuple[int, int, int]:
+    """The filled lines that end here, the cells by the commonest separator, and the empty ones."""
     codes = np.frombuffer(chunk, np.uint8)
     if 0 in chunk:  # UTF-16 or UTF-32
         codes = codes[codes != 0]
     is_end = (codes == ord("\n")) | (codes == ord("\r"))
     rows = np.count_nonzero(is_end[1:] > is_end[:-1])
-    counts = [np.count_nonzero(codes == mark) + rows for mark in _SEPARATORS if mark in chunk]
-    if not counts:
+    marks = [codes == mark for mark in _SEPARATORS if mark in chunk]
+    if not marks:
         is_space = codes <= ord(" ")
-        counts = [np.count_nonzero(is_space[1:] > is_space[:-1])]
-    return int(rows), int(max(counts))
+        return int(rows), int(np.count_nonzero(is_space[1:] > is_space[:-1])), 0
+    is_mark = max(marks, key=np.count_nonzero)
+    cells, empty = np.count_nonzero(is_mark) + rows, np.count_nonzero(is_mark[1:] & is_mark[:-1])
+    return int(rows), int(cells), int(empty)

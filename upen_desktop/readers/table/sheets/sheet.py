@@ -50,6 +50,8 @@ def sheet_of_text(reading: Reading, text: str, first_line: int = 1) -> Sheet:
         text = _QUOTED.sub(lambda cell: cell[0].replace("\n", _BREAK_IN_CELL), text)
         broken_cells = _BREAK_IN_CELL in text
     lines = text.split("\n")
+    if lines[0].endswith(("," * 50, ";" * 50, "\t" * 50)):  # formatted to the edge of a sheet
+        lines = [line.rstrip(",;\t") for line in lines]
     declared = re.fullmatch(r'"?sep=(.)"?[,;\t ]*', lines[0], re.I)
     if declared:
         lines[0] = ""

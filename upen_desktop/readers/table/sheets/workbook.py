@@ -20,6 +20,9 @@ from upen_desktop.readers.table.titles import role_in
 _OLD_SIGNATURE = b"\xd0\xcf\x11\xe0"
 SIGNATURES = (b"PK\x03\x04", _OLD_SIGNATURE)
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
+# What only carries a format can reach to the sheet's edge. Its neighbours state their own places.
+_EMPTY_CELL = re.compile(rb'<c r="[^>/]*(?:/>|></c>)(?=<c r=|</row>)')
+_EMPTY_ROW = re.compile(rb'<row r="[^>/]*(?:/>|></row>)(?=<row r=|</sheetData>)')
 _NO_VALUE = object()  # a formula that no spreadsheet has computed yet
 
 Rows = list[tuple[Any, ...]]
@@ -47,11 +50,17 @@ def _sheets(reading: Reading, data: bytes) -> Iterator[tuple[str, Iterable[Any]]
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         reading.check_unpacked(sum(part.file_size for part in archive.infolist()))
-        parts = (name for name in archive.namelist() if "worksheets/" in name)
-        has_formulas = any(_FORMULA.search(archive.read(name)) for name in parts)
+        has_formulas, lean = False, io.BytesIO()
+        with zipfile.ZipFile(lean, "w") as copy:
+            for name in dict.fromkeys(archive.namelist()):
+                part = archive.read(name)
+                if "worksheets/" in name:
+                    has_formulas |= bool(_FORMULA.search(part))
+                    part = _EMPTY_ROW.sub(b"", _EMPTY_CELL.sub(b"", part))
+                copy.writestr(name, part)
 
     def opened(data_only: bool) -> list[Any]:
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
+        book = openpyxl.load_workbook(lean, read_only=True, data_only=data_only)
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # the stated size is often wrong, or counts empty cells
         return book.worksheets
