@@ -66,9 +66,9 @@ def test_the_kind(name, header, signal, kind, is_guessed, table):
 
 
 def test_a_guess_says_where_it_comes_from(table):
-    (found,) = load(table("PFG_water.csv", "", STEPS / 3000, DECAY))
+    (found,) = load(table("PFG_water.csv", "", STEPS / 200, DECAY))
     assert "The name PFG_water suggests Diffusion" in found.notices[0].message
-    assert found.axes[0][-1] == pytest.approx(1e9)
+    assert found.axes[0][-1] == pytest.approx(15e9)
     (found,) = load(table("T2.csv", "", STEPS, INVERSION))
     assert "suggests T2, which does not fit" in found.notices[0].message
 
@@ -158,7 +158,7 @@ ANSWERS = {
     "kind": "gauss", "unit": "us", "second_unit": "us", "axis_factor": 3, "columns": "axis,modulus",
     "time_per_loop": 0.0123, "small_delta": 0.0011, "big_delta": 0.077, "gradient_unit": "mT/m",
     "gradient_spacing": "linear", "nucleus": "19F", "delay_spacing": "linear",
-    "row_order": "repeated", "curves": "summed",
+    "row_order": "repeated", "curves": "summed", "orientation": "columns", "times": "even",
 }  # fmt: skip
 
 

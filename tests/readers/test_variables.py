@@ -126,7 +126,7 @@ def test_the_points_of_a_spectrum_are_summed_and_b_can_be_scaled(tmp_path):
 def test_trains_with_no_echo_times_are_a_question(tmp_path):
     trains = np.outer(RECOVERY, np.exp(-np.arange(200) / 40) + noise(200, 0.002))
     path = samples.npz(tmp_path, {"TI_s": DELAYS, "data": trains})
-    with pytest.raises(NeedsInputError, match="decays along both sides"):
+    with pytest.raises(NeedsInputError, match="no column of times for its echoes"):
         load(path)
     (found,) = load(path, kind="t1-t2", time_per_loop=1e-3)
     check(found, "t1-t2", [DELAYS, np.arange(1, 201) * 1e-3], trains)
@@ -219,3 +219,17 @@ def test_an_array_with_too_many_points_is_refused_unread(write, shape, tmp_path,
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < (25e6 if path.suffix == ".mat" else 2e6)
+
+
+@pytest.mark.parametrize("count", [3, 40])
+@pytest.mark.parametrize("names", [("s{}/time_s", "s{}/signal"), ("time_s_{}", "signal_{}")])
+def test_every_signal_has_its_own_axis(count, names, tmp_path):
+    variables = {}
+    for n in range(1, count + 1):
+        variables |= {names[0].format(n): n * ECHOES, names[1].format(n): n * TRAIN}
+    found = load(samples.hdf5(tmp_path, variables))
+    assert len(found) == count
+    for one in found:
+        n = round(abs(one.signal[0] / TRAIN[0]))
+        assert_allclose(one.axes[0], n * ECHOES)
+        assert str(n) in one.name

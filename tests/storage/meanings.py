@@ -173,6 +173,8 @@ CASES = {  # name: the first format version that can state it, the file, reading
         2, arrays, {"signal_variable": "m", "axis_variable": "c", "curves": "summed", "unit": "s"},
         {},
     ),
+    "orientation": (3, samples.table_2d, {"orientation": "rows", "kind": "t2"}, {}),
+    "times": (3, table(NOISY, axis=(0.3 * TIMES).round(3)), {"times": "as-written"}, {}),
     "no corrections": (2, table(NOISY - 8), {}, {"corrections": False}),
     "transient": (
         2, struck([0, 1], [25, -8]), {},

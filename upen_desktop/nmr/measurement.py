@@ -1,6 +1,6 @@
 """A measurement as read: raw, immutable and in SI units."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -11,7 +11,7 @@ from upen_desktop.errors import DataError, SettingsError
 from upen_desktop.limits import MAX_DATA_POINTS, MIN_AXIS_POINTS
 from upen_desktop.nmr.fids import Fids, Processing, Span
 from upen_desktop.nmr.findings import Finding
-from upen_desktop.nmr.kinds import Kernel, kernels_of
+from upen_desktop.nmr.kinds import Kernel, kernels_of, kind_title
 from upen_desktop.nmr.settings import GridAxis
 from upen_desktop.nmr.units import AXIS_UNITS, units_for
 
@@ -71,6 +71,7 @@ class Measurement:
     )
     line: Line | None = None  # where `signal` is one line of `fids`, which all its lines share
     row_lengths: Array | None = None  # where trains differ: the echoes of each; zeros fill the rest
+    stated_quantity: str | None = None  # T1, T2, D or "T1 or T2", where the file itself says so
     written: float | None = None  # a watched file's date, in seconds since 1970
 
     def __post_init__(self) -> None:
@@ -155,6 +156,18 @@ class Measurement:
             return self.units[axis]
         return next(iter(units_for(self.kernels[axis].axis_unit)), "")
 
+    def with_notices(self, notices: Iterable[Finding]) -> Self:
+        """These, and a finding if the kind is not of the quantity that the file states."""
+        kept = [notice for notice in notices if notice.code != "kind-against-file"]
+        if self.stated_quantity and self.kernels[0].quantity not in self.stated_quantity:
+            stated = "diffusion" if self.stated_quantity == "D" else self.stated_quantity
+            message = (
+                f"The file states a {stated} experiment, but is read as {kind_title(self.kind)}, "
+                "as was asked. Check the kind, and the recipe if it comes from one."
+            )
+            kept.append(Finding("kind-against-file", message, "check"))
+        return self if tuple(kept) == self.notices else replace(self, notices=tuple(kept))
+
     def with_unit(self, axis: int, unit: str) -> Self:
         """The same numbers of the file, read in another unit."""
         allowed = units_for(self.kernels[axis].axis_unit)
@@ -162,7 +175,7 @@ class Measurement:
             raise SettingsError(
                 f"{self.name}: {unit!r} is no unit for its axis. Use {', '.join(allowed)}."
             )
-        return self._reread(self.kind, {axis: unit}, answered="assumed-unit")
+        return self._reread(self.kind, {axis: unit}, answered="unit")
 
     def with_kind(self, kind: str) -> Self:
         """The same data as another kind. An axis that turns from time to b, or back, is in SI."""
@@ -171,7 +184,7 @@ class Measurement:
             for number, (old, new) in enumerate(zip(self.kernels, kernels_of(kind), strict=False))
             if new.axis_unit not in (old.axis_unit, "")
         }
-        return self._reread(kind, units, answered="assumed-kind")
+        return self._reread(kind, units, answered="kind")
 
     def _reread(self, kind: str, new_units: dict[int, str], answered: str) -> Self:
         old = [self.unit_of(number) for number in range(len(self.axes))]
@@ -180,11 +193,11 @@ class Measurement:
             AXIS_UNITS.get(after, 1.0) / AXIS_UNITS.get(before, 1.0)
             for before, after in zip(old, new, strict=True)
         ]
+        codes = f"assumed-{answered}", f"doubtful-{answered}"
         return replace(
             self,
             kind=kind,
             axes=tuple(axis * factor for axis, factor in zip(self.axes, factors, strict=True)),
             units=tuple(new),
             grid=self.grid if old == new else (),
-            notices=tuple(notice for notice in self.notices if notice.code != answered),
-        )
+        ).with_notices(notice for notice in self.notices if notice.code not in codes)

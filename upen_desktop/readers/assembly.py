@@ -1,7 +1,7 @@
-"""From a file's numbers to a measurement in SI, by one order of evidence for every reader.
+"""From a file's numbers to a measurement in SI, with the kind and units that are likeliest.
 
-First counts what the user says, then what the file states, then the names of file and folder,
-and last the data. Whatever comes from the last two is reported as a guess.
+What the user says is obeyed, and so is a format's own field. All else is weighed, and is reported
+as a guess unless the file states it.
 """
 
 from collections.abc import Sequence
@@ -12,16 +12,19 @@ import numpy as np
 from upen_desktop.arrays import Array
 from upen_desktop.errors import DataError
 from upen_desktop.limits import MIN_AXIS_POINTS
-from upen_desktop.nmr.kinds import DECAY, DIFFUSION, Kernel, kernels_of
+from upen_desktop.nmr.kinds import DECAY, DIFFUSION, Kernel, kernels_of, kind_title
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.nmr.units import AXIS_UNITS, format_quantity, units_for
+from upen_desktop.nmr.units import B_UNITS, TIME_UNITS, format_quantity, units_for
 from upen_desktop.readers.context import COPY_AGAIN, Reading
-from upen_desktop.readers.evidence import fits, shapes
-from upen_desktop.readers.evidence.kind import Clue, Course, likely_kind
+from upen_desktop.readers.evidence import kind as kinds
+from upen_desktop.readers.evidence.course import Course, first_echoes
+from upen_desktop.readers.evidence.kind import WITH_ECHOES, Clue
+from upen_desktop.readers.evidence.units import Scale, against_scales, result_of
+from upen_desktop.readers.evidence.weighing import FOLDER, NAME, STATED, TITLE, Offer, weigh
 from upen_desktop.readers.evidence.words import ANY_RECOVERY, kinds_in_words
 from upen_desktop.readers.options import UNIT_TITLES
 
-_LARGEST_VALUE = 1e100
+LARGEST_VALUE = 1e100
 
 
 class Axis(NamedTuple):
@@ -32,6 +35,7 @@ class Axis(NamedTuple):
     usual_unit: str | None = None  # that of the format, where the file itself states none
     delays_of: str = ""  # the list's name, if a spin echo may have waited each value twice
     waits: int = 1  # how often it most likely did
+    is_time: bool = False  # by its title, whatever the unit
 
 
 def assemble(
@@ -42,25 +46,40 @@ def assemble(
     signal: Array,
     clues: Sequence[Clue] = (),
     like: Course | None = None,
+    is_ragged: bool = False,
     **details: Any,
 ) -> Measurement:
     """`kind` is that of the format's own field, if it has one; `clues` are its other words.
 
     Curves that belong together get one kind and unit: those of the curve that they are `like`.
+    In a 2D set that `is_ragged`, NaN fills the rows of the shorter trains.
     """
+    if is_ragged and not np.isfinite(signal).all():
+        details["row_lengths"], signal = np.isfinite(signal).sum(axis=1), np.nan_to_num(signal)
+        shortest = details["row_lengths"].min()
+        reading.note(
+            "uneven-trains", f"Its trains have from {shortest:,} to {signal.shape[1]:,} echoes."
+        )
     _check_values(reading, axes, signal)
-    course = course_of(reading, axes, signal)
-    kind = reading.option("kind") or _kind(reading, kind, clues, like or course)
+    courses = courses_of([axis.values for axis in axes], signal)
+    own = like if like and like.signal is signal else courses[0]
+    courses[0] = like or own
+    kind, stated = _kind(reading, kind, clues, axes, courses[0])
     kernels = kernels_of(kind)
     if len(kernels) != len(axes):
         raise reading.refusal(
             f"the data are {len(axes)}D, but the kind {kind} is {len(kernels)}D. "
             "Choose another kind."
         )
-    units = [_unit(reading, axes, kernels, number, like or course) for number in range(len(axes))]
-    in_si = [axis.values * AXIS_UNITS[unit] for axis, unit in zip(axes, units, strict=True)]
+    scales, echoes = list[Scale](), None
+    for number in reversed(range(len(axes))):
+        scales.insert(0, _scale(reading, axes, kernels, number, courses[number], echoes))
+        if number and kernels[number] == DECAY and not axes[0].unit:
+            echoes = scales[0].unit, result_of(courses[1], DECAY, scales[0].in_si)
+    units = tuple(scale.unit for scale in scales)
+    in_si = [axis.values * scale.in_si for axis, scale in zip(axes, scales, strict=True)]
     in_si[0] = in_si[0] * _factor(reading, axes[0], kernels[0])
-    if kind == "t1-ir" and course.is_folded:
+    if kind in ("t1-ir", "t1-t2") and np.isrealobj(signal) and own.shape("t1-ir").is_folded:
         details["modulus"] = True
         reading.note(
             "modulus-recovery",
@@ -68,26 +87,30 @@ def assemble(
             "before its null are taken as negative.",
         )
     try:
-        return Measurement(
-            name,
-            kind,
-            tuple(in_si),
-            signal,
-            source=reading.source,
-            notices=tuple(reading.notices),
-            units=tuple(units),
-            **details,
+        details |= {"source": reading.source, "units": units, "stated_quantity": stated}
+        found = Measurement(
+            name, kind, tuple(in_si), signal, notices=tuple(reading.notices), **details
         )
     except DataError as error:
         raise reading.refusal(str(error).removeprefix(f"{reading.source}: ")) from None
+    return found.with_notices(found.notices)
 
 
-def course_of(reading: Reading, axes: Sequence[Axis], signal: Array) -> Course:
-    first = axes[0]
-    if axes[1:]:
-        signal = shapes.first_echoes(signal[:, np.argsort(axes[1].values)])
-    unit = first.unit or reading.options.unit or first.usual_unit
-    return Course(first.values, signal, unit, is_flat=not axes[1:])
+def courses_of(axes: Sequence[Array], signal: Array) -> list[Course]:
+    """The signal along each axis: in a 2D set the first echoes, and the strongest train."""
+    if not axes[1:]:
+        return [Course(axes[0], signal)]
+    starts = first_echoes(signal[:, np.argsort(axes[1])[: 1 + axes[1].size // 100]])
+    return [Course(axes[0], starts), Course(axes[1], signal[np.abs(starts).argmax()])]
+
+
+def clues_in(reading: Reading, clues: Sequence[Clue], is_flat: bool) -> list[Clue]:
+    """With those in the names, all ranked."""
+    names = (
+        Clue(kinds_in_words(name), f"The name {name}", FOLDER if name.endswith("/") else NAME)
+        for name in reading.names
+    )
+    return kinds.ranked([*names, *clues], is_flat)
 
 
 def _check_values(reading: Reading, axes: Sequence[Axis], signal: Array) -> None:
@@ -98,37 +121,70 @@ def _check_values(reading: Reading, axes: Sequence[Axis], signal: Array) -> None
             "distribution. Check that the file is complete."
         )
     for values in (signal, *(axis.values for axis in axes)):
-        if not np.all(np.abs(values) < _LARGEST_VALUE):
+        if not np.all(np.abs(values) < LARGEST_VALUE):
             raise reading.refusal(f"some values are not numbers, or absurdly large. {COPY_AGAIN}")
 
 
-def _kind(reading: Reading, stated: str | None, clues: Sequence[Clue], course: Course) -> str:
-    if stated not in (None, ANY_RECOVERY):
-        return str(stated)
-    own = [Clue((ANY_RECOVERY,), "The file", stated=True)] if stated else []
-    names = (Clue(kinds_in_words(name), f"The name {name}") for name in reading.names)
-    kind, reason = likely_kind([*own, *clues, *names], course)
-    if kind == "t2" and course.starts_with_an_fid:
-        kind = "fid-cpmg"
-        reason = "The decay starts as an FID does, so its fastest part was taken as a solid's."
-    return reading.guess("kind", kind, reason) if reason else kind
+def _kind(
+    reading: Reading, field: str | None, clues: Sequence[Clue], axes: Sequence[Axis], course: Course
+) -> tuple[str, str | None]:
+    """With the quantity that the file states, if it does."""
+    given, first, is_flat = reading.option("kind"), axes[0], not axes[1:]
+    if not field and first.unit in B_UNITS:
+        field = "diffusion" if is_flat else "d-t2"
+    if field and field != ANY_RECOVERY:
+        return given or field, kernels_of(field)[0].quantity
+    own = [Clue((ANY_RECOVERY,), "The file", 10 * STATED)] if field else []
+    clues = clues_in(reading, [*own, *clues], is_flat)
+    stated = "T1 or T2" if first.unit in TIME_UNITS else None
+    if given and not (clues and clues[0].stated):
+        return given, stated
+    unit = first.unit or reading.options.unit or first.usual_unit
+    factor, offers = reading.options.axis_factor, []
+    for each, surprise in kinds.against_kinds(course, clues, is_flat).items():
+        kind, kernel = each if is_flat else WITH_ECHOES[each], kernels_of(each)[0]
+        if not unit:
+            rarity = min(against_scales(course, kernel, factor).values())
+            surprise += min(rarity, TITLE) + TITLE * (first.is_time and kernel == DIFFUSION)
+        if not unit or unit in units_for(kernel.axis_unit):
+            outcome = kernel.quantity, course.shape(kinds.shape_of(each)).is_folded
+            offers.append(Offer((each, kind), surprise, kind_title(kind), {"kind": kind}, outcome))
+    best = min(offers, key=lambda offer: offer.surprise) if given else weigh(reading, offers)
+    each, kind = best.value
+    if clues and clues[0].stated and clues[0].names(each):
+        stated = kernels_of(each)[0].quantity
+    if given:
+        return given, stated
+    reason = kinds.reason_for(each, best.title, clues)
+    reason = "" if unit in B_UNITS else reason
+    if kind == "t2":
+        scales = {Scale(unit): 0.0} if unit else against_scales(course, DECAY, factor)
+        if course.starts_with_an_fid(min(scales, key=scales.__getitem__).in_si):
+            kind = "fid-cpmg"
+            reason = "The decay starts as an FID does, so its fastest part was taken as a solid's."
+    return reading.guess("kind", kind, reason) if reason else kind, stated
 
 
-def _unit(
-    reading: Reading, axes: Sequence[Axis], kernels: Sequence[Kernel], number: int, like: Course
-) -> str:
+def _scale(
+    reading: Reading,
+    axes: Sequence[Axis],
+    kernels: Sequence[Kernel],
+    number: int,
+    course: Course,
+    echoes: tuple[str, float] | None,
+) -> Scale:
     axis, kernel = axes[number], kernels[number]
     allowed = units_for(kernel.axis_unit)
     option = "second_unit" if number else "unit"
     title = "b" if kernel == DIFFUSION else kernel.axis_title.lower()
     if axis.unit is not None and axis.unit in allowed:
         reading.settled(option, axis.unit, f"its {title} axis is in {UNIT_TITLES[axis.unit]}")
-        return axis.unit
+        return Scale(axis.unit)
     given = reading.option(option)
     if given is None and number and reading.options.unit in allowed:
         given = reading.option("unit")
     if given in allowed:
-        return str(given)
+        return Scale(given)
     fits_second = number == 0 and given in units_for(kernels[-1].axis_unit) and not axes[-1].unit
     if given and not fits_second:
         raise reading.question(
@@ -137,28 +193,33 @@ def _unit(
             option,
         )
     if axis.usual_unit in allowed:
-        return str(axis.usual_unit)
+        return Scale(str(axis.usual_unit))
     if kernel == DIFFUSION and not number:
-        reading.option("axis_factor")  # b is often saved in a power of ten that has no name
-        _refuse_gradients(reading, like)
-    unit = shapes.likely_unit(axis.values if number else like.axis, kernel)
-    if not number and like.unit in allowed:
-        unit = str(like.unit)
-    end = format_quantity(float(axis.values.max()) * AXIS_UNITS[unit], kernel.axis_unit)
-    return reading.guess(
-        option,
-        unit,
-        f"The file gives no unit for the {title} axis; {UNIT_TITLES[unit]} was assumed, so "
-        f"that it ends at {end}.",
+        reading.option("axis_factor")
+        _refuse_gradients(reading, course)
+    factor, offers = 1.0 if number else reading.options.axis_factor, []
+    for each, surprise in against_scales(course, kernel, factor, echoes).items():
+        result = result_of(course, kernel, each.in_si * (factor or 1))
+        about = f"{kernel.quantity} about {format_quantity(result, kernel.unit, 2)}"
+        options = {option: each.unit} | ({"axis_factor": each.factor} if each.factor != 1 else {})
+        offers.append(Offer(each, surprise, f"steps in {each.title} ({about})", options))
+    scale = weigh(reading, offers).value
+    end = float(axis.values.max()) * scale.in_si
+    told = (
+        f"The file gives no unit for the {title} axis; {scale.title} was assumed, so that "
+        f"it ends at {format_quantity(end, kernel.axis_unit)}."
     )
+    reading.guess(option, scale.unit, told)
+    if scale.factor != 1:
+        reading.guess("axis_factor", scale.factor, "No sample has the D that a named unit gives.")
+    return scale
 
 
 def _refuse_gradients(reading: Reading, course: Course) -> None:
     """Along the gradient, not b, a signal falls as a Gaussian, which no distribution gives."""
     if reading.record.table is None or not reading.record.table.roles or course.axis.size < 8:
         return
-    as_b = fits.misfit(course.axis, course.signal)
-    if as_b > 0.015 and fits.misfit(course.axis**2, course.signal) < 0.4 * as_b:
+    if course.misfit > 0.015 and Course(course.axis**2, course.signal).misfit < 0.4 * course.misfit:
         raise reading.question(
             "the signal falls as it does along a gradient, not along b. Give that column the role "
             "gradient, or else give the unit of b",
@@ -172,10 +233,15 @@ def _factor(reading: Reading, axis: Axis, kernel: Kernel) -> float:
         return float(reading.option("axis_factor"))
     if not axis.delays_of or kernel != DECAY:
         return 1.0
-    taken = "the whole echo time" if axis.waits == 1 else "waited on both sides of the pulse"
-    return reading.guess(
-        "axis_factor",
-        float(axis.waits),
-        f"A spin echo may wait its delay once or twice. Each value of {axis.delays_of} was taken "
-        f"as {taken}: a factor of {axis.waits}.",
+    ways = {1.0: "the whole echo time", 2.0: "waited on both sides of the pulse"}
+    # A name such as "hahn" says more for two waits than the lack of one says against them.
+    offers = (
+        Offer(n, axis.waits * (n != axis.waits), f"delays that are {way}", {"axis_factor": n})
+        for n, way in ways.items()
     )
+    factor = weigh(reading, offers).value
+    told = (
+        f"A spin echo may wait its delay once or twice. Each value of {axis.delays_of} was taken "
+        f"as {ways[factor]}: a factor of {factor:g}."
+    )
+    return reading.guess("axis_factor", factor, told)

@@ -4,17 +4,18 @@ import builtins
 import hashlib
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import shlex
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO, Self, TypeVar
+from typing import Any, BinaryIO, NamedTuple, Self, TypeVar
 
 from upen_desktop.arrays import Array
 from upen_desktop.errors import ReadError
 from upen_desktop.limits import MAX_DATA_POINTS, MAX_FILE_BYTES, MAX_UNPACKED_BYTES
-from upen_desktop.nmr.findings import Finding
+from upen_desktop.nmr.findings import Finding, Severity
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.readers.files import size
 from upen_desktop.readers.files.probe import Probe
@@ -31,6 +32,28 @@ _MOST_TOLD = 3
 
 def guess_code(option: str) -> str:
     return "assumed-" + ("unit" if option.endswith("unit") else option.replace("_", "-"))
+
+
+def doubt_code(option: str) -> str:
+    return guess_code(option).replace("assumed", "doubtful")
+
+
+class Alternative(NamedTuple):
+    """One side of a close call, with the options that ask for it."""
+
+    title: str
+    options: Mapping[str, Any]
+
+    @property
+    def flags(self) -> str:
+        return " ".join(
+            f"{flag_of(name)} {_written(value)}" for name, value in self.options.items()
+        )
+
+
+def _written(value: object) -> str:
+    text = f"{value:g}" if isinstance(value, float) else shlex.quote(str(value))
+    return text if len(text) < 100 else "…"
 
 
 @dataclass(frozen=True)
@@ -54,6 +77,7 @@ class Record:
     consulted: dict[str, tuple[str, ...]] = field(default_factory=dict)  # option → file's offers
     guessed: dict[str, set[Any]] = field(default_factory=dict)  # option → the values taken
     settled: dict[str, str] = field(default_factory=dict)  # option → how the file contradicts it
+    close_calls: list[tuple[Alternative, Alternative]] = field(default_factory=list)
     table: TableView | None = None
     needed: list[str] = field(default_factory=list)  # options for lack of which a part is left out
 
@@ -68,7 +92,7 @@ class Reading:
     place: str = ""
     notices: list[Finding] = field(default_factory=list)
     record: Record = field(default_factory=Record)
-    names: tuple[str, ...] = ()  # of its sheet, file and folder, the nearest first
+    names: tuple[str, ...] = ()  # of its sheet, file and folders, nearest first; a folder's with /
 
     @property
     def path(self) -> Path:
@@ -180,8 +204,8 @@ class Reading:
         """The first table of an input is the one that the preview shows."""
         self.record.table = self.record.table or table
 
-    def note(self, code: str, message: str) -> None:
-        if (finding := Finding(code, message)) not in self.notices:
+    def note(self, code: str, message: str, severity: Severity = "note") -> None:
+        if (finding := Finding(code, message, severity)) not in self.notices:
             self.notices.append(finding)
 
     def guess(self, option: str, value: Answer, message: str) -> Answer:
@@ -189,6 +213,17 @@ class Reading:
         self.record.guessed.setdefault(option, set()).add(value)
         self.note(guess_code(option), f"{message} If that is wrong, change it ({flag_of(option)}).")
         return value
+
+    def doubt(self, taken: Alternative, other: Alternative) -> None:
+        """A close call. The options that both share say nothing about it."""
+        option = next(n for n, value in other.options.items() if taken.options.get(n) != value)
+        self.record.close_calls.append((taken, other))
+        flags = " or ".join(filter(None, (taken.flags, other.flags)))
+        message = (
+            f"A close call: this was read as {taken.title}, but {other.title} is nearly as likely. "
+            f"Say which is right (on the command line, {flags})."
+        )
+        self.note(doubt_code(option), message, "check")
 
     def check_count(self, what: str, stated: float | None, found: int) -> None:
         """The data are trusted over a header, but the difference is told."""

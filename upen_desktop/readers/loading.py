@@ -1,8 +1,10 @@
 """The one door through which files, folders and pasted text become measurements."""
 
+import hashlib
 import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -10,9 +12,10 @@ import numpy as np
 
 from upen_desktop.errors import ReadError
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.readers import archive
+from upen_desktop.readers import archive, wait_files
 from upen_desktop.readers.context import Reading, Record
 from upen_desktop.readers.files import refused, size
+from upen_desktop.readers.files.listing import Listing
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.files.text import natural_order, plain_lines
 from upen_desktop.readers.instruments import (
@@ -23,11 +26,11 @@ from upen_desktop.readers.instruments import (
     minispec,
     niumag,
     stelar,
-    tecmag,
     upen2dtool,
     varian,
 )
 from upen_desktop.readers.instruments.magritek import reader as magritek
+from upen_desktop.readers.instruments.tecmag import reader as tecmag
 from upen_desktop.readers.instruments.topspin import reader as topspin
 from upen_desktop.readers.options import ReadOptions
 from upen_desktop.readers.table import reader as table
@@ -65,6 +68,7 @@ _NEVER_DATA = {
     ".doc", ".docx", ".ppt", ".pptx", ".odt", ".rtf", ".md", ".html", ".htm", ".xml", ".log",
     ".ini", ".db", ".lnk", ".exe", ".py", ".m", ".mac", ".par", ".bak", ".tmp",
 }  # fmt: skip
+_HIDDEN = (".", "~$", "__MACOSX")
 _NOTES = ("readme", "license", "licence", "notes")
 
 
@@ -105,7 +109,10 @@ def inspect(
     except ReadError as error:
         return Inspection([], error, reading.record)
     checksum, unused = reading.record.digest.hexdigest(), reading.unused_options()
-    found = [replace(one, checksum=checksum, notices=(*one.notices, *unused)) for one in found]
+    found = [
+        replace(one, checksum=one.checksum or checksum, notices=(*one.notices, *unused))
+        for one in found
+    ]
     return Inspection(found, None, reading.record)
 
 
@@ -120,8 +127,8 @@ def expand(paths: Iterable[PathLike], wanted: Callable[[Path], bool] = bool) -> 
     root = Probe(Path())
     for given in [os.fspath(path) for path in paths]:
         probe = root.at(Path(given))
-        found = list(_inputs_in(probe, set(), wanted)) if probe.is_folder else []
-        for path, experiment in found or [(probe.path, _experiment(probe))]:
+        found = dict.fromkeys(_inputs_in(probe, set(), wanted)) if probe.is_folder else {}
+        for path, experiment in found or [(probe.path, _claim(probe) or probe.path)]:
             # The same path given twice is read twice: each argument gets its answer.
             if first_of.setdefault(experiment, path) == path:
                 inputs.append(given if path == probe.path else str(path))
@@ -156,6 +163,8 @@ def _read_path(reading: Reading, is_packed: bool = False) -> list[Measurement]:
         raise reading.refusal(cause)
     if owner:
         return owner.read(reading)
+    if probe.is_folder and (sets := probe.listing().once(_wait_sets)):
+        return _read_wait_sets(reading, sets.values(), is_packed)
     if probe.is_folder:
         raise reading.refusal("the folder holds no measurement. Choose the folder with the data.")
     if probe.is_archive and is_packed:
@@ -177,12 +186,52 @@ def _read_archive(reading: Reading) -> list[Measurement]:
         return reading.each(zip(places, paths, strict=True), read_input, apart=True)
 
 
+def _read_wait_sets(
+    reading: Reading, sets: Iterable[wait_files.Waits], is_packed: bool
+) -> list[Measurement]:
+    """A file that stays a measurement of its own keeps its own source and checksum."""
+
+    def read_file(part: Reading, name: str) -> list[Measurement]:
+        probe = reading.probe.at(reading.path / name)
+        own = part.within(name) if is_packed else replace(part, source=str(probe.path))
+        record = replace(part.record, digest=hashlib.sha256())
+        own = replace(own, probe=probe, record=record, names=(probe.path.stem, *part.names))
+        found = _read_path(own, is_packed)
+        part.record.digest.update(record.digest.digest())
+        return [
+            replace(one, checksum="" if is_packed else record.digest.hexdigest()) for one in found
+        ]
+
+    parts = (("", waits) for waits in dict.fromkeys(sets))
+    return reading.each(parts, partial(wait_files.read_set, read_file=read_file), apart=True)
+
+
+def _wait_sets(listing: Listing) -> dict[str, wait_files.Waits]:
+    """For each file that belongs to a set, that set. Every one is a whole measurement."""
+    names = [
+        n for n in listing.names.values() if _may_be_data(Path(n)) and not n.startswith(_HIDDEN)
+    ]
+    folder, found = Probe(listing.folder), dict[str, wait_files.Waits]()
+    for waits in wait_files.sets_among(sorted(names), listing.folder.name):
+        probes = [folder.at(listing.folder / name) for name in waits.names]
+        if not any(
+            p.is_folder or p.is_archive or refused.is_result(p) or _claim(p) not in (None, p.path)
+            for p in probes
+        ):
+            found |= dict.fromkeys(waits.names, waits)
+    return found
+
+
+def _is_of_a_set(probe: Probe) -> bool:
+    return not probe.is_folder and probe.path.name in probe.listing().once(_wait_sets)
+
+
 def _claim(probe: Probe) -> Path | None:
     return next(filter(None, (format.claims(probe) for format in _FORMATS)), None)
 
 
 def _experiment(probe: Probe) -> Path:
-    return _claim(probe) or probe.path
+    return probe.folder if _is_of_a_set(probe) else _claim(probe) or probe.path
 
 
 def _inputs_in(
@@ -204,7 +253,7 @@ def _inputs_in(
         yield folder.path, own or folder.path
         return
     for path in paths:
-        if path.name.startswith((".", "~$", "__MACOSX")):
+        if path.name.startswith(_HIDDEN):
             continue
         probe = folder.at(path)
         if refused.is_result(probe):
@@ -214,6 +263,8 @@ def _inputs_in(
                 yield from _inputs_in(probe, visited, wanted)
         elif probe.is_folder:
             yield from _inputs_in(probe, visited, wanted)
+        elif _is_of_a_set(probe):
+            yield folder.path, folder.path
         elif experiment := _claim(probe):
             yield path, experiment
         elif probe.is_archive:

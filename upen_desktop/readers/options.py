@@ -83,6 +83,15 @@ class ReadOptions:
         f"The roles are: {', '.join(COLUMN_ROLES)}.",
         "text",
     )  # fmt: skip
+    orientation: str | None = _declare(
+        "Curves run", "Which way the curves of a table run; in a 2D table, the echo trains.",
+        "choice",
+        {"columns": "Down columns", "rows": "Along rows", "row-pairs": "Along rows, complex"},
+    )  # fmt: skip
+    times: str | None = _declare(
+        "Rounded times", "Whether times with too few digits stand for even steps.",
+        "choice", {"even": "Even steps", "as-written": "As written"},
+    )  # fmt: skip
     decimal_mark: str | None = _declare(
         "Decimal mark", "Settles whether 1,234 in a table is about one or about a thousand.",
         "choice", {"point": "Point", "comma": "Comma"},

@@ -2,16 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from upen_desktop.nmr.kinds import NMR_KINDS, kernels_of, kind_title
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.nmr.units import AXIS_UNITS, units_for
+from upen_desktop.nmr.units import AXIS_UNITS, counted, units_for
 from upen_desktop.readers.context import TableView, guess_code
 from upen_desktop.readers.loading import Inspection, inspect
 from upen_desktop.readers.options import OPTIONS, UNIT_TITLES, ReadOptions
@@ -26,6 +26,14 @@ class Survey:
     common_guesses: dict[str, Any]  # option → the value guessed for every measurement
 
 
+class Candidate(NamedTuple):
+    """One side of a close call, as it would be read."""
+
+    title: str
+    options: Mapping[str, Any]
+    measurements: list[Measurement]
+
+
 @dataclass(frozen=True)
 class Preview:
     measurements: list[Measurement]
@@ -36,6 +44,7 @@ class Preview:
     choices: dict[str, dict[str, str]]  # for each option that matters here: value → title
     guesses: dict[str, set[Any]]
     survey: Survey
+    close_call: list[Candidate]  # the reading that was taken and its runner-up, or neither
 
     def choices_for(self, option: str, given: str | None) -> dict[str | None, str]:
         """With None first, titled by what happens if the user gives no answer."""
@@ -56,6 +65,10 @@ def preview_of(path: str, options: ReadOptions, text: str | None = None) -> Prev
     found, record = inspection.measurements, inspection.record
     messages = dict.fromkeys(notice.message for one in found for notice in one.notices)
     problem = str(inspection.error or "").removeprefix(path).lstrip(":, ")
+    candidates = []
+    for taken, other in record.close_calls[:1] if found else ():
+        rival = inspect(path, options.changed(**other.options), text).measurements
+        candidates = [Candidate(*taken, found), Candidate(*other, rival)]
     return Preview(
         found,
         tuple(getattr(inspection.error, "needed", record.needed)),
@@ -65,6 +78,7 @@ def preview_of(path: str, options: ReadOptions, text: str | None = None) -> Prev
         {name: _choices(name, offers, inspection) for name, offers in record.consulted.items()},
         record.guessed,
         _survey([inspection]),
+        candidates,
     )
 
 
@@ -80,9 +94,12 @@ def _survey(inspections: Iterable[Inspection]) -> Survey:
     readings: Counter[str] = Counter()
     codes: Counter[str] = Counter()
     guesses: dict[str, set[Any]] = {}
-    failures = 0
+    undecided = {"columns"}  # roles are left to each table, which may have titles or none
+    failures = close = 0
     for inspection in inspections:
         failures += inspection.error is not None
+        close += bool(calls := inspection.record.close_calls)
+        undecided.update(option for call in calls for each in call for option in each.options)
         for option, values in inspection.record.guessed.items():
             guesses.setdefault(option, set()).update(values)
         for one in inspection.measurements:
@@ -92,11 +109,11 @@ def _survey(inspections: Iterable[Inspection]) -> Survey:
     parts = [f"{count} × {reading}" for reading, count in readings.most_common()]
     if failures and readings:
         parts.append(f"{failures} cannot be read with these choices")
-    # Roles are left to each table: a set may mix tables with and without titles.
+    parts += [f"{counted(close, 'close call')}, to be marked Check unless you choose"] * bool(close)
     common = {
         option: next(iter(values))
         for option, values in guesses.items()
-        if len(values) == 1 and option != "columns"
+        if len(values) == 1 and option not in undecided
         if not failures and codes[guess_code(option)] == readings.total()
     }
     summary = f"To be opened: {'; '.join(parts)}." if parts else ""

@@ -72,3 +72,14 @@ def test_measurements_that_do_not_match_are_refused(other, cause):
         average([measured(SAMPLE), other])
     with pytest.raises(DataError, match=cause):
         subtract(measured(SAMPLE), other)
+
+
+def test_of_trains_that_differ_in_length_the_mean_has_what_all_have():
+    def ragged(*lengths):
+        signal = np.outer([1, 2, 3], SAMPLE[:9]) * (np.arange(9) < np.c_[list(lengths)])
+        axes = TIMES[:3], TIMES[:9]
+        return Measurement("plug", "t1sr-t2", axes, signal, row_lengths=np.array(lengths))
+
+    mean = average([ragged(4, 7, 9), ragged(5, 6, 9)])
+    assert list(mean.row_lengths) == [4, 6, 9]
+    assert mean.signal == pytest.approx(ragged(4, 6, 9).signal)

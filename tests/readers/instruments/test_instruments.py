@@ -1,5 +1,7 @@
 """Each instrument's files give back the signal and the axes that they were written from."""
 
+import struct
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -183,7 +185,7 @@ def test_tecmag_gradients_are_not_taken_for_delays(tmp_path):
 
 def test_tecmag_asks_for_an_echo_time_of_unknown_name(tmp_path):
     path = samples.tecmag(tmp_path, echo="gap")
-    with pytest.raises(NeedsInputError, match="variables gap"):
+    with pytest.raises(NeedsInputError, match="which of gap"):
         load(path)
     check(load(path, echo_variable="gap")[0], "t2", [ECHOES], TRAIN)
     check(load(path, time_per_loop=2e-3)[0], "t2", [2 * ECHOES], TRAIN)
@@ -225,3 +227,32 @@ def test_upen2dtool_diffusion_has_no_known_unit(tmp_path):
     (found,) = load(samples.upen2dtool(tmp_path, 3))
     assert (found.kind, found.grid) == ("d-t2", ())
     assert "assumed-unit" in [notice.code for notice in found.notices]
+
+
+def tecmag_events(**rows):
+    """The grid of a sequence: for each row, a value for each event."""
+
+    def string(text):
+        return struct.pack("<i", len(text)) + text.encode()
+
+    def event(value):
+        return string(value) + bytes(4 * 5 + 4 * 4 + 20)
+
+    return b"".join(
+        struct.pack("<i24x", len(values) + 1)
+        + b"".join(map(string, ("0", name)))
+        + b"".join(map(event, (name, *values)))
+        for name, values in rows.items()
+    )
+
+
+def test_tecmag_s_echo_spacing_is_that_of_its_loop_and_not_a_variable(tmp_path):
+    path = samples.tecmag(tmp_path, echo="tau")  # of 1000 µs
+    grid = tecmag_events(
+        Delay=["5u", "=tau", "10u", "=[tau]-25u", "40u", "=[tau]-25u", "2s"],
+        Acq=["0", "0", "0", "0", "1", "0", "0"],
+        Loop=["0", "0", "60", "0", "0", "-1", "0"],
+    )
+    path.write_bytes(path.read_bytes() + grid)
+    check(load(path)[0], "t2", [2 * ECHOES], TRAIN, ["program-timing"])
+    check(load(path, echo_variable="tau")[0], "t2", [ECHOES], TRAIN)

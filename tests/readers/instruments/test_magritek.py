@@ -103,7 +103,7 @@ def test_a_missing_spacing_is_that_which_fits_and_can_be_given(delays, times, tm
     put(tmp_path, "data.2d", prospa(fids(recovery)))
     path = acqu(tmp_path, experiment="T1", minDelay=2, maxDelay=3000, nrSteps=16, dwellTime=100)
     check(load(path)[0], "t1-ir", [delays / 1e3], recovery, ["assumed-delay-spacing"])
-    given = load(path, delay_spacing="linear")[0]
+    given = load(path, kind="t1-ir", delay_spacing="linear")[0]
     check(given, "t1-ir", [np.linspace(0.002, 3, 16)], recovery)
 
 
@@ -217,3 +217,34 @@ def test_without_a_dwell_time_the_length_of_an_fid_gives_it(tmp_path):
     path = without(samples.magritek_t1(tmp_path), "dwellTime")
     path.write_bytes(path.read_bytes() + b"acqTime = 6.4\r\n")
     assert load(path)[0].fids.dwell == pytest.approx(1e-4)
+
+
+def terranova(folder, experiment, times, signal, **counts):
+    put(folder, "data.txt", rows_text(times, signal))
+    return acqu(folder, experiment=experiment, polzI=6, b1freq=1839, nrPnts=16384, **counts)
+
+
+@pytest.mark.parametrize("opened", ["", "acqu.par", "data.txt"])
+def test_terranova_s_times_are_in_ms(opened, tmp_path):
+    times = np.arange(1, 31) * 200.0
+    decay = 50 * np.exp(-times / 2300) + noise(30)
+    terranova(tmp_path, "CPMG", times, decay, echoTime=100, nrEchoes=30)
+    check(load(tmp_path / opened)[0], "t2", [times / 1e3], decay)
+
+
+def test_terranova_s_build_up_is_a_saturation_recovery(tmp_path):
+    times = 200 + 490.0 * np.arange(9)
+    signal = 50 * (1 - np.exp(-times / 1000))
+    (found,) = load(terranova(tmp_path, "T1Bp", times, signal, pzSteps=9))
+    check(found, "t1-sr", [times / 1e3], signal)
+    with pytest.raises(ReadError, match="no b values"):
+        load(terranova(tmp_path, "PGSE", times, signal[::-1]))
+
+
+@pytest.mark.parametrize("opened", ["", "acqu.par"])
+def test_a_copy_of_the_parameters_above_numbered_folders(opened, tmp_path):
+    for run in ("1", "2"):
+        put(tmp_path, "acqu.par", samples.magritek_train(tmp_path / run).read_bytes())
+    first, second = load(tmp_path / opened)
+    check(second, "t2", [ECHOES], TRAIN)
+    assert first.name != second.name

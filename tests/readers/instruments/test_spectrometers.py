@@ -108,7 +108,7 @@ def test_nanalysis(tmp_path):
     check(found, "t1-ir", [DELAYS], RECOVERY)
     assert_allclose(found.fids.rows, fids(RECOVERY), atol=0.02)
     path = samples.nanalysis(tmp_path, fids(DECAY), "T2", DELAYS * 1e3, "MILLISECONDS")
-    check(load(path)[0], "t2", [DELAYS], DECAY, ["assumed-axis-factor"])
+    check(load(path)[0], "t2", [DELAYS], DECAY, ["assumed-axis-factor", "doubtful-axis-factor"])
 
 
 def test_a_line_that_drifts_over_the_run_keeps_its_amplitude(tmp_path):

@@ -196,7 +196,8 @@ def test_the_pulse_program_says_how_often_a_delay_is_waited(text, factor, tmp_pa
 )
 def test_where_it_does_not_the_factor_is_a_guess(sequence, text, factor, tmp_path):
     path = experiment(tmp_path, DECAY, sequence, {"vdlist": DELAYS, "pulseprogram": text})
-    check(load(path)[0], "t2", [factor * DELAYS], DECAY, ["assumed-axis-factor"])
+    told = ["assumed-axis-factor", *["doubtful-axis-factor"] * (factor == 1)]
+    check(load(path)[0], "t2", [factor * DELAYS], DECAY, told)
 
 
 LOOP = 2 * 0.05 + 20e-6

@@ -74,6 +74,17 @@ def subtract(measurement: Measurement, blank: Measurement) -> Measurement:
     )
 
 
+def padded_trains(times: Sequence[Array], trains: Sequence[Array]) -> tuple[Array, Array] | None:
+    """The longest train's times, and a row for each, filled with NaN; None if times differ."""
+    longest = max(times, key=len, default=np.empty(0))
+    rows = np.full((len(trains), longest.size), np.nan, np.result_type(float, *trains))
+    for row, own, train in zip(rows, times, trains, strict=True):
+        if not np.allclose(own, longest[: own.size], _AXIS_TOLERANCE, 0):
+            return None
+        row[: own.size] = train
+    return (longest, rows) if trains else None
+
+
 def _turn(signal: Array, reference: Array, centred: bool = False) -> complex:
     """The phase factor that brings a complex signal closest to the reference."""
     if np.isrealobj(signal):
@@ -111,8 +122,13 @@ def _weighted_sum(parts: Sequence[Measurement], factors: Sequence[complex]) -> M
     if len(fids) == len(parts) and len({(each.rows.shape, each.dwell) for each in fids}) == 1:
         rows = np.sum([factor * each.rows for factor, each in zip(factors, fids, strict=True)], 0)
         summed = replace(fids[0], rows=rows)
+    lengths = [part.row_lengths for part in parts if part.row_lengths is not None]
+    shortest = np.min(lengths, axis=0) if lengths else None
+    if shortest is not None:
+        signal = signal * (np.arange(signal.shape[1]) < shortest[:, None])
     return replace(
         parts[0],
+        row_lengths=shortest,
         signal=signal if is_complex else signal.real,
         fids=summed,
         line=None,
@@ -150,6 +166,9 @@ def _on_common_points(
             uncertainty=None
             if each.uncertainty is None
             else each.uncertainty[tuple(map(slice, shape))],
+            row_lengths=None
+            if each.row_lengths is None
+            else np.minimum(each.row_lengths[: shape[0]], shape[-1]),
             fids=each.fids and replace(each.fids, rows=each.fids.rows[: shape[0]]),
         )
         for each in measurements

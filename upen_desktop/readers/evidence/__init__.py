@@ -1,1 +1,1 @@
-"""What words and numbers suggest where a file is silent, and which of them counts first."""
+"""What words and numbers say for each reading of a file, and the one place that weighs it."""

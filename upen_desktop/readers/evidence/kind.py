@@ -1,23 +1,21 @@
-"""The kind of experiment: by what the file states, then by names, and last by the data."""
+"""The kinds that a curve may be of, with what words, its shape and its steps say against each."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
-from upen_desktop.arrays import Array
-from upen_desktop.nmr.kinds import DECAY, kind_title
-from upen_desktop.nmr.units import B_UNITS, TIME_UNITS
-from upen_desktop.readers.evidence import fits, shapes
+from upen_desktop.nmr.kinds import kind_title
+from upen_desktop.readers.evidence.course import Course
+from upen_desktop.readers.evidence.steps import is_even, is_log_spaced
+from upen_desktop.readers.evidence.weighing import NAME, STATED, TITLE, beyond
 from upen_desktop.readers.evidence.words import ANY_RECOVERY, kinds_of_sequence
 
-_WITH_ECHOES = {
-    "t2": "t2-t2", "t1-ir": "t1-t2", "t1-ffc": "t1-t2", "t1-sr": "t1sr-t2", "diffusion": "d-t2",
+WITH_ECHOES = {
+    "t2": "t2-t2", "t1-ir": "t1-t2", "t1-sr": "t1sr-t2", "diffusion": "d-t2", "t1-ffc": "t1-t2",
 }  # fmt: skip
-_LONGEST_LIST = 600  # more steps than this are the echoes of a train
-_LARGEST_TIME = 5e7
+_RARITY = {"t2": 0.0, "t1-ir": 1.0, "t1-sr": 1.0, "diffusion": 3.5}  # where nothing names them
+_RECOVERIES = ("t1-ir", "t1-sr", "t1-ffc")
+_ANY_LEVEL = 4.0  # t1-ffc fits whatever the others do
+_USUAL_LIST = 64  # far more steps than this are the echoes of a train
 
 
 class Clue(NamedTuple):
@@ -25,119 +23,66 @@ class Clue(NamedTuple):
 
     kinds: tuple[str, ...]
     origin: str  # as a sentence starts: "The sequence t1ir"
-    stated: bool = False  # by the file itself. What a name only suggests is a guess
+    weight: float = NAME
+
+    @property
+    def stated(self) -> bool:
+        """By the file itself. What a name only suggests is a guess."""
+        return self.weight >= TITLE
+
+    def names(self, kind: str) -> bool:
+        return kind in self.kinds or (ANY_RECOVERY in self.kinds and kind in _RECOVERIES)
 
 
 def sequence_clue(name: str) -> Clue:
-    return Clue(kinds_of_sequence(name), f"The sequence {name}", stated=True)
+    return Clue(kinds_of_sequence(name), f"The sequence {name}", STATED)
 
 
-@dataclass(frozen=True, eq=False)
-class Course:
-    """The signal along the first axis, as the file has it."""
-
-    axis: Array
-    signal: Array
-    unit: str | None = None
-    is_flat: bool = True  # there is no second axis
-
-    @cached_property
-    def is_folded(self) -> bool:
-        """Whether it is the magnitude of an inversion recovery."""
-        axis, signal = shapes.without_zero_tail(self.axis, self.signal)
-        return shapes.is_v_shaped(axis, signal) or fits.is_folded_recovery(axis, signal)
-
-    @cached_property
-    def shape(self) -> str:
-        """t2, t1-ir or t1-sr."""
-        if self.is_folded:
-            return "t1-ir"
-        axis, signal = shapes.without_zero_tail(self.axis, self.signal)
-        shape = shapes.kind_by_shape(axis, signal)
-        return "t1-ir" if shape == "t1-sr" and fits.starts_inverted(axis, signal) else shape
-
-    @cached_property
-    def starts_with_an_fid(self) -> bool:
-        unit = TIME_UNITS.get(self.unit or shapes.likely_unit(self.axis, DECAY))
-        return bool(
-            unit and self.is_flat and fits.starts_with_an_fid(self.axis * unit, self.signal)
-        )
-
-    @cached_property
-    def ends(self) -> tuple[float, float]:
-        """The size of the signal at its start and at its end."""
-        start, end = shapes.ends_of(*shapes.without_zero_tail(self.axis, self.signal))
-        return abs(start), abs(end)
+def ranked(clues: Iterable[Clue], is_flat: bool) -> list[Clue]:
+    """The weightiest first. Of a name such as T1_T2, only a curve can tell which part it is."""
+    return [
+        clue if is_flat and not clue.stated else clue._replace(kinds=clue.kinds[:1])
+        for clue in sorted(clues, key=lambda clue: -clue.weight)
+        if clue.kinds
+    ]
 
 
-def likely_kind(clues: Iterable[Clue], course: Course) -> tuple[str, str]:
-    """The kind, and the reason if it is a guess.
-
-    The first clue counts that the data leave possible: no name makes a T2 of a curve that grows.
-    """
-    if course.unit in B_UNITS:
-        return _for_all_axes("diffusion", course), ""
-    overruled = ""
-    for clue in clues:
-        if not (named := _named(clue, course)):
-            continue
-        if (kind := _as_the_data_allow(named, clue.stated, course)) is None:
-            overruled = overruled or f"{clue.origin} suggests {_title(named)}, which does not fit"
-            continue
-        is_certain = kind == named or (named == ANY_RECOVERY and kind == course.shape == "t1-ir")
-        kind = _for_all_axes(kind, course)
-        if clue.stated and is_certain and not overruled:
-            return kind, ""
-        more = "" if kind == named else f", and the data {kind_title(kind)}"
-        return kind, f"{clue.origin} suggests {_title(named)}{more}."
-    is_b = course.unit is None and course.shape == "t2" and course.axis.max() > _LARGEST_TIME
-    kind = _for_all_axes("diffusion" if is_b else course.shape, course)
-    silent = "The file does not name the experiment"
-    return kind, f"{overruled or silent}; it looks like {kind_title(kind)}."
+def against_kinds(course: Course, clues: list[Clue], is_flat: bool) -> dict[str, float]:
+    """By the kind of the first axis. Each of the ranked clues counts half as much as the last."""
+    length = 2 * beyond(course.axis.size, _USUAL_LIST)
+    of_steps = dict.fromkeys(_RECOVERIES, length) | {
+        "t2": 0.5 * (not is_even(course.axis)) + 3 * (not is_flat),
+        "diffusion": length + is_log_spaced(course.axis),
+    }
+    surprises = {}
+    for kind in WITH_ECHOES:
+        surprise = course.shape(shape_of(kind)).surprise + of_steps[kind]
+        named = [float(clue.names(kind)) for clue in clues]
+        if kind == "t1-ffc":  # a recovery that is not quite as it is named
+            named = [
+                own or 2 / 3 * (clue.kinds[0] in _RECOVERIES)
+                for own, clue in zip(named, clues, strict=True)
+            ]
+        wrong = sum(clue.weight * (1 - named[rank]) / 2**rank for rank, clue in enumerate(clues))
+        if any(named) or kind in _RARITY:
+            rarity = _ANY_LEVEL * (kind == "t1-ffc") if any(named) else _RARITY[kind]
+            surprises[kind] = surprise + wrong + rarity
+    return surprises
 
 
-def typical(courses: list[Course]) -> Course:
-    """The curve that speaks for several: the strongest of those that go the way most do.
-
-    One clear change of sign tells more than the recoveries that have none.
-    """
-    heights = {course: float(np.abs(course.signal).max()) for course in courses}
-    falling = [course for course in courses if course.shape == "t2"]
-    growing = [course for course in courses if course.shape != "t2"]
-    most = max(falling, growing, key=lambda group: sum(heights[one] ** 0.5 for one in group))
-    return max(most or courses, key=lambda one: heights[one] * (5 if one.shape == "t1-ir" else 1))
+def shape_of(kind: str) -> str:
+    return "t2" if kind == "diffusion" else kind
 
 
-def _named(clue: Clue, course: Course) -> str | None:
-    """Of a name such as T1_T2, only the data can tell which part a curve is."""
-    if len(clue.kinds) < 2 or clue.stated or not course.is_flat:
-        return next(iter(clue.kinds), None)
-    falls = course.shape == "t2"
-    return next((kind for kind in clue.kinds if (kind in ("t2", "diffusion")) == falls), None)
-
-
-def _as_the_data_allow(named: str, stated: bool, course: Course) -> str | None:
-    (start, end), falls = course.ends, course.shape == "t2"
-    if named != "t2" and falls and not stated and course.axis.size > _LONGEST_LIST:
-        return None
-    if named in ("t2", "diffusion"):
-        if named == "diffusion" and course.unit in TIME_UNITS:
-            return None
-        return named if falls or (stated and end < start) else None
-    if not falls:
-        is_open = named == ANY_RECOVERY
-        return course.shape if is_open else None if named != course.shape == "t1-ir" else named
-    # An inversion recovery that was stopped before its null falls too, but does not die away.
-    if named == "t1-ir" and end > 0.1 * start:
-        return named
-    if named != "t1-sr" and fits.one_exponential(course.axis, course.signal).passes_through_zero:
-        return "t1-ir"
-    return "t1-ffc" if stated or named == ANY_RECOVERY else None
-
-
-def _for_all_axes(kind: str, course: Course) -> str:
-    return kind if course.is_flat else _WITH_ECHOES[kind]
-
-
-def _title(kind: str) -> str:
-    return "T1" if kind == ANY_RECOVERY else kind_title(kind)
+def reason_for(kind: str, title: str, clues: list[Clue]) -> str:
+    """Why the kind is a guess; nothing if the file states it."""
+    if not clues:
+        return f"The file does not name the experiment; it looks like {title}."
+    clue = clues[0]
+    named = " or ".join("T1" if each == ANY_RECOVERY else kind_title(each) for each in clue.kinds)
+    if not clue.names(kind) and not (kind == "t1-ffc" and clue.kinds[0] in _RECOVERIES):
+        return f"{clue.origin} suggests {named}, which does not fit; it looks like {title}."
+    if clue.stated and (kind in clue.kinds or kind == "t1-ir"):
+        return ""
+    more = "" if clue.kinds == (kind,) else f", and the data {title}"
+    return f"{clue.origin} suggests {named}{more}."

@@ -24,7 +24,7 @@ _AS_A_WORD = {
     "t1-sr": r"(?<![a-z])sr(?![a-z])",
     ANY_RECOVERY: r"(?<![a-z\d])t1(?!\d| ?rho|ρ)",
     "diffusion": r"(?<![a-z])(?:d ?t2|(?:ste|dwi)(?![a-z])|diff(?![a-z])(?!.*t[12]))",
-    "t2": r"(?:(?<![a-z\d])|(?<=t[12]))t2(?!\d)",
+    "t2": r"(?:(?<![a-z\d])|(?<=(?<![a-z])t[12]))t2(?!\d)",
 }
 _ORDER = ("t1-ir", "t1-sr", ANY_RECOVERY, "diffusion", "t2")  # an echo often only detects
 

@@ -55,8 +55,13 @@ class Probe:
     def own_names(self) -> tuple[str, ...]:
         """Of the file and its folder; of the one above too, where that is only numbered."""
         folder = Path(os.path.abspath(self.folder))  # noqa: PTH100 (a link keeps its name)
-        above = [folder.parent.name] if folder.name.isdigit() else []
-        return (*([] if self.is_folder else [self.path.stem]), folder.name, *above)
+        above = [f"{folder.parent.name}/"] if folder.name.isdigit() else []
+        return (*([] if self.is_folder else [self.path.stem]), f"{folder.name}/", *above)
+
+    def folder_title(self, folder: Path | None = None) -> str:
+        """The name of an experiment's folder; with the one above, where it is only a number."""
+        place = (folder or self.folder).resolve()
+        return f"{place.parent.name} {place.name}" if place.name.isdigit() else place.name
 
     def listing(self, folder: Path | None = None) -> Listing:
         """Of this or another folder. It stays the same for all probes that come from this one."""

@@ -93,6 +93,7 @@ def _is_distribution(probe: Probe) -> bool:
 def reason_in_text(text: str) -> str | None:
     """For text that no reader has claimed, and that is full of numbers all the same."""
     start = text[:3000].lstrip()
+    start = start[: len(start.rstrip("0123456789.,;eE+- \t\n")) + 60]  # most of it is only numbers
     found = (cause for mark, cause in _BY_TEXT.items() if re.search(mark, start, re.I | re.M))
     return next(found, None)
 

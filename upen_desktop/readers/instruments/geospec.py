@@ -8,6 +8,7 @@ import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.measurement import Measurement, SeriesPosition
+from upen_desktop.nmr.preparation.combine import padded_trains
 from upen_desktop.readers.assembly import Axis, assemble
 from upen_desktop.readers.context import COPY_AGAIN, Reading
 from upen_desktop.readers.evidence.words import ANY_RECOVERY
@@ -15,7 +16,6 @@ from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.files.text import to_number
 from upen_desktop.readers.parameters import Parameters, key_values
 from upen_desktop.readers.table.blocks import complete_rows
-from upen_desktop.readers.table.layouts import as_matrix
 
 _KINDS = {3: "t2", 7: ANY_RECOVERY, 105: "diffusion", 106: ANY_RECOVERY, 108: "d-t2", 110: "t2-t2"}
 _NO_CURVES = {4: "a saturation profile", 9: "an FID for porosity"}
@@ -60,15 +60,15 @@ def read(reading: Reading) -> list[Measurement]:
                 reading,
                 f"{name} {position:g}",
                 "t2",
-                [Axis(times, "ms")],
-                train,
+                [Axis(times[np.isfinite(train)], "ms")],
+                train[np.isfinite(train)],
                 series=SeriesPosition("Position", float(position), ""),
                 **details,
             )
             for position, train in zip(steps, matrix, strict=True)
         ]
     axes = [Axis(steps, None if kind == "d-t2" else "ms"), Axis(times, "ms")]
-    return [assemble(reading, name, kind, axes, matrix, **details)]
+    return [assemble(reading, name, kind, axes, matrix, is_ragged=True, **details)]
 
 
 def _header(text: str) -> dict[str, str]:
@@ -83,19 +83,14 @@ def _header(text: str) -> dict[str, str]:
 
 
 def _matrix(reading: Reading, x: Array, y: Array, signal: Array) -> tuple[Array, Array, Array]:
-    if grid := as_matrix(y, x, signal):
-        return grid
-    # Trains may repeat a step, or their times differ in the last digit.
+    if np.mean(np.diff(x) == 0) > 0.5:  # the steps run fastest
+        order = np.lexsort((x, y))
+        x, y, signal = x[order], y[order], signal[order]
     starts = np.flatnonzero(np.diff(x, prepend=np.inf) < 0)
-    if len(x) % starts.size or np.any(np.diff(starts) != len(x) // starts.size):
-        raise reading.refusal(
-            f"its {starts.size} echo trains are not all of one length: the file is cut off or "
-            f"damaged. {COPY_AGAIN}"
-        )
-    times = x.reshape(starts.size, -1)
-    if not np.allclose(times, times[0], rtol=1e-3):
+    trains = padded_trains(np.split(x, starts[1:]), np.split(signal, starts[1:]))
+    if trains is None:
         raise reading.refusal(
             "its echo trains have different echo times, so they do not form a 2D set. Export "
             "them as separate T2 tests."
         )
-    return y[starts], times[0], signal.reshape(times.shape)
+    return y[starts], *trains

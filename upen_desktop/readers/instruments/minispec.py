@@ -7,13 +7,13 @@ from pathlib import Path
 from upen_desktop.nmr.measurement import Measurement, SeriesPosition
 from upen_desktop.readers.assembly import Axis, assemble
 from upen_desktop.readers.context import Reading
+from upen_desktop.readers.evidence.steps import is_counter
 from upen_desktop.readers.files.listing import Listing
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.parameters import key_values
 from upen_desktop.readers.table import reader as table
 from upen_desktop.readers.table.blocks import complete_rows
 from upen_desktop.readers.table.titles import names_an_axis
-from upen_desktop.readers.table.traits import is_counter
 
 _SETTINGS = "_acqs.txt"
 _DPS_START = re.compile(r"".join(rf"{n}(\t-?\d+[.,]\d{{10}}){{2,3}}\n" for n in range(3)))

@@ -7,12 +7,13 @@ from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.readers.assembly import Axis, assemble
 from upen_desktop.readers.context import Reading
 from upen_desktop.readers.evidence.kind import Clue
+from upen_desktop.readers.evidence.weighing import STATED
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.files.text import decode
 from upen_desktop.readers.parameters import Parameters, key_values
 from upen_desktop.readers.table.blocks import complete_rows
 
-_ECHOES = Clue(("t2",), "Its title, Echo Peak File,", stated=True)
+_ECHOES = Clue(("t2",), "Its title, Echo Peak File,", STATED)
 
 
 def claims(probe: Probe) -> Path | None:

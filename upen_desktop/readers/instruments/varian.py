@@ -16,6 +16,7 @@ from upen_desktop.readers.assembly import Axis
 from upen_desktop.readers.context import COPY_AGAIN, Reading
 from upen_desktop.readers.diffusion import Encoding, b_axis
 from upen_desktop.readers.evidence.kind import Clue, sequence_clue
+from upen_desktop.readers.evidence.weighing import STATED
 from upen_desktop.readers.fid_rows import fids_of, from_fids
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.options import GRADIENT_UNITS
@@ -70,7 +71,7 @@ def read(reading: Reading) -> list[Measurement]:
         unit = "us" if procpar[name]["subtype"] == _PULSE_TYPE else "s"
         waits = 2 if re.search("hahn|echo", sequence, re.I) else 1
         axis = Axis(values, unit, delays_of="" if name in _WHOLE_TIMES else name, waits=waits)
-        clues += [Clue(("t2",), "The array bigtau", stated=True)] if name == "bigtau" else []
+        clues += [Clue(("t2",), "The array bigtau", STATED)] if name == "bigtau" else []
         if sequence == "s2pul" and name == "d2" and parameters.optional("p1"):
             clues.append(Clue(("t1-ir",), "A first pulse before d2"))
     shown = {key: single[key] for key in _SHOWN if single.get(key) and key not in arrayed}

@@ -1,13 +1,15 @@
-"""The rows of a sheet that are data, apart from titles, comments, footers and damage."""
+"""The tables in a sheet, and their rows of data, apart from titles, comments and damage."""
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.limits import MIN_AXIS_POINTS
 from upen_desktop.readers.context import COPY_AGAIN, Reading
+from upen_desktop.readers.evidence.steps import is_stepped
 from upen_desktop.readers.table.sheets.cells import BLANK, TEXT
 from upen_desktop.readers.table.sheets.parsing import is_comment
 from upen_desktop.readers.table.sheets.sheet import Sheet, sheet_of_text
@@ -33,12 +35,81 @@ class Block:
         return self.sheet.values.take(self.rows, axis=0).take(self.columns, axis=1)
 
 
+def find_blocks(reading: Reading, sheet: Sheet) -> list[Block]:
+    """Side by side or one below another. A few numbers beside a table are settings or results."""
+    numeric, blocks = np.isfinite(sheet.values), list[Block]()
+    for columns in _bands(sheet, numeric):
+        band = sheet.part(range(len(numeric)), columns)
+        pieces = _pieces(band, numeric[:, columns.start : columns.stop])
+        longest, top, start = max(rows.size for rows, _ in pieces), 0, 0
+        for rows, title in pieces:
+            end = len(numeric) if rows is pieces[-1][0] else rows[-1] + 1
+            has_steps = not title or any(map(names_an_axis, title))
+            if rows.size >= min(longest, MIN_AXIS_POINTS if has_steps else max(6, longest / 10)):
+                found = find_block(reading, band.part(range(start, end), range(len(columns))))
+                blocks.append(Block(sheet, found.rows + start, found.columns + columns.start, top))
+            elif blocks or rows.size >= MIN_AXIS_POINTS:  # else they belong to the header
+                report_dropped(reading, sheet, rows, "standing outside the table")
+            top, start = end if blocks or rows.size >= MIN_AXIS_POINTS else top, end
+    return blocks
+
+
+def _bands(sheet: Sheet, numeric: Array) -> list[range]:
+    """Tables side by side are apart if each has its own steps, which start in another row."""
+    filled = np.flatnonzero(numeric[:5000].any(axis=0))
+    runs = np.split(filled, np.flatnonzero(np.diff(filled) > 1) + 1)
+    edges, first = [0], runs[0]
+    for run in runs[1:]:
+        starts = numeric[:, [first[0], run[0]]].argmax(axis=0)
+        if min(first.size, run.size) > 1 and np.ptp(starts) and is_stepped(sheet.values[:, run[0]]):
+            edges, first = [*edges, int(filled[filled < run[0]][-1]) + 1], run
+    return [range(*ends) for ends in pairwise([*edges, numeric.shape[1]])]
+
+
+def _pieces(sheet: Sheet, numeric: Array) -> list[tuple[Array, list[str]]]:
+    """Rows of numbers with the words above them, cut where steps start again or get a new title."""
+    counts = _per_row(numeric)
+    rows = np.flatnonzero(counts >= _least_numbers(counts))
+    gaps = np.flatnonzero(np.diff(rows) > 1) + 1
+    if not 0 < gaps.size <= max(rows.size / MIN_AXIS_POINTS, 20):
+        return [(rows, [])]
+    leads = numeric[rows].argmax(axis=1)
+    steps = sheet.values[rows, leads]
+    direction = np.sign(np.median(np.diff(steps)))
+
+    def words_above(place: int) -> list[str]:
+        between = range(rows[place - 1] + 1 if place else 0, rows[place])
+        worded = (row for row in reversed(between) if TEXT in sheet.holds[row])
+        return next((sheet.cells(row) for row in worded if not is_comment(sheet.written(row))), [])
+
+    def are_steps(place: int) -> bool:
+        """Of the rows that follow."""
+        row = rows[place]
+        return leads[place] > 0 and counts[row] > 4 and names_an_axis(sheet.cells(row)[0])
+
+    cuts, titles = [0], [words_above(0)]
+    for gap in gaps.tolist():
+        if are_steps(gap - 1):
+            continue
+        step_back = (steps[gap - 1] - steps[gap]) * direction
+        starts_again = step_back > 0.3 * np.ptp(steps[cuts[-1] : gap])
+        has_moved = leads[gap] != leads[gap - 1] and min(gap - cuts[-1], rows.size - gap) > 2
+        title = words_above(gap)
+        is_titled = title != titles[-1] and any(map(names_an_axis, title))
+        if starts_again or has_moved or is_titled or are_steps(gap):
+            cuts, titles = [*cuts, gap], [*titles, title]
+    return list(zip(np.split(rows, cuts[1:]), titles, strict=True))
+
+
+def _least_numbers(counts: Array) -> int:
+    return 2 if 2 * np.count_nonzero(counts > 1) > np.count_nonzero(counts == 1) else 1
+
+
 def find_block(reading: Reading, sheet: Sheet) -> Block:
     numeric = np.isfinite(sheet.values)
     counts = _per_row(numeric)
-    least = 2 if 2 * np.count_nonzero(counts > 1) > np.count_nonzero(counts == 1) else 1
-    filled = numeric[counts >= least].sum(axis=0)
-    if filled.max() < 2:
+    filled = numeric[counts >= _least_numbers(counts)].sum(axis=0)
+    if filled.max(initial=0) < 2:
         raise reading.refusal(
             "it holds no table of numbers. Open a table with a column of times and a column of "
             "signal, or an instrument's own file."
@@ -52,10 +123,11 @@ def find_block(reading: Reading, sheet: Sheet) -> Block:
         raise reading.refusal(
             "no row holds only numbers in the columns of the table. Remove the text among them."
         )
-    strays = _strays(sheet, sound, main, wordy)
-    report_dropped(reading, sheet, sound[strays], "standing outside the table")
-    strays, sound = sound[strays].tolist(), np.delete(sound, strays)
-    first, last = _after_late_header(sheet, sound, wordy & (counts == 0)), int(sound[-1])
+    steps, count = sheet.values[sound[:2], main], -1
+    if sound.size >= 12 and steps[1] + 1 < steps[0] == sound.size - 1:  # the table's size
+        report_dropped(reading, sheet, sound[:1], "standing outside the table")
+        count, sound = sound[0], sound[1:]
+    first, last = int(sound[0]), int(sound[-1])
     inside = np.zeros(counts.size, bool)
     inside[first : last + 1] = counts[first : last + 1] > 0
     for row in np.flatnonzero(wordy[first:last] & (counts[first:last] == 0))[:1000] + first:
@@ -65,7 +137,7 @@ def find_block(reading: Reading, sheet: Sheet) -> Block:
             if _is_beside_brackets(sheet, row, columns):
                 inside[row] = True
                 break
-            if row in strays or not (counts[row] and _is_damaged_data(sheet, row, main)):
+            if row == count or not (counts[row] and _is_damaged_data(sheet, row, main)):
                 break
             if row < first and _heads_the_table(sheet, row, columns):
                 break
@@ -81,32 +153,11 @@ def _per_row(flags: Array) -> Array:
 def _data_columns(sheet: Sheet, numeric: Array, filled: Array) -> Array:
     def is_side_note(column: int) -> bool:
         """A few numbers beside the table, each with a label to its left."""
-        labelled = sheet.holds[numeric[:, column], column - 1] == TEXT
-        return bool(column and filled[column] < filled.max() / 2 and labelled.mean() > 0.5)
+        return bool(np.mean(sheet.holds[numeric[:, column], column - 1] == TEXT) > 0.5)
 
     enough = np.flatnonzero(filled >= min(MIN_AXIS_POINTS, filled.max()))
-    return np.array([column for column in enough.tolist() if not is_side_note(column)])
-
-
-def _strays(sheet: Sheet, sound: Array, main: int, wordy: Array) -> list[int]:
-    """Numbers that break the order of a long table: its size above it, or results below a title."""
-    if sound.size < 12:
-        return []
-    steps = sheet.values[sound, main]
-    start = int(steps[0] == sound.size - 1 and steps[0] > steps[1])
-    titled = [n for n in range(sound.size - 2, sound.size) if wordy[sound[n - 1] : sound[n]].any()]
-    end = titled[0] if titled and steps[titled[0]] < steps[titled[0] - 1] else sound.size
-    in_order = np.all(np.diff(steps[start:end]) > 0)
-    return [*range(start), *range(end, sound.size)] if in_order else []
-
-
-def _after_late_header(sheet: Sheet, sound: Array, wordy: Array) -> int:
-    """The first row of data: a few rows of numbers above the column titles are settings."""
-    if sound.size >= 12:
-        for row in np.flatnonzero(wordy[sound[0] : sound[2]])[::-1][:20] + sound[0]:
-            if names_an_axis(sheet.written(row)):
-                return int(sound[sound > row][0])
-    return int(sound[0])
+    short = enough[(filled[enough] < filled.max() / 2) & (enough > 0)]
+    return np.setdiff1d(enough, list(filter(is_side_note, short)), assume_unique=True)
 
 
 def _heads_the_table(sheet: Sheet, row: int, columns: Array) -> bool:
@@ -115,7 +166,9 @@ def _heads_the_table(sheet: Sheet, row: int, columns: Array) -> bool:
     if written.isdigit():
         return columns.size > 1
     if sheet.holds[row, columns[0]] == BLANK:
-        return numbers.size > 2 and bool(np.all(np.diff(numbers) > 0))
+        apart = np.abs(numbers - sheet.values[row + 1, columns[1:]]).sum()
+        is_a_curve_s_start = apart < 0.3 * np.abs(numbers).sum()
+        return numbers.size > 2 and bool(np.all(np.diff(numbers) > 0)) and not is_a_curve_s_start
     return names_an_axis(written)
 
 

@@ -3,19 +3,21 @@
 A user who gives the columns their roles has looked, and is not refused.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.readers.context import Reading
-from upen_desktop.readers.evidence import fits, shapes
+from upen_desktop.readers.evidence import steps
+from upen_desktop.readers.evidence.course import Course
 from upen_desktop.readers.files.refused import FINISHED, PICK_ECHOES
-from upen_desktop.readers.table import titles, traits
+from upen_desktop.readers.table import titles
 from upen_desktop.readers.table.blocks import Block
 from upen_desktop.readers.table.sheets.cells import BLANK, TEXT
 
 _LEAST_TRACE = 50  # points
+_MOST_BINS = 5000  # of a finished distribution
 _OPEN_THE_CURVE = "Open the decay or recovery itself."
 
 
@@ -52,8 +54,8 @@ def refuse_other_columns(
     """By what the columns are titled, or by a first one that runs down through zero."""
     if reading.options.columns:
         return
-    first = traits.present(values[:, 0])
-    if first.size >= _LEAST_TRACE and first[0] > 0 > first[-1] and traits.is_even(-first):
+    first = steps.present(values[:, 0])
+    if first.size >= _LEAST_TRACE and first[0] > 0 > first[-1] and steps.is_even(-first):
         raise reading.refusal(
             "its axis runs down through zero, as that of a spectrum does. " + PICK_ECHOES
         )
@@ -62,8 +64,11 @@ def refuse_other_columns(
     axes = [name for name, role in used if role == "axis"]
     results = [name for name in signals or names[1:] if titles.names_a_result(name)]
     conditions = [name for name in signals if titles.names_a_condition(name)]
-    if titles.other_axis_in(names[0]) and traits.varies(values[:, 0]):
+    # In a table of results, such as T2 over temperature, it is the result that has a unit of time.
+    if titles.other_axis_in(names[0]) and steps.is_stepped(first):
         results, signals = [name for name in axes if titles.names_a_result(name)], []
+        if not results and not any(map(titles.names_an_axis, axes)):
+            refuse_other_axis(reading, names[0])
     if (others := results + conditions) and len(others) >= len(signals):
         raise reading.refusal(
             f"it is a table of results: it lists {others[0][:40]!r}, and no signal. "
@@ -71,80 +76,67 @@ def refuse_other_columns(
         )
 
 
-def refuse_unrelated(reading: Reading, title: str, curves: Iterable[tuple[Array, Array]]) -> None:
-    """Noise along even steps, or under a title of time, is a measurement that has failed."""
-    is_titled = titles.role_in(title) in ("axis", "gradient") and not titles.names_a_result(title)
-    if reading.options.columns or reading.options.kind or is_titled:
-        return
-    for axis, signal in curves:
-        if axis.size < 8 or (axis.size >= _LEAST_TRACE and traits.is_stepped(axis)):
-            return
-        order = np.argsort(axis, kind="stable")
-        if _may_relax(axis[order], signal[order]):
-            return
-    raise reading.question(
-        "no column decays or recovers along the axis, as in a list of peaks or results. If it is "
-        "a measurement all the same, choose its kind, or say which column is what",
-        "kind",
-        "columns",
-    )
-
-
-def _may_relax(axis: Array, signal: Array) -> bool:
-    """Whether a relaxation explains half of the variance, with or without a change of sign."""
-    if not 0 < np.abs(signal).max() < 1e100:
-        return True  # damage has its own messages
-    curve = shapes.turned_real(signal / np.abs(signal).max()).real
-    is_folded = fits.is_folded_recovery(axis, signal) or (
-        shapes.is_v_shaped(axis, signal) and shapes.scatter(curve) < 0.5 * curve.std()
-    )
-    return bool(is_folded or fits.misfit(axis, signal) <= 0.7 * curve.std())
-
-
-def refuse_distribution(
-    reading: Reading, names: list[str], title: str, axis: Array, signal: Array
+def refuse_other_curve(
+    reading: Reading, names: list[str], title: str, course: Course | None
 ) -> None:
-    """`names` are the titles of all columns, `title` that of the axis."""
-    if reading.options.columns:
+    """`names` are the titles of all columns, and `title` is that of the axis."""
+    refuse_other_axis(reading, title)
+    if reading.options.columns or course is None:
         return
-    is_titled = any(map(titles.names_a_quantity, names)) and any(
-        map(titles.names_a_distribution, names)
-    )
-    is_grid = axis.size <= shapes.MOST_BINS and (
-        shapes.is_log_spaced(axis) or titles.names_a_quantity(title)
-    )
-    is_summed = is_grid and titles.names_a_quantity(title) and _is_cumulative(axis, signal)
-    if is_titled or is_summed or (is_grid and shapes.has_peak(axis, signal)):
+    if is_distribution(names, title, course.axis, course.signal):
         raise reading.refusal(FINISHED)
+    # Noise along even steps, or under a title of time, is a measurement that has failed.
+    is_titled = titles.role_in(title) in ("axis", "gradient") and not titles.names_a_result(title)
+    is_train = course.axis.size >= _LEAST_TRACE and steps.is_stepped(course.axis)
+    if is_titled or is_train or reading.options.kind or course.axis.size < 8:
+        return
+    if course.unexplained > 0.7:
+        raise reading.question(
+            "no column decays or recovers along the axis, as in a list of peaks or results. If it "
+            "is a measurement all the same, choose its kind, or say which column is what",
+            "kind",
+            "columns",
+        )
 
 
-def _is_cumulative(axis: Array, signal: Array) -> bool:
-    """It never turns back, as noise would make it, and is steeper than any relaxation."""
-    if np.iscomplexobj(signal) or axis.size < 30:
+def is_distribution(names: Sequence[str], title: str, axis: Array, signal: Array) -> bool:
+    """By its titles, by a peak over a grid, or as a sum that is steeper than any relaxation."""
+    if any(map(titles.names_a_quantity, names)) and any(map(titles.names_a_distribution, names)):
+        return True
+    is_named = titles.names_a_quantity(title)
+    if np.iscomplexobj(signal) or not 10 <= axis.size <= _MOST_BINS:
         return False
-    steps = np.diff(signal[np.argsort(axis)])
-    return bool(steps.min() * steps.max() >= 0 and fits.misfit(axis, signal) > 0.005)
+    if not (is_named or steps.is_log_spaced(axis)) or signal.min() < -0.01 * signal.max():
+        return False
+    ordered = signal[np.argsort(axis)]
+    if is_named and axis.size >= 30 and np.diff(ordered).min() * np.diff(ordered).max() >= 0:
+        return Course(axis, signal).misfit > 0.005
+    return steps.peakedness(ordered) > 0.5
 
 
-def refuse_map(reading: Reading, second: Array, signal: Array) -> None:
-    is_grid = shapes.is_log_spaced(second) and signal.size and not np.iscomplexobj(signal)
-    if is_grid and shapes.has_peak(second, signal.sum(axis=0)) and signal.min() >= 0:
-        raise reading.refusal(FINISHED)
+def refuse_map(reading: Reading, names: tuple[str, str], second: Array, signal: Array) -> None:
+    if np.isrealobj(signal) and np.all(signal >= 0) and steps.is_log_spaced(second):
+        is_named = names[0] != names[1] and all(map(titles.names_a_quantity, names))
+        if is_named or is_distribution((), "", second, signal.sum(axis=0)):
+            raise reading.refusal(FINISHED)
 
 
 def refuse_trace(reading: Reading, axis: Array, signal: Array) -> None:
+    """An oscilloscope takes many points, each at a time of its own."""
     if reading.options.columns or axis.size < _LEAST_TRACE:
         return
-    if axis[0] < 0 < axis[-1] and traits.is_even(axis):
+    gaps = np.diff(axis)
+    if gaps.min() < 0 or gaps.max() > 10 * gaps.mean() or np.mean(gaps == 0) > 0.1:
+        return
+    if axis[0] < 0 < axis[-1]:
         raise reading.refusal(
             "its axis starts below zero, as that of an oscilloscope trace or a spectrum does. "
             + PICK_ECHOES
         )
-    turns = shapes.turning_points(axis, signal)
-    is_one_peak = len(turns) == 1 and turns[0][1] and turns[0][0] > 0.05
-    if is_one_peak or len(turns) > 2:
-        how = "rises to a peak and falls" if is_one_peak else "rises and falls again and again"
+    values = signal if np.isrealobj(signal) else np.abs(signal)
+    top = int(np.abs(values[: values.size // 20 + 1]).argmax())  # before it, the dead time
+    if steps.peakedness(values[min(top, values.size // 20) :]) > 0.5:
         raise reading.refusal(
-            f"the signal {how}, as in an oscilloscope trace of whole echoes, an FID or a "
-            f"spectrum. {PICK_ECHOES}"
+            "the signal rises to a peak and falls, once or again and again, as in an oscilloscope "
+            f"trace of whole echoes, an FID or a spectrum. {PICK_ECHOES}"
         )

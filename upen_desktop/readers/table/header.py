@@ -96,9 +96,9 @@ def _are_titles(parts: list[str]) -> bool:
 def _settled(titles: list[str]) -> list[str] | None:
     """None for a setting such as "Echo time, 200": numbers are titles only of many columns."""
     named = [title for title in titles if title]
-    numbers = sum(map(is_number, named))
+    numbers = sum(map(is_number, named[:4]))
     is_setting = numbers == 1 and len(named) <= 3 and (len(titles) > len(named) or len(named) == 2)
-    if not named or is_setting or named[0].endswith((":", "=")):
+    if not named or is_setting or (named[0].endswith((":", "=")) and not named[4:]):
         return None
     return titles
 
@@ -117,6 +117,8 @@ def _without_remarks(layers: list[list[str]]) -> list[list[str]]:
 
 def _spread(layer: list[str]) -> list[str]:
     """A title that spans columns, as merged cells do, is saved in the first of them only."""
+    if all(layer[1:]):
+        return layer
     names = [n for n, title in enumerate(layer) if title and not names_an_axis(title)]
     if len(names) < 2 or all(layer[names[0] : names[-1]]):
         return layer
@@ -147,8 +149,6 @@ def _parameters(lines: list[str]) -> dict[str, str]:
     found = {}
     for number, line in enumerate(lines, 1):
         parts = re.split(r"\s*[:=\t;,][\s:=;,]*", line.strip(",;\t "), maxsplit=1)
-        name, value = (
-            parts if len(parts) == 2 and parts[0] else (f"Header line {number}", parts[-1])
-        )
-        found[name[:100]] = value[:300]
+        name = parts[0] if len(parts) == 2 and parts[0] else f"Header line {number}"
+        found[name[:100]] = parts[-1][:300]
     return found

@@ -1,57 +1,61 @@
 """From a block and its header to measurements with one axis."""
 
-from contextlib import suppress
-from dataclasses import replace
-
 import numpy as np
 
 from upen_desktop.arrays import Array
-from upen_desktop.errors import ReadError
 from upen_desktop.limits import MIN_AXIS_POINTS
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.nmr.units import B_UNITS
-from upen_desktop.readers.assembly import Axis, assemble, course_of
+from upen_desktop.readers.assembly import LARGEST_VALUE, assemble
 from upen_desktop.readers.context import Reading
-from upen_desktop.readers.evidence.kind import Course, typical
-from upen_desktop.readers.table import foreign, titles, traits
+from upen_desktop.readers.evidence.course import Course
+from upen_desktop.readers.evidence.steps import unrounded
+from upen_desktop.readers.evidence.weighing import choose
+from upen_desktop.readers.table import foreign, titles
 from upen_desktop.readers.table.blocks import report_dropped
 from upen_desktop.readers.table.roles import Curve, column_roles
+from upen_desktop.readers.table.sets import counted_axis
 from upen_desktop.readers.table.titled import Table
 
 
 def read_curves(reading: Reading, table: Table) -> list[Measurement]:
-    roles = column_roles(reading, table.values, table.header.titles)
-    foreign.refuse_other_columns(reading, table.header.titles, roles, table.values)
+    names = table.header.titles
+    roles = column_roles(reading, table.values, names)
+    foreign.refuse_other_columns(reading, names, roles, table.values)
     curves = table.named_curves(reading, roles)
+    points = {curve: curve.points_in(table.values) for _, curve in curves}
+    models = _models(table, points)
     first = curves[0][1]
-    # In a table of results, such as T2 over temperature, it is the result that has a unit of time.
-    leads = first.signal == 0 and traits.is_stepped(table.values[:, 0])
-    foreign.refuse_other_axis(reading, table.header.titles[0] if leads else _title(table, first))
-    foreign.refuse_distribution(
-        reading, table.header.titles, _title(table, first), *_points(table, first)[:2]
-    )
     if first.axis is not None:
-        points = (_points(table, curve)[:2] for _, curve in curves)
-        foreign.refuse_unrelated(reading, _title(table, first), points)
-    models = _models(reading, table, roles, [curve for _, curve in curves])
+        used = [name for name, role in zip(names, roles, strict=True) if role != "skip"]
+        foreign.refuse_other_curve(reading, used, names[first.axis], models.get(first))
 
     def read_one(part: Reading, named: tuple[str, Curve]) -> list[Measurement]:
         name, curve = named
-        steps, signal, whole = _points(table, curve)
+        steps, signal, whole = points[curve]
         damaged = ~whole
         if len(curves) > 1 and whole.any():  # beside longer curves, this one simply ends
             end = np.flatnonzero(whole)[-1] + 1
             damaged[end:] = np.isfinite(table.values[end:, curve.signal])
         report_dropped(part, table.block.sheet, table.block.rows[damaged])
         foreign.refuse_trace(part, steps, signal)
+        title = "" if curve.axis is None else names[curve.axis]
+        if curve.axis is None:
+            is_indexed = curve.signal > 0 and titles.role_in(names[0]) == "index"
+            counts = table.values[whole, 0] + (table.values[0, 0] == 0) if is_indexed else steps
+            axis = counted_axis(part, counts)
+        else:
+            places = table.block.rows[whole], table.block.columns[curve.axis]
+            axis = table.axis(part, places, _even(part, steps, signal), title, roles[curve.axis])
+        # A model has the numbers of the table, which a power of ten or gradients are not.
+        like = models.get(curve) if np.allclose(axis.values[-1:], steps[-1:], 0.1, 0) else None
         found = assemble(
             part,
             name,
             None,
-            [_axis(part, table, curve, roles)],
+            [axis],
             signal,
-            table.clues(_title(table, curve)),
-            models.get(curve),
+            table.clues(title),
+            like,
             uncertainty=curve.uncertainty_in(part, table.values, whole),
             parameters=table.header.parameters,
             modulus=roles[curve.signal] == "modulus" and bool(np.all(signal >= 0)),
@@ -64,60 +68,43 @@ def read_curves(reading: Reading, table: Table) -> list[Measurement]:
     return reading.each(zip(places, curves, strict=True), read_one)
 
 
-def _models(
-    reading: Reading, table: Table, roles: list[str], curves: list[Curve]
-) -> dict[Curve, Course]:
+def _models(table: Table, points: dict[Curve, tuple[Array, Array, Array]]) -> dict[Curve, Course]:
     """The curve whose kind and unit each one takes, so that a weak column does not stray.
 
-    Only a decay beside a recovery, or b beside time, each with an axis of its own, stay apart.
+    That is the strongest. Only a decay beside a recovery, each with its own axis, stay apart.
     """
-    courses: dict[Curve, Course] = {}
-    for curve in curves if curves[1:] else ():
-        signal = _points(table, curve)[1]
-        with suppress(ReadError):  # told when the curve is read
-            axis = _axis(replace(reading, notices=[]), table, curve, roles)
-            if signal.size >= MIN_AXIS_POINTS and np.abs(signal).max() < 1e100:
-                courses[curve] = course_of(reading, [axis], signal)
-    if not courses:
-        return {}
-    model = typical(list(courses.values()))
-
-    def is_alike(course: Course) -> bool:
-        shared = min(course.axis.size, model.axis.size)
-        return np.array_equal(course.axis[:shared], model.axis[:shared]) or (
-            (course.shape == "t2", course.unit in B_UNITS)
-            == (model.shape == "t2", model.unit in B_UNITS)
-        )
-
-    return {curve: model for curve, course in courses.items() if is_alike(course)}
+    changes = {
+        curve: float(np.abs(signal - signal.mean()).mean())
+        for curve, (steps, signal, _) in points.items()
+        if signal.size >= MIN_AXIS_POINTS
+        if max(np.abs(steps).max(), np.abs(signal).max()) < LARGEST_VALUE
+    }
+    of_axis: dict[int | None, Course] = {}
+    for curve in sorted(changes, key=changes.__getitem__, reverse=True):
+        of_axis.setdefault(curve.axis, Course(*points[curve][:2]))
+    alike: dict[tuple[bool, str], Course] = {}
+    for axis, own in of_axis.items() if len(of_axis) > 1 else ():
+        falls = own.shape("t2").surprise < min(own.shape(k).surprise for k in ("t1-ir", "t1-sr"))
+        of_axis[axis] = alike.setdefault((falls, table.header.titles[axis or 0]), own)
+    return {curve: of_axis[curve.axis] for curve in changes}
 
 
-def _title(table: Table, curve: Curve) -> str:
-    return "" if curve.axis is None else table.header.titles[curve.axis]
-
-
-def _points(table: Table, curve: Curve) -> tuple[Array, Array, Array]:
-    """Steps and signal, and the rows that have both. Without an axis, the steps are counted."""
-    if curve.axis is not None:
-        steps = table.values[:, curve.axis]
-    elif curve.signal > 0 and titles.role_in(table.header.titles[0]) == "index":
-        steps = table.values[:, 0] + (table.values[0, 0] == 0)
-    else:
-        steps = np.arange(1.0, len(table.values) + 1)
-    signal = curve.values_in(table.values)
-    whole = np.isfinite(signal) & np.isfinite(steps)
-    return steps[whole], signal[whole], whole
-
-
-def _axis(reading: Reading, table: Table, curve: Curve, roles: list[str]) -> Axis:
-    steps, _, whole = _points(table, curve)
-    if curve.axis is not None:
-        return table.axis_in_column(reading, curve.axis, whole, steps, roles[curve.axis])
-    per_loop = reading.option("time_per_loop")
-    if per_loop is None:
-        raise reading.question(
-            "the table has no column of times. Enter the time per loop (the echo spacing), or "
-            "say which column holds the times",
-            "time_per_loop",
-        )
-    return Axis(steps * per_loop, "s")
+def _even(reading: Reading, times: Array, signal: Array) -> Array:
+    """Times with too few digits become the even steps that they stand for."""
+    if (even := unrounded(times)) is None or not np.abs(signal).max() < LARGEST_VALUE:
+        return times
+    way = reading.option("times")
+    if way is None:
+        # Each delay may also have been measured so many times.
+        counts = np.unique(times, return_counts=True)[1]
+        are_repeats = np.ptp(counts) == 0 and counts[0] > 1
+        surprises = {
+            "as-written": Course(times, signal).against_axis + 4 * (not are_repeats),
+            "even": Course(even, signal).against_axis + 4 * are_repeats,
+        }
+        way = choose(reading, "times", surprises, "times that are {}")
+        if way == "even":
+            step = even[2] - even[1]
+            told = f"The times are rounded, and were taken as even steps of {step:.4g}."
+            reading.guess("times", way, told)
+    return even if way == "even" else times

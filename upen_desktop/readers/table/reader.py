@@ -5,20 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from upen_desktop.nmr.kinds import kernels_of
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.readers.context import Reading, TableView
+from upen_desktop.readers.context import Reading
+from upen_desktop.readers.evidence.steps import is_counter, is_stepped
 from upen_desktop.readers.files import refused
 from upen_desktop.readers.files.text import is_binary
-from upen_desktop.readers.table import foreign, layouts, traits
-from upen_desktop.readers.table.blocks import Block, find_block
-from upen_desktop.readers.table.header import read_header
-from upen_desktop.readers.table.one_axis import read_curves
+from upen_desktop.readers.table import foreign
+from upen_desktop.readers.table.blocks import Block, find_block, find_blocks
+from upen_desktop.readers.table.header import Header, read_header
+from upen_desktop.readers.table.layouts import read_table
 from upen_desktop.readers.table.sheets import brackets, clock, workbook
 from upen_desktop.readers.table.sheets.sheet import Sheet, sheet_of_text
 from upen_desktop.readers.table.titled import Table
-from upen_desktop.readers.table.titles import names_an_axis
-from upen_desktop.readers.table.two_axes import read_long_list, read_matrix
+from upen_desktop.readers.table.titles import names_an_axis, role_in
 
 _MORE_THAN_A_NUMBER = re.compile(
     r"[\[({<>~≈\"]* ?[-+]?\d*[.,]\d+(?:[eE][-+]?\d+)?(?: ?(?:[-+±(].*|[^\W\d]{1,4}|[\])}]+))"
@@ -58,35 +57,29 @@ def _refuse_binary(reading: Reading, text: str) -> None:
 def read_sheet(reading: Reading, sheet: Sheet, name: str) -> list[Measurement]:
     if (stamps := clock.clock_columns(sheet)) and not _has_an_axis(reading, sheet):
         sheet = clock.with_clock_times(reading, sheet, stamps)
-    block = find_block(reading, layouts.upright(sheet))
-    foreign.refuse_scattered_numbers(reading, block)
-    _report_unread_numbers(reading, block)
-    table = Table(name, block, read_header(block))
-    _refuse_split_decimals(reading, table)
-    kind = reading.option("kind")
-    dimensions = len(kernels_of(kind)) if kind else None
-    if found := read_matrix(reading, table, dimensions) or read_long_list(
-        reading, table, dimensions
-    ):
-        return found
-    if dimensions == 2:
-        reading.show(TableView.of(table.header.titles, (), table.values))
-        raise reading.question(
-            f"the kind {kind} needs a 2D table, with the second axis in its first row and the "
-            "first axis in its first column. Choose a 1D kind for this one",
-            "kind",
-        )
-    parts = layouts.stacked(block)
-    if len(parts) == 1:
-        return read_curves(reading, table)
+    tables: list[Table] = []
+    for number, block in enumerate(blocks := find_blocks(reading, sheet), 1):
+        own = read_header(block)
+        first = tables[0].header if tables else own
+        is_continued = own.row is None and len(own.titles) == len(first.titles)
+        titles = first.titles if is_continued else own.titles
+        header = Header(titles, own.unit or first.unit, first.parameters | own.parameters, own.row)
+        is_lone = len(own.titles) > 3 and not any(own.titles[1:])
+        caption = (is_lone * own.titles[0] or "".join([*own.parameters.values()][-1:]))[:40]
+        if tables and role_in(caption) == "skip":
+            reading.note("unused-columns", f"Not read, as no measured signal: {caption}.")
+        else:
+            label = f" {number} {caption}".rstrip() if blocks[1:] else ""
+            tables.append(Table(name + label, block, header))
 
-    def read_part(part: Reading, labelled: tuple[str, Block]) -> list[Measurement]:
-        label, rows = labelled
-        own = read_header(rows)
-        header = table.header if own.row is None else own
-        return read_curves(part, Table(f"{name} {label}", rows, header))
+    def read_one(part: Reading, table: Table) -> list[Measurement]:
+        foreign.refuse_scattered_numbers(part, table.block)
+        _report_unread_numbers(part, table.block)
+        _refuse_split_decimals(part, table)
+        return read_table(part, table)
 
-    return reading.each(((f"curve {part[0]}", part) for part in parts), read_part)
+    places = (f"table {n}" if tables[1:] else "" for n in range(1, len(tables) + 1))
+    return reading.each(zip(places, tables, strict=True), read_one, apart=True)
 
 
 def _has_an_axis(reading: Reading, sheet: Sheet) -> bool:
@@ -94,7 +87,7 @@ def _has_an_axis(reading: Reading, sheet: Sheet) -> bool:
     block = find_block(replace(reading, notices=[]), sheet)
     titles = read_header(block).titles
     return block.columns.size > 1 and any(
-        traits.is_stepped(column) and (names_an_axis(title) or not traits.is_counter(column))
+        is_stepped(column) and (names_an_axis(title) or not is_counter(column))
         for title, column in zip(titles, block.values.T, strict=True)
     )
 
@@ -120,7 +113,10 @@ def _refuse_split_decimals(reading: Reading, table: Table) -> None:
     block = table.block
     if block.sheet.separator != "," or block.columns.size < 3 or reading.options.columns:
         return
-    rows = [block.sheet.cells(int(row)) for row in block.rows[:50]]
+    rows = [
+        block.sheet.cells(int(row))
+        for row in block.rows[: max(3, min(50, 2000 // block.columns.size))]
+    ]
     if not all(re.fullmatch(r"\s*-?\d*([eE][-+]?\d+)?\s*", cell) for row in rows for cell in row):
         return
     has_leading_zeros = any(re.match(r"0\d", cell) for row in rows for cell in row[1:])

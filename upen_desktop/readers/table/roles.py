@@ -1,24 +1,52 @@
-"""Which column is what: from the titles where they tell, else from the numbers."""
+"""Which column is what. Each role is weighed by the column's title and by its numbers."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import groupby
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.readers.context import Reading
-from upen_desktop.readers.evidence.shapes import is_log_spaced
+from upen_desktop.readers.evidence.course import Course
+from upen_desktop.readers.evidence.steps import (
+    NO_AXIS,
+    against_steps,
+    is_counter,
+    is_even,
+    is_log_spaced,
+    is_stepped,
+    present,
+)
+from upen_desktop.readers.evidence.weighing import CLOSE, TITLE, Offer, weigh
 from upen_desktop.readers.options import COLUMN_ROLES
-from upen_desktop.readers.table import traits
-from upen_desktop.readers.table.title_checks import checked_roles
-from upen_desktop.readers.table.titles import are_numbered_samples, role_in, unit_in
-from upen_desktop.readers.table.uncertainties import is_uncertainty
+from upen_desktop.readers.table.foreign import is_distribution
+from upen_desktop.readers.table.likeness import Column
+from upen_desktop.readers.table.titles import (
+    are_numbered_samples,
+    bare,
+    names_a_quantity,
+    names_a_time,
+    names_an_uncertainty,
+    role_in,
+    roles_in,
+    states_its_role,
+    unit_in,
+)
 
 AXES = ("axis", "gradient")
 _SIGNALS = ("signal", "modulus")
-_ENOUGH_ROWS = 4000
-_MOST_COMPARED = 200
+_ENOUGH_ROWS = 2000
+_AS_TITLED = {  # the roles that come as no surprise, by what a title says
+    None: ("signal", "axis", "uncertainty"), "real": ("signal",), "imaginary": ("imaginary",),
+    "modulus": ("modulus", "skip"), "skip": ("skip", "uncertainty"), "index": ("skip",),
+    "axis": ("axis", "skip", "signal"), "gradient": ("gradient", "skip", "signal"),
+}  # fmt: skip
+_AS = {
+    "signal": "as a signal", "modulus": "as a signal", "imaginary": "as an imaginary part",
+    "skip": "left out", "uncertainty": "as uncertainties",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -34,6 +62,13 @@ class Curve:
     def values_in(self, table: Array) -> Array:
         real = self.base ** table[:, self.signal] if self.base else table[:, self.signal]
         return real if self.imaginary is None else real + 1j * table[:, self.imaginary]
+
+    def points_in(self, table: Array) -> tuple[Array, Array, Array]:
+        """Steps and signal, and the rows that have both. Without an axis, the steps are counted."""
+        steps = np.arange(1.0, len(table) + 1) if self.axis is None else table[:, self.axis]
+        signal = self.values_in(table)
+        whole = np.isfinite(signal) & np.isfinite(steps)
+        return steps[whole], signal[whole], whole
 
     def uncertainty_in(self, reading: Reading, table: Array, rows: Array) -> Array | None:
         if self.uncertainty is None:
@@ -66,15 +101,17 @@ def column_roles(reading: Reading, values: Array, titles: Sequence[str]) -> list
             cause = "a column of uncertainties has no signal of its own. Give each signal one"
             raise reading.question(cause, "columns")
         return (roles + ["skip"] * width)[:width]
-    said, is_doubtful = checked_roles(values, titles)
-    are_understood = any(said) or any(map(role_in, titles)) or are_numbered_samples(titles)
-    columns = _Columns(values, titles if are_understood else [""] * width, said)
-    roles = _with_uncertainties(values, titles, columns.roles())
-    unused = [titles[n] for n in range(width) if said[n] == roles[n] == "skip"]
-    if unused:
+    said = roles_in(titles)
+    if not (any(said) or any(map(role_in, titles)) or are_numbered_samples(titles)):
+        titles = [""] * width  # Var1, Var2, Var3 say nothing
+    roles = weigh(reading, _Columns(values, titles, said).offers()).value
+    if unused := [titles[n] for n in range(width) if said[n] == roles[n] == "skip"]:
         told_of = ", ".join(dict.fromkeys(unused[:8]))
         reading.note("unused-columns", f"Not read, as no measured signal: {told_of}.")
-    if is_doubtful or columns.are_guessed(roles):
+    # Two columns are axis and signal. Of more, a title must say what each one is.
+    is_titled = [bool(titles[n]) and role in _AS_TITLED[said[n]] for n, role in enumerate(roles)]
+    is_titled[0] |= roles[0] == "skip" and not said[0] and "axis" in said
+    if not all(is_titled) and roles not in (["axis", "signal"], ["signal"]):
         told = (f"{n} {COLUMN_ROLES[role].lower()}" for n, role in enumerate(roles[:8], 1))
         more = "; …" if width > 8 else ""
         message = f"The columns were taken as: {'; '.join(told)}{more}."
@@ -82,27 +119,10 @@ def column_roles(reading: Reading, values: Array, titles: Sequence[str]) -> list
     return roles
 
 
-def _with_uncertainties(values: Array, titles: Sequence[str], roles: list[str]) -> list[str]:
-    found, signal = list(roles), None
-    for n, role in enumerate(roles):
-        if role == "skip" and signal is not None and is_uncertainty(values, titles, n, signal):
-            found[n] = "uncertainty"
-        signal = None if role in AXES else n if role in _SIGNALS else signal
-    taken = {curve.uncertainty for curve in curves_of(found)}
-    return [found[n] if n in taken else role for n, role in enumerate(roles)]
-
-
 def curves_of(roles: Sequence[str]) -> list[Curve]:
     """Each signal with the nearest axis to its left, or else the first, and what goes with it."""
-    current = next((n for n, role in enumerate(roles) if role in AXES), None)
-    groups: dict[int | None, list[int]] = {}
-    for column, role in enumerate(roles):
-        if role in AXES:
-            current = column
-        elif role != "skip":
-            groups.setdefault(current, []).append(column)
     curves = []
-    for axis, columns in groups.items():
+    for axis, columns in _by_axis(roles).items():
         reals, parts, spreads = (
             [n for n in columns if roles[n] == role]
             for role in ("signal", "imaginary", "uncertainty")
@@ -111,6 +131,32 @@ def curves_of(roles: Sequence[str]) -> list[Curve]:
         part_of, spread_of = _partners(reals, parts), _partners(signals, spreads)
         curves += [Curve(axis, n, part_of.get(n), spread_of.get(n)) for n in signals]
     return curves
+
+
+def against_axis(values: Array, title: str) -> float:
+    """The surprise if a column with this title is the axis."""
+    said = role_in(title)
+    surprise = against_steps(values) + 2.5 * is_counter(values)
+    if said not in AXES:
+        return surprise + TITLE * bool(said)
+    weight = TITLE + bool(unit_in(title)) if _is_firm(title) else 2
+    return surprise - weight + (said == "gradient") / 2
+
+
+def _is_firm(title: str) -> bool:
+    """Unlike a letter such as B or x, which may be a sample's name."""
+    return bool(unit_in(title)) or len(bare(title)) > 2 or names_a_time(title)
+
+
+def _by_axis(roles: Sequence[str]) -> dict[int | None, list[int]]:
+    current = next((n for n, role in enumerate(roles) if role in AXES), None)
+    groups: dict[int | None, list[int]] = {}
+    for column, role in enumerate(roles):
+        if role in AXES:
+            current = column
+        elif role != "skip":
+            groups.setdefault(current, []).append(column)
+    return groups
 
 
 def _partners(signals: list[int], others: list[int]) -> dict[int, int]:
@@ -126,174 +172,184 @@ class _Columns:
     titles: Sequence[str]
     said: list[str | None]  # the role that each title names
 
-    @property
-    def width(self) -> int:
-        return len(self.said)
+    def offers(self) -> list[Offer[list[str]]]:
+        """For each likely first axis its best roles, and those with their closest call turned."""
+        width, titles = len(self.said), self.titles
+        named = [n for n in range(width) if self.said[n] in AXES][:4]
+        firsts: dict[int | None, float] = {None: NO_AXIS}
+        for n in sorted({*range(min(width, 3)), *named}) if width > 1 or named else ():
+            if n not in named and min(firsts.values()) < -2 * CLOSE:
+                continue
+            is_read = self.said[n] and not names_a_quantity(titles[n])
+            own = against_axis(self.values[:, n], titles[n] if is_read else "")
+            firsts[n] = own + 0.5 * min(n, 3) + 2 * (n == width - 1)
+        readings: dict[int | None, tuple[list[str], list[tuple[float, int, str]]]] = {}
+        for axis in sorted(firsts, key=firsts.__getitem__):
+            is_later = axis and any(
+                {"signal", "axis"} <= {*roles[:axis]}
+                and (roles[axis] in AXES or self.said[axis] in AXES)
+                for roles, _ in readings.values()
+            )
+            if firsts[axis] < min(firsts.values()) + 2 * CLOSE and not is_later:
+                readings[axis] = self._along(axis)
+        offers: list[Offer[list[str]]] = []
+        for axis, (roles, margins) in readings.items():
+            curves, surprise = curves_of(roles), firsts[axis] + TITLE * ("signal" not in roles)
+            if curves and len(readings) > 1:
+                steps, signal, _ = curves[0].points_in(self.values)
+                surprise += Course(steps, signal).against_relaxing if signal.size else TITLE
+            # Stated units say that two axes are the same steps, or other steps on purpose.
+            outcome = "stated" if axis is not None and unit_in(titles[axis]) else (*roles,)
+            title = "counted rows" if axis is None else f"steps in {self._name(axis)}"
+            options = {"columns": ",".join(roles)}
+            offers.append(Offer(roles, surprise, title, options, outcome))
+            for margin, n, role in sorted(margins)[:1]:
+                other, both = [*roles[:n], role, *roles[n + 1 :]], (roles[n], role)
+                ours, theirs = (f"{self._name(n)} {_AS[each]}" for each in both)
+                if margin < CLOSE:
+                    offers[-1] = replace(offers[-1], title=f"{title}, and {ours}")
+                    offers.append(
+                        Offer(other, surprise + margin, theirs, {"columns": ",".join(other)})
+                    )
+        return offers
 
-    def roles(self) -> list[str]:
-        axes = self._named_axes() or self._unnamed_axes()
-        roles = {axis: "gradient" if self.said[axis] == "gradient" else "axis" for axis in axes}
-        if not axes and self.said != ["axis"]:
-            roles = self._signals(None, [n for n in range(self.width) if not self._is_index(n)])
-        for axis, end in zip(axes, [*axes[1:], self.width], strict=False):
-            others = [n for n in range(axis + 1, end) if not self._repeats_axis(n, axis)]
-            if len(axes) == 1:
-                before = (n for n in range(axis) if not self._repeats_axis(n, axis))
-                others = [n for n in before if not self._is_index(n)] + others
-            is_derived = all(self.said[n] == "skip" for n in others)  # a fit, on its own steps
-            if is_derived and "signal" in roles.values():
-                roles[axis] = "skip"
-            else:
-                roles |= self._signals(axis, others)
-        return [roles.get(n, "skip") for n in range(self.width)]
+    def _name(self, n: int) -> str:
+        return f"column {n + 1}" + (f" ({self.titles[n][:30]})" if self.titles[n] else "")
 
-    def are_guessed(self, roles: list[str]) -> bool:
-        """Two columns are axis and signal. Of more, a title must say what each one is."""
-        if self.width <= 2 and "imaginary" not in roles:
-            return roles[0] != "axis" and roles[-1] == "axis" and self.said[-1] is None
-        has_axis = any(role in AXES for role in self.said)
-        return any(
-            said is None and not (self.titles[n] and roles[n] in ("signal", "axis"))
-            for n, said in enumerate(self.said)
-            if not (n == 0 and has_axis and roles[0] == "skip")
+    def _along(self, first: int | None) -> tuple[list[str], list[tuple[float, int, str]]]:
+        """The roles; and for each column, by how much its runner-up lost, and which that was."""
+        roles = ["signal"] * len(self.said)
+        for n in range(len(roles)):
+            if n == first or self._is_steps(n, first):
+                # The same steps in other terms, such as ms beside s, have no signal of their own.
+                is_own = first is not None and first < n < len(roles) - 1
+                is_own = is_own and roles[n - 1] == "signal" and self.said[n] != "index"
+                role = "gradient" if self.said[n] == "gradient" else "axis"
+                roles[n] = role if n == first or is_own else "skip"
+        margins = []
+        for axis, columns in _by_axis(roles).items():
+            if axis is not None and axis != first and self._is_derived(axis, columns):
+                roles[axis : columns[-1] + 1] = ["skip"] * (columns[-1] + 1 - axis)
+                continue
+            for n, surprises in self._weighed(axis, columns):
+                (least, roles[n]), *others = sorted((v, role) for role, v in surprises.items())
+                margins += [(surprise - least, n, role) for surprise, role in others[:1]]
+        return self._with_uncertainties(roles), margins
+
+    def _is_steps(self, n: int, first: int | None) -> bool:
+        column, said = self.values[:, n], self.said[n]
+        if first is None or said == "index":
+            return is_counter(column) and (n == 0 or said == "index")
+        if said in AXES and (_is_firm(self.titles[n]) or self.titles[n] == self.titles[first]):
+            return is_stepped(column[np.argsort(self.values[:, first])]) or is_stepped(column)
+        if said not in (None, *AXES) or n == first + 1 == len(self.said) - 1:
+            return False
+        is_ruled = is_even(column[:200]) or (bool(said) and is_log_spaced(present(column)))
+        return is_ruled or np.array_equal(column[:3], self.values[:3, first]) or is_counter(column)
+
+    def _is_derived(self, axis: int, columns: list[int]) -> bool:
+        """A fit on steps of its own, or the distribution that was computed from the curve."""
+        first = self.values[:, columns[0]]
+        whole = np.isfinite(first) & np.isfinite(self.values[:, axis])
+        titles = self.titles[axis], self.titles[columns[0]]
+        return all(self.said[n] == "skip" for n in columns) or is_distribution(
+            titles, titles[0], self.values[whole, axis], first[whole]
         )
 
-    def _is_index(self, n: int) -> bool:
-        return self.said[n] == "index" or (self.width > 1 and traits.is_counter(self.values[:, n]))
-
-    def _in_order_of(self, n: int, other: int) -> Array:
-        return self.values[np.argsort(self.values[:, other], kind="stable"), n]
-
-    def _repeats_axis(self, n: int, axis: int) -> bool:
-        """The same steps in other terms, such as ms beside s, or the gradient beside b."""
-        return self.said[n] in AXES and traits.is_stepped(self._in_order_of(n, axis))
-
-    def _named_axes(self) -> list[int]:
-        named = [n for n in range(self.width) if self.said[n] in AXES and self.width > 1]
-        if not named:
-            return []
-        first, leftmost = named[0], self.values[:, 0]
-        # "B" or "x" may be the name of a sample, beside an axis whose title is not understood.
-        if (
-            self.said[0] is None
-            and traits.is_stepped(leftmost)
-            and not self._repeats_axis(first, 0)
-        ):
-            return []
-        run = [first]
-        while run[-1] + 1 < self.width - 1 and self._repeats_axis(run[-1] + 1, first):
-            run.append(run[-1] + 1)
-        best = max(run, key=lambda n: (bool(unit_in(self.titles[n])), self.said[n] == "axis"))
-        later = [
-            n
-            for n in named
-            if run[-1] + 1 < n < self.width - 1
-            and (traits.is_stepped(self.values[:, n]) or self.titles[n] == self.titles[best])
+    def _weighed(
+        self, axis: int | None, columns: list[int]
+    ) -> Iterator[tuple[int, dict[str, float]]]:
+        """The surprise of each role for each of the columns that share an axis."""
+        said, titles = self.said, self.titles
+        own = {n: "modulus" if said[n] == "modulus" else "signal" for n in columns}
+        if not columns[1:]:
+            yield columns[0], {own[columns[0]]: 0.0}
+            return
+        steps = np.arange(1.0, len(self.values) + 1) if axis is None else self.values[:, axis]
+        rows = np.argsort(steps, kind="stable")[: present(steps).size]
+        rows = rows[:: (1 + rows.size // _ENOUGH_ROWS) | 1]  # odd and even echoes
+        at = {n: Column(steps[rows], self.values[rows, n]) for n in columns}
+        derived, pairs = self._derived(at)
+        measured = [n for n in columns if derived[n] < 0.5 and said[n] not in ("skip", "imaginary")]
+        measured = measured or columns[:1]
+        has_parts = {"real", "imaginary"} <= {said[n] for n in columns}
+        # Two columns are real and imaginary parts; more are, only if every second is noise.
+        noise = [
+            at[b].as_noise_of(at[a]) for a, b in zip(measured[::2], measured[1::2], strict=False)
         ]
-        return [best, *later]
+        unpaired = 6.0 if len(measured) % 2 else 4 - 6 * np.mean(noise)
 
-    def _unnamed_axes(self) -> list[int]:
-        values, first = self.values, 0
-        if self.width == 1 or self.said[0] in ("real", "imaginary", "modulus"):
-            return []
-        if traits.are_curves(values[:, 0], values[:, 1]) and not traits.is_even(values[:, 1]):
-            return []
-        if self._is_index(0):
-            second = self._in_order_of(1, 0)
-            if self.width > 2 and (traits.is_stepped(second) or self._is_descending_axis(second)):
-                first = 1
-            elif self.said[0] == "index":
-                return []
-        elif self.width == 2 and traits.is_even(values[:, 1]) and not traits.is_even(values[:, 0]):
-            return [1]
-        repeats = [
-            n
-            for n in range(first + 2, self.width - 1)
-            if np.array_equal(values[:3, n], values[:3, first]) or traits.is_even(values[:, n])
-        ]
-        return [first, *repeats]
+        def before_numbers(n: int, left: int | None, is_second: bool) -> dict[str, float]:
+            """By titles and places. `left` is the nearest measured column before this one."""
+            if n in pairs:
+                return {own[n]: TITLE, "imaginary": 0, "skip": TITLE}
+            if said[n] in ("imaginary", "skip"):
+                weight = TITLE if states_its_role(titles[n], titles[max(n - 8, 0) : n + 8]) else 3.5
+                if said[n] == "skip":
+                    return {own[n]: weight, "skip": 0}
+                return {own[n]: weight, "imaginary": 0, "skip": weight + 6}
+            if has_parts:
+                return {own[n]: TITLE * (said[n] != "real"), "skip": TITLE * (said[n] == "real")}
+            extra = 6 if len(columns) > 6 else 2.5  # few tables have many columns to leave out
+            if left is None or not is_second or titles[n] != titles[left]:
+                return {own[n]: 0, "skip": 6 if titles[n] or left is None else extra}
+            if len(measured) == 2 and not titles[n]:
+                return {own[n]: 2.5, "imaginary": 0, "skip": 5}
+            return {own[n]: 0, "imaginary": unpaired, "skip": extra}
 
-    def _is_descending_axis(self, column: Array) -> bool:
-        """A list from long to short delays is short; a noise-free decay has the same steps."""
-        values = traits.present(column)
-        if not traits.is_monotonic(values):
-            return False
-        return self.said[0] == "index" or (values.size <= 40 and is_log_spaced(values))
+        for n in columns:
+            place = bisect_left(measured, n)
+            near = [m for m in measured[max(place - 4, 0) : place + 2] if m != n]
+            if not near:
+                yield n, {own[n]: 0.0}
+                continue
+            left = measured[place - 1] if place else None
+            column, signal = at[n], at[near[0] if left is None else left]
+            surprises, spread = before_numbers(n, left, place % 2 > 0), column.as_spread_of(signal)
+            surprises[own[n]] += 9 * derived[n] + 4 * max(spread, column.emptiness)
+            surprises["skip"] += 5.5 * column.as_peer_of(signal) * (1 - derived[n])
+            if "imaginary" in surprises:
+                unlike = min(map(column.unlike, [at[m] for m in near] if said[n] else [signal]))
+                surprises["imaginary"] += 9 * max(derived[n], spread) + 6 * unlike
+            yield n, surprises
 
-    def _signals(self, axis: int | None, columns: list[int]) -> dict[int, str]:
-        """Among the columns that share an axis: signals, imaginary parts, and what is derived."""
-        said = self.said
-        if len(columns) > 1:
-            columns = [n for n in columns if said[n] != "skip"] or columns[:1]
-            varying = [
-                n for n in columns if said[n] == "imaginary" or traits.varies(self.values[:, n])
-            ]
-            columns = [
-                n
-                for n in varying
-                if not (said[n] == "index" and traits.is_counter(self.values[:, n]))
-            ] or columns[:1]
-        if imaginary := [n for n in columns if said[n] == "imaginary"]:
-            reals = [n for n in columns if said[n] == "real"]
-            reals = reals or [n for n in columns if said[n] not in ("imaginary", "modulus")]
-            return dict.fromkeys(reals, "signal") | dict.fromkeys(imaginary, "imaginary")
-        if len(others := [n for n in columns if said[n] != "modulus"]) == 1 or "real" in said:
-            columns = others or columns
-        roles = {n: "modulus" if said[n] == "modulus" else "signal" for n in columns}
-        return self._by_numbers(axis, roles) if len(roles) > 1 else roles
+    def _derived(self, at: dict[int, Column]) -> tuple[dict[int, float], set[int]]:
+        """How far each column follows from its neighbours; and the imaginary parts so shown."""
+        columns, derived, pairs = list(at), {}, set()
+        for place, (n, column) in enumerate(at.items()):
+            near = [m for m in columns[max(place - 2, 0) : place + 3] if m != n]
+            degrees = [float(np.ptp(column.numbers) == 0)]
+            for m in near:
+                degrees.append(column.as_fit_of(at[m]) * (self.said[m] != "skip"))
+                degrees.append(column.as_logarithm_of(at[m]))
+                if self.said[n] == "modulus" and self.said[m] in (None, "real"):
+                    degrees.append(column.as_magnitude_of(at[m]))
+                elif m < n and not self.titles[n]:
+                    degrees.append(np.array_equal(column.values, np.abs(at[m].values)))
+            for m, other in pairwise(near):
+                degrees.append(column.as_residual_of(at[m], at[other]))
+                degrees.append(column.as_modulus_of(at[m], at[other]))
+                if degrees[-1] > 0.5 and "imaginary" not in (self.said[m], self.said[other]):
+                    pairs.add(other)
+            derived[n] = max(degrees)
+        return derived, pairs
 
-    def _by_numbers(self, axis: int | None, roles: dict[int, str]) -> dict[int, str]:
-        order = np.arange(len(self.values))
-        if axis is not None:
-            order = np.argsort(self.values[:, axis], kind="stable")
-        part = self.values[order[:: (1 + order.size // _ENOUGH_ROWS) | 1]].T  # odd and even echoes
-        steps = np.arange(1.0, part.shape[1] + 1) if axis is None else part[axis]
-        columns = list(roles)
-        for trio in zip(columns, columns[1:], columns[2:], strict=False):
-            for modulus, real, imaginary in ((trio[2], *trio[:2]), trio):
-                free = all(roles[n] in ("signal", "modulus") for n in trio)
-                if free and traits.is_modulus(part[modulus], part[real], part[imaginary]):
-                    roles |= {modulus: "skip", imaginary: "imaginary"}
-        signals = [n for n in columns if roles[n] == "signal"]
-        untitled = [n for n in signals if not self.titles[n]]
-        pairs = list(roles.values()).count("imaginary")
-        if pairs == 1 and len(columns) <= 6:  # the phase, a fit or an error may follow
-            return roles | dict.fromkeys(untitled[1:], "skip")
-        if pairs:
-            return roles
-        roles |= dict.fromkeys(_fits_among(part, signals, steps), "skip")
-        for title, alike in groupby(
-            [n for n in signals if roles[n] == "signal"], self.titles.__getitem__
-        ):
-            roles |= _untitled_roles(part, list(alike), may_be_unphased=not title)
-        return roles
+    def _with_uncertainties(self, roles: list[str]) -> list[str]:
+        found, signal = list(roles), None
+        for n, role in enumerate(roles):
+            if role == "skip" and signal is not None and self._is_uncertainty(n, signal):
+                found[n] = "uncertainty"
+            if role in _SIGNALS:
+                signal = n
+            elif role in AXES or self.said[n] in AXES:
+                signal = None
+        taken = {curve.uncertainty for curve in curves_of(found)}
+        return [found[n] if n in taken else role for n, role in enumerate(roles)]
 
-
-def _fits_among(part: Array, columns: list[int], steps: Array) -> set[int]:
-    """Fitted curves, whatever their titles, and the residuals that go with them."""
-    found = set()
-    for place, fit in enumerate(columns):
-        near = [n for n in columns[max(place - 2, 0) : place + 3] if n != fit]
-        for signal in near if len(columns) <= _MOST_COMPARED else ():
-            if traits.is_fit(part[fit], part[signal], steps):
-                rest = (n for n in near if traits.is_residual(part[n], part[signal], part[fit]))
-                found |= {fit, *rest}
-    return found
-
-
-def _untitled_roles(part: Array, columns: list[int], may_be_unphased: bool) -> dict[int, str]:
-    """For columns with no title, or with one between them, which are more often repeats."""
-    roles, signals = {}, columns[:1]
-    for n in columns[1:]:
-        if any(traits.is_derived(part[n], part[signal], part[n - 1]) for signal in signals[-2:]):
-            roles[n] = "skip"
-        else:
-            signals.append(n)
-    if len(columns) > 8 and len(roles) < len(columns) / 3:  # among many curves, a chance likeness
-        roles, signals = {}, columns
-    pairs = list(zip(signals[::2], signals[1::2], strict=False))
-    if len(signals) == 2 and may_be_unphased:
-        paired = not traits.are_two_curves(part[signals[0]], part[signals[1]])
-    else:
-        paired = len(signals) % 2 == 0 and all(traits.is_noise(part[b], part[a]) for a, b in pairs)
-    return roles | {imaginary: "imaginary" for _, imaginary in pairs if paired}
+    def _is_uncertainty(self, n: int, signal: int) -> bool:
+        """By its title; or as the third of x, y and dy, if the curve scatters by that much."""
+        if self.titles[n] or (signal, n, len(self.titles)) != (1, 2, 3):
+            return names_an_uncertainty(self.titles[n], self.titles[signal])
+        steps, curve, spread = self.values[np.isfinite(self.values).all(axis=1)].T
+        noise = Column(np.sort(steps), curve[np.argsort(steps)]).noise
+        return curve.size >= 8 and spread.min() > 0 and noise / 3 < np.median(spread) < 3 * noise

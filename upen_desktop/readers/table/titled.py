@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,17 +14,22 @@ from upen_desktop.readers.assembly import Axis
 from upen_desktop.readers.context import Reading, TableView
 from upen_desktop.readers.diffusion import b_axis
 from upen_desktop.readers.evidence.kind import Clue
+from upen_desktop.readers.evidence.weighing import NAME, STATED, TITLE
 from upen_desktop.readers.evidence.words import kinds_in_words
 from upen_desktop.readers.options import GRADIENT_UNITS
 from upen_desktop.readers.table import titles
 from upen_desktop.readers.table.blocks import Block
 from upen_desktop.readers.table.header import Header
 from upen_desktop.readers.table.roles import Curve, curves_of
+from upen_desktop.readers.table.sets import Side
 from upen_desktop.readers.table.sheets import clock
-from upen_desktop.readers.table.sheets.cells import TIME
+from upen_desktop.readers.table.sheets.cells import TEXT, TIME
+from upen_desktop.readers.table.sheets.sheet import sheet_of_numbers
 
 _NAMES_THE_EXPERIMENT = re.compile(r"exp(eriment|t)?\b|seq|pul\w* ?prog|method|applic|type|kind")
 _CLOCK_UNITS = (*map(titles.StatedUnit, ("s", "ms", "us")), titles.StatedUnit("us", 1e-3))
+
+Places = tuple[Any, Any]  # rows and columns of the sheet
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,45 +37,52 @@ class Table:
     name: str
     block: Block
     header: Header
+    title_weight: float = TITLE
+
+    @classmethod
+    def of_columns(cls, name: str, columns: Sequence[tuple[str, Array]]) -> Self:
+        """From titles and values, which may be complex."""
+        parts: list[tuple[str, Array]] = []
+        for title, values in columns:
+            both = [(f"{title} real", values.real), (f"{title} imaginary", values.imag)]
+            parts += both if np.iscomplexobj(values) else [(title, values)]
+        sheet = sheet_of_numbers(np.column_stack([values for _, values in parts]))
+        block = Block(sheet, np.arange(len(sheet.values)), np.arange(len(parts)))
+        return cls(name, block, Header([title.strip() for title, _ in parts], None, {}, None))
 
     @cached_property
     def values(self) -> Array:
         return self.block.values
 
-    def axis_in_column(
-        self, reading: Reading, column: int, whole: Array, values: Array, role: str = "axis"
-    ) -> Axis:
-        """`values` come from this column, in the rows that are `whole`."""
-        rows = self.block.rows[whole]
-        places = rows, np.full(rows.size, self.block.columns[column])
-        return self.axis(reading, places, values, self.header.titles[column], role)
+    def side(
+        self, reading: Reading, places: Places, values: Array, title: str, corner: str = ""
+    ) -> Side:
+        """A corner's one title gives its unit to both sides."""
+        role = "gradient" if titles.role_in(title) == "gradient" else "axis"
+        return Side(
+            values, title, partial(self.axis, reading, places, values, title or corner, role)
+        )
 
-    def axis(
-        self,
-        reading: Reading,
-        places: tuple[Array, Array],
-        values: Array,
-        title: str,
-        role: str = "axis",
-    ) -> Axis:
+    def axis(self, reading: Reading, places: Places, values: Array, title: str, role: str) -> Axis:
         """In the unit of its cells, which have these places in the sheet, else of its title."""
         sheet, unit = self.block.sheet, titles.unit_in(title) or self.header.unit
-        timed = sheet.holds[places] == TIME
+        rows, columns = np.broadcast_arrays(*places)
+        timed = sheet.holds[rows, columns] == TIME
         if not timed.any() or role == "gradient":
             return axis_titled(reading, values, title, unit, role)
-        bare = ~timed & (sheet.values[places] != 0)
-        cells = (sheet.cells(int(row))[n] for row, n in np.transpose(places)[timed][:50])
+        bare = ~timed & (np.abs(sheet.values[rows, columns]) > 0)
+        cells = (sheet.cells(int(row))[n] for row, n in np.c_[rows, columns][timed][:50])
         # In a spectrometer's list, 800m is followed by 1.2.
         is_list = any(cell.strip(" \"'")[-1] in "mnuµμ" for cell in cells)
         if bare.any() and not (is_list and unit in (None, ("s", 1))):
             raise reading.refusal(
                 "some times are written with a unit, but not the one in line "
-                f"{sheet.line(int(places[0][bare][0]))}. Write them all in one way."
+                f"{sheet.line(int(rows[bare][0]))}. Write them all in one way."
             )
         return axis_titled(reading, values, title, titles.StatedUnit("s"))
 
     def clues(self, axis_title: str) -> list[Clue]:
-        return [*clues_in_title(axis_title), *self._clues_above]
+        return [*clues_in_title(axis_title, self.title_weight), *self._clues_above]
 
     @cached_property
     def _clues_above(self) -> list[Clue]:
@@ -78,13 +91,14 @@ class Table:
         for key, value in self.header.parameters.items():
             kinds = kinds_in_words(value)
             if _NAMES_THE_EXPERIMENT.match(key.lower()):
-                stated.append(Clue(kinds, f"The line {key}: {value[:40]}", len(kinds) == 1))
+                weight = STATED if len(kinds) == 1 else NAME
+                stated.append(Clue(kinds, f"The line {key}: {value[:40]}", weight))
             elif key.startswith("Header line"):
-                remarks.append(Clue(kinds, f"The remark {value[:40]!r}"))
+                remarks.append(Clue(kinds, f"The remark {value[:40]!r}", NAME + 1))
         # T1, T2, T3 are the names of samples.
         joined = " ".join(self.header.titles[:20])
         columns = () if re.search(r"\bT3\b", joined) else kinds_in_words(joined)
-        return [*stated, Clue(columns, "A column's title"), *remarks]
+        return [*stated, Clue(columns, "A column's title", NAME + 1), *remarks]
 
     def named_curves(self, reading: Reading, roles: Sequence[str]) -> list[tuple[str, Curve]]:
         reading.show(TableView.of(self.header.titles, roles, self.values))
@@ -98,6 +112,8 @@ class Table:
         labels = [self.header.titles[curve.signal] for curve in curves]
         if all(curve.imaginary is not None for curve in curves):
             labels = [titles.without_part(label) for label in labels]
+        if len(set(labels)) == 1 and len(set(captions := self._captions(curves))) == len(curves):
+            labels = captions
         counts, seen = Counter(labels), Counter[str]()
         named = []
         for number, (label, curve) in enumerate(zip(labels, curves, strict=True), 1):
@@ -108,6 +124,17 @@ class Table:
                 label = f"{label} ({seen[label]})" if len(counts) > 1 else f"{label} {number}"
             named.append((f"{self.name} {label}", curve))
         return named
+
+    def _captions(self, curves: list[Curve]) -> list[str]:
+        """The topmost words above each of the curves that stand side by side."""
+        sheet, top = self.block.sheet, min(self.header.row or 0, 50)
+        columns = [self.block.columns[curve.axis or 0] for curve in curves]
+        worded = [np.flatnonzero(sheet.holds[:top, column] == TEXT)[:1] for column in columns]
+        rows = {row: sheet.cells(row) for row in set(np.concatenate(worded).tolist())}
+        cells = (
+            rows[at[0]][n : n + 1] if at.size else [] for at, n in zip(worded, columns, strict=True)
+        )
+        return ["".join(cell).strip()[:80] for cell in cells]
 
     def _unlogged(self, reading: Reading, curve: Curve) -> Curve:
         title = self.header.titles[curve.signal]
@@ -132,7 +159,7 @@ def axis_titled(
         values, unit = _without_epoch(reading, values, unit)
         delays_of = title if titles.may_be_half_the_time(title) else ""
         if unit is None or unit.name in GRADIENT_UNITS:
-            return Axis(values, delays_of=delays_of)
+            return Axis(values, delays_of=delays_of, is_time=titles.names_a_time(title))
         return Axis(values * unit.factor, unit.name, delays_of=delays_of)
     if unit and unit.name in GRADIENT_UNITS:
         reading.settled("gradient_unit", unit.name, f"its gradients are in {unit.name}")
@@ -159,6 +186,6 @@ def _without_epoch(
     return values - values.min(), unit or next(since_1970, None)
 
 
-def clues_in_title(title: str) -> list[Clue]:
+def clues_in_title(title: str, weight: float = TITLE) -> list[Clue]:
     kind = titles.kind_in(title)
-    return [Clue((kind,), f"The title {title[:40]!r}", stated=True)] if kind else []
+    return [Clue((kind,), f"The title {title[:40]!r}", weight)] if kind else []

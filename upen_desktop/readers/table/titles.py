@@ -61,7 +61,7 @@ _UNITS = [(_words(words), unit) for words, unit in (*_B_UNITS, *_GRADIENT_UNITS,
 _POWER = re.compile(r"(?:[x×*] ?)?(?:10\^|1e|e)\(?([-+]?\d{1,2})\)? ?[x×*]? ?$")
 _TIME_WORDS = (
     r"times?|tau|τ|delays?|zeit|\w+zeit|temps|tiempo|tempo|tijd|czas|время|时间|時間|"
-    r"vd|vdlist|echotime"
+    r"vd|vdlist|echotime|wait"
 )
 _AXIS = _words(_TIME_WORDS + r"|b ?-?(?:values?|factor|val)")
 _SHORT_AXIS = re.compile(r"(?:t|te|ti|tr|tw|td|x|b|t ?inv|t ?sat)(?: ?[12])?\s*(?:$|[(\[/,]| in )")
@@ -85,7 +85,8 @@ _ROLES = [
 _PART = re.compile(r"[(\[_]?(?<![^\W_])(?:re|real|im|img|imag|imaginary)(?![^\W_])[)\]_]?", re.I)
 _INDEX = re.compile(
     r"#|n[or°º]?\.?|i|id|idx|index|rows?|points?|pts?|num(?:ber)?|unnamed: ?0|"
-    r"(?:echo|point|row|loop|scan)e?s? ?(?:#|n[or]?\.?|num(?:ber)?|index|count)?"
+    r"(?:echo|point|row|loop|scan)e?s? ?(?:#|n[or]?\.?|num(?:ber)?|index|count)?|"
+    r"\w+ (?:#|no\.?|number|index|idx|count(?:er)?)"
 )
 _DISTRIBUTION = _words(
     r"per (?:bin|decade)|distribution|cumulative|incremental|probability|spectrum|pdf"
@@ -93,7 +94,7 @@ _DISTRIBUTION = _words(
 _KINDS = [
     (_words(r"inversion|ti|t ?inv|tau ?inv|ir"), "t1-ir"),
     (_words(r"saturation|repetition|tr|t ?sat|sr"), "t1-sr"),
-    (_words(r"recovery|tw"), ANY_RECOVERY),
+    (_words(r"recovery|tw|wait\w*|polari[sz]\w+"), ANY_RECOVERY),
     (_words(r"echo|echotime|echozeit|cpmg|te"), "t2"),
 ]
 _SPECTRAL_UNIT = re.compile(r"(?:^|[(\[/] ?|in )(?:ppm|[km]?hz|nm|cm\^?-1)(?![^\W_])")
@@ -107,7 +108,7 @@ _UNIT_OF_A_SERIES = re.compile(r"[(\[/] ?(?:h|hrs?|hours?|d|days?|weeks?)[)\]]?$
 _LOGARITHM = re.compile(r"(-?) ?(ln|lg|log ?10|log)(?: ?[(\[]| [a-z])|.*[(\[]db[)\]]")
 _SQUARED_GRADIENT = re.compile(r"(?:g|grad\w*) ?\^2|g2 ?[(\[/]")
 _RESULT = re.compile(r"(?:[tr] ?[12]\w{0,4}|d) ?[(\[/].*(?:s|hz)\b")
-_QUANTITY = re.compile(r"(?:t ?[12]|d|relaxation times?|diffusion coefficient)(?![^\W_])")
+_QUANTITY = re.compile(r"(?:t ?[12]|d|relaxation(?: times?)?|diffusion coefficient)(?![^\W_])")
 
 
 @lru_cache(maxsize=4096)
@@ -151,6 +152,10 @@ def names_an_axis(title: str) -> bool:
     return bool(_AXIS.search(text) or _SHORT_AXIS.match(text))
 
 
+def names_a_time(title: str) -> bool:
+    return bool(re.match(rf"(?:t|{_TIME_WORDS})(?![^\W_])", plain(title).lstrip("# ")))
+
+
 def names_b(title: str) -> bool:
     return bool(re.match(r"b(?![^\W_])|bval", plain(title)))
 
@@ -187,6 +192,17 @@ def roles_in(titles: Sequence[str]) -> list[str | None]:
             if "t3" in names or "axis" in roles[: column - 1]:
                 roles[column - 1] = None
     return roles
+
+
+def states_its_role(title: str, neighbours: Sequence[str]) -> bool:
+    """Or else the word may be part of a sample's name: IM fat, Model oil, Phase A, or just IM."""
+    words = bare(title).split()
+    others = [bare(other) for other in neighbours if other != title]
+    if words[:1] in (["im"], ["img"]) or words[-1:] in (["im"], ["img"]):
+        reals = [without_part(other) for other in others if role_in(other) not in ("axis", "index")]
+        return without_part(bare(title)) in reals or (len(reals) == 1 and not words[1:])
+    is_of_another = any(other and other in " ".join(words) for other in others)
+    return not words[1:] or is_of_another or role_in(title) == "imaginary"
 
 
 def _is_error_of(name: str, other: str) -> bool:

@@ -1,116 +1,104 @@
-"""Labs share no names, so axes and signals are told apart by name, length and course."""
+"""Labs share no names, so axes and signals are told apart by name, place, length and course."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
 from difflib import SequenceMatcher
-from functools import cached_property
+from itertools import islice
 
-from upen_desktop.nmr.kinds import kernels_of
 from upen_desktop.readers.context import Reading
-from upen_desktop.readers.table import titles, traits
+from upen_desktop.readers.evidence.steps import NO_AXIS
+from upen_desktop.readers.evidence.weighing import NAME
+from upen_desktop.readers.table import titles
+from upen_desktop.readers.table.roles import AXES, against_axis
 from upen_desktop.readers.variables.containers import Variable
 
 _SIGNAL = re.compile(r"(?<![a-z])([msyi]|data|sig\w*|amp\w*|echoes|decays?|intens\w*|se)(?![a-z])")
 _COUNTS = re.compile(r"(?<![a-z])(idx|ind(ex|ices)?|chan\w*|pos(ition)?s?|samples?|runs?)(?![a-z])")
+_MOST_COMPARED = 12
 
 
-@dataclass(frozen=True, eq=False)
 class Choice:
-    reading: Reading
-    variables: list[Variable]  # vectors and matrices
+    """Among the vectors and matrices of a file."""
 
-    def given(self, option: str) -> list[Variable]:
-        """Those that the user names. All that could serve are offered."""
-        offers = {
-            variable.name: variable
-            for variable in self.variables
-            if option == "signal_variable" or _is_a_real_vector(variable)
-        }
-        answer = self.reading.option(option, offers)
-        names = [answer] if answer in offers else answer.split(",") if answer else []
-        if unknown := [name for name in names if name.strip() not in offers]:
-            cause = f"it has no such variable as {unknown[0]!r}. Choose one of: {_few(offers)}"
-            raise self.reading.question(cause, option)
-        return [offers[name.strip()] for name in names]
+    def __init__(self, reading: Reading, variables: list[Variable]) -> None:
+        self.variables = variables
+        self.is_spectral = any(titles.other_axis_in(v.title) == "spectrum" for v in variables)
+        vectors = [v for v in variables if v.values.ndim == 1 and v.values.dtype.kind == "f"]
+        self.against_axis = {vector.name: _against_axis(vector) for vector in vectors}
+        self._given = {"signal_variable": _given(reading, "signal_variable", variables)}
+        self._given["axis_variable"] = _given(reading, "axis_variable", vectors)
+        if any(variable.values.ndim == 2 for variable in variables):
+            self._given["second_axis_variable"] = _given(reading, "second_axis_variable", vectors)
+        self._sides: dict[tuple[int, str | None], list[Variable]] = defaultdict(list)
+        for vector in vectors:
+            if self.is_axis(vector) or is_label(vector):
+                for place in (vector.group, "#" + re.sub(r"\D", "", vector.name), None):
+                    self._sides[vector.values.size, place].append(vector)
 
-    def groups(self) -> list[tuple[Variable | None, list[Variable]]]:
-        """Each axis with its signals: one matrix, or any number of vectors."""
-        signals = self.given("signal_variable") or self._likely_signals()
-        groups: dict[str, tuple[Variable | None, list[Variable]]] = {}
-        for signal in signals:
-            axis = self._axis_of(signal)
-            key = axis.name if axis and signal.values.ndim == 1 else f"{signal.name} alone"
-            groups.setdefault(key, (axis, []))[1].append(signal)
-        return list(groups.values())
+    def is_axis(self, variable: Variable) -> bool:
+        return self.against_axis.get(variable.name, NO_AXIS) < NO_AXIS
 
-    def across(self, matrix: Variable, axis: Variable) -> Variable | None:
-        """The vector that belongs to the other side of a matrix."""
-        rows, columns = matrix.values.shape
-        length = columns if axis.values.size == rows else rows
-        if given := self.given("second_axis_variable"):
-            self.reading.check_list(given[0].name, given[0].values.size, length)
-            return given[0]
-        others = [v for v in self.variables if _is_a_real_vector(v) and v.values.size == length]
-        others = [v for v in others if v is not axis and (_merit(v) or is_label(v))]
-        return max(others, key=_merit, default=None)
-
-    def report(self, option: str, chosen: list[Variable], role: str) -> None:
-        """Unless the user chose, or there was no choice."""
-        names = [variable.name for variable in chosen]
-        if getattr(self.reading.options, option) or (
-            len(self.variables) <= 2 and (option == "signal_variable" or _merit(chosen[0]) > 2)
-        ):
-            return
-        told = f"Of the variables {_few(v.name for v in self.variables)}, {role} {_few(names)}."
-        self.reading.guess(option, ",".join(names), told)
-
-    @property
-    def wants_curves(self) -> bool:
-        """Whether the user's options rule out a 2D set."""
-        options = self.reading.options
-        if options.kind or options.second_axis_variable:
-            return not options.second_axis_variable and len(kernels_of(str(options.kind))) == 1
-        return bool(options.curves)
-
-    @cached_property
-    def _axes(self) -> list[Variable]:
-        return self.given("axis_variable") or [v for v in self.variables if _merit(v)]
-
-    def _likely_signals(self) -> list[Variable]:
-        axes = {axis.name for axis in self._axes if _merit(axis) > 1 or len(self._axes) == 1}
+    def signals(self) -> list[Variable]:
+        """Of each group: its matrices, or else all its vectors that have an axis."""
+        if given := self._given["signal_variable"]:
+            return given
+        taken = {v.name for given in self._given.values() for v in given}
         possible = [
             variable
             for variable in self.variables
-            if variable.name not in axes
-            if variable.values.ndim == 2 or (_merit(variable) < 2 and not is_label(variable))
+            if variable.name not in taken and self.against_axis.get(variable.name, NO_AXIS) > 1
+            if variable.values.ndim == 2 or not is_label(variable)
         ]
-        fitting = [v for v in possible if any(self._fits(axis, v) for axis in self._axes)]
-        best = max(fitting or possible or self.variables, key=_rank)
-        if best.values.ndim == 2 or not fitting:
-            return [best]
-        return [variable for variable in fitting if variable.values.ndim == 1]
+        fitting = [v for v in possible if any(self.axes(v, side) for side in v.values.shape)]
+        groups = defaultdict(list)
+        for variable in fitting or [max(possible or self.variables, key=_rank)]:
+            groups[variable.group].append(variable)
+        found = []
+        for members in groups.values():
+            best = max(members, key=_rank)
+            if best.values.ndim == 2:
+                found += [v for v in members if (_rank(v), v.values.ndim) == (_rank(best), 2)]
+            else:
+                vectors = [v for v in members if v.values.ndim == 1]
+                found += [v for v in vectors if not (members[1:] and self.is_axis(v))]
+        return found or fitting[-1:]
 
-    def _axis_of(self, signal: Variable) -> Variable | None:
-        fitting = [axis for axis in self._axes if self._fits(axis, signal)]
-        if not fitting and self.reading.options.axis_variable:
-            axis = self._axes[0]
-            self.reading.check_list(axis.name, axis.values.size, len(signal.values))
+    def axes(self, signal: Variable, length: int, option: str = "axis_variable") -> list[Variable]:
+        """The likeliest first: of the signal's own group, else of the nearest above, or any."""
+        if given := self._given.get(option):
+            return [axis for axis in given if axis.values.size == length and axis is not signal]
+        places = [signal.group[: end.end()] for end in re.finditer("^|[/.]", signal.group)][::-1]
+        for place in (*places, None):
+            near = self._sides.get((length, place), [])
+            if len(near) > _MOST_COMPARED:
+                near = self._sides.get((length, "#" + re.sub(r"\D", "", signal.name)), near)
+            near = [axis for axis in near[:_MOST_COMPARED] if axis is not signal]
+            if near := [a for a in near if self.is_axis(a) or option != "axis_variable"]:
+                return sorted(near, key=lambda axis: self.against(axis, signal))
+        return []
 
-        def rank(axis: Variable) -> tuple[float, ...]:
-            if signal.values.ndim == 1:
-                return _merit(axis), SequenceMatcher(None, axis.name, signal.name).ratio()
-            if self.wants_curves:
-                return _merit(axis), axis.values.size
-            # The first axis is the one stepped between the trains, and the shorter as a rule.
-            is_echoes = titles.kind_in(axis.title) == "t2"
-            return not only_counts(axis), not is_echoes, -axis.values.size, _merit(axis)
+    def against(self, axis: Variable, signal: Variable) -> float:
+        """Among several, a signal's own axis has its number, or a name like its own."""
+        likeness = SequenceMatcher(None, axis.name, signal.name).ratio()
+        is_other = re.findall(r"\d+", axis.name) != re.findall(r"\d+", signal.name)
+        return self.against_axis[axis.name] + 2 * is_other - 4 * likeness
 
-        return max(fitting, key=rank, default=None)
+    def check_given(self, reading: Reading, signal: Variable) -> None:
+        for option in ("axis_variable", "second_axis_variable")[: signal.values.ndim]:
+            for axis in self._given[option][:1]:
+                if not any(self.axes(signal, side, option) for side in signal.values.shape):
+                    reading.check_list(axis.name, axis.values.size, len(signal.values))
 
-    @staticmethod
-    def _fits(axis: Variable, signal: Variable) -> bool:
-        return axis is not signal and axis.values.size in signal.values.shape
+    def report(self, reading: Reading, option: str, chosen: list[Variable]) -> None:
+        """Unless the user chose, or there was no choice."""
+        is_named = option == "signal_variable" or titles.role_in(chosen[0].title) in AXES
+        if not (self._given[option] or (len(self.variables) <= 2 and is_named)):
+            names = [variable.name for variable in chosen]
+            role = option.removesuffix("_variable").replace("_", " ")
+            everything = _few(variable.name for variable in self.variables)
+            told = f"Of the variables {everything}, the {role} was taken from {_few(names)}."
+            reading.guess(option, ",".join(names), told)
 
 
 def is_label(variable: Variable) -> bool:
@@ -119,44 +107,28 @@ def is_label(variable: Variable) -> bool:
     return bool(titles.other_axis_in(title) or _COUNTS.search(titles.plain(title)))
 
 
-def is_axis(variable: Variable) -> bool:
-    return _merit(variable) > 1
+def _given(reading: Reading, option: str, variables: list[Variable]) -> list[Variable]:
+    """Those that the user names. All that could serve are offered."""
+    offers = {variable.name: variable for variable in variables}
+    answer = reading.option(option, offers)
+    names = [answer] if answer in offers else answer.split(",") if answer else []
+    if unknown := [name for name in names if name.strip() not in offers]:
+        cause = f"it has no such variable as {unknown[0]!r}. Choose one of: {_few(offers)}"
+        raise reading.question(cause, option)
+    return [offers[name.strip()] for name in names]
 
 
-def only_counts(variable: Variable) -> bool:
-    """1, 2, 3, … are times only under a name that says so."""
-    return _merit(variable) < 3 and traits.is_counter(variable.values)
-
-
-def _is_a_real_vector(variable: Variable) -> bool:
-    return variable.values.ndim == 1 and variable.values.dtype.kind == "f"
-
-
-def _merit(variable: Variable) -> int:
-    """As an axis: 3 by its name, 2 by its steps, 1 for a list that merely descends."""
-    values = variable.values
-    if not _is_a_real_vector(variable) or is_label(variable):
-        return 0
-    if titles.role_in(variable.title) == "skip":
-        return 0
-    is_curve = traits.is_curve(values)
-    if titles.role_in(variable.title) in ("axis", "gradient") and not is_curve:
-        return 3
-    if _SIGNAL.search(titles.plain(variable.title)):
-        return 0
-    if traits.is_stepped(values):
-        return 2
-    return int(traits.is_monotonic(values) and values[0] > values[-1] and not is_curve)
+def _against_axis(variable: Variable) -> float:
+    title = variable.title
+    is_signal = _SIGNAL.search(titles.plain(title)) and not titles.role_in(title)
+    return against_axis(variable.values, title) + NAME * bool(is_label(variable) or is_signal)
 
 
 def _rank(variable: Variable) -> tuple[bool, bool, int]:
-    return (
-        titles.role_in(variable.title) != "skip",
-        bool(_SIGNAL.search(titles.plain(variable.title))),
-        variable.values.size,
-    )
+    is_named = bool(_SIGNAL.search(titles.plain(variable.title)))
+    return titles.role_in(variable.title) != "skip", is_named, variable.values.size
 
 
 def _few(names: Iterable[str]) -> str:
-    listed = list(names)
+    listed = list(islice(names, 9))
     return ", ".join(listed[:8]) + (", …" if listed[8:] else "")

@@ -26,9 +26,13 @@ class Variable(NamedTuple):
     unit: str = ""
 
     @property
+    def group(self) -> str:
+        return re.sub(r"[^/.]*$", "", self.name)
+
+    @property
     def title(self) -> str:
         """As a column would be headed."""
-        own = re.split("[/.]", self.name)[-1]
+        own = self.name.removeprefix(self.group)
         return f"{own} ({self.unit})" if self.unit else own
 
 

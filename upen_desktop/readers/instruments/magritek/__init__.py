@@ -1,1 +1,1 @@
-"""Magritek Spinsolve, Kea, Rock Core Analyzer and NMR-MOUSE: parameters beside data files."""
+"""Magritek Spinsolve, Kea, Rock Core Analyzer, NMR-MOUSE and Terranova: parameters and data."""

@@ -14,16 +14,18 @@ from upen_desktop.nmr.kinds import kernels_of
 from upen_desktop.nmr.measurement import Measurement, SeriesPosition
 from upen_desktop.readers.assembly import Axis, assemble
 from upen_desktop.readers.context import Reading
-from upen_desktop.readers.evidence import shapes
+from upen_desktop.readers.evidence.course import first_echoes
 from upen_desktop.readers.evidence.kind import Clue, sequence_clue
+from upen_desktop.readers.evidence.weighing import STATED
 from upen_desktop.readers.evidence.words import ANY_RECOVERY
 from upen_desktop.readers.fid_rows import fids_of
 from upen_desktop.readers.files.refused import FINISHED
 from upen_desktop.readers.instruments.magritek import prospa
 from upen_desktop.readers.instruments.magritek.steps import COUNTS, Steps
 from upen_desktop.readers.parameters import Parameters
-from upen_desktop.readers.table import traits
 from upen_desktop.readers.table.blocks import complete_rows, whole_matrix
+from upen_desktop.readers.table.foreign import is_distribution
+from upen_desktop.readers.table.likeness import Column
 
 MATRICES = ("t1irt2.dat", "dt2.dat", "t2t2.dat", "data2.csv")
 B_CURVES = ("pgste.dat", "diffusionplot.csv", "diffusionplot.1d")
@@ -34,7 +36,8 @@ _KINDS = (  # by the start of the sequence's name
     ("dt2", "d-t2"),
     ("t2t2", "t2-t2"),
     ("pgste|pgse|sse", "diffusion"),
-    ("t1sat|t1sr", "t1-sr"),
+    ("t1sat|t1sr|t1bp", "t1-sr"),
+    ("t1be", "t1-ffc"),
     ("t1ir", "t1-ir"),
     ("t1", ANY_RECOVERY),
     ("t2|cpmg|profile", "t2"),
@@ -119,7 +122,7 @@ class Experiment:
         kind, clues = self._stated, self._clues
         if kind not in (None, ANY_RECOVERY) and (kind in _MAPS) != (len(axes) == 2):
             first = _MAPS.get(str(kind), str(kind))
-            kind, clues = None, [Clue((first,), self.parameters.origin, stated=True)]
+            kind, clues = None, [Clue((first,), self.parameters.origin, STATED)]
         if kind is None and self._stepped == "diffusion" and not self.reading.options.kind:
             kind = "d-t2" if axes[1:] else "diffusion"
             if not clues[0].stated:  # the b values follow from this guess, and are no evidence
@@ -129,7 +132,7 @@ class Experiment:
 
     def _curve(self, stored: Array | None, signal: Array) -> Measurement:
         parameters, stepped = self.parameters, None if self._stated in _MAPS else self._stepped
-        if stored is not None and shapes.is_log_spaced(stored) and shapes.has_peak(stored, signal):
+        if stored is not None and is_distribution((), "", stored, signal):
             raise self.reading.refusal(FINISHED)
         echoes, steps, points = map(parameters.optional, ("nrEchoes", "nrSteps", "nrPnts"))
         is_train = stepped in ("t2", None)
@@ -138,7 +141,9 @@ class Experiment:
                 f"{self.path.name} is a single FID or spectrum, not a relaxation curve. Open a "
                 "T1, T2 or diffusion experiment."
             )
-        if stored is None and is_train:
+        if parameters.text("polzI"):  # Terranova, whose echoTime is half the spacing, and in ms
+            axis = self._in_the_earth_s_field(stored)
+        elif stored is None and is_train:
             signal = self._one_value_an_echo(signal)
             axis = self._steps.echoes(signal.size)
         elif stored is None:
@@ -150,6 +155,16 @@ class Experiment:
             count = echoes if stepped == "t2" else parameters.optional("nrPntsT1", "nrSteps")
             self.reading.check_count("points", count, signal.size)
         return self._measurement([axis], signal)
+
+    def _in_the_earth_s_field(self, stored: Array | None) -> Axis:
+        if stored is None or self._stepped not in ("t2", ANY_RECOVERY):
+            raise self.reading.refusal(
+                f"its experiment, {self.parameters.text('experiment')}, saves no relaxation curve "
+                "and no b values. Open a CPMG, T2 or T1 experiment, or a table of b and signal."
+            )
+        count = self.parameters.optional("nrEchoes", "pzSteps")
+        self.reading.check_count("points", count, stored.size)
+        return Axis(stored, "ms")
 
     def _is_of_the_mouse(self, rows: Array) -> bool:
         """Whether the first column is τ, as b in the second or the longest τ shows."""
@@ -220,7 +235,7 @@ class Experiment:
                 f"The last row of {self.path.name} was left out: the Rock Core Analyzer saves a "
                 "fully relaxed reference there, which has no delay.",
             )
-        amplitudes = shapes.first_echoes(rows)
+        amplitudes = first_echoes(rows)
         is_t2 = self._stepped == "t2"
         first = self._steps.first_trains(amplitudes) if is_t2 else self._first_axis(amplitudes)
         return self._measurement([first, self._steps.echoes(rows.shape[1])], rows)
@@ -251,6 +266,7 @@ def _holds_b(rows: Array) -> bool:
 
 def _signal_in(rows: Array) -> Array:
     """After the axis come real and imaginary part, unless the macro has put its fit there."""
-    if rows.shape[1] < 3 or traits.is_fit(rows[:, 2], rows[:, 1], rows[:, 0]):
+    columns = [Column(rows[:, 0], values) for values in rows.T[1:3]]
+    if not columns[1:] or columns[1].as_fit_of(columns[0]) > 0.5:
         return rows[:, 1]
     return rows[:, 1] + 1j * rows[:, 2]

@@ -1,6 +1,7 @@
 """Which files make an experiment, and which of them holds its data."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from upen_desktop.nmr.measurement import Measurement, SeriesPosition
@@ -13,29 +14,55 @@ from upen_desktop.readers.instruments.magritek.experiment import B_CURVES, MATRI
 from upen_desktop.readers.parameters import Parameters, key_values
 
 _PARAMETERS = "acqu.par"
-_DATA = (*MATRICES, "data.2d", "data.1d", "data.csv", "data.dat", *B_CURVES)  # best first
+# The best comes first.
+_DATA = (*MATRICES, "data.2d", "data.1d", "data.csv", "data.dat", *B_CURVES, "data.txt")
 _LISTS = ("delaytimes.txt", "t2axis.dat")
 _DEPTH = re.compile(r"data-(-?\d+(?:[.,]\d+)?) ?um\.(?:dat|csv)")
+_TEXTS = (".dat", ".csv", ".txt")
+_TWO_NUMBERS = re.compile(r"[-+.\deE]+[,;\t ]+[-+.\deE]+\s*\n")
 _PROSPA_KEYS = re.compile(r"^(experiment|expName|macroName|nrScans|b1Freq\w*)\s*=", re.M)
 
 
 def claims(probe: Probe) -> Path | None:
     if own := _own_parameters(probe):
         return own
+    if (probe.is_folder or probe.name == _PARAMETERS) and (runs := _numbered_runs(probe)):
+        return None if probe.is_folder else runs[0]
     if probe.name == _PARAMETERS or (probe.name in MATRICES and probe.suffix == ".dat"):
         return probe.folder
     if probe.beside(_PARAMETERS):
         known = probe.name in (*_DATA, *_LISTS) or _DEPTH.fullmatch(probe.name)
         if probe.is_folder or known or probe.suffix in (".par", ".pt1"):
             return probe.folder
-        if probe.suffix in (".dat", ".csv") and not any(map(probe.beside, _DATA)):
-            return probe.path if re.match(r"[-+.\d]", probe.start) else None
+        if probe.suffix in _TEXTS and re.match(r"[-+.\d]", probe.start):
+            return probe.path if not _has_known_data(probe) or _is_its_curve(probe) else None
     return probe.path if probe.head.startswith(prospa.SIGNATURE) else None
+
+
+def _has_known_data(probe: Probe) -> bool:
+    return any(map(probe.beside, _DATA))
+
+
+def _is_its_curve(probe: Probe) -> bool:
+    """Whether a file beside the data has two columns, and as many rows as the experiment steps."""
+    if not _TWO_NUMBERS.match(probe.start):
+        return False
+    text = probe.at(probe.beside(_PARAMETERS) or probe.path).start
+    rows = len(probe.start.strip().split("\n"))
+    return bool(re.search(rf"^(?:nrEchoes|\w+Steps) *= *{rows}\b", text, re.M))
+
+
+def _numbered_runs(probe: Probe) -> list[Path]:
+    """Prospa keeps a copy of the parameters above the numbered folders that hold the data."""
+    if not probe.beside(_PARAMETERS) or _has_known_data(probe):
+        return []
+    names = sorted(filter(str.isdecimal, probe.listing().names), key=int)
+    return [probe.folder / name for name in names if probe.beside(_PARAMETERS, probe.folder / name)]
 
 
 def _own_parameters(probe: Probe) -> Path | None:
     """Older macros write `<name>.par` beside `<name>.dat`, many to a folder."""
-    if probe.suffix not in (".par", ".dat", ".csv", ".1d", ".2d") or probe.name == _PARAMETERS:
+    if probe.suffix not in (".par", *_TEXTS, ".1d", ".2d") or probe.name == _PARAMETERS:
         return None
     found = probe.beside(probe.path.stem + ".par")
     if found is None or (
@@ -46,12 +73,15 @@ def _own_parameters(probe: Probe) -> Path | None:
 
 
 def _named_data(probe: Probe, parameters: Path) -> Path | None:
-    names = (parameters.stem + suffix for suffix in (".dat", ".csv", ".2d", ".1d"))
+    names = (parameters.stem + suffix for suffix in (".dat", ".csv", ".2d", ".1d", ".txt"))
     return next(filter(None, map(probe.beside, names)), None)
 
 
 def read(reading: Reading) -> list[Measurement]:
     probe = reading.probe
+    if probe.name == _PARAMETERS and (runs := _numbered_runs(probe)):
+        parts = ((run.name, probe.at(run)) for run in runs)
+        return reading.each(parts, lambda part, run: read(replace(part, probe=run)))
     own = _own_parameters(probe)
     if own or probe.beside(_PARAMETERS) or probe.suffix != ".1d":
         path = own or reading.companion(_PARAMETERS)
@@ -60,7 +90,7 @@ def read(reading: Reading) -> list[Measurement]:
             raise reading.refusal(f"{path.name} holds no parameters. Copy the whole folder again.")
     else:
         parameters = Parameters(reading, _PARAMETERS, {})  # a lone .1d can carry its own axis
-    name = own.stem if own else probe.folder.resolve().name
+    name = own.stem if own else probe.folder_title()
     depths = [(depth, probe.folder / file) for depth, file in probe.listing().once(_depths)]
     is_companion = probe.is_folder or probe.suffix in (".par", ".pt1") or probe.name in _LISTS
     if depths and (is_companion or _DEPTH.fullmatch(probe.name)):

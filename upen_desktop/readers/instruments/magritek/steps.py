@@ -9,7 +9,8 @@ from upen_desktop.nmr.units import TIME_UNITS
 from upen_desktop.readers.assembly import Axis
 from upen_desktop.readers.context import Reading
 from upen_desktop.readers.diffusion import Encoding, b_axis
-from upen_desktop.readers.evidence import fits
+from upen_desktop.readers.evidence.course import Course
+from upen_desktop.readers.evidence.weighing import TITLE, choose
 from upen_desktop.readers.parameters import Parameters, listed_values, stepped
 
 COUNTS = ("tauSteps", "nrPntsTau", "nrSteps", "nrPntsT1")
@@ -138,7 +139,8 @@ class Steps:
             candidates = {"linear": stepped(reading, first, last, count, False)}
             if min(first, last) > 0:
                 candidates["logarithmic"] = stepped(reading, first, last, count, True)
-            spacing = fits.best_axis(candidates, amplitudes)
+            surprises = {k: Course(v, amplitudes).against_axis for k, v in candidates.items()}
+            spacing = choose(reading, "delay_spacing", surprises, "{} steps")
             told = (
                 f"{parameters.origin} does not say how the delays were spaced; {spacing} steps "
                 "fit best."
@@ -156,10 +158,13 @@ class Steps:
         }
         spacing = self.reading.option("gradient_spacing")
         if spacing is None:
-            spacing = {"yes": "square-root", "no": "linear"}.get(
-                self.parameters.text("gradSpacing")
-            )
-            spacing = spacing or fits.best_axis({k: v**2 for k, v in shares.items()}, amplitudes)
+            # What the key means is known for PGSTE only.
+            keyed = {"yes": "square-root", "no": "linear"}.get(self.parameters.text("gradSpacing"))
+            surprises = {
+                name: Course(share**2, amplitudes).against_axis - TITLE * (name == keyed)
+                for name, share in shares.items()
+            }
+            spacing = choose(self.reading, "gradient_spacing", surprises, "{} steps")
             told = f"No list of gradients was saved; {spacing} steps were assumed."
             self.reading.guess("gradient_spacing", spacing, told)
         return shares[spacing] * largest

@@ -12,7 +12,8 @@ from upen_desktop.arrays import Array
 from upen_desktop.errors import ReadError
 from upen_desktop.nmr.kinds import DIFFUSION, kernels_of
 from upen_desktop.readers.context import guess_code
-from upen_desktop.readers.evidence import fits
+from upen_desktop.readers.evidence.course import Course
+from upen_desktop.readers.evidence.weighing import NAME, STATED, Offer, weigh
 from upen_desktop.readers.instruments.topspin.experiment import Experiment
 from upen_desktop.readers.instruments.topspin.gradients import listed_in_xml
 from upen_desktop.readers.parameters import listed_values
@@ -50,7 +51,7 @@ class Lists:
     experiment: Experiment
 
     def chosen(self, rows: int, amplitudes: Array) -> Steps | None:
-        """By the user, the pulse program, the sequence's name and the length; last by the fit."""
+        """By the user or the pulse program; else by the sequence's name, the length and the fit."""
         reading, found = self.experiment.reading, self.found
         if found[1:] or (found and (reading.options.delay_table or self._steps_none)):
             names = [steps.name for steps in found]
@@ -60,16 +61,35 @@ class Lists:
                 cause = f"it has no list {given!r}. Choose one of: {', '.join(names)}"
                 raise reading.question(cause, "delay_table")
         possible = self._possible()
-        if self._were_even_steps(possible, rows, amplitudes):
-            return None
-        if len(possible) < 2:
-            return next(iter(possible), None)
-        merits = [self._merit(steps, rows) for steps in possible]
-        best = [steps for steps, own in zip(possible, merits, strict=True) if own == max(merits)]
-        chosen = self._best_fit(best, amplitudes) if best[1:] else best[0]
-        chosen = next((other for other in possible if chosen.tells_the_times_of(other)), chosen)
-        if any(other is not chosen and not other.tells_the_times_of(chosen) for other in possible):
-            names = [steps.name for steps in possible]
+        times_of_counts = [s for s in possible if any(map(s.tells_the_times_of, possible))]
+        offers = [(steps.name, steps) for steps in possible if steps not in times_of_counts]
+        # The user's even steps may hold against lists of delays that are left over.
+        are_delays = {steps.family for steps in possible} <= {"vd", "vp"}
+        has_even = (
+            are_delays and reading.options.time_per_loop and not self.experiment.program.lists
+        )
+        if len(offers) + bool(has_even) < 2:
+            return offers[0][1] if offers else None
+        weighed: list[Offer[Steps | None]] = [
+            Offer(
+                steps,
+                self._against(steps, rows, amplitudes),
+                f"the steps of {name}",
+                {"delay_table": name},
+            )
+            for name, steps in offers
+        ]
+        if has_even:
+            even = Course(np.arange(1.0, amplitudes.size + 1), amplitudes).against_axis
+            weighed.append(Offer(None, even + NAME, "even steps"))
+        chosen, names = weigh(reading, weighed).value, [steps.name for steps in possible]
+        reading.option("delay_table", [steps.name for steps in found])
+        if chosen is None:
+            told = (
+                f"Even steps suit the rows, and {' or '.join(names)} does not: it was left aside."
+            )
+            reading.note(guess_code("delay_table"), told)
+        elif offers[1:]:
             told = f"Of the lists {', '.join(names)}, the steps were taken from {chosen.name}."
             reading.guess("delay_table", chosen.name, told)
         return chosen
@@ -172,27 +192,7 @@ class Lists:
         left = " and ".join(steps.name for steps in found)
         raise experiment.reading.question(f"{cause}, or choose {left}", "delay_table")
 
-    def _were_even_steps(self, possible: list[Steps], rows: int, amplitudes: Array) -> bool:
-        """Whether the user's step holds against lists of delays that may be left over."""
-        experiment, reading = self.experiment, self.experiment.reading
-        if not reading.options.time_per_loop or experiment.program.lists:
-            return False
-        if {steps.family for steps in possible} - {"vd", "vp"} or not possible:
-            return False
-        even = fits.strangeness(np.arange(1.0, amplitudes.size + 1), amplitudes)
-        for steps in possible:
-            axis = np.resize(steps.values, amplitudes.size)
-            if steps.can_step(rows) and (
-                steps.values.size < rows or fits.strangeness(axis, amplitudes) < 2 * even
-            ):
-                return False
-        names = [steps.name for steps in possible]
-        reading.option("delay_table", names)
-        told = f"Even steps suit the rows, and {' or '.join(names)} does not: it was left aside."
-        reading.note(guess_code("delay_table"), told)
-        return True
-
-    def _merit(self, steps: Steps, rows: int) -> tuple[bool, ...]:
+    def _against(self, steps: Steps, rows: int, amplitudes: Array) -> float:
         experiment, size = self.experiment, steps.values.size
         named = [clue.kinds[0] for clue in experiment.clues]
         own_name = self._own_name(steps.family)
@@ -201,22 +201,22 @@ class Lists:
         elif named and named[0] != "t2":
             suits = steps.family == ("diff" if named[0] == "diffusion" else "vd")
         else:
-            suits = steps.family == "vc" and bool(experiment.reading.options.time_per_loop)
+            has_counts = any(other.family == "vc" for other in self.found)
+            suits = steps.family == "vc" or not (
+                has_counts and experiment.reading.options.time_per_loop
+            )
+        is_named = steps.name.lower().endswith(f"/{own_name.lower()}")
+        # A list that is too short gives several curves, of which the first is tried.
+        axis = steps.values[: amplitudes.size] ** (1 + (steps.family == "diff"))
+        firsts = (amplitudes[:: max(amplitudes.size // axis.size, 1)], amplitudes)
+        surprise = min(Course(axis, each[: axis.size]).against_axis for each in firsts)
+        surprise += 3 * STATED * (not steps.can_step(rows)) + STATED * (not suits)
         return (
-            steps.can_step(rows),
-            suits,
-            not _NEVER_SET.fullmatch(own_name),
-            size == rows,
-            steps.name.lower().endswith(f"/{own_name.lower()}"),
+            surprise
+            + NAME * bool(_NEVER_SET.fullmatch(own_name))
+            + 3 * (size != rows)
+            - 3 * is_named
         )
-
-    @staticmethod
-    def _best_fit(lists: list[Steps], amplitudes: Array) -> Steps:
-        axes = {
-            steps.name: np.resize(steps.values, amplitudes.size) ** (1 + (steps.family == "diff"))
-            for steps in lists
-        }
-        return lists[list(axes).index(fits.best_axis(axes, amplitudes))]
 
 
 def _are_alike(one: Steps, other: Steps) -> bool:

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from upen_desktop.arrays import Array
-from upen_desktop.readers.instruments.topspin.relations import evaluate, names_in
+from upen_desktop.readers.instruments.formulas import evaluate, names_in
 
 _FAMILIES = {"delay": "vd", "loopcounter": "vc", "pulse": "vp", "gradient": "diff"}
 _BUILT_IN = {

@@ -12,6 +12,7 @@ from upen_desktop.readers.assembly import Axis, assemble
 from upen_desktop.readers.context import Reading
 from upen_desktop.readers.diffusion import b_axis
 from upen_desktop.readers.evidence.kind import Clue
+from upen_desktop.readers.evidence.weighing import STATED
 from upen_desktop.readers.evidence.words import ANY_RECOVERY, kinds_in_words
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.files.text import natural_order
@@ -28,7 +29,7 @@ _FITS, _INTEGRALS = "ct1t2.txt", "t1ints.txt"
 _OWN_SUFFIXES = ("", ".xml", ".par", ".temp", ".info", ".precomp")
 _SPECTRUM_NAME = re.compile(r"cosy|[nr]oesy|tocsy|mlev|dipsi|hmbc|h[ms]qc|jres|hetcor|mqmas")
 _QUADRATURE = (2, 3, 4, 5, 6)  # values of FnMODE that only a second frequency axis has
-_LOOPS = Clue(("t2",), "A list of loop counts", stated=True)
+_LOOPS = Clue(("t2",), "A list of loop counts", STATED)
 
 
 def claims(probe: Probe) -> Path | None:
@@ -70,9 +71,7 @@ def read(reading: Reading) -> list[Measurement]:
                 "it is a single FID, not a relaxation curve. Open a pseudo-2D experiment (ser)."
             )
     reading = replace(reading, names=(*probe.at(folder).own_names(), *reading.names))
-    place = folder.resolve()
-    name = f"{place.parent.name} {place.name}" if place.name.isdigit() else place.name
-    experiment = Experiment.of(reading, folder)
+    name, experiment = probe.folder_title(folder), Experiment.of(reading, folder)
     return _from_amplitudes(experiment, name, saved) if saved else _from_ser(experiment, name)
 
 

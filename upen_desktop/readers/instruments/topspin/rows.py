@@ -5,7 +5,8 @@ import numpy as np
 from upen_desktop.arrays import Array
 from upen_desktop.limits import MIN_AXIS_POINTS
 from upen_desktop.readers.context import Reading
-from upen_desktop.readers.evidence import fits
+from upen_desktop.readers.evidence.course import Course
+from upen_desktop.readers.evidence.weighing import choose
 from upen_desktop.readers.instruments.topspin.lists import Steps
 
 _MOST_CURVES = 64
@@ -38,13 +39,13 @@ def curves_in(
         )
     }
 
-    def strangeness(order: str) -> float:
-        each = [fits.strangeness(axis, amplitudes[rows]) for rows, axis in layouts[order]]
+    def surprise(order: str) -> float:
+        each = [Course(axis, amplitudes[rows]).against_axis for rows, axis in layouts[order]]
         return float(np.mean(each)) if each else np.inf
 
     order = reading.option("row_order")
     if order is None:
-        order = min(layouts, key=strangeness)
+        order = choose(reading, "row_order", {each: surprise(each) for each in layouts}, "{} rows")
         how = "take turns, row by row" if order == "interleaved" else "follow one another"
         told = (
             f"There are {repeats} rows for each value of {steps.name}. They fit best as "
@@ -60,5 +61,5 @@ def _holds_pairs(reading: Reading, values: Array, amplitudes: Array) -> bool:
         return False
     if reading.options.row_order:
         return reading.options.row_order == "interleaved"
-    apart = max(fits.misfit(values[::2], amplitudes[start::2]) for start in (0, 1))
-    return fits.misfit(values, amplitudes) > max(4 * apart, 0.02)
+    apart = max(Course(values[::2], amplitudes[start::2]).misfit for start in (0, 1))
+    return Course(values, amplitudes).misfit > max(4 * apart, 0.02)

@@ -10,6 +10,7 @@ from upen_desktop.readers.files.text import to_number, to_seconds
 BLANK, NUMBER, TEXT, TIME = range(4)
 """What a cell holds. A TIME is a number with its own unit, as 5 ms or 50u, in seconds."""
 
+_PLAIN = re.compile(r" *-?\d{1,20}(?:\.\d*)?(?:[eE][-+]?0?\d\d?)?")
 _MISSING = re.compile(r"[-+]?(nan|inf(inity)?)|#?n/?a|null|none|[-–—?.*]+|#[\w/]+[!?]|#+", re.I)
 _SPACED_DIGITS = re.compile(r"[-+−]?\d{1,3}([ \u00a0\u202f\u2009'’]\d{3})+([.,]\d+)?")
 _GROUPED = {
@@ -53,7 +54,9 @@ def parse_cell(cell: str, mark: str) -> tuple[float, int]:
 
 
 def is_number(cell: str) -> bool:
-    return any(parse_cell(cell, mark)[1] in (NUMBER, TIME) for mark in ".,")
+    return bool(_PLAIN.fullmatch(cell)) or any(
+        parse_cell(cell, m)[1] in (NUMBER, TIME) for m in ".,"
+    )
 
 
 def clock_seconds(cell: str) -> float:

@@ -42,6 +42,26 @@ class Sheet:
     def written(self, row: int) -> str:
         return (self.separator or "\t").join(self.cells(row)).strip()
 
+    def part(self, rows: range, columns: range) -> "Sheet":
+        across = slice(columns.start, columns.stop if columns.stop < self.values.shape[1] else None)
+        return Sheet(
+            self.values[rows.start : rows.stop, across],
+            self.holds[rows.start : rows.stop, across],
+            lambda row: self.cells(rows[row])[across],
+            lambda row: self.line(rows[row]),
+            self.separator,
+        )
+
+    def turned(self, rows: list[int]) -> "Sheet":
+        """With these rows as its columns."""
+        written = [self.cells(row) for row in rows]
+        return Sheet(
+            self.values[rows].T,
+            self.holds[rows].T,
+            lambda column: [row[column] if column < len(row) else "" for row in written],
+            lambda column: column + 1,
+        )
+
 
 def sheet_of_text(reading: Reading, text: str, first_line: int = 1) -> Sheet:
     reading.check_cells(2 * text.count("\n"))

@@ -7,9 +7,9 @@ import re
 from collections.abc import Callable, Mapping
 from functools import lru_cache
 
-_TIME = re.compile(r"(?<![\w.])(\d*\.?\d+(?:e-?\d+)?|\d+\.)([mu]s?|s)\b")
-_SCALES = {"s": 1.0, "m": 1e-3, "u": 1e-6}
-_LONGEST = 300
+_TIME = re.compile(r"(?<![\w.])(\d*\.?\d+(?:e-?\d+)?|\d+\.)([mun]s?|s)\b")
+_SCALES = {"s": 1.0, "m": 1e-3, "u": 1e-6, "n": 1e-9}
+_LONGEST = 2000
 _OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul,
     ast.Div: operator.truediv, ast.USub: operator.neg, ast.UAdd: operator.pos,
@@ -27,7 +27,15 @@ def evaluate(formula: str, values: Mapping[str, float]) -> float:
     """In seconds where it is a time; NaN if it cannot be worked out."""
     try:
         return _value(_parsed(formula), values) if len(formula) < _LONGEST else math.nan
-    except (ArithmeticError, KeyError, SyntaxError, TypeError, ValueError):
+    except (
+        ArithmeticError,
+        KeyError,
+        MemoryError,
+        RecursionError,
+        SyntaxError,
+        TypeError,
+        ValueError,
+    ):
         return math.nan
 
 
