@@ -37,8 +37,12 @@ class Input:
         return "kind" in (*self.guesses, *self.needed) or not self.measurements
 
     @property
+    def is_close_call(self) -> bool:
+        return any(n.code.startswith("doubtful-") for m in self.measurements for n in m.notices)
+
+    @property
     def is_doubtful(self) -> bool:
-        return self.needs_answer or needs_preview(self.measurements)
+        return self.is_close_call or self.needs_answer or needs_preview(self.measurements)
 
 
 def read_input(options: ReadOptions, source: Input) -> Input:
@@ -70,7 +74,7 @@ def with_answers(source: Input, answers: ReadOptions) -> Input:
 
 def _confirmed(options: ReadOptions, source: Input) -> Input | None:
     """The input without reading it again, if the options only repeat what had been guessed."""
-    if source.options is None or source.error:
+    if source.options is None or source.error or source.is_close_call:
         return None
     before, after = source.options.differences(), options.differences()
     new = {name: value for name, value in after.items() if before.get(name) != value}

@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt
 
 from tests.readers import samples
 from tests.readers.samples import DELAYS, ECHOES, RECOVERY, TRAIN, TURN, put, rows_text
+from tests.readers.test_close_calls import IN_DOUBT
 from upen_desktop.gui.dialogs import import_preview
 from upen_desktop.gui.dialogs.import_preview import ImportPreview
 from upen_desktop.readers.loading import load, needs_preview
@@ -154,3 +155,17 @@ def test_cancel_does_not_wait_for_a_slow_file(qtbot, monkeypatch):
     assert not finished.is_set()
     release.set()
     qtbot.waitUntil(lambda: not dialog.is_reading, timeout=30_000)
+
+
+def test_a_close_call_shows_both_curves_and_one_click_chooses(preview, tmp_path, qtbot):
+    path = put(tmp_path, "a.txt", IN_DOUBT)
+    dialog = preview(path)
+    ends = [view.figure.content[0].axes[0][-1] for view in dialog.candidates]
+    assert all(view.isVisible() for view in dialog.candidates)
+    assert ends == pytest.approx([9, 9e-3])
+    assert dialog.options().unit is None  # to open it is not to have chosen
+    qtbot.mouseClick(dialog.candidates[1].button, Qt.MouseButton.LeftButton)
+    dialog.settle()
+    assert not any(view.isVisible() for view in dialog.candidates)
+    assert dialog.figure.content[0].axes[0][-1] == pytest.approx(9e-3)
+    assert not load(path, dialog.options())[0].notices

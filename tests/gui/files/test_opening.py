@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import QApplication, QListWidget
+from PySide6.QtWidgets import QApplication, QLineEdit, QListWidget
 
 from tests.gui.driver import ECHOES, write_decay
 from upen_desktop.batch import inputs
@@ -104,6 +104,24 @@ def test_repeats_are_averaged_and_a_blank_is_subtracted(ui, tmp_path):
     ui.command("subtract")
     assert ui.entry.result.total == pytest.approx(50, rel=0.03)
     assert ui.entry.result.log_mean[0] == pytest.approx(0.1, rel=0.1)
+
+
+def test_selected_trains_are_joined_with_the_waits_in_their_names(ui, tmp_path):
+    waits = (10, 30, 100, 300, 1000)
+    ui.drop(*(write_decay(tmp_path, f"a TW{w}ms", (0.05,), [1 - np.exp(-w / 100)]) for w in waits))
+    ui.command("select-all")
+
+    def mistype(dialog):
+        dialog.findChild(QLineEdit).setText("10 30 a 300 1000")
+        dialog.accept()
+
+    ui.answer(mistype)
+    ui.command("join-trains")
+    assert "no list of numbers" in ui.notices["problem"]
+    ui.answer(lambda dialog: dialog.accept())
+    ui.command("join-trains")
+    assert ui.names[-1] == "a (joined)"
+    assert ui.entry.result.log_mean == pytest.approx((0.1, 0.05), rel=0.1)
 
 
 def test_measurements_that_do_not_match_are_not_averaged(ui, tmp_path, small_map):

@@ -1,10 +1,10 @@
 """The table, the curve and the guesses, to accept or correct once for a whole set of files."""
 
 import atexit
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from PySide6.QtCore import Qt, Signal
@@ -28,12 +28,13 @@ from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.preparation.phasing import phased
 from upen_desktop.readers.context import TableView
 from upen_desktop.readers.options import COLUMN_ROLES, OPTIONS, ReadOptions
-from upen_desktop.readers.preview import Preview, Survey, preview_of, survey_of
+from upen_desktop.readers.preview import Candidate, Preview, Survey, preview_of, survey_of
 
 _MOST_POINTS = 1500
 _MOST_CURVES = 8
 _MOST_COLUMNS = 60
 _MOST_NOTICES = 6
+_SIDES = "A close call: as it was read", "Nearly as likely"
 
 
 class _NumberForm(NamedTuple):
@@ -86,6 +87,33 @@ def _curves_of(measurement: Measurement) -> list[tuple[np.ndarray, np.ndarray]]:
     trains = np.atleast_2d(signal)
     chosen = np.unique(np.linspace(0, len(trains) - 1, _MOST_CURVES).round().astype(int))
     return [(axis[shown], trains[number]) for number in chosen]
+
+
+class CandidateView(QWidget):
+    """One side of a close call: its curves, and the button that chooses it."""
+
+    chosen = Signal(object)  # its options
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._options: Mapping[str, Any] = {}
+        self.figure = CurveFigure()
+        self.caption = label(wrap=True)
+        self.button = widgets.button("Read it this way", lambda: self.chosen.emit(self._options))
+        self.button.setAutoDefault(False)
+        below = row(self.caption, self.button)
+        layout = column(self.figure, below)
+        for box in (below, layout):
+            box.setStretch(0, 1)
+        self.setLayout(layout)
+
+    def show_candidate(self, candidate: Candidate, heading: str) -> None:
+        self._options = candidate.options
+        self.figure.title.setText(heading)
+        self.figure.forget_zoom()
+        self.figure.present(candidate.measurements)
+        self.caption.setText(candidate.title[:1].upper() + candidate.title[1:])
+        self.button.setVisible(bool(candidate.options))
 
 
 class ColumnsTable(QTableWidget):
@@ -194,6 +222,10 @@ class ImportPreview(QDialog):
         self.table = ColumnsTable()
         self.table.roles_chosen.connect(partial(self._change, "columns"))
         self.figure = CurveFigure()
+        self.candidates = CandidateView(), CandidateView()
+        for view in self.candidates:
+            view.chosen.connect(self._choose)
+            view.hide()
         self._form = widgets.form()
         self.fields = {name: self._add_field(name) for name in OPTIONS if name != "columns"}
         self.problem = label(role="poor", wrap=True)
@@ -207,14 +239,14 @@ class ImportPreview(QDialog):
         self.open_button.setDefault(True)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
-        views = row(self.table, self.figure, spacing=10)
+        views = row(self.table, self.figure, *self.candidates, spacing=10)
         answers = row(
             column(self._form, None), column(self.problem, self.notices, None), spacing=18
         )
         footer = row(self.summary, buttons, spacing=18)
         layout = column(heading, views, answers, footer, spacing=10, margins=(14, 12, 14, 12))
         for box, stretches in (
-            (views, (1, 1)),
+            (views, (4, 4, 5, 5)),
             (answers, (2, 3)),
             (footer, (1,)),
             (layout, (0, 1)),
@@ -257,6 +289,13 @@ class ImportPreview(QDialog):
         self._options = self._options.changed(**changes)
         self._read()
 
+    def _choose(self, options: Mapping[str, Any]) -> None:
+        self._options = self._options.changed(**options)
+        for name, field in self.fields.items():
+            if name in options and isinstance(field, NumberField):
+                field.show_value(options[name])
+        self._read()
+
     @staticmethod
     def _measures_b(kind: object) -> bool:
         return isinstance(kind, str) and kernels_of(kind)[0].axis_unit != "s"
@@ -283,6 +322,13 @@ class ImportPreview(QDialog):
         self.table.show_table(preview.table)
         self.figure.forget_zoom()
         self.figure.present(preview.measurements)
+        self.figure.setVisible(not preview.close_call)
+        for view in self.candidates:
+            view.setVisible(bool(preview.close_call))
+        for view, candidate, heading in zip(
+            self.candidates, preview.close_call, _SIDES, strict=False
+        ):
+            view.show_candidate(candidate, heading)
         needed = preview.needed
         for name, field in self.fields.items():
             given = getattr(self._options, name)

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QFileDialog,
+    QLineEdit,
     QListWidget,
     QMessageBox,
     QPlainTextEdit,
@@ -109,6 +110,16 @@ def ask_one_of(parent: QWidget, title: str, text: str, names: Sequence[str]) -> 
     chosen = choices.currentRow() if dialog.exec() else None
     dialog.deleteLater()
     return chosen
+
+
+def ask_line(parent: QWidget, title: str, text: str, proposal: str) -> str | None:
+    field = QLineEdit(proposal)
+    field.setAccessibleName(title)
+    dialog = dialog_with(parent, title, label(text, wrap=True), field, can_cancel=True)
+    dialog.setMinimumWidth(460)
+    answer = field.text() if dialog.exec() else None
+    dialog.deleteLater()
+    return answer
 
 
 def show_text(parent: QWidget, title: str, text: str) -> None:

@@ -159,7 +159,7 @@ class Opener(QObject):
             return
         from upen_desktop.gui.dialogs.import_preview import ImportPreview
 
-        paths = [each.path for each in doubtful]
+        paths = [each.path for each in sorted(doubtful, key=lambda each: not each.is_close_call)]
         preview = ImportPreview(paths, chosen.reading, self._window, text=doubtful[0].text)
 
         def go_on(answered: dict[Input, Input]) -> None:

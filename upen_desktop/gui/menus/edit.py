@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication, QKeySequence
 from PySide6.QtWidgets import QMenu, QWidget
 
+from upen_desktop.errors import DataError
 from upen_desktop.gui.dialogs import questions
 from upen_desktop.gui.files.opening import Opener
 from upen_desktop.gui.menus.commands import Commands, Keys
@@ -14,6 +15,9 @@ from upen_desktop.gui.state import edits
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.state.lines import LineEdits
 from upen_desktop.gui.state.runner import Runner
+from upen_desktop.gui.toolkit.widgets import parse_number
+from upen_desktop.limits import MIN_AXIS_POINTS
+from upen_desktop.readers.wait_files import milliseconds_in
 
 
 def add_undo(commands: Commands, menu: QMenu, document: Document) -> None:
@@ -87,6 +91,13 @@ def add_samples(
         None,
         lambda: len(document.selected) < len(document.entries),
     )
+    add(
+        "join-trains",
+        "Join the selected &trains into a 2D set…",
+        partial(_join_trains, commands.owner, document),
+        None,
+        lambda: len(document.selected) >= MIN_AXIS_POINTS,
+    )
     add("pair", "Pair as saturated and d&esaturated", pair, None, can_pair)
 
 
@@ -115,3 +126,20 @@ def _subtract(parent: QWidget, document: Document) -> None:
     names = [entry.name for entry in others]
     if (place := questions.ask_one_of(parent, "Subtract a blank", text, names)) is not None:
         edits.add_differences(document, others[place])
+
+
+def _join_trains(parent: QWidget, document: Document) -> None:
+    names = [entry.name for entry in document.selection]
+    text = (
+        f"The wait time of each of the {len(names)} trains, in ms, with spaces between, from "
+        f"{names[0]} to {names[-1]}:"
+    )
+    proposal = " ".join(f"{wait:g}" for wait in milliseconds_in(names))
+    if (answer := questions.ask_line(parent, "Join the trains", text, proposal)) is not None:
+        try:
+            waits = [parse_number(word.strip(",;")) / 1000 for word in answer.split()]
+        except ValueError:
+            raise DataError(
+                f"{answer!r} is no list of numbers. Enter one for each train."
+            ) from None
+        edits.add_joined(document, waits)

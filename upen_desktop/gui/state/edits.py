@@ -1,6 +1,6 @@
 """The changes that a user can make to the selected measurements, as steps to undo."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import Any, TypeVar
@@ -15,6 +15,7 @@ from upen_desktop.nmr.kinds import DECAY, kernels_of
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.preparation.combine import average, subtract
 from upen_desktop.nmr.settings import DECLARATIONS, Exclusion, Settings
+from upen_desktop.readers.wait_files import join_trains
 from upen_desktop.samples.entry import Entry
 from upen_desktop.samples.pairs import is_fuller, pair
 from upen_desktop.samples.recipe import Recipe
@@ -270,6 +271,12 @@ def add_average(document: Document) -> None:
     repeats = document.selection
     mean = average([entry.measurement for entry in repeats])
     document.add([Recipe.of(repeats[0]).apply(Entry(mean))], "Average")
+
+
+def add_joined(document: Document, waits: Sequence[float]) -> None:
+    """Raises ReadError unless the selected measurements are trains with the same echo times."""
+    joined = join_trains([entry.measurement for entry in document.selection], waits)
+    document.add([Entry(joined)], "Join the trains")
 
 
 def add_differences(document: Document, blank: Entry) -> None:
