@@ -32,6 +32,9 @@ def aligned(
     shift, turn = np.average(np.abs([shifts, turns]), axis=1, weights=np.sqrt(powers))
     if shift < _STEADY_SHIFT and turn < _STEADY_TURN and np.ptp(shifts) < 4 * _STEADY_SHIFT:
         return spectra, 0 * shifts
+    signs = np.sign([template.projection(row) for row in slopes * np.exp(-1j * turns)[:, None]])
+    if turn > _STEADY_TURN and np.count_nonzero(np.diff(signs[signs != 0])) > 1:
+        turns += np.pi * (signs < 0)  # no curve changes its sign so often: the phase did
     middle = np.median(shifts)
     moved *= np.exp(-1j * turns)[:, None] * np.exp(1j * middle * times)
     return transform.transformed(moved, taper), shifts - middle
@@ -98,6 +101,13 @@ class _Template:
         turn = float(np.angle(squares)) / 2
         agree = abs(squares) > 0.9 * power  # coupled lines in an echo each turn their own way
         return turn if agree and abs(turn) > 4 * self._noise / np.sqrt(power) else 0.0
+
+    def projection(self, row: Array) -> float:
+        """On the strongest row. Zero unless it is clearly more than noise."""
+        heights = self._heights(row, 0)
+        return float(
+            np.sum(heights.real * np.abs(heights) * (np.abs(heights) > _CLEAR * self._noise))
+        )
 
     def _heights(self, row: Array, lag: int) -> Array:
         products = row.take(self._points + lag, mode="wrap") * self._shape
