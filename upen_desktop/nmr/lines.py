@@ -13,7 +13,7 @@ from upen_desktop.nmr.fids import Fids, Processing, Span, reduce_fids
 from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.measurement import Line, Measurement, SeriesPosition
 from upen_desktop.nmr.preparation.phasing import is_upside_down
-from upen_desktop.nmr.spectra.multiplets import unlikeness
+from upen_desktop.nmr.spectra.multiplets import curve_distance
 from upen_desktop.nmr.spectra.phase import turned
 from upen_desktop.nmr.spectra.processing import Spectra
 
@@ -194,7 +194,7 @@ def lines_finding(fids: Fids) -> Finding | None:
     others = [curves[n] for n in np.argsort(-sizes)[1:] if sizes[n] > _NOTICEABLE * sizes.sum()]
     start = f"The spectrum has {len(curves)} lines"
     remedy = "The default curve is their sum: split it (--lines) for a value of each."
-    if any(unlikeness(strongest, other) > _UNLIKE for other in others):
+    if any(curve_distance(strongest, other) > _UNLIKE for other in others):
         return Finding(SPLITTABLE[0], f"{start}, which do not relax or diffuse alike. {remedy}")
     if not others:
         start, remedy = (

@@ -18,7 +18,7 @@ _LONGEST_REACH = 0.15  # of the spectrum
 _MOST_LINES = 200
 
 
-class Curve(NamedTuple):
+class LineHeights(NamedTuple):
     amplitudes: Array  # one a row
     noise: float  # of each
 
@@ -51,7 +51,7 @@ def covered(peaks: list[Peak], size: int) -> Array:
     return mask
 
 
-def unlikeness(first: Curve, second: Curve) -> float:
+def curve_distance(first: LineHeights, second: LineHeights) -> float:
     """The sine of the angle between two curves, less what their noise can explain."""
     powers = [curve.amplitudes @ curve.amplitudes for curve in (first, second)]
     if not min(powers) > 0:
@@ -122,7 +122,7 @@ def _grouped(
     return [[peaks[number] for number in sorted(group)] for group in groups.values()]
 
 
-def _curves(peak: Peak, spectra: Array, noise: Array) -> list[Curve]:
+def _curves(peak: Peak, spectra: Array, noise: Array) -> list[LineHeights]:
     """How far the peak stands out in each row, and its plain integral.
 
     The first is blind to the slope that the peak stands on, and the second to a change of shim.
@@ -133,19 +133,19 @@ def _curves(peak: Peak, spectra: Array, noise: Array) -> list[Curve]:
     bend, part = (1 - steps) * np.exp(-steps / 2), spectra[:, top - half : top + half + 1]
     spread = 2 * noise[top]  # neighbouring points share their noise
     return [
-        Curve(part @ weights, float(spread * np.linalg.norm(weights)))
+        LineHeights(part @ weights, float(spread * np.linalg.norm(weights)))
         for weights in (bend - bend.mean(), np.exp(-steps / 8))
     ]
 
 
-def _sum(first: Curve, second: Curve) -> Curve:
+def _sum(first: LineHeights, second: LineHeights) -> LineHeights:
     sign = np.sign(first.amplitudes @ second.amplitudes)
-    return Curve(
+    return LineHeights(
         first.amplitudes + sign * second.amplitudes, float(np.hypot(first.noise, second.noise))
     )
 
 
-def _in_step(first: Curve, second: Curve) -> bool:
+def _in_step(first: LineHeights, second: LineHeights) -> bool:
     """Whether one curve clearly rises wherever the other does, as any two of one experiment do."""
     if first.noise / (np.ptp(first.amplitudes) or 1) > second.noise / (
         np.ptp(second.amplitudes) or 1
@@ -159,13 +159,13 @@ def _in_step(first: Curve, second: Curve) -> bool:
 def _belong_together(
     left: Peak,
     right: Peak,
-    ours: list[Curve],
-    theirs: list[Curve],
+    ours: list[LineHeights],
+    theirs: list[LineHeights],
     telling: Array,
     noise: Array,
     hertz: float,
 ) -> bool:
-    sharp, plain = map(unlikeness, ours, theirs)
+    sharp, plain = map(curve_distance, ours, theirs)
     distance = right.centre - left.centre
     between = telling[round(left.centre) : round(right.centre) + 1]
     narrow, broad = sorted((left.half_width, right.half_width))

@@ -47,8 +47,8 @@ def curvatures(spectrum: Array, noise: Array) -> Iterator[tuple[float, Array, fl
         scale *= 2
 
 
-def find_peaks(spectrum: Array, noise: Array, unrest: Array) -> list[Peak]:
-    """Each at the first scale that is wide enough for it. `unrest` multiplies the noise."""
+def find_peaks(spectrum: Array, noise: Array, noise_inflation: Array) -> list[Peak]:
+    """Each at the first scale that is wide enough for it."""
     scales, bends, spreads = zip(*curvatures(spectrum, noise), strict=True)
     bends = tuple(bend.real for bend in bends)
     faintest = _FAINTEST * max(bend.max() for bend in bends)
@@ -56,7 +56,7 @@ def find_peaks(spectrum: Array, noise: Array, unrest: Array) -> list[Peak]:
     point_spread = np.linalg.norm(noise)
     for level, (scale, bend) in enumerate(zip(scales[:-2], bends, strict=False)):
         before, after = np.roll(bend, 1), np.roll(bend, -1)
-        is_clear = bend > np.maximum(_CLEAR * spreads[level] * unrest, faintest)
+        is_clear = bend > np.maximum(_CLEAR * spreads[level] * noise_inflation, faintest)
         is_met = bends[level + 1] < _SETTLED * bend
         at = np.flatnonzero((bend > before) & (bend >= after) & is_clear & is_met)
         # The ends of the spectrum meet in a step, which is no peak.
@@ -77,7 +77,7 @@ def find_peaks(spectrum: Array, noise: Array, unrest: Array) -> list[Peak]:
                 centre = top + (after[top] - before[top]) / (
                     4 * bend[top] - 2 * (before[top] + after[top])
                 )
-                snr = bend[top] / (spreads[level] * unrest[top])
+                snr = bend[top] / (spreads[level] * noise_inflation[top])
                 # A weak peak would only gather noise from afar; a multiplet's outline has no wings.
                 reach = width * np.clip(np.sqrt(snr), 4, 16 if is_alone else 5)
                 peaks.append(Peak(*map(float, (centre, width, area, reach, snr))))

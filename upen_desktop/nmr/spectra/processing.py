@@ -10,7 +10,7 @@ from upen_desktop.nmr.spectra import cleaning, transform
 from upen_desktop.nmr.spectra.baseline import Baseline
 from upen_desktop.nmr.spectra.choice import resolved, worth_a_curve
 from upen_desktop.nmr.spectra.drift import aligned
-from upen_desktop.nmr.spectra.multiplets import Curve, covered, find_multiplets
+from upen_desktop.nmr.spectra.multiplets import LineHeights, covered, find_multiplets
 from upen_desktop.nmr.spectra.peaks import Peak, find_peaks
 from upen_desktop.nmr.spectra.phase import Phase, refined_phase, rough_phase, turned
 from upen_desktop.nmr.spectra.wings import without_wings
@@ -65,12 +65,12 @@ class Spectra:
         chance = 2 * part.size * self.point_noise**2
         return float(np.sqrt(max(powers[2:].sum() - chance, 0) / powers[0])) if powers[0] else 0.0
 
-    def integral(self, mask: Array) -> Curve:
+    def integral(self, mask: Array) -> LineHeights:
         weights = mask.astype(float)
         if self._baseline is not None:
             weights -= self._baseline.weights_for(weights)
         response = np.abs(fft.fft(weights)[: self._noise.size])
-        return Curve(
+        return LineHeights(
             self._areas[:, mask].sum(axis=1), float(np.linalg.norm(response * self._noise))
         )
 
@@ -106,12 +106,14 @@ def process(
         bends = -np.diff(turned(weights @ spectra, phase).real, 2) * _trust(distance)[1:-1]
         weights *= np.sign(np.sum(bends**3) or 1)
     spread = float(np.linalg.norm(noise))
-    unrest = transform.unrest(spectra, spread)
-    phase, peaks, baseline = _phased(weights @ spectra, phase, noise, unrest, distance, half / step)
+    noise_inflation = transform.noise_inflation(spectra, spread)
+    phase, peaks, baseline = _phased(
+        weights @ spectra, phase, noise, noise_inflation, distance, half / step
+    )
 
     spectra = turned(spectra, phase)
     flat = spectra.real - baseline.of(spectra.real)
-    found = find_multiplets(peaks, flat, weights @ flat, spread * unrest, step)
+    found = find_multiplets(peaks, flat, weights @ flat, spread * noise_inflation, step)
     areas, lost = without_wings(flat, weights, found, baseline, spread)
     lines = worth_a_curve(found, weights @ areas, step)
 
@@ -138,18 +140,23 @@ def _trust(distance: Array) -> Array:
 
 
 def _phased(
-    spectrum: Array, stated: Phase | None, noise: Array, unrest: Array, distance: Array, unit: float
+    spectrum: Array,
+    stated: Phase | None,
+    noise: Array,
+    noise_inflation: Array,
+    distance: Array,
+    unit: float,
 ) -> tuple[Phase, list[Peak], Baseline]:
     """The phase and the peaks, each found better by the other.
 
     `distance` is each point's from the solvent, counted in `unit` points.
     """
-    phase = stated or rough_phase(spectrum, noise, _trust(distance) / unrest)
-    doubt = np.where(distance > 0.5, np.linalg.norm(noise) * unrest, np.inf)
+    phase = stated or rough_phase(spectrum, noise, _trust(distance) / noise_inflation)
+    doubt = np.where(distance > 0.5, np.linalg.norm(noise) * noise_inflation, np.inf)
     for refines in (not stated, not stated, False):
         peaks = [
             peak
-            for peak in find_peaks(turned(spectrum, phase).real, noise, unrest)
+            for peak in find_peaks(turned(spectrum, phase).real, noise, noise_inflation)
             if distance[round(peak.centre)]
             > np.clip(5 * peak.half_width / unit, 1.25 * _SOLVENT_CORE, 1)
         ]

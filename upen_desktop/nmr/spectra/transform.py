@@ -68,7 +68,7 @@ def telling_weights(spectra: Array) -> Array:
     return rising if rising @ weights > 0 else -rising
 
 
-def unrest(spectra: Array, noise: float) -> Array:
+def noise_inflation(spectra: Array, noise: float) -> Array:
     """At each frequency, by what factor the rows scatter beyond `noise`, as by interference."""
     shared = _strongest(spectra, min(max(_SHAPES, len(spectra) // 2), 2 * _SHAPES))
     rest = spectra - shared.conj().T @ (shared @ spectra)

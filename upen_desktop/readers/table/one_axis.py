@@ -12,7 +12,7 @@ from upen_desktop.readers.evidence.steps import unrounded
 from upen_desktop.readers.evidence.weighing import choose
 from upen_desktop.readers.table import foreign, titles
 from upen_desktop.readers.table.blocks import report_dropped
-from upen_desktop.readers.table.roles import Curve, column_roles
+from upen_desktop.readers.table.roles import SignalColumns, column_roles
 from upen_desktop.readers.table.sets import counted_axis
 from upen_desktop.readers.table.titled import Table
 
@@ -29,7 +29,7 @@ def read_curves(reading: Reading, table: Table) -> list[Measurement]:
         used = [name for name, role in zip(names, roles, strict=True) if role != "skip"]
         foreign.refuse_other_curve(reading, used, names[first.axis], models.get(first))
 
-    def read_one(part: Reading, named: tuple[str, Curve]) -> list[Measurement]:
+    def read_one(part: Reading, named: tuple[str, SignalColumns]) -> list[Measurement]:
         name, curve = named
         steps, signal, whole = points[curve]
         damaged = ~whole
@@ -68,7 +68,9 @@ def read_curves(reading: Reading, table: Table) -> list[Measurement]:
     return reading.each(zip(places, curves, strict=True), read_one)
 
 
-def _models(table: Table, points: dict[Curve, tuple[Array, Array, Array]]) -> dict[Curve, Course]:
+def _models(
+    table: Table, points: dict[SignalColumns, tuple[Array, Array, Array]]
+) -> dict[SignalColumns, Course]:
     """The curve whose kind and unit each one takes, so that a weak column does not stray.
 
     That is the strongest. Only a decay beside a recovery, each with its own axis, stay apart.

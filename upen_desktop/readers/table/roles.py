@@ -50,7 +50,7 @@ _AS = {
 
 
 @dataclass(frozen=True)
-class Curve:
+class SignalColumns:
     """Column numbers. `axis` is None where the rows are only counted."""
 
     axis: int | None
@@ -119,7 +119,7 @@ def column_roles(reading: Reading, values: Array, titles: Sequence[str]) -> list
     return roles
 
 
-def curves_of(roles: Sequence[str]) -> list[Curve]:
+def curves_of(roles: Sequence[str]) -> list[SignalColumns]:
     """Each signal with the nearest axis to its left, or else the first, and what goes with it."""
     curves = []
     for axis, columns in _by_axis(roles).items():
@@ -129,7 +129,7 @@ def curves_of(roles: Sequence[str]) -> list[Curve]:
         )
         signals = [n for n in columns if roles[n] in _SIGNALS]
         part_of, spread_of = _partners(reals, parts), _partners(signals, spreads)
-        curves += [Curve(axis, n, part_of.get(n), spread_of.get(n)) for n in signals]
+        curves += [SignalColumns(axis, n, part_of.get(n), spread_of.get(n)) for n in signals]
     return curves
 
 

@@ -20,7 +20,7 @@ from upen_desktop.readers.options import GRADIENT_UNITS
 from upen_desktop.readers.table import titles
 from upen_desktop.readers.table.blocks import Block
 from upen_desktop.readers.table.header import Header
-from upen_desktop.readers.table.roles import Curve, curves_of
+from upen_desktop.readers.table.roles import SignalColumns, curves_of
 from upen_desktop.readers.table.sets import Side
 from upen_desktop.readers.table.sheets import clock
 from upen_desktop.readers.table.sheets.cells import TEXT, TIME
@@ -100,7 +100,9 @@ class Table:
         columns = () if re.search(r"\bT3\b", joined) else kinds_in_words(joined)
         return [*stated, Clue(columns, "A column's title", NAME + 1), *remarks]
 
-    def named_curves(self, reading: Reading, roles: Sequence[str]) -> list[tuple[str, Curve]]:
+    def named_curves(
+        self, reading: Reading, roles: Sequence[str]
+    ) -> list[tuple[str, SignalColumns]]:
         reading.show(TableView.of(self.header.titles, roles, self.values))
         curves = [self._unlogged(reading, curve) for curve in curves_of(roles)]
         if not curves:
@@ -125,7 +127,7 @@ class Table:
             named.append((f"{self.name} {label}", curve))
         return named
 
-    def _captions(self, curves: list[Curve]) -> list[str]:
+    def _captions(self, curves: list[SignalColumns]) -> list[str]:
         """The topmost words above each of the curves that stand side by side."""
         sheet, top = self.block.sheet, min(self.header.row or 0, 50)
         columns = [self.block.columns[curve.axis or 0] for curve in curves]
@@ -136,7 +138,7 @@ class Table:
         )
         return ["".join(cell).strip()[:80] for cell in cells]
 
-    def _unlogged(self, reading: Reading, curve: Curve) -> Curve:
+    def _unlogged(self, reading: Reading, curve: SignalColumns) -> SignalColumns:
         title = self.header.titles[curve.signal]
         if (base := titles.logarithm_in(title)) is None:
             return curve
