@@ -11,12 +11,12 @@ from upen_desktop.errors import DataError, ReadError, SettingsError, StorageErro
 from upen_desktop.version import __version__
 
 if TYPE_CHECKING:
-    from upen_desktop.analysis.checks.assessment import assess
     from upen_desktop.nmr.inversion.run import invert
     from upen_desktop.nmr.lines import split_lines
     from upen_desktop.nmr.measurement import Measurement
     from upen_desktop.nmr.result import Result
     from upen_desktop.nmr.settings import Settings
+    from upen_desktop.quality.assessment import assess
     from upen_desktop.readers.loading import load
     from upen_desktop.storage.session import Session
 
@@ -38,7 +38,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "assess": "analysis.checks.assessment",
+    "assess": "quality.assessment",
     "invert": "nmr.inversion.run",
     "load": "readers.loading",
     "split_lines": "nmr.lines",

@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from upen_desktop.analysis.checks.assessment import assess
 from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.nmr.simulation import Component, simulate
+from upen_desktop.quality.assessment import assess
 
 ECHOES = np.arange(1, 2001) * 1e-3
 DELAYS = np.geomspace(2e-4, 5, 32)

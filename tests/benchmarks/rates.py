@@ -14,16 +14,16 @@ import numpy as np
 from scipy.signal import lfilter
 
 from tests.benchmarks import shapes
-from upen_desktop.analysis.checks.assessment import assess
-from upen_desktop.analysis.peak_test import check_peak
-from upen_desktop.analysis.quantities import quantities
-from upen_desktop.analysis.uncertainty import estimate_uncertainty, interval
 from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.nmr.kinds import DIFFUSION, kernels_of
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import log_means
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.nmr.simulation import Component, simulate
+from upen_desktop.quality.assessment import assess
+from upen_desktop.quality.peak_test import check_peak
+from upen_desktop.quality.quantities import quantities
+from upen_desktop.quality.uncertainty import estimate_uncertainty, interval
 
 FAULTS = {
     "offset": ("baseline-offset", ("t2", "diffusion", "t1-t2")),
@@ -102,18 +102,21 @@ def random_case(random, kind, snr=300.0, fault=None):
     return replace(measurement, signal=signal)
 
 
-def codes_found(measurement):
-    """But for the note on signal that truly rests on the first few echoes."""
+def codes_found(measurement, code):
+    """But for the note on true fast signal, and for other corrections that share a fault's work."""
     findings = assess(measurement, invert(measurement)).findings
     return {
-        each.code for each in findings if (each.code, each.severity) != ("first-echoes", "note")
+        each.code
+        for each in findings
+        if (each.code, each.severity) != ("first-echoes", "note")
+        and not (code and each.correction and each.code != code)
     }
 
 
 def finding_rates(kind, fault, cases, seed=0, snr=300.0):
     """The share of cases in which the fault is named, and in which anything else is."""
     random, code = np.random.default_rng(seed), fault and FAULTS[fault][0]
-    found = [codes_found(random_case(random, kind, snr, fault)) for _ in range(cases)]
+    found = [codes_found(random_case(random, kind, snr, fault), code) for _ in range(cases)]
     return np.mean([code in each for each in found]), np.mean(
         [bool(each - {code}) for each in found]
     )

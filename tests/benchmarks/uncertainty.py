@@ -8,12 +8,12 @@ import time
 
 import numpy as np
 
-from upen_desktop.analysis.checks.assessment import assess
 from upen_desktop.analysis.exponentials import fit_exponentials
-from upen_desktop.analysis.peak_test import check_peak
-from upen_desktop.analysis.uncertainty import estimate_uncertainty
 from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.nmr.simulation import Component, simulate
+from upen_desktop.quality.assessment import assess
+from upen_desktop.quality.peak_test import check_peak
+from upen_desktop.quality.uncertainty import estimate_uncertainty
 
 
 def timed(title, repeats, work, *arguments):

@@ -81,7 +81,7 @@ def test_the_json_has_the_released_keys_and_tells_of_stages_and_one_exponential(
         0 < abs(found["single_exponential"] - 0.05) < 3 * found["single_exponential_error"] < 1e-3
     )
     assert found["closeness"] == "fitted to within the noise"
-    assert found["stages"][0] == {"title": "First fit", "iterations": 1}
+    assert found["stages"] == []
     assert f"converged in {found['iterations']} iteration" in upen("invert a.csv")
 
 

@@ -9,10 +9,10 @@ from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QDialog
 
 from tests.gui.driver import write_decay
-from upen_desktop.analysis.uncertainty import DRAWS, MIN_DRAWS
 from upen_desktop.batch import watching
 from upen_desktop.gui.files import watching as window_watching
 from upen_desktop.nmr.inversion.run import invert
+from upen_desktop.quality.uncertainty import DRAWS, MIN_DRAWS
 from upen_desktop.samples.identity import has_same_numbers
 from upen_desktop.storage.session import Session
 

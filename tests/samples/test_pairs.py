@@ -9,8 +9,8 @@ import pytest
 from tests.samples.cores import core_pair
 from tests.storage.samples import solved
 from upen_desktop.analysis.porous import PorousMedia
-from upen_desktop.analysis.uncertainty import estimate_uncertainty
 from upen_desktop.errors import DataError
+from upen_desktop.quality.uncertainty import estimate_uncertainty
 from upen_desktop.samples.entry import Entry
 from upen_desktop.samples.pairs import pair
 from upen_desktop.storage.session import Session
@@ -27,7 +27,7 @@ def numbers(entry):
 
 
 def codes(entry):
-    return {each.code for each in entry.judged.findings}
+    return {each.code for each in entry.assessment.findings}
 
 
 def measured(entry, **changes):
@@ -81,8 +81,8 @@ def test_what_cannot_be_right_gets_a_finding():
     ]
     assert "pair-unlike" in codes(pair(*scans)[0])
     flooded = measured(saturated, calibration=0.222).changed(porous=PorousMedia(bulk_volume=10))
-    assert (flooded.judged.verdict, saturated.judged.verdict) == ("check", "good")
-    assert "A porosity of 22" in flooded.judged.findings[0].message
+    assert (flooded.assessment.verdict, saturated.assessment.verdict) == ("check", "good")
+    assert "A porosity of 22" in flooded.assessment.findings[0].message
     with pytest.raises(DataError, match="same data"):
         pair(saturated, saturated)
 

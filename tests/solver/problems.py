@@ -2,10 +2,23 @@
 
 import numpy as np
 
-from upen_desktop.solver.compression import Misfit, compress
+from upen_desktop.solver.compression import Compression, Misfit
 from upen_desktop.solver.differences import Differences
 from upen_desktop.solver.operators import MatrixOperator
-from upen_desktop.solver.upen import Problem
+from upen_desktop.solver.penalties import AbsoluteSum, Squares
+from upen_desktop.solver.upen import Problem, weighted_problem
+
+
+def compressed(kernels, *rest):
+    return Compression([np.linalg.svd(kernel, full_matrices=False) for kernel in kernels], *rest)
+
+
+def weighted(problem, weights):
+    """With the paper's penalties; a weight beyond the grid's is that of the L1 term."""
+    local = Squares(problem.differences.laplacian, 0.0)
+    return weighted_problem(
+        problem, [local, AbsoluteSum(0.0)][: 1 + (weights.size > local.size)], weights
+    )
 
 
 def bounded(misfit, shape, lower=0.0, upper=np.inf, ends="zero"):
@@ -32,7 +45,7 @@ def relaxation(shape, noise=1e-3, seed=0, **options):
     if len(shape) == 2:
         data = data @ kernels[1].T
     data = data + noise * np.random.default_rng(seed).standard_normal(data.shape)
-    return bounded(compress(kernels, data, 1e-7), shape, **options)
+    return bounded(compressed(kernels, data, 1e-7).misfit(), shape, **options)
 
 
 def dense(matrix):
@@ -41,7 +54,7 @@ def dense(matrix):
 
 def stacked(problem, weights):
     """The penalized problem as plain least squares, for solvers that know nothing of ours."""
-    curvature = np.sqrt(weights)[:, None] * dense(problem.differences.curvature)
+    curvature = np.sqrt(weights)[:, None] * dense(problem.differences.laplacian.matrix)
     operator = problem.misfit.operator
     matrix = np.array([operator.apply(unit) for unit in np.eye(weights.size)]).T
     return np.vstack([matrix, curvature]), np.r_[problem.misfit.data, np.zeros(weights.size)]

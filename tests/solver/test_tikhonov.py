@@ -12,7 +12,7 @@ def closed_form(problem, penalty, weight):
     matrix = problem.misfit.operator.columns.T
     root = np.eye(matrix.shape[1])
     if penalty == "curvature":
-        root = dense(problem.differences.curvature)
+        root = dense(problem.differences.laplacian.matrix)
     inverse = np.linalg.solve(matrix.T @ matrix + weight * root.T @ root, matrix.T)
     return inverse @ problem.misfit.data, np.trace(matrix @ inverse)
 

@@ -181,6 +181,7 @@ CASES = {  # name: the first format version that can state it, the file, reading
         {"correct_transient": False, "correct_spikes": False, "grid": [[0.001, 1, 60]]},
     ),
     "zeros": (2, table(NOISY * (TIMES < 0.15)), {}, {"correct_zeros": False, "baseline": False}),
+    "row gains": (3, table(NOISY), {}, {"correct_row_gains": False}),
     "drift": (
         2, table(drifting.real, drifting.imag, header=complex_header), {},
         {"correct_phase_drift": False},

@@ -8,16 +8,16 @@ from functools import cache
 import numpy as np
 
 from upen_desktop.analysis.exponentials import fit_exponentials
-from upen_desktop.analysis.peak_test import check_peak
 from upen_desktop.analysis.porous import PorousMedia
 from upen_desktop.analysis.regions import Region
-from upen_desktop.analysis.uncertainty import estimate_uncertainty
 from upen_desktop.nmr.fids import Fids, reduce_fids
 from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.nmr.measurement import Measurement, SeriesPosition
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.nmr.simulation import Component, simulate
+from upen_desktop.quality.peak_test import check_peak
+from upen_desktop.quality.uncertainty import estimate_uncertainty
 from upen_desktop.readers.options import ReadOptions
 from upen_desktop.samples.entry import Entry
 from upen_desktop.samples.recipe import Recipe
@@ -108,4 +108,4 @@ def assert_same(first, second, where="entry"):
     elif isinstance(first, np.ndarray):
         np.testing.assert_array_equal(first, second, where, strict=True)
     else:
-        assert first == second or (first != first and second != second), where
+        assert first == second or (first != first and second != second), (where, first, second)

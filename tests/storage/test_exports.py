@@ -9,10 +9,10 @@ from numpy.testing import assert_allclose
 
 from tests.storage import samples
 from upen_desktop.analysis.regions import Region
-from upen_desktop.analysis.uncertainty import estimate_uncertainty
 from upen_desktop.errors import DataError
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.nmr.simulation import Component, simulate
+from upen_desktop.quality.uncertainty import estimate_uncertainty
 from upen_desktop.samples.entry import Entry
 from upen_desktop.storage.exports import export_all, export_files
 from upen_desktop.storage.summary import summary_row, summary_table

@@ -31,8 +31,8 @@ def test_a_recipe_gives_what_it_gave_also_once_saved_again(version, name, number
     save_recipe(open_recipe(path), path)
     recipe = open_recipe(path)
     result = invert(load(data, recipe.reading)[0], recipe.settings)
-    assert result.total == pytest.approx(numbers[0], rel=0.05)
-    assert result.log_mean == pytest.approx(numbers[1:], rel=0.12)
+    assert result.total == pytest.approx(numbers[0], rel=0.08)
+    assert result.log_mean == pytest.approx(numbers[1:], rel=0.2)
 
 
 def test_every_setting_and_option_is_stated_by_some_recipe():

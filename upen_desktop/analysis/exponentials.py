@@ -1,22 +1,22 @@
 """A fit of a few discrete exponentials, to set beside a 1D distribution."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
+from upen_desktop.analysis.decay_form import DecayForm, Windows, curve_of
 from upen_desktop.arrays import Array
 from upen_desktop.errors import DataError
 from upen_desktop.nmr.kinds import GAUSSIAN
-from upen_desktop.nmr.preparation.decay_form import Curve, Windows, curve_of
-from upen_desktop.nmr.preparation.trials import Trials, normal_deviate
 from upen_desktop.nmr.result import Result
 
 MAX_TERMS = 4
 _EVIDENCE = 3.5  # σ, for one more term
 _AS_WELL = 2.5  # σ, by which a distribution may fit better by chance
 _FEWEST_POINTS = 6
+_TOLERANCE = 1e-4  # of the signal: no instrument is more exact
 _REACH = 100.0  # τ stays within this factor of the measured range
 _PRECISION = 1e-5  # of the signal: a smaller residual may come from averaging in windows
 
@@ -62,7 +62,7 @@ class _Model:
     The constant is free, or c = level · Σ bⱼ. Parameters are ln τ, then b, then a free c.
     """
 
-    def __init__(self, curve: Curve, level: float | None, inflation: float) -> None:
+    def __init__(self, curve: DecayForm, level: float | None, inflation: float) -> None:
         self.curve, self.level, self.windows = curve, level, Windows(curve)
         self.inflation = inflation  # of the errors, by correlated noise
         self.weights = np.sqrt(self.windows.counts)
@@ -81,9 +81,9 @@ class _Model:
 
         columns = self.columns(logs)
         if self.level is not None:
-            solution = nnls(columns, self.target, maxiter=200)[0]
+            solution = nnls(columns, self.target, maxiter=5000)[0]
         else:
-            signed = nnls(np.column_stack([columns, -columns[:, -1]]), self.target, maxiter=200)[0]
+            signed = nnls(np.column_stack([columns, -columns[:, -1]]), self.target, maxiter=5000)[0]
             solution = np.append(signed[:-2], signed[-2] - signed[-1])
         return solution, columns @ solution - self.target
 
@@ -171,10 +171,12 @@ def single_exponential(result: Result) -> Term | None:
         return None
     model = _Model(curve, _level(result, curve), result.whitening.inflation)
     logs = model.refined([np.clip(np.log(curve.tau(np.array(result.log_mean))), *model.limits)])
-    trials = Trials(curve)
-    freest = trials.fit(level=model.level)
-    misses = model.linear(logs)[1] / model.weights * curve.size / trials.errors
-    if trials.evidence(replace(freest, chi2=float(misses @ misses)), freest) > _AS_WELL:
+    low, high = model.limits + np.log([_REACH / 3, 3 / _REACH])
+    unsmoothed, rest = model.linear(np.linspace(low, high, 120))
+    freedom = rest.size - int(np.count_nonzero(unsmoothed))
+    scatter = (result.scatter or result.noise) * model.inflation / curve.size
+    variance = max(scatter**2, _TOLERANCE**2 * np.mean(model.windows.counts))
+    if normal_deviate(max(model.squares(logs) - rest @ rest, 0) / variance, freedom) > _AS_WELL:
         return None
     try:
         (term,) = _described(model, logs, result).terms
@@ -183,7 +185,15 @@ def single_exponential(result: Result) -> Term | None:
     return term if term.value_error < term.value / 2 else None
 
 
-def _level(result: Result, curve: Curve) -> float | None:
+def normal_deviate(t_squared: float, freedom: float) -> float:
+    """The normal deviate as improbable as Student's t, by Wallace's approximation."""
+    if freedom < 2:
+        return 0.0
+    factor = (8 * freedom + 1) / (8 * freedom + 3)
+    return factor * math.sqrt(freedom * math.log1p(t_squared / freedom))
+
+
+def _level(result: Result, curve: DecayForm) -> float | None:
     if curve.ends_at_zero:
         return None if result.baseline is not None else 0.0
     if curve.kernel.ideal_efficiency and result.settings.efficiency and result.baseline is None:

@@ -7,10 +7,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from upen_desktop.analysis.uncertainty import estimate_uncertainty
 from upen_desktop.batch.processes import core_count, map_in_processes
 from upen_desktop.failures import explain
 from upen_desktop.nmr.inversion.run import invert
+from upen_desktop.quality.uncertainty import estimate_uncertainty
 from upen_desktop.readers.loading import load
 from upen_desktop.samples.entry import Entry
 from upen_desktop.samples.recipe import Recipe
@@ -47,7 +47,7 @@ class Batch:
 
     def run(self, entries: Sequence[Entry], stop: Callable[[], bool] = _never) -> Iterator[Outcome]:
         """Invert each entry with its own settings."""
-        slow = sum(self.uncertainty or _is_slow(entry) for entry in entries)
+        slow = sum(map(_is_slow, entries))
         spread = slow > 1 or len(entries) >= _WORTH_PROCESSES
         bare = list(map(_bare, entries))
         for index, outcome in self._map(self._solve, bare, spread, stop):
@@ -116,7 +116,7 @@ class Batch:
             result = invert(entry.measurement, entry.settings, lambda _: stop())
             entry = entry.with_result(result)
             if self.uncertainty:
-                entry = entry.changed(uncertainty=estimate_uncertainty(result, lambda *_: stop()))
+                entry = entry.changed(uncertainty=estimate_uncertainty(result, stop))
             _ = entry.quantities  # computed on this core, and kept
         except Exception as error:
             return Outcome(0, error=explain(error, _label(entry), entry.name))

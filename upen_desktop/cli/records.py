@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from itertools import groupby
 from typing import Any
 
-from upen_desktop.analysis.quantities import Quantity
 from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.measurement import Measurement
+from upen_desktop.quality.quantities import Quantity
 from upen_desktop.samples.entry import Entry
 from upen_desktop.storage.serialization import to_plain
 
@@ -70,7 +70,7 @@ def result_record(entry: Entry) -> Record:
     optional = {
         "phase": result.phase,
         "line": entry.measurement.line,
-        "corrections": [fault.setting for fault in result.faults if fault.corrected] or None,
+        "corrections": list(result.corrections) or None,
         "noise_correlation": result.whitening.correlation or None,
         "porous": _values(numbers("porous"), resampled) if numbers("porous") else None,
         "peak_tests": [

@@ -5,12 +5,12 @@ import shutil
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
-from upen_desktop.analysis.checks.assessment import ONE_EXPONENTIAL, VERDICT_TITLES
-from upen_desktop.analysis.quantities import Quantity
 from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.kinds import kind_title
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.units import counted, format_number, format_quantity
+from upen_desktop.quality.assessment import ONE_EXPONENTIAL, VERDICT_TITLES
+from upen_desktop.quality.quantities import Quantity
 from upen_desktop.samples.entry import Entry
 
 _ENDINGS = {"converged": "converged in", "not-converged": "not converged after"}

@@ -21,7 +21,7 @@ class Finding:
 
 @dataclass(frozen=True)
 class Fault:
-    """Something that the instrument added to the signal, as found before the inversion."""
+    """Something that the instrument added to the signal, or did to it."""
 
     code: str  # of its finding
     setting: str  # the one that governs its correction; empty if it has no cure
@@ -29,3 +29,4 @@ class Fault:
     done: str  # … and one on the correction, or else the advice
     size: float  # as a fraction of the signal
     corrected: bool = False
+    moved: tuple[float, ...] = ()  # total and log-means, as fractions; zeros if within noise

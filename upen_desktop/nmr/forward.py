@@ -1,6 +1,6 @@
 """The signal that a distribution gives on the axes of a measurement."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -10,7 +10,7 @@ from upen_desktop.arrays import Array, among
 from upen_desktop.nmr.kernels import kernel_matrix
 from upen_desktop.nmr.kinds import FIELD_CYCLING, Kernel
 from upen_desktop.nmr.result import Result
-from upen_desktop.solver.compression import along_axes
+from upen_desktop.solver.compression import Factors, along_axes
 from upen_desktop.solver.shortening import ShortAxis
 
 _LONGEST_CACHED = 100_000
@@ -30,8 +30,19 @@ def _short_axis(kernel: Kernel, points: Array, taps: Array | None) -> ShortAxis:
     return _cached_short_axis(points.tobytes(), points.shape[1], kernel.logarithmic, weights)
 
 
+@lru_cache(maxsize=6)
+def _matrix(kernel: Kernel, short: ShortAxis, grid: bytes, efficiency: float | None) -> Array:
+    return short.components(kernel_matrix(kernel, short.nodes, np.frombuffer(grid), efficiency))
+
+
+@lru_cache(maxsize=4)
+def _factors(kernel: Kernel, short: ShortAxis, grid: bytes, efficiency: float | None) -> Factors:
+    return np.linalg.svd(_matrix(kernel, short, grid, efficiency), full_matrices=False)
+
+
 def clear_cache() -> None:
-    _cached_short_axis.cache_clear()
+    for cached in (_cached_short_axis, _matrix, _factors):
+        cached.cache_clear()
 
 
 def recovery_axis(kernels: Sequence[Kernel]) -> int | None:
@@ -66,16 +77,19 @@ class Forward:
         return cls(kernels, tuple(map(_short_axis, kernels, points, taps)), sign)
 
     def matrices(self, grid: Sequence[Array], efficiency: float | None) -> list[Array]:
-        fitted = recovery_axis(self.kernels)
-        return [
-            self.sign
-            * short.components(
-                kernel_matrix(kernel, short.nodes, values, efficiency if n == fitted else None)
-            )
-            for n, (kernel, short, values) in enumerate(
-                zip(self.kernels, self.short_axes, grid, strict=True)
-            )
-        ]
+        return [self.sign * _matrix(*each) for each in self._axes(grid, efficiency)]
+
+    def factors(self, grid: Sequence[Array], efficiency: float | None) -> list[Factors]:
+        """The SVD of each of the `matrices`."""
+        found = (_factors(*each) for each in self._axes(grid, efficiency))
+        return [(self.sign * left, singular, right) for left, singular, right in found]
+
+    def _axes(
+        self, grid: Sequence[Array], efficiency: float | None
+    ) -> Iterator[tuple[Kernel, ShortAxis, bytes, float | None]]:
+        for number, (kernel, short) in enumerate(zip(self.kernels, self.short_axes, strict=True)):
+            is_fitted = number == recovery_axis(self.kernels)
+            yield kernel, short, grid[number].tobytes(), efficiency if is_fitted else None
 
     def constant(self, axis: int) -> Array:
         """The components of 1 along an axis."""

@@ -1,11 +1,12 @@
 """The grid of a distribution."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.errors import SettingsError
+from upen_desktop.limits import MIN_GRID_POINTS
 from upen_desktop.nmr.kinds import DIFFUSION, Kernel
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.selection import used_points
@@ -24,45 +25,55 @@ def resolvable_range(kernel: Kernel, axis: Array) -> tuple[float, float]:
 
 
 def grid_axes(
-    measurement: Measurement, settings: Settings, times: Sequence[Array] = (), fastest: float = 0.0
+    measurement: Measurement, settings: Settings, times: Sequence[Array] = ()
 ) -> tuple[GridAxis, ...]:
-    """The grid of the settings, else the file's, else one that suits the `times` that are fitted.
-
-    Only that of the settings reaches below the `fastest` T2 that the echoes can show.
-    """
+    """The grid of the settings, else the file's, else one that suits the `times` fitted."""
     dimensions = len(measurement.axes)
-    if not measurement.kernels[0].logarithmic:
-        return tuple(GridAxis(float(a[0]), float(a[-1]), a.size) for a in measurement.axes)
-    if settings.grid and len(settings.grid) != dimensions:
+    if settings.grid and len(settings.grid) != dimensions and measurement.kernels[0].logarithmic:
         raise SettingsError(
             f"{measurement.name} is {dimensions}D, but the grid is {len(settings.grid)}D. "
             "Give one range per axis, or leave the grid automatic."
         )
-    if settings.grid:
-        return settings.grid
-    *first, last = Settings(grid=measurement.grid).grid or _suiting(measurement, settings, times)
-    if last.minimum < fastest < last.maximum / 2:
-        last = last._replace(minimum=fastest)
-    return (*first, last)
-
-
-def _suiting(
-    measurement: Measurement, settings: Settings, times: Sequence[Array]
-) -> Iterator[GridAxis]:
+    if not measurement.kernels[0].logarithmic:
+        return tuple(GridAxis(float(a[0]), float(a[-1]), a.size) for a in measurement.axes)
     times = times or list(map(np.extract, used_points(measurement, settings), measurement.axes))
-    for kernel, axis in zip(measurement.kernels, times, strict=True):
-        low, high = resolvable_range(kernel, axis)
-        if kernel is DIFFUSION:
-            yield GridAxis(low / _BEYOND_LAST, high * _BEFORE_FIRST, _POINTS[len(times)])
-        else:
-            yield GridAxis(low / _BEFORE_FIRST, high * _BEYOND_LAST, _POINTS[len(times)])
+    stated = settings.grid or Settings(grid=measurement.grid).grid
+    return stated or automatic_axes(measurement.kernels, times, settings.profile != "published")
+
+
+def automatic_axes(
+    kernels: Sequence[Kernel], times: Sequence[Array], equal_steps: bool = True
+) -> tuple[GridAxis, ...]:
+    """With equal steps a map's diagonals are lines of constant T1/T2, and one of them is of 1."""
+    ends, points = (
+        np.array([resolvable_range(*each) for each in zip(kernels, times, strict=True)]),
+        _POINTS[len(times)],
+    )
+    for pair, kernel in zip(ends, kernels, strict=True):
+        before, beyond = (_BEFORE_FIRST, _BEYOND_LAST)[:: -1 if kernel is DIFFUSION else 1]
+        pair[:] = pair[0] / before, pair[1] * beyond
+    if len(times) == 1 or not equal_steps:
+        return tuple(GridAxis(float(low), float(high), points) for low, high in ends)
+    logs = np.log10(ends / ends[1, 0])
+    step = np.sqrt(np.prod(np.diff(logs))) / (points - 1)
+    places = np.round(logs / step)
+    return tuple(
+        GridAxis(low, high, int(last - first) + 1)
+        for (low, high), (first, last) in zip(
+            (ends[1, 0] * 10 ** (step * places)).tolist(), places, strict=True
+        )
+    )
 
 
 def grid_values(
-    measurement: Measurement, settings: Settings, times: Sequence[Array] = (), fastest: float = 0.0
+    measurement: Measurement, settings: Settings, times: Sequence[Array] = ()
 ) -> tuple[Array, ...]:
     spacing = np.geomspace if measurement.kernels[0].logarithmic else np.linspace
-    return tuple(spacing(*axis) for axis in grid_axes(measurement, settings, times, fastest))
+    return tuple(spacing(*axis) for axis in grid_axes(measurement, settings, times))
+
+
+def halved(grid: Sequence[Array]) -> tuple[Array, ...]:
+    return tuple(np.geomspace(a[0], a[-1], max(round(a.size / 2), MIN_GRID_POINTS)) for a in grid)
 
 
 def regrid(values: Array, old: tuple[Array, ...], new: tuple[Array, ...]) -> Array:

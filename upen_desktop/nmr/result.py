@@ -16,7 +16,6 @@ from upen_desktop.nmr.whitening import Whitening
 Status = Literal["running", "converged", "not-converged", "stopped"]
 NoiseSource = Literal["given", "imaginary", "differences", "residual", "fids", "column", "curve"]
 LAST_STAGE = "Final run"
-_BEFORE_THE_FIT = ("given", "imaginary", "differences")
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +61,11 @@ class Result:
     faults: tuple[Fault, ...] = ()  # of the instrument, corrected or not
     measured: Array | None = None  # `data` before the corrections, if they changed any value
     whitening: Whitening = field(default_factory=Whitening)
+    doubts: Mapping[str, float] = field(default_factory=dict)  # each instrument term's variance
+    scatter: float | None = None  # like `noise`, but with the model's error in it
+    row_lengths: Array | None = None
+    freedom: float | None = None  # the degrees of freedom that `scatter` rests on
+    direction_weights: Array | None = None  # a map's λ by direction, which `weights` sums
     stages: tuple[Stage, ...] = ()  # those that led up to `history`
     stage: str = LAST_STAGE  # the title of `history`: another only while the run is going on
 
@@ -72,9 +76,9 @@ class Result:
         return [(stage.title, iterate) for stage in stages for iterate in stage.history]
 
     @property
-    def knows_noise(self) -> bool:
-        """Whether the fit was made with a known noise. Few points show it only in the residual."""
-        return self.noise_source in _BEFORE_THE_FIT
+    def corrections(self) -> tuple[str, ...]:
+        """The settings of those that were made unasked, each once."""
+        return tuple(dict.fromkeys(f.setting for f in self.faults if f.corrected and f.setting))
 
     @property
     def kernels(self) -> tuple[Kernel, ...]:

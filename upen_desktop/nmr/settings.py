@@ -103,23 +103,30 @@ class Settings:
     )  # fmt: skip
     correct_transient: bool = _declare(
         True, "Corrections", "Echo transient",
-        "Give little weight to first echoes that have not settled, and take out their alternation.",
+        "Fit the gains of first echoes that have not settled, and their alternation.",
         "switch",
     )  # fmt: skip
     correct_spikes: bool = _declare(
         True, "Corrections", "Spikes", "Leave out single points or rows far off the curve.",
         "switch",
     )  # fmt: skip
+    correct_row_gains: bool = _declare(
+        True,
+        "Corrections",
+        "Gains of rows",
+        "Let each row of a map have its own gain, and that of a curve change once.",
+        "switch",
+    )
     correct_gradients: bool = _declare(
         True, "Corrections", "Weakest gradients",
-        "In a DOSY, leave out first rows that lie off the rest of the decay.", "switch",
+        "In a DOSY, let the first rows lie off the rest of the decay.", "switch",
     )  # fmt: skip
     correct_hum: bool = _declare(
         True, "Corrections", "Hum", "Take out mains hum and other steady tones.", "switch"
     )
     correct_phase_drift: bool = _declare(
         True, "Corrections", "Phase drift",
-        "Follow a phase that turns along the decay, unless a phase is set.", "switch",
+        "Follow a phase that turns along a train or between rows, unless one is set.", "switch",
     )  # fmt: skip
     correct_zeros: bool = _declare(
         True, "Corrections", "Zeros of an aborted run",
@@ -131,7 +138,7 @@ class Settings:
     )  # fmt: skip
     weigh_points: bool = _declare(
         True, "Corrections", "Uncertainties as weights",
-        "Weigh each point by the uncertainty that the file gives for it.", "switch",
+        "Weigh each point by the uncertainty that the file gives, or that a train shows.", "switch",
     )  # fmt: skip
     baseline: bool | None = _declare(
         None, "Corrections", "Fit a baseline",
@@ -186,7 +193,7 @@ class Settings:
     )  # fmt: skip
     solver: str = _declare(
         "newton", "Advanced", "Inner solver",
-        "Projected Newton is exact and quick. FISTA, the paper's 2D solver, is far slower.",
+        "Projected Newton is exact and quick. FISTA, the paper's 2D solver, is slower.",
         "choice", {"newton": "Projected Newton", "fista": "FISTA"},
     )  # fmt: skip
     constraint: str = _declare(
@@ -257,6 +264,8 @@ class Settings:
 
     def corrects(self, name: str) -> bool:
         """Whether the fault that this setting governs is corrected, if the data show it."""
+        if not name:  # a fault without a cure
+            return False
         stated = getattr(self, name)
         if stated is not None and getattr(Settings, name) is None:
             return stated

@@ -10,8 +10,6 @@ import numpy as np
 
 from upen_desktop.arrays import Array
 
-DOUBTED = 2.0  # a point of a larger spread counts for little
-
 
 @dataclass(frozen=True, eq=False)
 class Whitening:
@@ -41,16 +39,17 @@ class Whitening:
         carried, fresh = self._steps(used[-1])
         return (values - carried * np.roll(values, 1, axis=-1)) / fresh
 
-    def coloured(self, white: Array) -> Array:
-        """Noise of this kind at every point, from white noise."""
-        if self.correlation:
-            from scipy.signal import lfilter
-
-            fresh = np.sqrt(1 - self.correlation**2)
-            white = lfilter(
-                [fresh], [1, -self.correlation], white, zi=white[..., :1] * (1 - fresh)
-            )[0]
-        return white * self.spread()
+    def columns(self, values: Array, used: Sequence[Array], axis: int) -> Array:
+        """Whiten columns that are given on the first points of an axis, used or not."""
+        mask = used[axis][: len(values)]
+        values = values if mask.all() else values[mask]
+        if self.spreads:
+            values = values / self.spreads[axis][: mask.size][mask, None]
+        if not self.correlation or axis != len(used) - 1:
+            return values
+        values = np.pad(values, ((0, int(len(values) < used[axis].sum())), (0, 0)))
+        carried, fresh = (each[: len(values), None] for each in self._steps(used[-1]))
+        return (values - carried * np.roll(values, 1, axis=0)) / fresh
 
     def sums(self, points: Array, used: Sequence[Array], axis: int) -> tuple[Array, Array | None]:
         """For each whitened datum of an axis, the times that it is a sum over, and their taps."""

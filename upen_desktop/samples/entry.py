@@ -7,14 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from upen_desktop.analysis.checks.assessment import Assessment, assess
-from upen_desktop.analysis.core_findings import pair_findings, porosity_findings, scaling_findings
 from upen_desktop.analysis.exponentials import ExponentialFit
-from upen_desktop.analysis.peak_test import PeakTest
 from upen_desktop.analysis.porous import PorousMedia, porosity_per_signal
-from upen_desktop.analysis.quantities import Quantity, quantities
 from upen_desktop.analysis.regions import Region
-from upen_desktop.analysis.uncertainty import Uncertainty
 from upen_desktop.arrays import Array
 from upen_desktop.errors import DataError
 from upen_desktop.nmr.findings import Finding, Severity
@@ -22,6 +17,11 @@ from upen_desktop.nmr.lines import has_spectrum
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.settings import Settings
+from upen_desktop.quality.assessment import Assessment, assess
+from upen_desktop.quality.core_findings import pair_findings, porosity_findings, scaling_findings
+from upen_desktop.quality.peak_test import PeakTest
+from upen_desktop.quality.quantities import Quantity, quantities
+from upen_desktop.quality.uncertainty import Uncertainty
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Entry:
     porous: PorousMedia | None = None
     notes: str = ""
     result: Result | None = None
-    assessment: Assessment | None = None  # present with the result, as the rest may be
+    fit_assessment: Assessment | None = None  # present with the result, as the rest may be
     uncertainty: Uncertainty | None = None
     peak_tests: tuple[PeakTest, ...] = ()
     exponentials: ExponentialFit | None = None
@@ -97,17 +97,11 @@ class Entry:
         return ours == theirs and ours in (["T2"], ["T1"])
 
     @cached_property
-    def judged(self) -> Assessment | None:
-        """The assessment of the fit, with what the porous-media numbers add to it."""
-        if self.assessment is None or self.porous is None:
-            return self.assessment
-        found = sorted(
-            (*self.assessment.findings, *self.core_findings()),
-            key=lambda finding: ("poor", "check", "note").index(finding.severity),
-        )
-        gravest = found[0].severity if found else "note"
-        verdict = self.assessment.verdict if gravest == "note" else gravest
-        return replace(self.assessment, findings=tuple(found), verdict=verdict)
+    def assessment(self) -> Assessment | None:
+        """That of the fit, with what the porous-media numbers add to it."""
+        if self.fit_assessment is None or self.porous is None:
+            return self.fit_assessment
+        return self.fit_assessment.with_findings(self.core_findings())
 
     def core_findings(self) -> Iterator[Finding]:
         result, other = self.result, self.desaturated
@@ -123,7 +117,7 @@ class Entry:
             return
         yield from pair_findings(result, irreducible[0])
         yield from scaling_findings(self.measurement, other.measurement)
-        for finding in other.assessment.findings if other.assessment else ():
+        for finding in other.fit_assessment.findings if other.fit_assessment else ():
             if finding.severity != "note" or finding.correction:
                 severity: Severity = "note" if finding.severity == "note" else "check"
                 yield Finding("pair-desaturated", f"Desaturated: {finding.message}", severity)
@@ -154,7 +148,9 @@ class Entry:
         return replace(
             self,
             result=result,
-            assessment=None if result is None else assessment or assess(self.measurement, result),
+            fit_assessment=None
+            if result is None
+            else assessment or assess(self.measurement, result),
             uncertainty=None,
             peak_tests=(),
             exponentials=None,
@@ -162,9 +158,9 @@ class Entry:
 
     def solved(self) -> tuple[Result, Assessment]:
         """The result with its assessment, for callers that cannot do without."""
-        if self.result is None or self.judged is None:
+        if self.result is None or self.assessment is None:
             raise DataError(f"{self.name} has no result yet. Run it first.")
-        return self.result, self.judged
+        return self.result, self.assessment
 
     def check(self) -> None:
         """Raise DataError unless the parts fit together, as those of an edited file may not."""
@@ -177,7 +173,9 @@ class Entry:
             fitting += [-np.inf < line.span[0] < line.span[1] < np.inf]
         if self.result is not None:
             fitting += (
-                self._result_fits(self.result, self.assessment) if self.assessment else [False]
+                self._result_fits(self.result, self.fit_assessment)
+                if self.fit_assessment
+                else [False]
             )
         if self.desaturated is not None:
             self.desaturated.check()
@@ -187,6 +185,7 @@ class Entry:
     def _result_fits(self, result: Result, assessment: Assessment) -> list[bool]:
         on_grid = [array for _, step in result.frames for array in (step.amplitude, step.weights)]
         on_grid += [peak.mask for peak in (*assessment.peaks, *assessment.shoulders)]
+        on_grid += list(() if result.direction_weights is None else result.direction_weights)
         on_grid += [test.amplitude for test in self.peak_tests]
         if self.uncertainty is not None:
             on_grid += list(self.uncertainty.amplitudes)
@@ -199,6 +198,7 @@ class Entry:
             result.measured is None or _is_on(result.measured, result.axes),
             [s.shape for s in result.whitening.spreads] in ([], [a.shape for a in result.axes]),
             all(np.all(spread > 0) for spread in result.whitening.spreads),
+            result.row_lengths is None or result.row_lengths.shape == result.data.shape[:-1],
             0 <= result.whitening.correlation < 1,
             [used.shape for used in result.used] == [axis.shape for axis in result.axes],
             all(used.dtype == bool and used.any() for used in result.used),

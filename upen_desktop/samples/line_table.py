@@ -2,25 +2,13 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
-from upen_desktop.analysis.checks.assessment import VERDICT_TITLES
-from upen_desktop.analysis.exponentials import fit_exponentials
-from upen_desktop.analysis.quantities import Quantity
-from upen_desktop.errors import DataError
 from upen_desktop.nmr.lines import ShiftRegion, region_of
-from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.units import format_number
+from upen_desktop.quality.assessment import VERDICT_TITLES
+from upen_desktop.quality.quantities import Quantity
 from upen_desktop.samples.entry import Entry
-
-ROUGH = (
-    "≈ marks a quick interval, from the fit of one exponential and its distance from the log-mean. "
-    "Estimating the uncertainty replaces it with a resampled one."
-)
-
-_quick_intervals: WeakKeyDictionary[Result, tuple[float, float] | None] = WeakKeyDictionary()
 
 
 class LineRow(NamedTuple):
@@ -28,10 +16,6 @@ class LineRow(NamedTuple):
     region: ShiftRegion
     shift: float  # ppm
     value: Quantity | None  # the log-mean with its 95 % interval; None until it is inverted
-
-    @property
-    def is_rough(self) -> bool:
-        return bool(self.value and self.value.interval and self.entry.uncertainty is None)
 
     @property
     def verdict(self) -> str:
@@ -64,7 +48,7 @@ def line_texts(rows: Sequence[LineRow]) -> tuple[list[str], list[list[str]]]:
             row.region.name or f"Line {number}",
             f"{row.shift:z.2f}",
             row.value.text if row.value else "",
-            "≈ " * row.is_rough + row.value.interval_text if row.value else "",
+            row.value.interval_text if row.value else "",
             f"{format_number(100 * total / whole, 2)} %" if total > 0 else "",
             row.verdict,
         ]
@@ -85,12 +69,11 @@ def line_numbers(rows: Sequence[LineRow]) -> tuple[list[str], list[list[str | fl
     kernel = rows[0].entry.measurement.kernels[0]
     value = f"{kernel.quantity} log-mean ({kernel.unit})"
     header = ["Line", "Shift (ppm)", "From (ppm)", "To (ppm)", value, "95 % low", "95 % high"]
-    return [*header, "Interval", "Total", "Verdict"], [
+    return [*header, "Total", "Verdict"], [
         [
             *(row.entry.name, row.shift, row.region.low, row.region.high),
             row.value.value if row.value else None,
             *((row.value and row.value.interval) or (None, None)),
-            "quick" if row.is_rough else "resampled" * bool(row.entry.uncertainty),
             row.entry.result.total if row.entry.result else None,
             row.verdict,
         ]
@@ -100,24 +83,4 @@ def line_numbers(rows: Sequence[LineRow]) -> tuple[list[str], list[list[str | fl
 
 def _value(entry: Entry) -> Quantity | None:
     means = (q for q in entry.quantities if q.section == "distribution" and "log_mean" in q.key)
-    if (mean := next(means, None)) is None or not mean.value > 0 or entry.result is None:
-        return None
-    if entry.uncertainty is not None:
-        return mean
-    if entry.result not in _quick_intervals:
-        _quick_intervals[entry.result] = _quick_interval(entry.result)
-    return replace(mean, interval=_quick_intervals[entry.result])
-
-
-def _quick_interval(result: Result) -> tuple[float, float] | None:
-    """Resampling takes seconds a line, and this a moment."""
-    from scipy.special import stdtrit
-
-    try:
-        (term,) = fit_exponentials(result, 1).terms
-    except DataError:
-        return None
-    (mean,), freedom = result.log_mean, max(int(result.used[0].sum()) - 3, 1)
-    noise = stdtrit(freedom, 0.975) * term.value_error / term.value
-    reach = noise + abs(math.log(mean / term.value))
-    return (mean / math.exp(reach), mean * math.exp(reach)) if reach < 10 else None
+    return next((mean for mean in means if mean.value > 0), None)

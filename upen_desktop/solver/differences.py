@@ -12,19 +12,61 @@ from upen_desktop.arrays import Array
 Matrix = Any
 """A dense array on a 1D grid, where sparse bookkeeping would cost more than it saves; else CSR."""
 
+DIRECTIONS = {1: ((1,),), 2: ((1, 0), (0, 1), (1, 1), (1, -1))}
+"""In grid steps, by the number of axes: along each axis, the diagonal, and across it."""
 
-@lru_cache(maxsize=8)
-def _exponential_weights(count: int, length: float) -> Array:
-    index = np.arange(count)
-    weights = np.exp(-np.minimum(index / length, 100))
-    return (weights / (2 * weights.sum() - 1))[np.abs(index[:, None] - index)]
+
+class Stencil:
+    """A sparse operator D, which gives one or more values for each point of a grid."""
+
+    def __init__(self, matrix: sparse.csr_array, shape: tuple[int, ...]) -> None:
+        self.matrix, self.shape, self.size = matrix, shape, matrix.shape[0]
+
+    def apply(self, unknowns: Array) -> Array:
+        return self.matrix @ unknowns
+
+    def adjoint(self, values: Array) -> Array:
+        return self._transposed @ values
+
+    def gram(self, weights: Array, onto: Matrix | None = None) -> Matrix:
+        """DᵀΛD, added to another matrix, which may be overwritten."""
+        if len(self.shape) == 2:
+            gram = self._transposed @ (sparse.diags_array(weights, format="csr") @ self.matrix)
+            return gram if onto is None else gram + onto
+        rows, cells, products = self._products
+        gram = np.zeros((self.size, self.size)) if onto is None else onto
+        np.add.at(gram.ravel(), cells, weights[rows] * products)
+        return gram
+
+    @cached_property
+    def _transposed(self) -> sparse.csr_array:
+        return self.matrix.T.tocsr()
+
+    @cached_property
+    def _products(self) -> tuple[Array, Array, Array]:
+        """For each product DᵢⱼDᵢₖ that is not zero: i, the flat index of (j, k), and its value."""
+        rows, columns, values = sparse.find(self.matrix)
+        order = np.argsort(rows, kind="stable")
+        rows, columns, values, index = (
+            rows[order],
+            columns[order],
+            values[order],
+            np.arange(rows.size),
+        )
+        first, second = index.repeat(5), np.add.outer(index, np.arange(-2, 3)).ravel()
+        alike = (
+            np.pad(rows, 2, constant_values=-1)[second + 2] == rows[first]
+        )  # at most three a row
+        first, second = first[alike], second[alike]
+        cells = columns[first] * self.size + columns[second]
+        return rows[first], cells, values[first] * values[second]
 
 
 class Differences:
-    """L, the second difference or five-point Laplacian, and P, the central differences.
+    """`ends` says what lies beyond the grid: "zero", "reflect" or "periodic".
 
-    `ends` says what lies beyond the grid: "zero", "reflect" or "periodic". Unequal `steps` weight
-    the axes so that L and P are the true operators times powers of the mean step.
+    Unequal `steps` weight the directions, so that each difference is the true derivative times a
+    power of the mean step.
     """
 
     def __init__(
@@ -32,76 +74,68 @@ class Differences:
     ) -> None:
         self.shape, self.size, self._ends = shape, math.prod(shape), ends
         steps = steps or (1.0,) * len(shape)
-        mean_step = math.prod(steps) ** (1 / len(steps))
-        self._scales = [mean_step / step for step in steps]
+        self._steps = np.array(steps) / math.prod(steps) ** (1 / len(steps))
+        self._axes = DIRECTIONS[len(shape)][: len(shape)]
 
     @cached_property
-    def curvature(self) -> Matrix:
-        parts = [
-            self._along(axis, (1, -2, 1)) * scale**2 for axis, scale in enumerate(self._scales)
+    def level(self) -> Stencil:
+        """The identity."""
+        return Stencil(sparse.eye_array(self.size, format="csr"), self.shape)
+
+    @cached_property
+    def laplacian(self) -> Stencil:
+        """L: the second difference, in 2D of five points."""
+        return Stencil(sum(map(self._second, self._axes)), self.shape)
+
+    @cached_property
+    def curvatures(self) -> Stencil:
+        """The second difference in each of the `DIRECTIONS`, one after another."""
+        parts = [self._second(direction) for direction in DIRECTIONS[len(self.shape)]]
+        return Stencil(sparse.vstack(parts, format="csr"), self.shape)
+
+    @cached_property
+    def _slopes(self) -> list[sparse.csr_array]:
+        return [
+            (self._shift(axis, 1) - self._shift(axis, -1)) / (2 * step)
+            for axis, step in zip(self._axes, self._steps, strict=True)
         ]
-        return sum(parts[1:], parts[0])
-
-    @cached_property
-    def _slopes(self) -> list[Matrix]:
-        return [self._along(axis, (-0.5, 0, 0.5)) * s for axis, s in enumerate(self._scales)]
-
-    @cached_property
-    def _stencil_products(self) -> tuple[Array, Array, Array]:
-        """For each product LᵢⱼLᵢₖ that is not zero: i, the flat index of (j, k), and its value."""
-        rows, columns = np.nonzero(self.curvature)
-        values = self.curvature[rows, columns]
-        first, second = np.nonzero(rows[:, None] == rows)
-        cells = columns[first] * self.size + columns[second]
-        return rows[first], cells, values[first] * values[second]
-
-    def _neighbours(self, count: int) -> tuple[Array, Array]:
-        """The index before and after each point; the point itself at an end that does not wrap."""
-        index = np.arange(count)
-        if self._ends == "periodic":
-            return (index - 1) % count, (index + 1) % count
-        return np.maximum(index - 1, 0), np.minimum(index + 1, count - 1)
-
-    def _along(self, axis: int, stencil: tuple[float, float, float]) -> Matrix:
-        count = self.shape[axis]
-        index, matrix = np.arange(count), np.eye(count) * float(stencil[1])
-        for neighbour, weight in zip(self._neighbours(count), stencil[::2], strict=True):
-            matrix[index, neighbour] += weight * ((neighbour != index) | (self._ends != "zero"))
-        if len(self.shape) == 1:
-            return matrix
-        factors = [sparse.eye_array(size) for size in self.shape]
-        factors[axis] = sparse.csr_array(matrix)
-        return sparse.kron(*factors, format="csr")
 
     def squared_slope(self, unknowns: Array) -> Array:
-        """(Pu)², in 2D ‖∇u‖²."""
+        """‖∇u‖², by central differences."""
         return np.sum([(slope @ unknowns) ** 2 for slope in self._slopes], axis=0)
 
     def local_maximum(self, values: Array) -> Array:
         """The maximum over each point's 3 or 3 × 3 neighbourhood."""
         values = values.reshape(self.shape)
         for axis, count in enumerate(self.shape):
-            before, after = (values.take(index, axis) for index in self._neighbours(count))
+            before, after = (values.take(self._moved(count, by), axis) for by in (-1, 1))
             values = np.maximum(values, np.maximum(before, after))
         return values.ravel()
 
-    def local_mean(self, values: Array, reach: tuple[float, ...]) -> Array:
-        """A mean whose weights fall by a factor e over `reach` points along each axis."""
-        values = values.reshape(self.shape)
-        for count, length in zip(self.shape, reach, strict=True):
-            values = (_exponential_weights(count, length) @ values).T
-        return values.ravel()
+    def _second(self, direction: tuple[int, ...]) -> sparse.csr_array:
+        around = self._shift(direction, 1) + self._shift(direction, -1)
+        return (around - 2 * self.level.matrix) / np.sum((self._steps * direction) ** 2)
 
-    def curvature_penalty(self, weights: Array) -> Matrix:
-        """LᵀΛL."""
-        if len(self.shape) == 1:
-            rows, cells, products = self._stencil_products
-            terms = np.bincount(cells, weights[rows] * products, self.size**2)
-            return terms.reshape(self.size, self.size)
-        return (self.curvature.T @ (sparse.diags_array(weights) @ self.curvature)).tocsr()
+    def _shift(self, direction: tuple[int, ...], sign: int) -> sparse.csr_array:
+        """The matrix that gives each point the value of its neighbour."""
+        index, kept = np.zeros((), int), np.ones((), bool)
+        for count, by in zip(self.shape, direction, strict=True):
+            moved = self._moved(count, sign * by)
+            index = np.add.outer(index * count, moved)
+            is_inside = (moved == np.arange(count) + sign * by) | (self._ends != "zero")
+            kept = np.logical_and.outer(kept, is_inside)
+        entries = kept[kept] * 1.0, (np.flatnonzero(kept), index[kept])
+        return sparse.csr_array(entries, (self.size, self.size))
 
-    def amplitude_penalty(self, weights: Array) -> Matrix:
-        """Λ."""
-        if len(self.shape) == 1:
-            return np.diag(weights)
-        return sparse.diags_array(weights, format="csr")
+    def _moved(self, count: int, by: int) -> Array:
+        """The index of each point's neighbour; its own at an end that does not wrap."""
+        index = np.arange(count) + by
+        return index % count if self._ends == "periodic" else np.clip(index, 0, count - 1)
+
+
+@lru_cache(maxsize=8)
+def differences_on(
+    shape: tuple[int, ...], ends: str, steps: tuple[float, ...] | None
+) -> Differences:
+    """Kept, since most runs come back with the same grid."""
+    return Differences(shape, ends, steps)

@@ -23,7 +23,7 @@ class Face(Protocol):
         """Prepare to solve with the diagonal D = `shift`."""
 
     def solve(self, residual: Array, pull: Array) -> Array:
-        """x, for ρ = `residual` and q = `pull` (given on the face)."""
+        """x, for ρ = `residual` and q = `pull` (given on the face). Both may be matrices."""
 
     def degrees_of_freedom(self) -> float:
         """The trace of the influence matrix A (AᵀA + B + D)⁻¹ Aᵀ."""
@@ -86,7 +86,7 @@ class _DiagonalFace:
     def factorize(self, shift: Array | None = None) -> None:
         self._root = np.sqrt(self._diagonal if shift is None else self._diagonal + shift)
         self._whitened = self._columns / self._root[:, None]
-        self._capacitance = _capacitance(self._whitened)
+        self._capacitance = capacitance(self._whitened)
 
     def solve(self, residual: Array, pull: Array) -> Array:
         return (
@@ -97,20 +97,19 @@ class _DiagonalFace:
         return _freedom(self._capacitance)
 
 
-def _capacitance(whitened: Array) -> Array:
+def capacitance(whitened: Array) -> Array:
     """The factor of I + WᵀW."""
     return _cholesky(_add_to_diagonal(whitened.T @ whitened, 1.0).T)
 
 
-def _woodbury(whitened: Array, capacitance: Array, residual: Array, values: Array) -> Array:
+def _woodbury(whitened: Array, factor: Array, residual: Array, values: Array) -> Array:
     """C⁻¹q + Wy, from `values` = C⁻¹q."""
-    return (
-        values + whitened @ lapack.dpotrs(capacitance, residual - values @ whitened, lower=True)[0]
-    )
+    rest = residual - whitened.T @ values
+    return values + whitened @ lapack.dpotrs(factor, rest, lower=True)[0]
 
 
-def _freedom(capacitance: Array) -> float:
-    inverse = lapack.dtrtri(capacitance, lower=True)[0]
+def _freedom(factor: Array) -> float:
+    inverse = lapack.dtrtri(factor, lower=True)[0]
     return float(len(inverse) - np.sum(inverse**2))
 
 
@@ -159,7 +158,7 @@ class _BandedFace:
             self._inverses.append(inverse)
             self._couplings.append(coupling)
             above = block
-        self._capacitance = _capacitance(self._whitened)
+        self._capacitance = capacitance(self._whitened)
 
     def solve(self, residual: Array, pull: Array) -> Array:
         values = pull[self._order].copy()
@@ -170,8 +169,8 @@ class _BandedFace:
         values = _woodbury(self._whitened, self._capacitance, residual, values)
         carried = np.zeros(1)
         for block, inverse, coupling in reversed(steps):
-            values[block] = (values[block] - carried) @ inverse
-            carried = values[block] @ coupling
+            values[block] = inverse.T @ (values[block] - carried)
+            carried = coupling.T @ values[block]
         solution = np.empty_like(values)
         solution[self._order] = values
         return solution

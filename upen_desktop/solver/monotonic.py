@@ -31,7 +31,6 @@ def keeping_monotonic(solver: InnerSolver, stretches: Sequence[Stretch]) -> Inne
             misfit=replace(problem.misfit, operator=MatrixOperator(matrix)),
             penalty=sums.T @ problem.penalty @ sums,
             l1_weight=problem.l1_weight * sums.sum(axis=0),
-            tilt=np.broadcast_to(problem.tilt, start.size) @ sums,
         )
         solution = solver(in_increments, increments, poll)
         return replace(solution, unknowns=sums @ solution.unknowns)

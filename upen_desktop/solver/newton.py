@@ -34,7 +34,7 @@ def projected_newton(problem: Quadratic, start: Array, poll: Poll = never) -> So
     return _Search(problem, start, poll, unsettled=0.0).run()
 
 
-def brisk_newton(problem: Quadratic, start: Array, poll: Poll = never) -> Solution:
+def inexact_newton(problem: Quadratic, start: Array, poll: Poll = never) -> Solution:
     """For a map: feasible, no worse than the start, and the minimum on its own face.
 
     The edge of a map's faint wings creeps outwards by a bin a step. That is left to the next

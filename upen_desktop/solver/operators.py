@@ -18,13 +18,13 @@ class Operator(ABC):
     def adjoint(self, data: Array) -> Array: ...
 
     @abstractmethod
-    def transposed(self) -> Array:
-        """Aᵀ as a new C-ordered array."""
+    def some_columns(self, index: Array) -> Array:
+        """These columns of A, one in each row of a new C-ordered array."""
 
     @cached_property
     def columns(self) -> Array:
-        """A's columns, one in each row. After compression they are short."""
-        return self.transposed()
+        """All of them. After compression they are short."""
+        return self.some_columns(np.arange(self.shape[1]))
 
     @cached_property
     def gram(self) -> Array:
@@ -43,8 +43,8 @@ class MatrixOperator(Operator):
     def adjoint(self, data: Array) -> Array:
         return data @ self._matrix
 
-    def transposed(self) -> Array:
-        return self._matrix.T.copy()
+    def some_columns(self, index: Array) -> Array:
+        return self._matrix.T[index]
 
 
 class KroneckerOperator(Operator):
@@ -64,29 +64,28 @@ class KroneckerOperator(Operator):
         matrix[self._kept] = data
         return (self._first.T @ matrix @ self._second).ravel()
 
-    def transposed(self) -> Array:
-        first, second = self._first[self._kept[0]].T.copy(), self._second[self._kept[1]].T.copy()
-        return (first[:, None] * second).reshape(self.shape[::-1])
+    def some_columns(self, index: Array) -> Array:
+        down, across = np.divmod(index, self._map_shape[1])
+        columns = self._first[self._kept[0]].T.take(down, 0)
+        columns *= self._second[self._kept[1]].T.take(across, 0)
+        return columns
 
 
-class ProjectedOperator(Operator):
-    """(I − QQᵀ) [A; 0]: what is left of A once unpenalized columns Q have taken their part."""
+class DampedOperator(Operator):
+    """(I − Q diag(d) Qᵀ) A: along each orthonormal column of Q, the share d of A is given up."""
 
-    def __init__(self, operator: Operator, basis: Array) -> None:
-        self._operator, self._basis = operator, basis
-        self._rows = operator.shape[0]
-        self.shape = len(basis), operator.shape[1]
+    def __init__(self, operator: Operator, basis: Array, damping: Array) -> None:
+        self._operator, self._basis, self._damping = operator, basis, damping
+        self.shape = operator.shape
 
-    def _project(self, values: Array) -> Array:
-        projected = np.dot(values @ self._basis[: self._rows], -self._basis.T)
-        projected[..., : self._rows] += values
-        return projected
+    def damped(self, values: Array) -> Array:
+        return values - (values @ self._basis * self._damping) @ self._basis.T
 
     def apply(self, unknowns: Array) -> Array:
-        return self._project(self._operator.apply(unknowns))
+        return self.damped(self._operator.apply(unknowns))
 
     def adjoint(self, data: Array) -> Array:
-        return self._operator.adjoint((data - self._basis @ (data @ self._basis))[: self._rows])
+        return self._operator.adjoint(self.damped(data))
 
-    def transposed(self) -> Array:
-        return self._project(self._operator.transposed())
+    def some_columns(self, index: Array) -> Array:
+        return self.damped(self._operator.some_columns(index))

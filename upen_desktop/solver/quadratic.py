@@ -1,7 +1,4 @@
-"""The inner problem: minimize ‖Au − b‖² + uᵀBu + α‖u‖₁ between bounds.
-
-With B = RᵀR, a penalty ‖Ru − η‖² differs from uᵀBu by a tilt and a constant.
-"""
+"""The inner problem: minimize ‖Au − b‖² + uᵀBu + α‖u‖₁ between bounds."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -28,21 +25,19 @@ class Quadratic:
     lower: Array
     upper: Array
     l1_weight: Array | float = 0.0  # α
-    tilt: Array | float = 0.0  # Rᵀη
-    constant: float = 0.0  # ‖η‖²
 
     def clip(self, unknowns: Array) -> Array:
         return np.minimum(np.maximum(unknowns, self.lower), self.upper)
 
     def value(self, unknowns: Array) -> float:
-        penalty = unknowns @ (self.penalty @ unknowns - 2 * self.tilt) + self.constant
+        penalty = unknowns @ (self.penalty @ unknowns)
         penalty += np.sum(self.l1_weight * np.abs(unknowns))
         return self.misfit.inside(unknowns) + float(penalty)
 
     def pulls(self, unknowns: Array) -> tuple[Array, Array]:
         """(ρ, q) with −½∇ = Aᵀρ + q, where u ≥ 0 or α = 0. Apart, they lose no digits."""
         residual = self.misfit.data - self.misfit.operator.apply(unknowns)
-        return residual, (self.tilt - self.l1_weight / 2) - self.penalty @ unknowns
+        return residual, -self.l1_weight / 2 - self.penalty @ unknowns
 
     @cached_property
     def stiffness(self) -> Array:

@@ -5,8 +5,9 @@ that panel matter only through their components along those polynomials. Cost an
 in the number of points, and no kernel matrix of the full length is ever formed.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -42,13 +43,14 @@ class ShortAxis:
         else:
             self._panels = [_Panel(points.ravel(), None, taps)]
         sizes = [(len(p.mixing),) * 2 if p.basis is None else p.basis.shape for p in self._panels]
-        self._point_edges, self._component_edges = np.cumsum(sizes, axis=0)[:-1].T
-        self._node_edges = np.cumsum([panel.nodes.size for panel in self._panels])[:-1]
+        self._points, self._components = (_slices(each) for each in zip(*sizes, strict=True))
+        self.size = sum(components for _, components in sizes)
+        self._nodes = _slices([panel.nodes.size for panel in self._panels])
         self.nodes = np.concatenate([panel.nodes for panel in self._panels])
 
     def components(self, at_nodes: Array) -> Array:
         """The components of functions that are given at `nodes`, one in each column."""
-        parts = zip(self._panels, np.split(at_nodes, self._node_edges), strict=True)
+        parts = zip(self._panels, (at_nodes[own] for own in self._nodes), strict=True)
         return np.concatenate(
             [
                 _summed(panel.mixing, part.reshape(*panel.mixing.shape, -1))
@@ -59,14 +61,25 @@ class ShortAxis:
         )
 
     def reduce(self, values: Array) -> Array:
-        """Components from values at the points, along the first axis."""
-        parts = zip(self._panels, np.split(values, self._point_edges), strict=True)
-        return np.concatenate([part if p.basis is None else p.basis.T @ part for p, part in parts])
+        """Components from values along the first axis. Where these end early, zeros follow."""
+        components = np.zeros((self.size, *values.shape[1:]))
+        for panel, points, own in zip(self._panels, self._points, self._components, strict=True):
+            if not len(part := values[points]):
+                break
+            if panel.basis is None:
+                components[own][: len(part)] = part
+            else:
+                components[own] = panel.basis[: len(part)].T @ part
+        return components
 
     def expand(self, components: Array) -> Array:
         """Values at the points from components, along the first axis."""
-        parts = zip(self._panels, np.split(components, self._component_edges), strict=True)
+        parts = zip(self._panels, (components[own] for own in self._components), strict=True)
         return np.concatenate([part if p.basis is None else p.basis @ part for p, part in parts])
+
+
+def _slices(sizes: Iterable[int]) -> list[slice]:
+    return [slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))]
 
 
 def _summed(taps: Array, values: Array) -> Array:

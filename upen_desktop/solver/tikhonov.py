@@ -60,8 +60,8 @@ def solve_tikhonov(
 ) -> Candidate:
     """`penalty` is "identity" or "curvature"."""
     grid = problem.differences
-    matrix = grid.amplitude_penalty if penalty == "identity" else grid.curvature_penalty
-    quadratic = problem.penalized(matrix(np.full(grid.size, weight)))
+    stencil = grid.level if penalty == "identity" else grid.laplacian
+    quadratic = problem.penalized(stencil.gram(np.full(grid.size, weight)))
     start = np.zeros(grid.size) if start is None else start
     return Candidate(weight, quadratic, solver(quadratic, start, poll))
 

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from upen_desktop.analysis.checks.assessment import ONE_EXPONENTIAL
-from upen_desktop.analysis.uncertainty import CAVEAT
 from upen_desktop.arrays import Array
 from upen_desktop.errors import DataError
 from upen_desktop.nmr.kinds import quantity_names
 from upen_desktop.nmr.result import Result, projection
+from upen_desktop.quality.assessment import ONE_EXPONENTIAL
+from upen_desktop.quality.uncertainty import CAVEAT
 from upen_desktop.samples.entry import Entry
 from upen_desktop.storage.files import ExportFolder, PathLike
 from upen_desktop.storage.summary import Row, summary_row, summary_table

@@ -24,6 +24,7 @@ from upen_desktop.storage.serialization import alternatives, field_types, from_p
 FILE_VERSIONS = ("v108", "v108")  # the oldest form that has checksums on its own structure
 
 _MAX_ATTRIBUTE_BYTES = 3000  # larger attributes are stored without a checksum
+_STORED_AS = {"fit_assessment": "assessment"}
 _HISTORY = tuple[Iterate, ...]
 
 
@@ -76,7 +77,7 @@ def write(
         if hint is Fids and shared is not None:
             shared[value] = record
         for field, field_hint in field_types(hint).items():
-            write(record, field, field_hint, getattr(value, field), shared)
+            write(record, _STORED_AS.get(field, field), field_hint, getattr(value, field), shared)
         if hint is Result:  # for viewers, which cannot pick the last row of the history
             _write_array(record, "amplitude", value.amplitude)
     else:
@@ -142,7 +143,7 @@ class Reader:
         for name, hint in field_types(record).items():
             if (record, name) in self.newer_fields:
                 continue
-            value = self.read(group, name, hint)
+            value = self.read(group, _STORED_AS.get(name, name), hint)
             if value is None and type(None) not in alternatives(hint):
                 raise ValueError(f"{group.name}/{name} is missing")
             values[name] = value

@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass, field, replace
 
-from upen_desktop.analysis.uncertainty import Uncertainty
 from upen_desktop.nmr.fids import Fids
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.settings import Settings
+from upen_desktop.quality.uncertainty import Uncertainty
 from upen_desktop.samples.entry import Entry
 
 _ADDED_IN_VERSION: dict[int, set[tuple[type, str]]] = {
     2: {(Result, name) for name in ("faults", "whitening", "stages", "stage")} | {(Entry, "bands")},
-    3: {(Fids, "mirrored"), (Uncertainty, "rule")},
+    3: {(Fids, "mirrored"), (Uncertainty, "rule"), (Result, "doubts")},
 }
 """What older files lack takes its default. Optional values need no entry."""
 

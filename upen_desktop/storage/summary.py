@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, get_args
 
-from upen_desktop.analysis.checks.assessment import VERDICT_TITLES
 from upen_desktop.analysis.porous import FRACTION
-from upen_desktop.analysis.quantities import Section
 from upen_desktop.nmr.kinds import kind_title
 from upen_desktop.nmr.units import shown_unit
+from upen_desktop.quality.assessment import VERDICT_TITLES
+from upen_desktop.quality.quantities import Section
 from upen_desktop.samples.entry import Entry
 from upen_desktop.samples.words import settings_texts
 from upen_desktop.storage.serialization import to_plain
@@ -106,7 +106,7 @@ def shown_table(rows: Sequence[Row]) -> Table:
 
 
 def _cells(entry: Entry) -> Iterator[tuple[Heading, Cell]]:
-    measurement, result, assessment = entry.measurement, entry.result, entry.judged
+    measurement, result, assessment = entry.measurement, entry.result, entry.assessment
     yield Heading("sample", "Sample"), measurement.name
     yield Heading("sample", "Kind"), _code(measurement.kind, kind_title(measurement.kind))
     if position := measurement.series:

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upen_desktop.analysis.checks.assessment import VERDICT_TITLES
 from upen_desktop.analysis.porous import porosity_per_signal
 from upen_desktop.arrays import Array
 from upen_desktop.errors import DataError
 from upen_desktop.nmr.kinds import quantity_names
 from upen_desktop.nmr.result import projection
 from upen_desktop.nmr.units import shown_unit
+from upen_desktop.quality.assessment import VERDICT_TITLES
 from upen_desktop.samples.entry import Entry
 from upen_desktop.storage.exports import findings_table
 from upen_desktop.storage.files import PathLike, write_file

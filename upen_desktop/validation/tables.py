@@ -7,10 +7,9 @@ from itertools import groupby
 
 import numpy as np
 
-from upen_desktop.nmr.inversion.model import Model, ScaledData
+from upen_desktop.nmr.inversion.again import model_of
 from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.nmr.preparation.prepare import prepare
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.solver.threads import one_blas_thread
 from upen_desktop.solver.tikhonov import solve_tikhonov
@@ -142,8 +141,9 @@ def _best_weight(measurement: Measurement, settings: Settings) -> float:
         return float(np.linalg.norm(start - truth.amplitude))
 
     with one_blas_thread():
-        data = ScaledData(measurement.kernels, prepare(measurement, settings))
-        problem = Model(data, settings, truth.grid).problem
+        problem = model_of(invert(measurement, settings.changed(tikhonov_weight=1.0)), settings)[
+            0
+        ].problem
         return float(10 ** minimize_scalar(error, bounds=(-7, 3), options={"xatol": 0.03}).x)
 
 

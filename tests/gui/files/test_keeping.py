@@ -96,7 +96,8 @@ def test_pictures_are_on_white_in_the_dark_theme(ui, tmp_path):
         ui.command("save-plot")
     ui.command("copy")
     for image in (QImage(str(tmp_path / "plot.png")), QGuiApplication.clipboard().image()):
-        colours = {image.pixelColor(x, image.height() // 2).name() for x in range(image.width())}
+        rows = range(0, image.height(), image.height() // 8)
+        colours = {image.pixelColor(x, y).name() for x in range(image.width()) for y in rows}
         assert image.width() > 1800
         assert image.pixelColor(2, 2).name() == "#ffffff"
         assert theme.LIGHT.accent in colours

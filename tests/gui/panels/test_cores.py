@@ -5,9 +5,9 @@ import pytest
 
 from tests.gui.driver import write_decay
 from tests.gui.panels.test_results import number
-from upen_desktop.analysis.uncertainty import DRAWS
 from upen_desktop.gui.reports import wording
 from upen_desktop.nmr.simulation import Component, simulate
+from upen_desktop.quality.uncertainty import DRAWS
 from upen_desktop.samples.entry import Entry
 
 

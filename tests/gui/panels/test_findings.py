@@ -7,8 +7,8 @@ import pytest
 from PySide6.QtCore import Qt
 from scipy.optimize import curve_fit
 
-from tests.analysis.checks.test_corrections import CLEAN, FAULTS, NOISE
 from tests.gui.driver import ECHOES, write_decay
+from tests.quality.test_corrections import CLEAN, FAULTS, NOISE
 from upen_desktop.gui.plots.data import ResidualImageFigure
 from upen_desktop.gui.reports.pdf import Report
 from upen_desktop.nmr.findings import Finding
@@ -17,10 +17,10 @@ from upen_desktop.samples.entry import Entry
 SHARED = np.convolve(NOISE[0], 0.6 * 0.8 ** np.arange(40))[: NOISE[0].size] / 200
 UNEQUAL = np.where(np.arange(NOISE[0].size) % 2, 0.02, 0.002)
 MARKS = {
-    "transient": "Little weight",
+    "transient": "As measured",
     "negative offset": "Baseline",
     "magnitude": "As measured",
-    "spikes": "Left out",
+    "spikes": "As measured",
     "hum": "As measured",
     "phase drift": "As measured",
     "zero tail": "Left out",
@@ -82,7 +82,10 @@ def test_all_corrections_are_switched_at_once_and_each_sample_gets_its_own(ui, t
 
     def made():
         results = (entry.result for entry in ui.document.selection)
-        return [(*np.flatnonzero(~r.used[0]), r.baseline and round(r.baseline)) for r in results]
+        return [(*struck(r), r.baseline and round(r.baseline)) for r in results]
+
+    def struck(result):
+        return () if result.measured is None else np.flatnonzero(result.measured - result.data > 4)
 
     ui.drop(*(write_decay(tmp_path, f"core {at}", change=spoil(at)) for at in (300, 700)))
     ui.command("select-all")

@@ -8,9 +8,10 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from tests.gui.driver import write_decay
-from upen_desktop.analysis.uncertainty import CAVEAT, DRAWS
+from tests.storage import samples
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.nmr.simulation import Component, simulate
+from upen_desktop.quality.uncertainty import CAVEAT
 from upen_desktop.samples.entry import Entry
 
 
@@ -18,26 +19,21 @@ def number(ui, title):
     return next(each for each in ui.entry.quantities if each.title == title)
 
 
-def test_uncertainty_gives_intervals_until_the_result_changes(ui, tmp_path, monkeypatch):
-    monkeypatch.setitem(DRAWS, 1, 20)
+def test_intervals_are_always_there_and_follow_the_result(ui, tmp_path):
     ui.drop(write_decay(tmp_path))
-    ui.click(ui.results.peaks.uncertainty)
-    assert number(ui, "Total").interval == pytest.approx((100, 100), rel=0.02)
+    first = number(ui, "Total").interval
+    assert first == pytest.approx((100, 100), rel=0.03)
     assert " to " in ui.results.numbers.text().replace("&nbsp;", " ")
     assert ui.results.caveat.text() == CAVEAT
     ui.type(ui.settings.editors["smoothing"].field, "2")
+    assert first != number(ui, "Total").interval == pytest.approx((100, 100), rel=0.03)
+
+
+def test_a_result_saved_without_intervals_gets_them_on_request(ui):
+    ui.add(samples.t1_t2_map())
     assert number(ui, "Total").interval is None
-    assert not ui.results.caveat.isVisible()
-
-
-def test_uncertainty_shows_its_progress_and_can_be_stopped(ui, tmp_path, monkeypatch):
-    monkeypatch.setitem(DRAWS, 1, 5000)
-    ui.drop(write_decay(tmp_path))
-    ui.command("uncertainty", settle=False)
-    ui.wait(lambda: ui.window.status.progress.value() > 0)
-    ui.command("stop")
-    assert ui.entry.uncertainty is None or ui.entry.uncertainty.draws < 5000
-    assert not ui.window.status.progress.isVisible()
+    ui.command("uncertainty")
+    assert number(ui, "Total").interval == pytest.approx((1, 1), rel=0.05)
 
 
 def test_the_chosen_peak_is_tested_and_its_rival_drawn(ui, tmp_path):

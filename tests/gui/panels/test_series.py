@@ -8,9 +8,9 @@ import pytest
 
 from tests.gui.driver import write_decay
 from tests.gui.files.test_keeping import pages
-from upen_desktop.analysis.uncertainty import DRAWS
 from upen_desktop.gui.reports import wording
 from upen_desktop.nmr.measurement import Measurement, SeriesPosition
+from upen_desktop.quality.uncertainty import DRAWS
 from upen_desktop.samples.entry import Entry
 from upen_desktop.storage.recipe import open_recipe
 
@@ -47,7 +47,6 @@ def test_named_bands_are_drawn_together_with_error_bars(ui, page, tmp_path, monk
     bound, free = sorted(lines(ui, page.trend.plot), key=lambda y: y[0])
     assert bound == pytest.approx(100 * np.array(FAST), abs=2)
     assert free == pytest.approx(100 - bound)
-    ui.click(page.bars)
     bars = [y.reshape(3, 3)[:, :2] for x, y in ui.drawn_curves(page.trend.plot) if x.size == 9]
     low, high = min(bars, key=lambda ends: ends[0, 0]).T
     assert np.all((low < bound) & (bound < high) & (high - low < 6))

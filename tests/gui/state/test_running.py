@@ -158,18 +158,18 @@ def test_a_map_is_seen_from_its_first_solve(ui, small_map, monkeypatch):
 
     seen = threading.Semaphore(0)
     monkeypatch.setattr(runner, "invert", paced)
-    ui.add(small_map(grid=[(5e-3, 5, 32), (1e-3, 1, 32)]), settle=False)
+    ui.add(small_map(grid=[(5e-3, 5, 40), (1e-3, 1, 40)]), settle=False)
     while "Final run" not in drawn:
         ui.wait(lambda: stage_shown() and stage_shown() not in drawn)
         drawn.append(stage_shown())
         assert drawn[-1].lower() in ui.figures.badge.text()
         seen.release()
     ui.settle()
-    assert drawn == ["First fit", "Grid of 16 × 16", "Final run"]
+    assert drawn == ["First fit", "Grid of 20 × 20", "Final run"]
 
 
 def test_the_stages_of_a_map_descend_and_are_replayed_from_a_session(ui, small_map, tmp_path):
-    ui.add(small_map(grid=[(5e-3, 5, 32), (1e-3, 1, 32)]))
+    ui.add(small_map(grid=[(5e-3, 5, 40), (1e-3, 1, 40)]))
     frames = ui.entry.result.frames
     ui.answer(tmp_path / "day.upen")
     ui.command("save")
@@ -177,11 +177,11 @@ def test_the_stages_of_a_map_descend_and_are_replayed_from_a_session(ui, small_m
     ui.drop(tmp_path / "day.upen")
     surrogate = ui.figures.surrogate
     ((_, heights),) = ui.drawn_curves(surrogate.plot)
-    assert np.isnan(heights).sum() == 2  # the line is broken between the three stages
+    assert np.isnan(heights).sum() == 1  # the line is broken between the two stages
     assert np.nanmax(np.diff(heights)) <= 1e-9 < -np.nanmin(heights)
     last = ui.figures.solution.canvas.grab().toImage()
     ui.mouse(surrogate, surrogate.plot, (2, 0))
-    assert ui.figures.badge.text() == f"grid of 16 × 16, iteration 2 of {len(frames)}"
+    assert ui.figures.badge.text() == f"grid of 20 × 20, iteration 2 of {len(frames)}"
     assert ui.figures.solution.canvas.grab().toImage() != last
     shown = ui.figures.solution.content.iterate, ui.figures.weights.content.iterate
     np.testing.assert_array_equal(shown[0].amplitude, frames[1][1].amplitude)
@@ -191,9 +191,10 @@ def test_the_stages_of_a_map_descend_and_are_replayed_from_a_session(ui, small_m
 def test_a_click_on_the_surrogate_shows_that_iteration(ui, tmp_path):
     ui.drop(write_decay(tmp_path))
     result, surrogate = ui.entry.result, ui.figures.surrogate
-    first = result.stages[0].history[0]
+    first = result.history[0]
+    assert not result.stages
     ui.mouse(surrogate, surrogate.plot, (1, 0))
-    assert ui.figures.badge.text() == f"first fit, iteration 1 of {len(result.frames)}"
+    assert ui.figures.badge.text() == f"final run, iteration 1 of {len(result.frames)}"
     ((_, weights),) = ui.drawn_curves(ui.figures.weights.plot)
     np.testing.assert_allclose(10**weights, first.weights)
     residual = np.linalg.norm(result.data - ui.figures.data.content.fit)

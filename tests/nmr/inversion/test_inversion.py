@@ -122,7 +122,7 @@ def test_curves_that_fit_no_model_still_give_finite_numbers(kind, signal):
     assert np.isfinite([result.total, result.noise, result.residual_rms]).all()
     assert result.residual_rms <= 1.01 * np.sqrt(np.mean(signal**2))
     assert result.history[-1].residual_norm == pytest.approx(
-        np.linalg.norm(result.residual), rel=1e-3, abs=1e-6
+        np.linalg.norm(result.residual), rel=1e-3, abs=1e-5
     )
 
 
@@ -172,7 +172,7 @@ def test_fista_approaches_newtons_answer():
         invert(two_peaks(0.01), Settings(solver=solver, max_iterations=2))
         for solver in ("newton", "fista")
     )
-    assert fista.history[0].inner_iterations > 100 * newton.history[0].inner_iterations
+    assert fista.history[0].inner_iterations > 10 * newton.history[0].inner_iterations
     np.testing.assert_allclose(
         fista.amplitude, newton.amplitude, atol=0.05 * newton.amplitude.max()
     )

@@ -62,7 +62,7 @@ def test_the_mask_forbids_t2_above_t1():
     signal = np.outer(1 - 2 * decay(DELAYS, 0.06), decay(ECHOES[:800], 0.04))
     sample = Measurement("map", "t1-t2", (DELAYS, ECHOES[:800]), noisy(signal, 0.01))
     free, masked = invert(sample), invert(sample, Settings(mask_t2_above_t1=True))
-    forbidden = np.less.outer(*free.grid)
+    forbidden = np.divide.outer(*free.grid) < 0.999
     assert free.amplitude[forbidden].sum() > 0.05
     assert not masked.amplitude[forbidden].any()
     assert masked.total == pytest.approx(1, rel=0.03)

@@ -33,12 +33,12 @@ def test_a_given_phase_and_noise_are_used():
     assert (result.noise, result.noise_source) == (0.01, "given")
 
 
-def test_noise_comes_from_the_late_imaginary_channel_or_else_the_differences():
+def test_the_noise_comes_from_the_differences_whatever_alternates():
     sample = two_peaks()
     alternation = 0.05 * (-1) ** np.arange(ECHOES.size) * np.exp(-ECHOES / 0.02)
     imaginary = noisy(alternation, seed=1)
     for signal, source in [
-        (sample.signal + 1j * imaginary, "imaginary"),
+        (sample.signal + 1j * imaginary, "differences"),
         (sample.signal + 0j, "differences"),
         (sample.signal + alternation, "differences"),
     ]:

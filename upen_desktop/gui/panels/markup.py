@@ -7,12 +7,12 @@ from html import escape
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
-from upen_desktop.analysis.checks.assessment import shared_findings
-from upen_desktop.analysis.quantities import Quantity
 from upen_desktop.gui.plots.canvas.scale import format_share
 from upen_desktop.gui.toolkit.theme import SEVERITY_MARKS, Colours
 from upen_desktop.gui.toolkit.widgets import label
 from upen_desktop.nmr.units import format_number, format_quantity
+from upen_desktop.quality.assessment import shared_findings
+from upen_desktop.quality.quantities import Quantity
 from upen_desktop.samples.entry import Entry
 
 _LONGEST_WORD = 18

@@ -23,7 +23,6 @@ from PySide6.QtWidgets import (
     QStyleOptionViewItem,
 )
 
-from upen_desktop.analysis.checks.assessment import VERDICT_TITLES
 from upen_desktop.gui.state import edits
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.state.runner import Runner
@@ -31,6 +30,7 @@ from upen_desktop.gui.toolkit import theme
 from upen_desktop.gui.toolkit.guard import guarded
 from upen_desktop.gui.toolkit.theme import SEVERITY_MARKS
 from upen_desktop.gui.toolkit.widgets import tooltip
+from upen_desktop.quality.assessment import VERDICT_TITLES
 from upen_desktop.samples.names import Names
 
 Index = QModelIndex | QPersistentModelIndex
@@ -119,13 +119,13 @@ class _Model(QAbstractListModel):
         entry = self._document.entries[key]
         if failure := self._runner.failure(key):
             return "✕", "poor", failure
-        if not (entry.is_current and entry.result and entry.judged):
+        if not (entry.is_current and entry.result and entry.assessment):
             if self._runner.is_running(key):
                 return "◔", "note", "Inverting"
             return "○", "note", "Out of date" if entry.result else "Not run yet"
         if entry.result.status == "stopped":
             return "◐", "check", "Stopped"
-        verdict = entry.judged.verdict
+        verdict = entry.assessment.verdict
         return SEVERITY_MARKS[verdict], verdict, VERDICT_TITLES[verdict]
 
 

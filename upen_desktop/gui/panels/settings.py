@@ -207,7 +207,7 @@ class SettingsPanel(QWidget):
 def _corrections_summary(entry: Entry) -> str:
     faults = entry.result.faults if entry.result and entry.is_current else ()
     made, left = (
-        sum(bool(f.setting) and f.corrected is state for f in faults) for state in (True, False)
+        len({f.setting for f in faults if f.corrected is state} - {""}) for state in (True, False)
     )
     if not (made or entry.settings.corrects("corrections")):
         return "off"

@@ -18,7 +18,6 @@ from upen_desktop.nmr.forward import fit_between
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.settings import Exclusion
 from upen_desktop.nmr.units import format_quantity
-from upen_desktop.nmr.whitening import DOUBTED
 
 _MOST_POINTS = 300  # more are drawn as a line
 _COLUMNS = 300
@@ -28,7 +27,7 @@ _IMAGE_COLUMNS = 256
 _RESIDUAL_LIMIT = 4.0  # σ
 
 
-class _Curve(NamedTuple):
+class _Shown(NamedTuple):
     """One echo train, or the whole of a 1D measurement."""
 
     axis: Array
@@ -36,7 +35,6 @@ class _Curve(NamedTuple):
     used: Array
     fit: Array | None = None
     residual: Array | None = None  # in σ
-    doubted: Array | None = None  # boolean: given little weight by a correction
     measured: Array | None = None  # where a correction changed the values
     spread: Array | float = 1.0  # each point's noise, in σ
 
@@ -98,7 +96,7 @@ class DataFigure(SceneFigure):
         self.grid.setSpacing(10)
         self.share_height(self.plot, self.residuals, 0.66)
         self.link_zoom(self.plot, self.residuals)
-        self._curve: _Curve | None = None
+        self._curve: _Shown | None = None
         self._swept: Span | None = None
         self.rows = Slider(0, 0)
         self.rows.setAccessibleName("Row")
@@ -128,20 +126,19 @@ class DataFigure(SceneFigure):
         self.set_option("row", number)
         self.row_changed.emit(number)
 
-    def _read(self, scene: Scene) -> _Curve:
+    def _read(self, scene: Scene) -> _Shown:
         result, signal = scene.result, scene.measurement.signal
         part = (_row(self.options, scene),) if signal.ndim == 2 else ()
         if result is None:
             axis = scene.measurement.axes[-1]
-            return _Curve(axis, signal[part].real, np.ones(axis.size, bool))
+            return _Shown(axis, signal[part].real, np.ones(axis.size, bool))
         data, fit = result.data[part], scene.fit[part]
         used = result.used[-1] & (result.used[0][part] if part else True)
         spread = np.broadcast_to(result.whitening.spread(), result.data.shape)[part]
-        is_weighted = any(f.corrected and f.setting == "correct_transient" for f in result.faults)
-        doubted = used & (spread > DOUBTED * np.median(spread)) & is_weighted
         residual = (data - fit) / (result.noise or 1) / spread
-        measured = None if result.measured is None else result.measured[part]
-        return _Curve(result.axes[-1], data, used, fit, residual, doubted, measured, spread)
+        is_told = any(fault.corrected and fault.size for fault in result.faults)
+        measured = result.measured[part] if is_told and result.measured is not None else None
+        return _Shown(result.axes[-1], data, used, fit, residual, measured, spread)
 
     def draw(self, scene: Scene) -> None:
         self._curve = curve = self._read(scene)
@@ -186,7 +183,7 @@ class DataFigure(SceneFigure):
         between = fit_between(result, scene.iterate.amplitude, np.sort(points))
         return np.sort(points), between[_row(self.options, scene)] if between.ndim == 2 else between
 
-    def _draw_data(self, scene: Scene, curve: _Curve, span: Span) -> None:
+    def _draw_data(self, scene: Scene, curve: _Shown, span: Span) -> None:
         """Each correction leaves its mark."""
         plot, colours, result = self.plot, self.colours, scene.result
         axis, data, used = curve.axis, curve.data, curve.used
@@ -197,9 +194,6 @@ class DataFigure(SceneFigure):
             draw_samples(plot, axis[~used], data[~used], colours.poor, span, "x")
             plot.key("Left out", colours.poor, "×")
         draw_samples(plot, axis[used], data[used], colours.accent, span)
-        if curve.doubted is not None and curve.doubted.any():
-            plot.points(axis[curve.doubted], data[curve.doubted], colours.check, 6)
-            plot.key("Little weight", colours.check, "●")
         if result is None:
             return
         if result.baseline is not None and result.kernels[-1].quantity != "T1":
@@ -207,7 +201,7 @@ class DataFigure(SceneFigure):
             plot.line(
                 axis[axis > 0][[0, -1]], level, colours.check, 1.0, dashed=True, label="Baseline"
             )
-        made = {fault.setting for fault in result.faults if fault.corrected}
+        made = result.corrections
         if "weigh_points" in made and curve.fit is not None:
             reach = result.noise * curve.spread
             plot.band(axis, curve.fit - reach, curve.fit + reach, colours.check, 0.25)

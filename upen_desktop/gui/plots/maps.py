@@ -236,6 +236,9 @@ class MapFigure(SolutionFigure):
         )
 
 
+_DIRECTIONS = {None: "Sum", 0: "Up", 1: "Across", 2: "Rising", 3: "Falling"}
+
+
 class WeightsMapFigure(SceneFigure):
     paper_size = QSize(560, 460)
     least_size = QSize(200, 120)
@@ -244,10 +247,21 @@ class WeightsMapFigure(SceneFigure):
         super().__init__("Pointwise λ", WEIGHTS_TIP)
         self.plot = self.add_plot(zoom_y=True)
         self.bar = ColourBar(self, 0, 1)
+        self.direction = Choice(_DIRECTIONS, "The direction of the curvature that λ holds back.")
+        self.direction.chosen.connect(partial(self.set_option, "direction"))
+        self.controls.addWidget(self.direction)
+
+    def _weights(self, scene: Scene) -> Array:
+        """Only the last iterate keeps the weight of each direction."""
+        each = scene.result.direction_weights if scene.result and scene.iteration is None else None
+        chosen = self.options.get("direction")
+        self.direction.setVisible(each is not None)
+        self.direction.show_value(chosen)
+        return scene.iterate.weights if each is None or chosen is None else each[chosen]
 
     def draw(self, scene: Scene) -> None:
         result, (y, x) = scene.result, scene.scales
-        weights = np.ones((1, 1)) if result is None else scene.iterate.weights
+        weights = np.ones((1, 1)) if result is None else self._weights(scene)
         positive = weights[weights > 0]
         span = (positive.min() / 1.2, positive.max() * 1.2) if positive.size else (0.1, 10.0)
         ramp = self.colours.weights_ramp
@@ -262,5 +276,5 @@ class WeightsMapFigure(SceneFigure):
         scene = self.content
         if scene is None or scene.result is None or plot is not self.plot:
             return ""
-        weight = _value_at(scene.result.grid, scene.iterate.weights, x, y)
+        weight = _value_at(scene.result.grid, self._weights(scene), x, y)
         return f"{plot.y.read_out(y)}, {plot.x.read_out(x)}, λ {format_number(weight)}"

@@ -31,9 +31,9 @@ def _outcomes(paths: Sequence[str]) -> list[Outcome]:
         except StorageError as error:
             outcomes.append(Outcome(0, error=str(error)))
             continue
-        solved = Batch().run([entry for entry in entries if not entry.is_current])
+        solved = Batch(uncertainty=True).run([entry for entry in entries if not entry.is_current])
         outcomes += [Outcome(0, entry) if entry.is_current else next(solved) for entry in entries]
-    return [*outcomes, *Batch().run_files(expand(data), chosen)]
+    return [*outcomes, *Batch(uncertainty=True).run_files(expand(data), chosen)]
 
 
 def write_report(paths: Sequence[str], target: Path) -> list[str]:

@@ -8,11 +8,8 @@ from html import escape
 
 import numpy as np
 
-from upen_desktop.analysis.checks.assessment import ONE_EXPONENTIAL, VERDICT_TITLES
 from upen_desktop.analysis.porous import CONSTANTS
-from upen_desktop.analysis.quantities import Quantity, headline
 from upen_desktop.analysis.regions import cutoff_regions
-from upen_desktop.analysis.uncertainty import CAVEAT
 from upen_desktop.gui.panels.markup import (
     by_owner,
     exponential_rows,
@@ -28,8 +25,11 @@ from upen_desktop.gui.toolkit.theme import LIGHT, SEVERITY_MARKS
 from upen_desktop.nmr.kinds import kind_title, quantity_names
 from upen_desktop.nmr.settings import DECLARATIONS
 from upen_desktop.nmr.units import counted, format_number, format_quantity
+from upen_desktop.quality.assessment import ONE_EXPONENTIAL, VERDICT_TITLES
+from upen_desktop.quality.quantities import Quantity, headline
+from upen_desktop.quality.uncertainty import CAVEAT
 from upen_desktop.samples.entry import Entry
-from upen_desktop.samples.line_table import ROUGH, line_texts
+from upen_desktop.samples.line_table import line_texts
 from upen_desktop.samples.names import Names
 from upen_desktop.samples.words import settings_texts
 
@@ -97,10 +97,7 @@ def lines_heading(lines: Lines) -> str:
 def lines_table(lines: Lines, start: int, end: int) -> str:
     header, texts = line_texts(lines.rows)
     table = _table(header, ([*map(escape, cells)] for cells in texts[start:end]))
-    remarks = [PICTURE_KEY] * (not start) + [ROUGH] * any(
-        row.is_rough for row in lines.rows[start:end]
-    )
-    return f"{table}<p>{_coloured(' '.join(remarks), LIGHT.muted)}</p>"
+    return table if start else f"{table}<p>{_coloured(PICTURE_KEY, LIGHT.muted)}</p>"
 
 
 def _traces(series: Series) -> list[Trace]:

@@ -14,7 +14,7 @@ from upen_desktop.samples.entry import Entry
 from upen_desktop.samples.pairs import followed
 
 _UNDO_STEPS = 200
-_COMPUTED = ("result", "assessment", "uncertainty", "peak_tests", "exponentials")
+_COMPUTED = ("result", "fit_assessment", "uncertainty", "peak_tests", "exponentials")
 
 
 def same_data(first: Entry, second: Entry) -> bool:

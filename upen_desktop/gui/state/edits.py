@@ -36,7 +36,6 @@ def applies(name: str, measurement: Measurement, settings: Settings) -> bool:
     is_published = settings.profile == "published"
     corrects = is_nmr and settings.corrections and not is_published
     is_train = kernels[-1].quantity == "T2" and not has_fids
-    decays = kernels[-1].quantity != "T1"
     conditions = {
         "phase": is_complex,
         "baseline": is_nmr and (is_map or not (recovers or kernels[0].name == "field-cycling")),
@@ -46,12 +45,13 @@ def applies(name: str, measurement: Measurement, settings: Settings) -> bool:
         "corrections": is_nmr and not is_published,
         "correct_transient": corrects and is_train and kernels[-1] is DECAY,
         "correct_spikes": corrects,
+        "correct_row_gains": corrects and (is_map or not is_train),
         "correct_gradients": corrects and measurement.is_dosy,
         "correct_hum": corrects and is_train,
-        "correct_phase_drift": corrects and is_complex and decays and settings.phase is None,
+        "correct_phase_drift": corrects and is_complex and settings.phase is None,
         "correct_zeros": corrects and not measurement.signal.all(),
         "correlated_noise": corrects and is_train and settings.noise is None,
-        "weigh_points": corrects and measurement.uncertainty is not None,
+        "weigh_points": corrects and (is_train or measurement.uncertainty is not None),
         "fid_window": has_fids and measurement.line is None,
         "spectral_region": has_fids and measurement.line is None,
         "fid_convention": False,  # shown only where an old recipe or session has set it

@@ -9,15 +9,15 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from upen_desktop.analysis.exponentials import fit_exponentials
-from upen_desktop.analysis.peak_test import PeakTest, check_peak
 from upen_desktop.analysis.peaks import Peak
-from upen_desktop.analysis.uncertainty import Uncertainty, estimate_uncertainty
 from upen_desktop.batch.inverting import Batch, Outcome
 from upen_desktop.gui.state.document import Document, same_data, same_inputs
 from upen_desktop.gui.state.worker import Job, Worker
 from upen_desktop.nmr.inversion.comparison import compare_methods
 from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.nmr.result import LAST_STAGE, Result
+from upen_desktop.quality.peak_test import PeakTest, check_peak
+from upen_desktop.quality.uncertainty import Uncertainty, estimate_uncertainty
 from upen_desktop.samples.entry import Entry
 
 # A run this young is let finish, or a moving slider would never see a result.
@@ -122,7 +122,7 @@ class Runner(QObject):
         document, title = self._document, "Estimating the uncertainty"
 
         def estimate(result: Result, job: Job) -> Uncertainty | None:
-            return estimate_uncertainty(result, job.advance)
+            return estimate_uncertainty(result, lambda: job.stopped)
 
         def attach(entry: Entry, found: Uncertainty) -> Entry:
             return entry.changed(uncertainty=found)
@@ -278,6 +278,7 @@ class Runner(QObject):
             solved = basis.with_result(
                 invert(basis.measurement, basis.settings, report, earlier=earlier)
             )
+            solved = solved.changed(uncertainty=estimate_uncertainty(solved.solved()[0]))
             _ = solved.quantities  # computed here, and kept
             return solved
 
@@ -296,7 +297,7 @@ class Runner(QObject):
         errors: list[str] = []
 
         def work(job: Job) -> None:
-            for outcome in Batch().run(list(bases.values()), lambda: job.stopped):
+            for outcome in Batch(uncertainty=True).run(list(bases.values()), lambda: job.stopped):
                 arrived.append(outcome)
                 job.progress = outcome.progress
                 job.report(True)
@@ -326,7 +327,8 @@ class Runner(QObject):
         elif (
             entry and same_data(entry, basis) and (self._holds(key, basis) or not entry.is_current)
         ):
-            self._document.store(key, entry.with_result(solved.result, solved.assessment))
+            entry = entry.with_result(solved.result, solved.fit_assessment)
+            self._document.store(key, entry.changed(uncertainty=solved.uncertainty))
 
     def _fail(self, key: int, basis: Entry, message: str) -> None:
         self._failures[key] = (basis, message)

@@ -1,58 +1,71 @@
-"""The course of an inversion, stage by stage, as results for the caller to follow."""
+"""The course of an inversion, as results for the caller to follow."""
 
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from upen_desktop.arrays import Array
-from upen_desktop.nmr.forward import Forward
 from upen_desktop.nmr.grids import regrid
-from upen_desktop.nmr.inversion.model import Model, ScaledData
-from upen_desktop.nmr.kinds import kernels_of
-from upen_desktop.nmr.preparation.prepare import Prepared
-from upen_desktop.nmr.result import Iterate, Result, Stage, Status
+from upen_desktop.nmr.inversion.model import Model
+from upen_desktop.nmr.result import LAST_STAGE, Iterate, NoiseSource, Result, Stage, Status
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.solver import upen
+from upen_desktop.solver.differences import DIRECTIONS
 
 Callback = Callable[[Result | None], bool | None]
 """Gets the result so far after each iteration, and None when only polled. True stops the run."""
+
+_CLEARLY_LESS = 1.7  # than the scatter of few points, their own noise must be to count
 
 
 class Progress:
     def __init__(
         self,
         kind: str,
-        prepared: Prepared,
         settings: Settings,
         grid: tuple[Array, ...],
+        measured: Array,
         callback: Callback | None,
     ) -> None:
-        self._kind, self._prepared, self._settings = kind, prepared, settings
-        self._grid, self._callback = grid, callback
+        self._kind, self._settings, self._measured = kind, settings, measured
+        self.grid, self._callback = grid, callback
         self._began = time.perf_counter()
-        self.data = ScaledData(kernels_of(kind), prepared)
-        self._everywhere = self.data.forward
-        if not self.data.is_plain:
-            self._everywhere = Forward.on(kernels_of(kind), prepared.points, self.data.forward.sign)
-        self._axes = tuple(points.mean(axis=1) for points in prepared.points)
         self._stages: list[Stage] = []
         self._title = ""
         self.history: list[Iterate] = []
         self.chosen: dict[str, float] = {}
         self.stopped = False
 
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._began
+
     def poll(self) -> bool:
         if not self.stopped and self._callback is not None:
             self.stopped = bool(self._callback(None))
         return self.stopped
 
-    def stage(self, title: str, model: Model) -> upen.Callback:
+    def glimpse(self, model: Model, unknowns: Array) -> None:
+        """Show a map's first fit, which is no part of any run."""
+        if self._callback is not None and len(self.grid) == 2:
+            self._title, self._model = "First fit", model
+            self._report(upen.Step(unknowns, np.ones(unknowns.size), 0.0, 0))
+            self.history = []
+
+    def stage(self, model: Model) -> upen.Callback:
+        """Begin a run, whose steps go to the function returned."""
         if self.history:
             self._stages.append(Stage(self._title, tuple(self.history)))
-        self._title, self._model, self.history = title, model, []
+        is_last = self._is_on_own_grid(model)
+        self._title = LAST_STAGE if is_last else "Grid of {} × {}".format(*model.design.shape)
+        self._model, self.history = model, []
         return self._report
+
+    def _is_on_own_grid(self, model: Model) -> bool:
+        return len(self.grid) == 1 or model.design.grid is self.grid
 
     def _report(self, step: upen.Step | None) -> bool:
         if step is None:
@@ -62,46 +75,74 @@ class Progress:
             self.stopped = bool(self._callback(self.result(step, "running")))
         return self.stopped
 
+    def _by_direction(self, step: upen.Step) -> Array:
+        """The weights on the curvature, which come first."""
+        shape, size = self._model.design.shape, step.unknowns.size
+        count = min(step.weights.size // size, len(DIRECTIONS[len(shape)]))
+        return step.weights[: count * size].reshape(count, *shape)
+
     def record(self, step: upen.Step) -> None:
-        model, scale = self._model, self.data.scale
-        amplitude = scale * model.estimate(step.unknowns).amplitude
-        weights = step.weights[: step.unknowns.size].reshape(model.shape)
-        if model.grid is not self._grid:  # a coarser one
-            fine = regrid(amplitude, model.grid, self._grid)
-            amplitude = fine * math.prod(
-                (old - 1) / (new - 1) for old, new in zip(model.shape, fine.shape, strict=True)
+        model, own = self._model, self._model.design.grid
+        found, misfit = model.explained(step.unknowns)
+        amplitude = model.data.scale * model.solved(step.unknowns, found)[0].amplitude
+        weights = self._by_direction(step).sum(axis=0)
+        if not self._is_on_own_grid(model):
+            sizes = (
+                np.log(new[1] / new[0]) / np.log(old[1] / old[0])
+                for old, new in zip(own, self.grid, strict=True)
             )
-            weights = np.exp(regrid(np.log(weights), model.grid, self._grid))
-        misfit = scale * math.sqrt(model.problem.misfit.whole(step.unknowns))
+            amplitude = regrid(amplitude, own, self.grid) * math.prod(sizes)
+            weights = np.exp(regrid(np.log(weights), own, self.grid))
+        misfit *= model.data.scale
         self.history.append(
             Iterate(amplitude, weights, step.surrogate, misfit, step.inner_iterations)
         )
 
     def result(self, step: upen.Step, status: Status) -> Result:
-        model, prepared, scale = self._model, self._prepared, self.data.scale
-        estimate = model.estimate(step.unknowns)
-        noise, source = prepared.noise_level(scale * (self.data.noise or model.noise))
-        return Result(
+        model, prepared, scale = self._model, self._model.data.prepared, self._model.data.scale
+        estimate, fit, instrument = model.signals(step.unknowns)
+        data = prepared.data if instrument is None else prepared.data - instrument
+        noise, source = self._noise()
+        result = Result(
             kind=self._kind,
             settings=self._settings,
-            grid=self._grid,
+            grid=self.grid,
             history=tuple(self.history),
             status=status,
-            axes=self._axes,
-            data=prepared.data,
+            axes=prepared.axes,
+            data=data,
             used=prepared.used,
-            fit=model.fit(self._everywhere, step.unknowns),
+            fit=fit,
             noise=noise,
             noise_source=source,
-            seconds=time.perf_counter() - self._began,
+            seconds=self.seconds,
             phase=prepared.phase,
             baseline=None if estimate.baseline is None else scale * estimate.baseline,
             efficiency=estimate.efficiency,
             chosen=self.chosen,
             notices=prepared.notices,
-            faults=prepared.faults,
-            measured=prepared.measured,
+            measured=None if data is self._measured else self._measured,
             whitening=prepared.whitening,
+            scatter=scale * model.errors.scatter,
+            freedom=model.errors.spare,
+            row_lengths=prepared.row_lengths,
             stages=tuple(self._stages),
             stage=self._title,
         )
+        directions = self._by_direction(step)
+        is_own = len(directions) > 1 and self._is_on_own_grid(model)
+        return replace(result, direction_weights=directions) if is_own else result
+
+    def _noise(self) -> tuple[float, NoiseSource]:
+        """What few points scatter beyond their own noise is misfit."""
+        prepared, noise = (
+            self._model.data.prepared,
+            self._model.data.scale * self._model.errors.noise,
+        )
+        if self._settings.noise:
+            return self._settings.noise, "given"
+        if prepared.is_dense:
+            return noise, "differences"
+        if prepared.own_noise and 0 < prepared.own_noise[0] * _CLEARLY_LESS < noise:
+            return prepared.own_noise
+        return noise, "residual"

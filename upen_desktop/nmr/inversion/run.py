@@ -1,24 +1,34 @@
 """From a measurement and settings to a distribution."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.errors import SettingsError
-from upen_desktop.nmr.grids import grid_values
-from upen_desktop.nmr.inversion.profiles import automatic_rule, published_rule
+from upen_desktop.nmr.grids import grid_values, halved, regrid
+from upen_desktop.nmr.inversion import automatic
+from upen_desktop.nmr.inversion.corrections import Corrections
+from upen_desktop.nmr.inversion.design import Design, Estimate
+from upen_desktop.nmr.inversion.first_fit import FirstFit
+from upen_desktop.nmr.inversion.model import Model
 from upen_desktop.nmr.inversion.progress import Callback, Progress
-from upen_desktop.nmr.inversion.start import Start, find_start, first_fit
+from upen_desktop.nmr.inversion.published import published_rule, published_start
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.nmr.preparation.prepare import Prepared, prepare
-from upen_desktop.nmr.result import LAST_STAGE, Result
+from upen_desktop.nmr.preparation.prepare import prepare
+from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.solver.fista import fista
 from upen_desktop.solver.monotonic import Stretch, best_stretches, keeping_monotonic
-from upen_desktop.solver.newton import brisk_newton, projected_newton
+from upen_desktop.solver.newton import inexact_newton, projected_newton
 from upen_desktop.solver.quadratic import InnerSolver, Poll
 from upen_desktop.solver.threads import one_blas_thread
 from upen_desktop.solver.tikhonov import choose_weight, solve_tikhonov
-from upen_desktop.solver.upen import Run, minimize, starting_weights
+from upen_desktop.solver.upen import Run, minimize, weighted_problem
+
+_WORTH_A_COARSE_RUN = 40 * 40  # points
+_COARSE_ITERATIONS = 4
 
 
 def invert(
@@ -29,53 +39,133 @@ def invert(
     monotonic: Sequence[Stretch] = (),
     earlier: Result | None = None,
 ) -> Result:
-    """The distribution behind a measurement. A stopped run gives its last iterate, so marked.
+    """The distribution behind a measurement.
 
-    `monotonic` holds a 1D distribution to rise or fall over stretches of its grid. The last stage
-    of a map sets out from an `earlier` result, which saves steps but decides no weight.
+    Parameters
+    ----------
+    measurement
+        A curve or a map, as `load` gives it.
+    settings
+        By default, all automatic.
+    callback
+        Gets the result so far after each iteration, and None in between. True stops the run.
+    monotonic
+        Stretches of a 1D grid over which the distribution must rise or fall.
+    earlier
+        A map's last run sets out from this result, which saves steps but decides no weight.
+
+    Returns
+    -------
+    Result
+        Of a stopped run, its last iterate, so marked.
     """
     settings = settings or Settings()
     with one_blas_thread():
-        prepared = prepare(measurement, settings)
-        grid = grid_values(measurement, settings, prepared.times, prepared.fastest)
-        return invert_prepared(
-            measurement.kind, prepared, settings, grid, callback, monotonic, earlier
-        )
+        raw, found = prepare(measurement, settings)
+        allowed = raw.corrected(each for each in found if settings.corrects(each.fault.setting))
+        grid = grid_values(measurement, settings, allowed.times)
+        progress = Progress(measurement.kind, settings, grid, raw.data, callback)
+        first = FirstFit(raw.corrected(found), settings, progress.poll, progress.glimpse)
+        corrections = Corrections(raw, found, first, settings)
+        model, run = descend(corrections.model(grid), settings, progress, monotonic, earlier)
+        result = progress.result(run.steps[-1], run.status)
+
+        def refit(other: Model) -> Array | None:
+            """A curve's descent is quick enough to be run again, to see what a correction did."""
+            if len(grid) == 2 or progress.poll():
+                return None
+            unseen = Progress(measurement.kind, settings, grid, raw.data, None)
+            return (
+                descend(other, settings.changed(solver="newton"), unseen, monotonic)[1]
+                .steps[-1]
+                .unknowns
+            )
+
+        faults = corrections.faults(model, run.steps[-1].unknowns, refit)
+        return replace(result, faults=faults, doubts=corrections.doubts, seconds=progress.seconds)
 
 
-def invert_prepared(
-    kind: str,
-    prepared: Prepared,
+def descend(
+    model: Model,
     settings: Settings,
-    grid: tuple[Array, ...],
-    callback: Callback | None = None,
+    progress: Progress,
     monotonic: Sequence[Stretch] = (),
     earlier: Result | None = None,
-) -> Result:
-    with one_blas_thread():
-        progress = Progress(kind, prepared, settings, grid, callback)
-        start = find_start(progress.data, settings, grid, progress)
-        if earlier is not None and len(grid) == len(earlier.grid) == 2:
-            start = start.warmed_by(earlier.grid, earlier.amplitude)
-        solver = inner_solver(start, settings, monotonic, progress.poll)
-        method = _tikhonov if settings.method == "tikhonov" else _upen
-        run = method(start, settings, solver, progress)
-        if not progress.history:
-            progress.record(run.steps[-1])
-        return progress.result(run.steps[-1], run.status)
+) -> tuple[Model, Run]:
+    """The run of the method, and the model as its last stage had it."""
+    weights = guess = None
+    if settings.profile == "published":
+        model, guess, weights = published_start(model, settings, progress)
+    elif model.problem.lower.size >= _WORTH_A_COARSE_RUN and settings.method != "tikhonov":
+        model, guess, weights = _after_coarse_run(model, settings, progress)
+    if earlier is not None and guess is not None and len(earlier.grid) == 2:
+        shape = np.maximum(regrid(earlier.amplitude, earlier.grid, progress.grid).ravel(), 0)
+        guess = shape * guess.sum() / shape.sum() if shape.any() else guess
+    guess = model.first_guess() if guess is None else guess
+    solver, show = inner_solver(model, settings, monotonic, progress.poll), progress.stage(model)
+    if settings.method == "tikhonov":
+        run = _tikhonov(model, settings, solver, guess, progress)
+    else:
+        make = published_rule if settings.profile == "published" else automatic.automatic_rule
+        rule = make(model, settings)
+        gamma = rule.gamma if make is published_rule else automatic.gamma(model, settings)
+        floor = float(rule.penalties[0].values(0 * guess)[0])
+        progress.chosen = {"gamma": gamma, "epsilon": floor, "tolerance": rule.tolerance}
+        weights = automatic.uniform_weights(model, rule) if weights is None else weights
+        run = minimize(model.problem, rule, solver, guess, weights, show)
+        progress.chosen["gamma"] *= run.steps[-1].gamma / rule.gamma
+    if not progress.history:
+        progress.record(run.steps[-1])
+    return model, run
+
+
+def _after_coarse_run(
+    model: Model, settings: Settings, progress: Progress
+) -> tuple[Model, Array, Array]:
+    """Most of a map's way is gone on a grid of half the size, where a solve costs a fraction."""
+    design, errors = model.design, model.errors
+
+    def on(grid: tuple[Array, ...], earlier: Estimate | None) -> Model:
+        return Model(
+            Design(design.data, grid, errors.noise, settings.efficiency, earlier), settings, errors
+        )
+
+    coarse = on(halved(design.grid), design.earlier_on(halved(design.grid)))
+    rough = settings.changed(
+        gamma=None, epsilon=None, tolerance=None, max_iterations=_COARSE_ITERATIONS
+    )
+    rule = automatic.automatic_rule(coarse, rough)
+    start = coarse.first_guess(), automatic.uniform_weights(coarse, rule)
+    last = minimize(coarse.problem, rule, inexact_newton, *start, progress.stage(coarse)).steps[-1]
+    found = coarse.estimate(last.unknowns)
+    amplitude = (
+        regrid(found.amplitude, coarse.design.grid, design.grid) * design.area / coarse.design.area
+    )
+    if design.fits_efficiency:
+        model = on(design.grid, replace(found, amplitude=amplitude))
+    rule = automatic.automatic_rule(model, settings)
+    smooth = (
+        automatic.refined(found.amplitude, design.shape).ravel() * design.area / coarse.design.area
+    )
+    state = replace(rule.state(smooth, 0.0), unit=automatic.expected_unit(model, rule))
+    return (
+        model,
+        amplitude.ravel(),
+        rule.balanced(state) if rule.method == "upenmm" else rule.proposed(state),
+    )
 
 
 def inner_solver(
-    start: Start, settings: Settings, stretches: Sequence[Stretch], poll: Poll
+    model: Model, settings: Settings, stretches: Sequence[Stretch], poll: Poll
 ) -> InnerSolver:
-    is_map = len(start.model.shape) == 2
+    is_map = len(model.design.shape) == 2
     # Only a run that chooses its own end leaves a solve's last steps to its next iteration.
     is_automatic = settings.profile == "automatic" and settings.method != "tikhonov"
     solver: InnerSolver = projected_newton
     if settings.solver == "fista":
         solver = fista
     elif is_map and is_automatic and settings.tolerance is None:
-        solver = brisk_newton
+        solver = inexact_newton
     if not stretches and (settings.shape == "free" or is_map):
         return solver
     if settings.constraint != "nonnegative" or is_map:
@@ -84,38 +174,26 @@ def inner_solver(
             "Set 'Amplitudes' to non-negative, or 'Shape' to any."
         )
     if not stretches:
-        guess = start.unknowns
-        quadratic = first_fit(start.model, poll, guess).quadratic
+        rule = automatic.automatic_rule(model, Settings())
+        quadratic = weighted_problem(
+            model.problem, rule.penalties, automatic.uniform_weights(model, rule)
+        )
+        free = projected_newton(quadratic, model.first_guess(), poll).unknowns
         peaks = 1 if settings.shape == "unimodal" else 2
-        stretches = best_stretches(quadratic, projected_newton, guess, peaks, poll)
+        stretches = best_stretches(quadratic, projected_newton, free, peaks, poll)
     return keeping_monotonic(solver, stretches)
 
 
-def _upen(start: Start, settings: Settings, solver: InnerSolver, progress: Progress) -> Run:
-    model = start.model
-    if settings.profile == "published":
-        rule = published_rule(model, settings)
-    else:
-        rule = automatic_rule(model, settings, start.evidence)
-    progress.chosen = {"gamma": rule.gamma, "epsilon": rule.epsilon, "tolerance": rule.tolerance}
-    if settings.profile == "published" and not model.data.forward.kernels[0].logarithmic:
-        # The paper's 1D start, u = b, needs data and solution on the same axis.
-        weights = starting_weights(model.problem, rule, model.data.components)
-    else:
-        weights = start.weights(rule)
-    guess = start.unknowns if start.warm is None else start.warm
-    return minimize(model.problem, rule, solver, guess, weights, progress.stage(LAST_STAGE, model))
-
-
-def _tikhonov(start: Start, settings: Settings, solver: InnerSolver, progress: Progress) -> Run:
-    model, poll = start.model, progress.poll
-    penalty, weight, guess = settings.tikhonov_penalty, settings.tikhonov_weight, start.unknowns
+def _tikhonov(
+    model: Model, settings: Settings, solver: InnerSolver, guess: Array, progress: Progress
+) -> Run:
+    problem, poll = model.problem, progress.poll
+    penalty, weight = settings.tikhonov_penalty, settings.tikhonov_weight
     if weight is None:
-        best = choose_weight(model.problem, penalty, settings.tikhonov_rule, model.noise, poll)
+        best = choose_weight(problem, penalty, settings.tikhonov_rule, model.errors.noise, poll)
         weight, guess = best.weight, best.solution.unknowns
     progress.chosen = {"tikhonov_weight": weight}
-    progress.stage(LAST_STAGE, model)
-    fit = solve_tikhonov(model.problem, penalty, weight * settings.smoothing, guess, solver, poll)
+    fit = solve_tikhonov(problem, penalty, weight * settings.smoothing, guess, solver, poll)
     if progress.stopped:
         return Run([fit.as_step()], "stopped")
     return Run([fit.as_step()], "converged" if fit.solution.converged else "not-converged")

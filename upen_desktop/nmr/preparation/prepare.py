@@ -1,66 +1,32 @@
-"""From a measurement to real data with a noise level, corrected for the faults that they show."""
+"""From a measurement to real data, with the corrections that need no fit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from upen_desktop.arrays import Array, among
 from upen_desktop.errors import DataError
-from upen_desktop.limits import MIN_AXIS_POINTS
-from upen_desktop.nmr.fids import reduce_fids
-from upen_desktop.nmr.findings import Fault, Finding
+from upen_desktop.nmr.fids import reduce_fids, reduced_noise
+from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.kinds import FIELD_CYCLING, INVERSION
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.nmr.preparation import modulus
-from upen_desktop.nmr.preparation.faults.finding import find_corrections
-from upen_desktop.nmr.preparation.faults.survey import Survey
+from upen_desktop.nmr.preparation import modulus, recording
 from upen_desktop.nmr.preparation.losses import lost_signal
-from upen_desktop.nmr.preparation.noise import model_free_noise, own_noise
 from upen_desktop.nmr.preparation.phasing import is_upside_down, phased
+from upen_desktop.nmr.preparation.prepared import Correction, Prepared
+from upen_desktop.nmr.preparation.wandering import straightened
 from upen_desktop.nmr.result import NoiseSource
 from upen_desktop.nmr.selection import chosen_fids, require_enough, used_points
 from upen_desktop.nmr.settings import Settings
-from upen_desktop.nmr.whitening import Whitening
 
-_CLEARLY_LESS = {"fids": 1.7, "column": 1.7, "curve": 3.0}  # by how well each is known
-
-
-@dataclass(frozen=True, eq=False)
-class Prepared:
-    points: tuple[Array, ...]  # per axis, a row per datum: the times that it is the mean of
-    data: Array
-    used: tuple[Array, ...]
-    whitening: Whitening
-    noise: float | None  # None until a first fit shows it
-    noise_source: NoiseSource
-    fits_baseline: bool
-    own_noise: tuple[float, NoiseSource] | None = None  # where the first fit's may be misfit
-    phase: float | None = None
-    notices: tuple[Finding, ...] = ()
-    faults: tuple[Fault, ...] = ()
-    measured: Array | None = None
-    fastest: float = 0.0  # the shortest T2 that the echoes can show after a transient
-
-    @property
-    def times(self) -> tuple[Array, ...]:
-        """Per axis, the times measured that take part in the fit."""
-        return tuple(each[used].ravel() for each, used in zip(self.points, self.used, strict=True))
-
-    def noise_level(self, fitted_with: float) -> tuple[float, NoiseSource]:
-        """The noise to report. What few points scatter beyond their own noise is misfit."""
-        if self.own_noise is not None:
-            own, source = self.own_noise
-            if 0 < own * _CLEARLY_LESS[source] < fitted_with:
-                return own, source
-        return (
-            self.noise if self.noise and self.noise_source == "given" else fitted_with
-        ), self.noise_source
+_SHORTEST_TRAIN = 24
 
 
-def prepare(measurement: Measurement, settings: Settings) -> Prepared:
-    used = used_points(measurement, settings)
-    signal = measurement.signal
-    if (fids := chosen_fids(measurement, settings)) and fids is not measurement.fids:
+def prepare(measurement: Measurement, settings: Settings) -> tuple[Prepared, list[Correction]]:
+    """The data as measured, and what was found in them, whichever corrections are switched on."""
+    used, kernels = used_points(measurement, settings), measurement.kernels
+    signal, fids = measurement.signal, chosen_fids(measurement, settings)
+    if fids and fids is not measurement.fids:
         signal = reduce_fids(fids)
     if not among(signal, used).any():
         raise DataError(
@@ -69,57 +35,65 @@ def prepare(measurement: Measurement, settings: Settings) -> Prepared:
         )
     losses = tuple(lost_signal(measurement, settings, signal))
     signal, phase, notices = _upright(measurement, settings, signal)
-    notices += losses
-    survey = raw = Survey(measurement, settings, signal, used)
-    faults, fastest = [], 0.0
-    for correction in find_corrections(raw) if measurement.kernels[0].logarithmic else ():
-        fault = correction.fault
-        faults.append(
-            replace(fault, corrected=bool(fault.setting) and settings.corrects(fault.setting))
-        )
-        if faults[-1].corrected:
-            survey, fastest = survey.allowing_for(correction), max(fastest, correction.fastest)
-            if phase is not None and correction.turn:
-                phase = (phase + correction.turn + 180) % 360 - 180
-    whitening, used = survey.whitening, survey.used
-    known: tuple[float | None, NoiseSource] | None = (settings.noise, "given")
-    if not settings.noise:
-        rows = survey.sample(np.atleast_2d(among(survey.phased, used)))
-        known = model_free_noise(rows, survey.sample(survey.spread), whitening.correlation)
-    is_sparse = known is None and signal.ndim == 1 and measurement.kernels[0].logarithmic
-    prepared = Prepared(
-        tuple(axis[:, None] for axis in measurement.axes),
-        np.ascontiguousarray(survey.data),
+    has_echoes = kernels[-1].quantity == "T2" and measurement.fids is None
+    points, lengths = [axis[:, None] for axis in measurement.axes], measurement.row_lengths
+    found = []
+    if kernels[0].logarithmic:
+        found = [*recording.zeros(measurement, used), *recording.uncertainties(measurement, used)]
+    own_noise: tuple[float, NoiseSource] | None = (reduced_noise(fids), "fids") if fids else None
+    if measurement.uncertainty is not None and not fids:
+        source: NoiseSource = "fids" if measurement.line else "column"
+        own_noise = float(np.median(among(measurement.uncertainty, used))), source
+    raw = Prepared(
+        kernels,
+        tuple(points),
+        np.ascontiguousarray(signal.real),
         used,
-        whitening,
-        *(known or (None, "residual")),
-        bool(settings.baseline) or any(f.corrected and f.setting == "baseline" for f in faults),
-        own_noise(measurement, settings, survey.phased, used[0]) if is_sparse else None,
-        phase,
-        notices,
-        tuple(faults),
-        None if survey.phased is raw.phased else np.ascontiguousarray(raw.data),
-        fastest,
+        is_train=has_echoes and used[-1].sum() >= _SHORTEST_TRAIN,
+        is_dosy=measurement.is_dosy,
+        row_lengths=lengths,
+        own_noise=own_noise,
+        phase=phase,
+        notices=(*notices, *losses),
     )
-    if settings.average_pairs and measurement.kernels[-1].quantity == "T2":
-        prepared = _averaged_in_pairs(prepared)
-        require_enough(measurement, prepared.points[-1][prepared.used[-1], 0])
-    return prepared
+    if (known := raw.corrected(found)).can_be_judged:
+        found += recording.clipping(known, measurement.signal)
+        if np.iscomplexobj(signal) and settings.phase is None and phase is not None:
+            signal, turn, offset, wandering = straightened(known, signal)
+            phase, data = (phase + turn + 180) % 360 - 180, np.ascontiguousarray(signal.real)
+            raw = replace(raw, data=data, phase=phase, imaginary_offset=offset)
+            found += filter(None, [wandering])
+    is_modulus = measurement.modulus or modulus.SIGNED in notices
+    if np.isrealobj(signal) and (floor := modulus.noise_floor(known, settings, is_modulus)):
+        raw, found = replace(raw, floor=floor[0]), [*found, floor[1]]
+    if settings.average_pairs and kernels[-1].quantity == "T2":
+        raw, found = _averaged(raw), [_of_averages(each, raw) for each in found]
+        require_enough(measurement, raw.points[-1][raw.used[-1], 0])
+    return raw, found
 
 
-def _averaged_in_pairs(prepared: Prepared) -> Prepared:
-    spreads, correlation = prepared.whitening.spreads, prepared.whitening.correlation
-    if spreads:
-        spreads = (*spreads[:-1], np.sqrt(np.mean(in_pairs(spreads[-1]) ** 2, axis=-1)))
+def _averaged(prepared: Prepared) -> Prepared:
     return replace(
         prepared,
         points=(*prepared.points[:-1], in_pairs(prepared.points[-1][:, 0])),
         data=in_pairs(prepared.data).mean(axis=-1),
         used=(*prepared.used[:-1], in_pairs(prepared.used[-1]).min(axis=-1)),
-        whitening=Whitening(spreads, correlation * (1 + correlation) / 2),
-        noise=prepared.noise and prepared.noise * float(np.sqrt((1 + correlation) / 2)),
+        row_lengths=None if prepared.row_lengths is None else prepared.row_lengths // 2,
         own_noise=None,
-        measured=None if prepared.measured is None else in_pairs(prepared.measured).mean(axis=-1),
+    )
+
+
+def _of_averages(correction: Correction, single: Prepared) -> Correction:
+    removed, spreads, last = correction.removed, correction.spreads, single.data.ndim - 1
+    pairs = single.data.shape[-1] // 2
+    return replace(
+        correction,
+        removed=None if removed is None else in_pairs(removed).mean(axis=-1),
+        left_out=[
+            (axis, index[index < 2 * pairs] // 2 if axis == last else index)
+            for axis, index in correction.left_out
+        ],
+        spreads=spreads and (*spreads[:-1], np.sqrt(np.mean(in_pairs(spreads[-1]) ** 2, axis=-1))),
     )
 
 
@@ -139,20 +113,11 @@ def _upright(
             signal, phase = phased(signal, kernels)
         else:
             signal, phase = signal * np.exp(-1j * np.radians(settings.phase)), settings.phase
-    if kernels == (INVERSION,):
-        count = np.flatnonzero(signal)[-1] + 1  # the zeros of an aborted run are no null
-        delays, recovery = measurement.axes[0][:count], signal.real[:count]
-        if count >= MIN_AXIS_POINTS and delays[-1] > 0 and recovery.any():
-            restored = modulus.signed_recovery(delays, recovery, measurement.modulus)
-            if restored is not None:
-                message = (
-                    "The recovery is a magnitude: its points before the null were made negative."
-                )
-                return (
-                    np.pad(restored, (0, signal.size - count)),
-                    phase,
-                    (Finding("sign-restored", message),),
-                )
+    if (
+        kernels[0] is INVERSION
+        and (signs := modulus.lost_signs(measurement, signal.real)) is not None
+    ):
+        return signs * signal.real, phase, (modulus.SIGNED,)
     signed = kernels[0].logarithmic and kernels[0] is not FIELD_CYCLING
     # A falling "recovery" that stays positive is a decay given the wrong kind, not a wrong sign.
     signed &= kernels != (INVERSION,) or bool(signal.real[-1] < 0)

@@ -32,7 +32,7 @@ from upen_desktop.gui.toolkit.widgets import (
 from upen_desktop.nmr.lines import ShiftRegion, Spectrum, has_spectrum, spectrum_of
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.samples.entry import Entry
-from upen_desktop.samples.line_table import ROUGH, LineRow, line_numbers, line_rows, line_texts
+from upen_desktop.samples.line_table import LineRow, line_numbers, line_rows, line_texts
 from upen_desktop.samples.splitting import family
 from upen_desktop.storage.tables import Table
 
@@ -96,7 +96,9 @@ class LinesPage(QFrame):
         )
         self.remove = small("Remove", lambda: edits.remove(self._key), "Remove this line.")
         self.intervals = small(
-            "Estimate the uncertainty", lambda: runner.estimate_uncertainty(self._keys), ROUGH
+            "Estimate the uncertainty",
+            lambda: runner.estimate_uncertainty(self._keys),
+            "Add the intervals that are missing.",
         )
         self.copy = small("Copy", self.table.copy_table, "Copy the table, for a spreadsheet.")
         self.add.setCheckable(True)
@@ -214,7 +216,7 @@ class LinesPage(QFrame):
         self.table.selectRow(marked)
         self.table.blockSignals(False)
         self.table.scrollTo(self.table.currentIndex())
-        self.intervals.setEnabled(any(each.is_rough for each in rows))
+        self.intervals.setVisible(any(row.value and not row.value.interval for row in rows))
         if not (self.name.hasFocus() and self.name.isModified()):
             self.name.setText(rows[marked].region.name)
         for field, end in zip(self.ends, line.span[::-1], strict=True):

@@ -5,9 +5,6 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
-from upen_desktop.analysis.checks.assessment import ONE_EXPONENTIAL, VERDICT_TITLES
-from upen_desktop.analysis.quantities import Quantity, headline
-from upen_desktop.analysis.uncertainty import CAVEAT
 from upen_desktop.gui.panels.markup import breakable, markup_label, quantities_html, sentences
 from upen_desktop.gui.panels.results.peaks import ExponentialsPanel, PeaksPanel
 from upen_desktop.gui.panels.results.porous import PorousPanel
@@ -35,6 +32,9 @@ from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.lines import SPLITTABLE
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.units import format_number, format_quantity
+from upen_desktop.quality.assessment import ONE_EXPONENTIAL, VERDICT_TITLES
+from upen_desktop.quality.quantities import Quantity, headline
+from upen_desktop.quality.uncertainty import CAVEAT
 from upen_desktop.samples.entry import Entry
 from upen_desktop.storage.exports import numbers_table
 
@@ -184,7 +184,7 @@ class ResultsPanel(QWidget):
         self._show_verdict(entry, bool(failure), waiting)
         self._show_comparison(compared)
         self.copy.setVisible(entry.result is not None)
-        findings = entry.judged.findings if entry.judged else entry.measurement.notices
+        findings = entry.assessment.findings if entry.assessment else entry.measurement.notices
         urgent = [each for each in findings if each.severity != "note" or each.code in SPLITTABLE]
         self.warnings.present(urgent)
         self.remarks.present([each for each in findings if each not in urgent])
@@ -193,7 +193,7 @@ class ResultsPanel(QWidget):
         self._show_sections(entry)
 
     def _show_verdict(self, entry: Entry, failed: bool, waiting: bool) -> None:
-        result, assessment = entry.result, entry.judged
+        result, assessment = entry.result, entry.assessment
         role, text = "muted", "Inverting…" if waiting else "Not run yet"
         if failed:
             role, text = "poor", f"{SEVERITY_MARKS['poor']} Cannot invert"

@@ -31,8 +31,7 @@ class PeaksPanel(QWidget):
         self.uncertainty = button(
             "Uncertainty",
             runner.estimate_uncertainty,
-            "Invert the fit plus fresh noise many times, for a band on the distribution and "
-            "95 % intervals on every number.",
+            "Add a band on the distribution, and 95 % intervals on every number.",
         )
         self.test = button(
             "Is this peak real?",
@@ -68,6 +67,7 @@ class PeaksPanel(QWidget):
             rows.append([*cells, format_share(peak.share) if texts else ""])
         header = ["" if is_curve else "#", *names, *["Width"] * is_curve, *["T1/T2"] * has_ratio]
         self.table.fill([*header, "Share"], rows)
+        self.uncertainty.setVisible(entry.uncertainty is None)  # as from a session without
         self.uncertainty.setEnabled(entry.is_current)
         self.test.setVisible(is_curve and bool(self._peaks))
         self.test.setEnabled(entry.is_current)

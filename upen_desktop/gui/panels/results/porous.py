@@ -7,7 +7,6 @@ from typing import Any
 from PySide6.QtWidgets import QWidget
 
 from upen_desktop.analysis.porous import CONSTANTS, PORE_SHAPES, PRESETS, PorousMedia
-from upen_desktop.analysis.quantities import headline
 from upen_desktop.errors import DataError, SettingsError
 from upen_desktop.gui.panels.markup import breakable, markup_label, quantities_html
 from upen_desktop.gui.state import edits
@@ -27,6 +26,7 @@ from upen_desktop.gui.toolkit.widgets import (
     tooltip,
 )
 from upen_desktop.nmr.units import shown_unit
+from upen_desktop.quality.quantities import headline
 from upen_desktop.samples.entry import Entry
 from upen_desktop.samples.names import Names
 

@@ -1,1 +1,0 @@
-"""The verdict on a result, and its findings."""

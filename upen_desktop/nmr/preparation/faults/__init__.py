@@ -1,1 +1,0 @@
-"""What an instrument adds to a signal: each fault is found here once, with its correction."""

@@ -1,0 +1,278 @@
+"""Every number of a result in one flat list, for panels, JSON, tables, series and reports."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from upen_desktop.analysis import moments
+from upen_desktop.analysis.exponentials import ExponentialFit, Term, fit_exponentials
+from upen_desktop.analysis.peaks import Peak
+from upen_desktop.analysis.porous import (
+    FRACTION,
+    Column,
+    PorousMedia,
+    porous_columns,
+    volume_per_signal,
+)
+from upen_desktop.analysis.regions import Region, cutoff_regions
+from upen_desktop.arrays import Array
+from upen_desktop.errors import DataError
+from upen_desktop.nmr.kinds import FIELD_CYCLING, SOLID_BELOW, SOLID_LIQUID, quantity_names
+from upen_desktop.nmr.measurement import Measurement
+from upen_desktop.nmr.result import Result
+from upen_desktop.nmr.units import format_number, format_quantity
+from upen_desktop.quality.assessment import Assessment
+from upen_desktop.quality.uncertainty import Uncertainty, interval, least_amplitude, log_interval
+from upen_desktop.quality.unsettled import resting_on_first_echoes
+
+_BY_FACTORS = (
+    *("log_mean", "position", "t1_t2_ratio", "summit_ratio", "t2_of"),
+    *("permeability", "pore_radius", "bound_cutoff"),
+)
+_DIGITS = dict.fromkeys(("total", "amplitude", "volume", "single_exponential"), 4) | {
+    "single_exponential_error": 2
+}
+_HEADLINE = ("porosity", "permeability", "bound_cutoff", "bvi", "ffi", "swirr")
+
+Section = Literal["distribution", "fit", "peak", "region", "porous", "exponential"]
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A named number. `title` is unique in its list, and the same from sample to sample."""
+
+    section: Section
+    owner: str  # the name of the peak or region, or ""
+    key: str  # stable, for scripts: total, share, log_mean_t2, porosity...
+    label: str
+    value: float  # NaN where it has no meaning, such as the log-mean of an empty region
+    unit: str  # SI, or mL, mD, decades, FRACTION; "" for the data's units and for pure numbers
+    interval: tuple[float, float] | None = None  # 95 %
+
+    @property
+    def title(self) -> str:
+        return f"{self.owner}: {self.label}" if self.owner else self.label
+
+    @property
+    def text(self) -> str:
+        """The value as a technician writes it: 12.8 ms, 41.2 %."""
+        return _written(self.value, self.unit, self._digits)
+
+    @property
+    def interval_text(self) -> str:
+        """Such as "12.6 to 13.1 ms"; empty without an interval."""
+        if self.interval is None:
+            return ""
+        low, high = (_written(end, self.unit, self._digits) for end in self.interval)
+        number, _, unit = low.partition(" ")
+        return f"{number if unit == high.partition(' ')[2] else low} to {high}"
+
+    @property
+    def _digits(self) -> int:
+        """Enough to tell the ends of the interval apart."""
+        if self.interval is None or not self.value or self.interval[0] >= self.interval[1]:
+            return _DIGITS.get(self.key, 3)
+        spread = self.interval[1] - self.interval[0]
+        return min(max(math.ceil(math.log10(abs(self.value) / spread)) + 1, 3), 6)
+
+
+def _written(value: float, unit: str, digits: int) -> str:
+    if not math.isfinite(value):
+        return format_number(value)
+    if unit == FRACTION:
+        return f"{100 * value:z.{digits - 2}f} %"
+    if unit == "m":
+        return format_quantity(1e6 * value, "µm", digits)
+    return format_quantity(value, {"1/s": "s⁻¹"}.get(unit, unit), digits)
+
+
+def quantities(
+    measurement: Measurement,
+    result: Result,
+    assessment: Assessment,
+    *,
+    regions: Iterable[Region] = (),
+    cutoffs: Iterable[float] = (),
+    bands: Sequence[str] = (),
+    porous: PorousMedia | None = None,
+    exponentials: ExponentialFit | None = None,
+    uncertainty: Uncertainty | None = None,
+    irreducible: Array | None = None,
+) -> tuple[Quantity, ...]:
+    """All numbers in reading order. Regions drawn for another number of axes are passed over.
+
+    `irreducible` is the total of a desaturated measurement, followed by those of its draws.
+    """
+    stack = result.amplitude[None]
+    if uncertainty is not None:
+        stack = np.concatenate([stack, uncertainty.amplitudes])
+    total, per_signal = moments.totals(stack), volume_per_signal(porous, measurement.calibration)
+    found: list[Quantity] = []
+    least = least_amplitude(result)
+
+    def add(section: Section, owner: str, columns: Iterable[Column]) -> None:
+        for key, label, unit, values in columns:
+            if key.startswith(_BY_FACTORS):
+                limits = log_interval(values)
+            else:
+                is_share = key.endswith(("share", "swirr")) and not least
+                limits = interval(values, least, 1 if is_share else math.inf)
+            found.append(Quantity(section, owner, key, label, float(values[0]), unit, limits))
+
+    def contents(part: Array) -> Iterator[Column]:
+        amplitude = moments.totals(part)
+        if part is stack:
+            yield Column("total", "Total", "", amplitude)
+        else:
+            yield Column("amplitude", "Amplitude", "", amplitude)
+            yield Column("share", "Share", FRACTION, moments.share(amplitude, total))
+        if per_signal:
+            yield Column("volume", "Volume", "mL", amplitude * per_signal)
+        yield from _log_means(result, part)
+
+    add("distribution", "", contents(stack))
+    if any(each.code == "first-echoes" and each.cure for each in assessment.findings):
+        profile = moments.profiles(stack, stack.ndim - 2) * ~resting_on_first_echoes(result)
+        settled = moments.log_mean(profile, result.grid[-1])
+        add(
+            "distribution",
+            "",
+            [Column("t2_of_later_echoes", "T2 without first echoes", "s", settled)],
+        )
+    if result.kernels == (SOLID_LIQUID,):
+        add("distribution", "", _phases(result.grid[0], stack))
+    if term := assessment.single_exponential:
+        name, unit = result.kernels[0].quantity, result.kernels[0].unit
+        for key, label, value in (
+            ("single_exponential", f"{name} of one exponential", term.value),
+            ("single_exponential_error", f"Standard error of that {name}", term.value_error),
+        ):
+            found.append(Quantity("distribution", "", key, label, value, unit))
+    if result.kernels == (FIELD_CYCLING,):
+        found.append(_rate(result, assessment.single_exponential))
+    found.extend(_fit_quantities(result, assessment))
+    if not result.kernels[0].logarithmic:
+        return tuple(found)
+    flat_tops = uncertainty is None or uncertainty.rule > 1
+    for peak in assessment.peaks:
+        part = stack * peak.mask
+        add("peak", peak.name, [*_outline(result, peak, part, flat_tops), *contents(part)])
+    names = Counter(peak.name for peak in assessment.peaks)
+    for region in (*regions, *cutoff_regions(cutoffs, result.kernels[0], bands)):
+        if region.dimensions == len(result.grid):
+            name = region.name or "Region"
+            names[name] += 1
+            name += f" ({names[name]})" if names[name] > 1 else ""
+            add("region", name, contents(stack * region.weights(result.grid)))
+    if porous is not None:
+        if irreducible is not None:
+            count = min(len(stack), len(irreducible))
+            # The two sets of draws may share a seed: one place apart, their noise is independent.
+            stack, irreducible = (
+                stack[:count],
+                np.r_[irreducible[0], np.roll(irreducible[1:count], 1)],
+            )
+        calibration = measurement.calibration
+        add("porous", "", porous_columns(result, stack, porous, calibration, irreducible))
+    if exponentials is not None:
+        found.extend(_exponential_quantities(result, exponentials))
+    return tuple(found)
+
+
+def headline(numbers: Iterable[Quantity]) -> list[Quantity]:
+    """The numbers of a porous sample that its lab is asked for."""
+    porous = [number for number in numbers if number.section == "porous"]
+    chosen = [number for key in _HEADLINE for number in porous if number.key.startswith(key)]
+    return chosen or [number for number in porous if number.key in ("bound_share", "free_share")]
+
+
+def _sides(result: Result, stack: Array) -> Iterator[tuple[str, str, str, Array, Array]]:
+    """Per logarithmic axis: its key, name and unit, the stack's projections, and the grid."""
+    for number, name in enumerate(quantity_names(result.kind)):
+        if (kernel := result.kernels[number]).logarithmic:
+            key = name.lower().replace(" (", "_").removesuffix(")")
+            yield key, name, kernel.unit, moments.profiles(stack, number), result.grid[number]
+
+
+def _log_means(result: Result, stack: Array) -> Iterator[Column]:
+    means = {}
+    for key, name, unit, profile, axis in _sides(result, stack):
+        means[key] = moments.log_mean(profile, axis)
+        yield Column(f"log_mean_{key}", f"{name} log-mean", unit, means[key])
+    if means.keys() == {"t1", "t2"}:
+        yield Column("t1_t2_ratio", "T1/T2", "", moments.ratio(means["t1"], means["t2"]))
+
+
+def _phases(grid: Array, stack: Array) -> Iterator[Column]:
+    solid = grid < SOLID_BELOW
+    share = moments.share(moments.totals(stack * solid), moments.totals(stack))
+    yield Column("solid_share", "Solid, share", FRACTION, share)
+    for name, part in (("solid", solid), ("liquid", ~solid)):
+        mean = moments.log_mean(stack * part, grid)
+        yield Column(f"t2_of_{name}", f"{name.capitalize()}, T2 log-mean", "s", mean)
+
+
+def _outline(result: Result, peak: Peak, stack: Array, flat_tops: bool) -> Iterator[Column]:
+    """The peak's own numbers, as a session has stored them, followed by those of the draws."""
+    summits = {}
+    for number, (key, name, unit, profile, axis) in enumerate(_sides(result, stack)):
+        summits[key] = moments.summit(stack, number, axis, flat_tops)
+        width = moments.half_height_width(profile, axis)
+        summits[key][0], width[0] = peak.position[number], peak.width[number]
+        yield Column(f"position_{key}", name, unit, summits[key])
+        yield Column(f"width_{key}", f"{name} width", "decades", width)
+    if summits.keys() == {"t1", "t2"}:
+        yield Column(
+            "summit_ratio", "T1/T2 at summit", "", moments.ratio(summits["t1"], summits["t2"])
+        )
+
+
+def _fitted(result: Result, terms: int, value: float, error: float) -> tuple[float, float] | None:
+    """The 95 % interval of a positive parameter of exponentials, from its standard error."""
+    from scipy.special import stdtrit
+
+    freedom = max(result.residual.size - 2 * terms - 1, 1)
+    reach = float(stdtrit(freedom, 0.975)) * error
+    return (max(value - reach, 0.0), value + reach) if math.isfinite(reach) else None
+
+
+def _rate(result: Result, term: Term | None) -> Quantity:
+    """A profile is by custom that of one exponential at each field, however well it fits."""
+    try:
+        term = term or fit_exponentials(result, 1).terms[0]
+    except DataError:
+        return Quantity("distribution", "", "r1", "R1", math.nan, "1/s")
+    rate = 1 / term.value
+    limits = _fitted(result, 1, rate, term.value_error * rate**2)
+    return Quantity("distribution", "", "r1", "R1", rate, "1/s", limits)
+
+
+def _exponential_quantities(result: Result, fit: ExponentialFit) -> Iterator[Quantity]:
+    kernel = result.kernels[0]
+    for number, term in enumerate(fit.terms, 1):
+        # In a table or a trend, a term that the data leave open would pass for a measured one.
+        is_open = term.value_error >= term.value or term.amplitude_error >= abs(term.amplitude)
+        for key, label, unit, value, error in (
+            ("value", kernel.quantity, kernel.unit, term.value, term.value_error),
+            ("amplitude", "Amplitude", "", term.amplitude, term.amplitude_error),
+            ("share", "Share", FRACTION, term.share, math.nan),
+        ):
+            value = math.nan if is_open else value
+            limits = None if is_open else _fitted(result, len(fit.terms), value, error)
+            yield Quantity("exponential", f"Exponential {number}", key, label, value, unit, limits)
+
+
+def _fit_quantities(result: Result, assessment: Assessment) -> Iterator[Quantity]:
+    for key, label, value in (
+        ("snr", "SNR", assessment.snr),
+        ("misfit", "Misfit / noise", assessment.misfit),
+        ("noise", "Noise", result.noise),
+        ("baseline", "Baseline", result.baseline),
+        ("efficiency", "Efficiency β", result.efficiency),
+    ):
+        if value is not None:
+            yield Quantity("fit", "", key, label, float(value), "")
