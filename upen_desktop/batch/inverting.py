@@ -113,7 +113,7 @@ class Batch:
 
     def _solve(self, entry: Entry, stop: Callable[[], bool] = _never) -> Outcome:
         try:
-            result = invert(entry.measurement, entry.settings, lambda _: stop())
+            result = invert(entry.measurement, entry.settings, stop=stop)
             entry = entry.with_result(result)
             if self.uncertainty:
                 entry = entry.changed(uncertainty=estimate_uncertainty(result, stop))

@@ -47,7 +47,7 @@ class Whitening:
             values = values / self.spreads[axis][: mask.size][mask, None]
         if not self.correlation or axis != len(used) - 1:
             return values
-        values = np.pad(values, ((0, int(len(values) < used[axis].sum())), (0, 0)))
+        values = np.vstack([values, 0 * values[: int(len(values) < used[axis].sum())]])
         carried, fresh = (each[: len(values), None] for each in self._steps(used[-1]))
         return (values - carried * np.roll(values, 1, axis=0)) / fresh
 

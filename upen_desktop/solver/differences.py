@@ -47,16 +47,10 @@ class Stencil:
         """For each product DᵢⱼDᵢₖ that is not zero: i, the flat index of (j, k), and its value."""
         rows, columns, values = sparse.find(self.matrix)
         order = np.argsort(rows, kind="stable")
-        rows, columns, values, index = (
-            rows[order],
-            columns[order],
-            values[order],
-            np.arange(rows.size),
-        )
+        rows, columns, values = rows[order], columns[order], values[order]
+        index = np.arange(rows.size)  # a row has three entries at most
         first, second = index.repeat(5), np.add.outer(index, np.arange(-2, 3)).ravel()
-        alike = (
-            np.pad(rows, 2, constant_values=-1)[second + 2] == rows[first]
-        )  # at most three a row
+        alike = np.pad(rows, 2, constant_values=-1)[second + 2] == rows[first]
         first, second = first[alike], second[alike]
         cells = columns[first] * self.size + columns[second]
         return rows[first], cells, values[first] * values[second]

@@ -4,6 +4,7 @@ Bortolotti, Landi and Zama, "Uniform multi-penalty regularization for linear ill
 problems". Their φ is ½‖Au − b‖²; here it is ‖Au − b‖² + β₀, which doubles every λ and changes no u.
 """
 
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -158,12 +159,17 @@ def _next_weights(rule: Rule, state: State, phi: float, surrogate: float) -> Arr
     proposed = rule.proposed(state)
     if rule.method == "upen":
         return proposed
-    # Algorithm 2: the first of εʲ λ̃ + (1 − εʲ) λ̂ that does not raise Q.
-    for power in range(_MAX_BLENDS):
-        blend = _BLEND**power * proposed + (1 - _BLEND**power) * balanced
-        if rule.log_surrogate(phi, state.psi, blend) <= surrogate:
-            return blend
-    return balanced
+
+    def blend(power: int) -> Array:
+        return _BLEND**power * proposed + (1 - _BLEND**power) * balanced
+
+    def descends(power: int) -> bool:
+        return rule.log_surrogate(phi, state.psi, blend(power)) <= surrogate
+
+    # Algorithm 2: the first of εʲ λ̃ + (1 − εʲ) λ̂ that does not raise Q. The λ that do not
+    # form a convex set about λ̂, so bisection finds it.
+    first = 0 if descends(0) else bisect_left(range(_MAX_BLENDS), True, 1, key=descends)
+    return blend(first) if first < _MAX_BLENDS else balanced
 
 
 def _within(new: Array, old: Array, tolerance: float) -> bool:

@@ -14,7 +14,7 @@ from upen_desktop.nmr.units import percent
 SETTLING = "first echoes"
 
 # Gains of real trains against the fit of their later echoes: the usual pattern, and the scatter.
-_PATTERN = (-1, 0.75, -0.1, 0.15)
+_PATTERN = (-1, 0.75, -0.1, 0.15, 0, 0, 0, 0)
 _SCATTER = (1.2, 1, 0.15, 0.06, 0.05, 0.03, 0.015, 0.01)
 # An alternation may beat, so its height is free at each knot. Its usual height halves by echo 30.
 _KNOTS, _HALVING = (0, 3, 6, 10, 15, 22, 32, 50, 90, 200, 600), 30
@@ -39,7 +39,7 @@ def _settling(data: Array) -> Term:
     count = len(_SCATTER)
     levels = (data[:, :count] + data[:, 1 : count + 1]) / 2
     rows = np.c_[levels[:, 0], levels]
-    echoes = np.c_[np.pad(_PATTERN, (0, count - len(_PATTERN))), np.diag(_SCATTER)]
+    echoes = np.c_[_PATTERN, np.diag(_SCATTER)]
     return Term(SETTLING, "correct_transient", 0.4, rows, _USUAL_GAIN * echoes, _described)
 
 

@@ -35,7 +35,7 @@ class Proposer:
     def __call__(self, state: State) -> Array:
         step, size, operator = self._step, state.unknowns.size, self._misfit.operator
         variance = state.unit / self._balance  # that of a datum, to these weights
-        density = np.pad(state.unknowns / step, 1)
+        density = np.concatenate(([0.0], state.unknowns / step, [0.0]))
         pull = operator.adjoint(self._misfit.data - operator.apply(state.unknowns))
         psi, weights = (each[: 2 * size].reshape(2, size) for each in (state.psi, state.weights))
         units = np.array([[step**6], [step**2]])

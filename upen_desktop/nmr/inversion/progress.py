@@ -14,6 +14,7 @@ from upen_desktop.nmr.result import LAST_STAGE, Iterate, NoiseSource, Result, St
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.solver import upen
 from upen_desktop.solver.differences import DIRECTIONS
+from upen_desktop.solver.quadratic import Poll, never
 
 Callback = Callable[[Result | None], bool | None]
 """Gets the result so far after each iteration, and None when only polled. True stops the run."""
@@ -28,10 +29,11 @@ class Progress:
         settings: Settings,
         grid: tuple[Array, ...],
         measured: Array,
-        callback: Callback | None,
+        callback: Callback | None = None,
+        stop: Poll = never,
     ) -> None:
         self._kind, self._settings, self._measured = kind, settings, measured
-        self.grid, self._callback = grid, callback
+        self.grid, self._callback, self._stop = grid, callback, stop
         self._began = time.perf_counter()
         self._stages: list[Stage] = []
         self._title = ""
@@ -44,8 +46,7 @@ class Progress:
         return time.perf_counter() - self._began
 
     def poll(self) -> bool:
-        if not self.stopped and self._callback is not None:
-            self.stopped = bool(self._callback(None))
+        self.stopped = self.stopped or self._stop() or bool(self._callback and self._callback(None))
         return self.stopped
 
     def glimpse(self, model: Model, unknowns: Array) -> None:

@@ -22,7 +22,7 @@ from upen_desktop.nmr.settings import Settings
 from upen_desktop.solver.fista import fista
 from upen_desktop.solver.monotonic import Stretch, best_stretches, keeping_monotonic
 from upen_desktop.solver.newton import inexact_newton, projected_newton
-from upen_desktop.solver.quadratic import InnerSolver, Poll
+from upen_desktop.solver.quadratic import InnerSolver, Poll, never
 from upen_desktop.solver.threads import one_blas_thread
 from upen_desktop.solver.tikhonov import choose_weight, solve_tikhonov
 from upen_desktop.solver.upen import Run, minimize, weighted_problem
@@ -38,6 +38,7 @@ def invert(
     *,
     monotonic: Sequence[Stretch] = (),
     earlier: Result | None = None,
+    stop: Poll = never,
 ) -> Result:
     """The distribution behind a measurement.
 
@@ -53,6 +54,8 @@ def invert(
         Stretches of a 1D grid over which the distribution must rise or fall.
     earlier
         A map's last run sets out from this result, which saves steps but decides no weight.
+    stop
+        Asked often; True stops the run. Unlike a callback, it costs no result for each iteration.
 
     Returns
     -------
@@ -64,7 +67,7 @@ def invert(
         raw, found = prepare(measurement, settings)
         allowed = raw.corrected(each for each in found if settings.corrects(each.fault.setting))
         grid = grid_values(measurement, settings, allowed.times)
-        progress = Progress(measurement.kind, settings, grid, raw.data, callback)
+        progress = Progress(measurement.kind, settings, grid, raw.data, callback, stop)
         first = FirstFit(raw.corrected(found), settings, progress.poll, progress.glimpse)
         corrections = Corrections(raw, found, first, settings)
         model, run = descend(corrections.model(grid), settings, progress, monotonic, earlier)
@@ -74,12 +77,9 @@ def invert(
             """A curve's descent is quick enough to be run again, to see what a correction did."""
             if len(grid) == 2 or progress.poll():
                 return None
-            unseen = Progress(measurement.kind, settings, grid, raw.data, None)
-            return (
-                descend(other, settings.changed(solver="newton"), unseen, monotonic)[1]
-                .steps[-1]
-                .unknowns
-            )
+            unseen = Progress(measurement.kind, settings, grid, raw.data)
+            _, again = descend(other, settings.changed(solver="newton"), unseen, monotonic)
+            return again.steps[-1].unknowns
 
         faults = corrections.faults(model, run.steps[-1].unknowns, refit)
         return replace(result, faults=faults, doubts=corrections.doubts, seconds=progress.seconds)
