@@ -28,7 +28,8 @@ class Straightened(NamedTuple):
 def straightened(prepared: Prepared, signal: Array) -> Straightened:
     """`signal` is turned by its mean phase already, and `prepared` holds its real part."""
     rows = np.atleast_2d(among(signal, prepared.used)) / prepared.size
-    is_train = prepared.is_train and prepared.ends_at_zero
+    is_decay = prepared.ends_at_zero
+    is_train = prepared.is_train and is_decay
     if prepared.is_dense or not prepared.own_noise:
         noise = rough_noise(rows.imag) if prepared.is_dense else _noise_of_the_weakest(rows)
     else:
@@ -41,11 +42,10 @@ def straightened(prepared: Prepared, signal: Array) -> Straightened:
     if len(rows) > 2:
         # Without its mean, the leading profile is blind to an offset.
         parts = np.vstack([means.real, means.imag]) * np.sqrt(counts)
-        profile = np.linalg.svd(
-            parts - np.outer(parts @ counts**0.5, counts**0.5) / counts.sum(), False
-        )[2][0]
-        heights = (means * np.sqrt(counts)) @ profile
-        across = _of_shots(heights * (np.sign(heights.real.sum()) or 1), noise, signed)
+        parts -= np.outer(parts @ counts**0.5, counts**0.5) / counts.sum()
+        profile = np.linalg.svd(parts, False)[2][0]
+        falling = np.sign(profile @ np.linspace(1, -1, profile.size)) * (1 if is_decay else -1)
+        across = _of_shots(falling * (means * np.sqrt(counts)) @ profile, noise, signed)
         means = means * np.exp(-1j * across)[:, None]
     weights = np.linalg.svd(means.real * np.sqrt(counts), False)[0][:, 0]
     curve = weights @ means
@@ -56,7 +56,7 @@ def straightened(prepared: Prepared, signal: Array) -> Straightened:
         angles, turn, offset = _smooth_course(sign * curve, errors, sign * weights.sum())
         along = np.interp(np.arange(rows.shape[1]), starts + (counts - 1) / 2, angles)
     elif len(rows) == 1:
-        along = _of_shots(sign * curve, noise, signed)
+        along = _of_shots(means[0], noise, signed)
     signal = signal * np.exp(-1j * turn) if turn else signal
     return Straightened(
         signal, float(np.degrees(turn)), offset, _correction(prepared, signal, across, along)
@@ -105,10 +105,7 @@ def _smooth_course(values: Array, errors: Array, level: float) -> tuple[Array, f
         doubled = np.unwrap(np.angle(values[clear] ** 2))
         doubled -= 2 * np.pi * np.round(np.average(doubled, weights=shares[clear]) / (2 * np.pi))
         angles = np.interp(np.arange(values.size), clear, doubled / 2)
-    owners, belief = (
-        np.repeat([0, 1, 2], [1, walk.shape[1], 1]),
-        Belief.before_data(_PRIORS),
-    )
+    owners, belief = np.repeat([0, 1, 2], [1, walk.shape[1], 1]), Belief.before_data(_PRIORS)
     for _ in range(4):
         turned = values * np.exp(-1j * angles)
         columns = np.c_[
@@ -128,7 +125,7 @@ def _correction(
     """Angles are given for the rows and the columns in use."""
     if not (across.any() or along.any()):
         return None
-    strength = np.abs(np.atleast_2d(among(signal[..., :], prepared.used))) / prepared.size
+    strength = np.abs(np.atleast_2d(among(signal, prepared.used))) / prepared.size
     profiles = strength[:, :8].mean(axis=1), strength.max(axis=0)
     losses = [np.max(s * (1 - np.cos(a))) for s, a in zip(profiles, (across, along), strict=True)]
     if max(losses) < _LEAST_LOSS:
