@@ -17,6 +17,7 @@ from upen_desktop.cli.arguments import wildcard_matches
 from upen_desktop.cli.main import main
 from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.nmr.settings import DECLARATIONS, Settings
+from upen_desktop.quality.assessment import assess
 from upen_desktop.readers.loading import load
 from upen_desktop.readers.options import OPTIONS, flag_of
 from upen_desktop.samples.entry import Entry
@@ -365,3 +366,14 @@ def test_a_workbook_is_written_and_replaces_nothing(upen):
     assert list(pd.read_excel("all.xlsx")["T2 log-mean (ms)"]) == pytest.approx([50, 20], rel=0.05)
     upen("export day.upen --workbook all.xlsx", status=1)
     assert "already exists" in upen.messages
+
+
+def test_the_command_and_the_api_agree_on_a_doubt_of_the_reader(upen, tmp_path):
+    times = np.arange(1, 301) * 0.5
+    noise = np.random.default_rng(0).normal(0, 0.002, times.size)
+    np.savetxt(tmp_path / "bare.txt", np.c_[times, np.exp(-times / 20) + noise])
+    (found,), (sample,) = upen("invert bare.txt --json"), load("bare.txt")
+    assessment = assess(sample, invert(sample))
+    assert sample.notices
+    assert found["verdict"] == assessment.verdict
+    assert [each["code"] for each in found["warnings"]] == [f.code for f in assessment.findings]

@@ -256,3 +256,18 @@ def test_a_pure_liquid_is_said_to_be_one_exponential():
     assert len(terms) >= 17
     assert 0.6 < np.std([(term.value - 0.2) / term.value_error for term in terms]) < 1.5
     assert judged(decay([Component(1, (0.2,), (0.2,))]))[1].single_exponential is None
+
+
+def test_a_result_that_no_sample_has_is_not_good():
+    sound = decay()
+    assert findings(replace(sound, axes=(ECHOES * 1e6,))) == [("implausible-result", "check")]
+    sound = t1_t2_map()
+    slow = replace(sound, axes=(sound.axes[0] / 100, sound.axes[1]))
+    grid = Settings(grid=((1e-5, 0.05, 20), (2e-3, 3, 20)))
+    assert findings(slow, grid)[0] == ("implausible-result", "check")
+
+
+@pytest.mark.parametrize("more", [ALTERNATION, 0.02 * np.sin(INDEX * np.pi / 10), INDEX == 300])
+def test_a_second_fault_does_not_improve_the_verdict(more):
+    doubted = plus(decay(), 0.02)
+    assert [judged(each)[1].verdict for each in (doubted, plus(doubted, more))] == ["check"] * 2

@@ -173,3 +173,16 @@ def test_uncertain_early_echoes_are_no_transient(seed):
     result = invert(replace(plus(CLEAN, noise), uncertainty=uncertainty))
     assert [fault.code for fault in result.faults] == ["weighted"]
     assert result.total == pytest.approx(1, abs=0.02)
+
+
+def test_the_answer_follows_a_growing_fault_without_a_jump():
+    means = [invert(times(SOUND, first_echoes(-low))).log_mean[0] for low in np.arange(0, 6, 0.25)]
+    assert np.abs(np.diff(np.log(means))).max() < 0.03
+    assert np.abs(np.array(means) / LOG_MEAN - 1).max() < 0.05
+
+
+@pytest.mark.parametrize("name", ["transient", "alternation", "spikes", "hum"])
+def test_the_distribution_gives_back_the_fit_that_is_shown(name):
+    result = invert(FAULTS[name][2])
+    closed_form = np.exp(-ECHOES[:, None] / result.grid[0]) @ result.amplitude
+    np.testing.assert_allclose(result.fit, closed_form, atol=1e-5)

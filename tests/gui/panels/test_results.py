@@ -139,6 +139,17 @@ def test_numbers_are_copied_and_notes_are_undone(ui, tmp_path):
     assert ui.results.notes.toPlainText() == ""
 
 
+def test_a_maps_weights_can_be_seen_by_direction(ui, small_map):
+    ui.add(small_map())
+    figure, result = ui.figures.weights, ui.entry.result
+    np.testing.assert_allclose(result.direction_weights.sum(axis=0), result.weights)
+    for title, weights in (("Falling", result.direction_weights[3]), ("Sum", result.weights)):
+        ui.choose(figure.direction, title)
+        items = figure.plot.view.childGroup.childItems()
+        (image,) = (each.image for each in items if hasattr(each, "image"))
+        assert np.corrcoef(image.ravel(), np.log(weights).ravel())[0, 1] > 0.9999
+
+
 def test_a_map_has_its_axes_the_right_way_round_and_takes_regions(ui, small_map):
     ui.add(small_map())
     figure, panel = ui.figures.solution, ui.results.regions

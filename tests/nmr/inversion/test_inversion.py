@@ -19,6 +19,7 @@ from tests.nmr.samples import (
 from upen_desktop import DataError, Settings, SettingsError, invert, load
 from upen_desktop.nmr.forward import predict
 from upen_desktop.nmr.inversion.comparison import compare_methods
+from upen_desktop.validation.examples import EXAMPLES
 
 
 def test_two_peaks_come_out_with_their_positions_and_shares():
@@ -167,15 +168,32 @@ def test_a_shape_limits_the_number_of_peaks(shape, peaks):
     assert result.total == pytest.approx(3, rel=0.1)
 
 
-def test_fista_approaches_newtons_answer():
-    newton, fista = (
-        invert(two_peaks(0.01), Settings(solver=solver, max_iterations=2))
-        for solver in ("newton", "fista")
-    )
-    assert fista.history[0].inner_iterations > 10 * newton.history[0].inner_iterations
+@pytest.mark.parametrize("example", EXAMPLES[:5], ids=lambda each: each.title)
+def test_fista_converges_to_newtons_answer(example):
+    sample = example.make()
+    newton, fista = (invert(sample, Settings(solver=solver)) for solver in ("newton", "fista"))
+    assert fista.converged
+    assert fista.history[0].inner_iterations > newton.history[0].inner_iterations
     np.testing.assert_allclose(
-        fista.amplitude, newton.amplitude, atol=0.05 * newton.amplitude.max()
+        fista.amplitude, newton.amplitude, atol=0.02 * newton.amplitude.max()
     )
+
+
+@pytest.mark.parametrize("method", ["gupenmm", "upenmm"])
+@pytest.mark.parametrize("sigma", [1e-4, 0.02])
+def test_a_curve_is_one_descent(method, sigma):
+    result = invert(two_peaks(sigma), Settings(method=method))
+    surrogate = [iterate.surrogate for iterate in result.history]
+    assert result.stages == ()
+    assert len(surrogate) == result.iterations > 2
+    assert np.diff(surrogate).max() < 0
+    assert np.ptp(np.log10(result.history[0].weights[20:-20])) < 0.01
+
+
+@pytest.mark.parametrize("make", [two_peaks, t1_t2])
+def test_a_run_can_be_stopped_without_a_callback(make):
+    asked = count(1)
+    assert invert(make(), stop=lambda: next(asked) >= 5).status == "stopped"
 
 
 @pytest.mark.parametrize("profile", ["automatic", "published"])

@@ -66,8 +66,8 @@ class SurrogateFigure(_ByIteration):
     def __init__(self) -> None:
         super().__init__(
             "Surrogate descent",
-            "Q is the function that each iteration lowers, and p the number of penalties. Each "
-            "stage has its own Q, drawn from its first value; the earlier stages are shaded.\n"
+            "Q is the function that each iteration lowers, and p the number of penalties. A map's "
+            "run on a coarse grid has a Q of its own, and is shaded.\n"
             "Click a point, or use the arrow keys, to see that iteration.",
         )
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
