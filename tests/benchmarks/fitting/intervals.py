@@ -21,7 +21,7 @@ from upen_desktop.quality.posterior import Looseness, draws_around, looseness
 from upen_desktop.quality.uncertainty import reach_of
 from upen_desktop.solver.threads import one_blas_thread
 
-EFFORT = {"curve": (1, 700, 300), "map": (2, 60, 120)}  # axes, cases, evaluations
+EFFORT = {"curve": (1, 700, 300), "map": (2, 200, 120)}  # axes, cases, evaluations
 HELD = 0.955  # the share of the true values that the intervals are to hold
 FREEDOM = 5  # of Student's distribution, as the errors have heavier tails than the normal one
 
