@@ -72,10 +72,11 @@ class Session:
         entries = tuple(self.entries)
         with replacing(path) as draft, PatientFile(draft) as stream:
             with h5py.File(stream, "w", libver=hdf5.FILE_VERSIONS) as file:
-                hdf5.write(file, "format", str, FORMAT)
-                hdf5.write(file, "format_version", int, FORMAT_VERSION)
-                hdf5.write(file, "program_version", str, __version__)
-                group = file.create_group("entries")
+                root = file["/"].id
+                hdf5.write(root, "format", str, FORMAT)
+                hdf5.write(root, "format_version", int, FORMAT_VERSION)
+                hdf5.write(root, "program_version", str, __version__)
+                group = hdf5.new_group(root, "entries")
                 shared: dict[Any, Any] = {}
                 for index, entry in enumerate(entries):
                     try:
@@ -129,19 +130,20 @@ def _read_entries(path: PathLike, stream: Any, size: int) -> Iterator[tuple[Entr
     reader = Reader(size)
     try:
         with h5py.File(stream, "r") as file:
-            if reader.read(file, "format", str) != FORMAT:
+            root = file["/"].id
+            if reader.read(root, "format", str) != FORMAT:
                 raise _not_a_session(path)
-            version = reader.read(file, "format_version", int)
+            version = reader.read(root, "format_version", int)
             if version is None or version < 1:
                 raise ValueError("its format version is missing")
             if version > FORMAT_VERSION:
                 raise StorageError(
                     f"{path} has session format version {version}, from a newer UPen Desktop "
-                    f"({reader.read(file, 'program_version', str)}). This one ({__version__}) "
+                    f"({reader.read(root, 'program_version', str)}). This one ({__version__}) "
                     f"reads up to version {FORMAT_VERSION}. Update the program to open it."
                 )
             reader.newer_fields = migration.fields_newer_than(version)
-            group = reader.group(file, "entries")
+            group = reader.group(root, "entries")
             count, upgrade = len(group), migration.Upgrade(version).entry
             for index in range(count):
                 entry = upgrade(reader.item(group, index, Entry))
