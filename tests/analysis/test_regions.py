@@ -108,3 +108,15 @@ def test_a_maps_peak_stands_on_its_summit_not_on_that_of_its_projections():
     summit = np.unravel_index(np.argmax(top + foot), top.shape)
     np.testing.assert_allclose(peak.position, grid[0][list(summit)], rtol=0.06)
     assert np.argmax((top + foot).sum(axis=1)) != summit[0]
+
+
+def test_a_summit_never_lies_in_a_dip_or_beside_a_curved_ridge():
+    axis = np.geomspace(1e-4, 1, 161)
+    at = np.log10(axis) + 2
+    humps = np.exp(-(((at + 0.36) / 0.41) ** 2)) + 1.04 * np.exp(-(((at - 0.36) / 0.41) ** 2))
+    (peak,) = find_peaks((axis,), humps, dip=0.3)
+    assert np.interp(peak.position[0], axis, humps) > 0.99 * humps.max()
+    x, y = np.meshgrid(at, at)
+    arc = np.exp(-(((np.hypot(x, y) - 1) / 0.1) ** 2)) * (x > 0) * (y > 0) * (1 + 0.05 * x)
+    (peak,) = find_peaks((axis, axis), arc, dip=0.3)
+    assert np.hypot(*np.log10(peak.position) + 2) == pytest.approx(1, abs=0.05)

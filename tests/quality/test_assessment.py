@@ -242,9 +242,12 @@ def test_nearly_equal_data_give_the_same_peak_list():
 
 
 def test_so_do_the_twelve_cement_files(real_data):
-    judgements = [judged(each)[1] for each in load(real_data / "minispec/dps_cement_series")]
-    assert [(each.verdict, len(each.peaks)) for each in judgements] == [("good", 1)] * 12
-    assert all(1.5e-4 < each.peaks[0].position[0] < 3e-4 for each in judgements)
+    for measurement in load(real_data / "minispec/dps_cement_series"):
+        result, assessment = judged(measurement)
+        (peak,) = assessment.peaks
+        assert assessment.verdict == "good"
+        height = np.interp(peak.position[0], result.grid[0], result.amplitude)
+        assert height > 0.94 * result.amplitude.max()  # never in the dip between two bumps
 
 
 def test_a_pure_liquid_is_said_to_be_one_exponential():

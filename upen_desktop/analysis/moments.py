@@ -4,6 +4,7 @@ import numpy as np
 
 from upen_desktop.arrays import Array
 
+_NO_VALLEY = 0.95  # of the summit's height
 _FLAT_TOP = 0.65  # the width at 80 % of the height over that at half; a Gaussian has 0.57
 
 
@@ -35,7 +36,8 @@ def log_mean(profile: Array, axis: Array) -> Array:
 def summit(stack: Array, number: int, axis: Array, flat_tops: bool = True) -> Array:
     """Where along one axis each distribution is highest, from a parabola through three bins.
 
-    On a flat top, noise decides where that is, so with `flat_tops` its middle is taken.
+    On a flat top, noise decides where that is, so with `flat_tops` its middle is taken, unless
+    that lies in a dip.
     """
     # Not from the projection, whose top can lie off a slanted ridge.
     profile = stack.max(axis=tuple(n for n in range(1, stack.ndim) if n != number + 1))
@@ -46,6 +48,7 @@ def summit(stack: Array, number: int, axis: Array, flat_tops: bool = True) -> Ar
     crest, body = (profile >= level * middle[:, None] for level in (0.8, 0.5))
     first, last = crest.argmax(axis=1), axis.size - 1 - crest[:, ::-1].argmax(axis=1)
     is_flat = last - first > np.maximum(_FLAT_TOP * body.sum(axis=1), 4)
+    is_flat &= profile[np.arange(len(top)), (first + last) // 2] >= _NO_VALLEY * middle
     top = np.where(is_flat & flat_tops, (first + last) / 2, top + offset)
     position = np.exp(np.interp(top, np.arange(axis.size), np.log(axis)))
     return np.where(middle > 0, position, np.nan)

@@ -91,12 +91,21 @@ def _peak(
     sides = [(moments.profiles(part, number), axis) for number, axis in enumerate(grid)]
     return Peak(
         name,
-        position or tuple(float(moments.summit(part, *side)[0]) for side in enumerate(grid)),
+        position or _summit(grid, part),
         tuple(float(moments.half_height_width(*side)[0]) for side in sides),
         float(part.sum()),
         float(moments.ratio(part.sum(), amplitude.sum())),
         mask,
     )
+
+
+def _summit(grid: tuple[Array, ...], part: Array) -> tuple[float, ...]:
+    """The middle of a curved ridge lies beside it. Then its highest point is taken."""
+    middle = tuple(float(moments.summit(part, *side)[0]) for side in enumerate(grid))
+    at = (np.abs(np.log(axis / value)).argmin() for axis, value in zip(grid, middle, strict=True))
+    if part[0][tuple(at)] >= (1 - MOST_DIP) * part.max():
+        return middle
+    return tuple(float(moments.summit(part, n, axis, False)[0]) for n, axis in enumerate(grid))
 
 
 def _neighbours(shape: tuple[int, ...]) -> Array:
