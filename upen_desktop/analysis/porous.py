@@ -87,6 +87,8 @@ class PorousMedia:
         3.0, "Bulk relaxation time", "s", "Of the fluid alone. Leave empty for no correction."
     )
     pore_shape: str = "cylinder"  # a key of PORE_SHAPES
+    with_permeability: bool = True  # the window leaves both off until the user asks
+    with_pore_size: bool = True
 
     def __post_init__(self) -> None:
         for constant in fields(self):
@@ -114,6 +116,14 @@ class PorousMedia:
         if self.bulk_volume or not (self.plug_length and self.plug_diameter):
             return self.bulk_volume
         return math.pi / 4 * self.plug_diameter**2 * self.plug_length / 1000
+
+    @property
+    def customary(self) -> list[str]:
+        """The constants in use that need calibrating, and still have the literature's values."""
+        names = ["coates_c", "sdr_a"] * self.with_permeability + [
+            "relaxivity"
+        ] * self.with_pore_size
+        return [name for name in names if getattr(self, name) == getattr(PorousMedia, name)]
 
     def pore_radius(self, times: Array) -> Array:
         """r in m, from 1/T = 1/T_bulk + ρa/r; NaN for bulk fluid, at or above T_bulk."""
@@ -206,7 +216,7 @@ def porous_columns(
         yield Column(f"{key}_share", f"{label}, share", FRACTION, moments.share(signal[key], total))
         if per_signal:
             yield Column(f"{key}_volume", f"{label}, volume", "mL", signal[key] * per_signal)
-    if porosity is not None:
+    if porosity is not None and porous.with_permeability:
         free_to_bound = moments.ratio(signal["free"], signal["bound"])
         coates = _power_law(
             100 * porosity / porous.coates_c, porous.coates_m, free_to_bound, porous.coates_n
@@ -226,6 +236,8 @@ def porous_columns(
             yield Column(f"{label.lower()}_signal", f"{label}, as signal", "", part)
     if irreducible is not None:
         yield Column("swirr", "Swirr", FRACTION, moments.share(bound, total))
+    if not porous.with_pore_size:
+        return
     radii = porous.pore_radius(axis)
     in_pores = np.isfinite(radii)
     radius = moments.log_mean(profile[:, in_pores], radii[in_pores])

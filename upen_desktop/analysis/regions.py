@@ -16,7 +16,7 @@ from upen_desktop.nmr.units import format_quantity
 _SCAN_LINES_PER_BIN = 8
 
 BAND_PRESETS: dict[str, tuple[tuple[float, ...], tuple[str, ...]]] = {
-    "Cement waters": (
+    "Cement waters (an example)": (
         (0.2e-3, 0.7e-3, 3e-3),
         ("Interlayer water", "Gel water", "Interhydrate water", "Capillary water"),
     ),

@@ -6,6 +6,8 @@ from typing import Any, Literal
 
 Severity = Literal["note", "check", "poor"]
 
+_TITLES = {"low-snr": "Low SNR", "odd-even-echoes": "Transient", "weighted": "Unequal noise"}
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -17,6 +19,10 @@ class Finding:
     cure_label: str = ""  # the text of the button that applies `cure`
     cure: Mapping[str, Any] = field(default_factory=dict)  # for `Settings.changed`
     correction: str = ""  # the setting that switches off what this finding says was done
+
+    @property
+    def title(self) -> str:
+        return _TITLES.get(self.code) or self.code.replace("-", " ").capitalize()
 
 
 @dataclass(frozen=True)

@@ -44,6 +44,11 @@ def format_quantity(value: float, si_unit: str, digits: int = 3) -> str:
     return f"{format_number(value, digits)} {si_unit}".strip()
 
 
+def as_shown(value: float) -> float:
+    """A dragged value is exactly the one that its label shows."""
+    return float(f"{value:.3g}")
+
+
 def percent(fraction: float) -> str:
     digits = 0 if abs(fraction) >= 0.095 else 1 if abs(fraction) >= 0.00095 else 2
     return f"{100 * fraction:.{digits}f} %".replace("-", "−")

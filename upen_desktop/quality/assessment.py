@@ -31,6 +31,7 @@ _LOST_IN_MISFIT = {
     "low-snr", "correlated-noise", "first-echoes", "signal-at-grid-edge", "incomplete-relaxation",
     "implausible-result", "imperfect-inversion",
 }  # fmt: skip
+_HALTED = {"aborted-run", "count-mismatch"}
 _GRAVEST_FIRST = ("poor", "check", "note")
 
 
@@ -53,6 +54,11 @@ class Assessment:
         return replace(
             self, findings=tuple(found), verdict="good" if gravest == "note" else gravest
         )
+
+    @property
+    def is_one_line(self) -> bool:
+        """Then the exponential's value is the answer, and the peak's position adds nothing."""
+        return self.single_exponential is not None and len(self.peaks) == 1
 
     @property
     def closeness(self) -> str:
@@ -87,6 +93,8 @@ def assess(measurement: Measurement, result: Result) -> Assessment:
     notices, peaks = (*measurement.notices, *result.notices), peaks_of(result)
     told = {notice.code for notice in notices}
     found = (each for each in _each_once(_findings(result, size)) if each.code not in told)
+    if _HALTED & {*told, *(fault.code for fault in result.faults)}:
+        found = (_for_halted_run(each) for each in found)
     shoulders = find_shoulders(result.grid, result.amplitude, peaks)
     bare = Assessment(
         "good", size / result.noise, result.white_rms / result.noise, (), peaks, shoulders
@@ -146,6 +154,14 @@ def _without_consequences(result: Result, found: list[Finding]) -> list[Finding]
         follows |= {"imperfect-inversion"}
     follows |= {"wide-intervals"} if causes.keys() - follows - {"wide-intervals"} else set()
     return [each for each in found if each.cure or each.code not in follows]
+
+
+def _for_halted_run(finding: Finding) -> Finding:
+    """The points that are missed were planned, so the usual advice to plan more does not fit."""
+    if finding.code not in ("few-points", "incomplete-relaxation"):
+        return finding
+    seen = finding.message.rpartition(". ")[0]
+    return replace(finding, message=f"{seen}. The run seems halted: measure it to its end.")
 
 
 def _each_once(findings: Iterable[Finding]) -> Iterable[Finding]:

@@ -1,6 +1,6 @@
 """The findings on the instrument's faults: what was done, and how far it moved the answer."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -36,6 +36,17 @@ def fault_findings(result: Result) -> Iterator[Finding]:
             advice = "That is more than a correction can be trusted with. Mend its cause."
             finding = replace(finding, message=f"{message} {advice}", severity="check")
         yield finding
+
+
+def with_idle_joined(findings: Sequence[Finding], faults: Sequence[Fault]) -> list[Finding]:
+    """Corrections that changed nothing, told as one."""
+    moving = {f.code for f in faults if max(map(abs, f.moved), default=1) >= _NO_MOVE}
+    idle = [f for f in findings if f.correction and f.severity == "note" and f.code not in moving]
+    if len(idle) < 2:
+        return list(findings)
+    message = " ".join(each.message.partition(" That moved")[0] for each in idle)
+    joined = Finding("corrections-that-changed-nothing", message)
+    return [*(each for each in findings if each not in idle), joined]
 
 
 def _uncorrected(fault: Fault, settings: Settings) -> Finding:

@@ -33,9 +33,8 @@ _BY_FACTORS = (
     *("log_mean", "position", "t1_t2_ratio", "summit_ratio", "t2_of"),
     *("permeability", "pore_radius", "bound_cutoff"),
 )
-_DIGITS = dict.fromkeys(("total", "amplitude", "volume", "single_exponential"), 4) | {
-    "single_exponential_error": 2
-}
+_DIGITS = dict.fromkeys(("total", "amplitude", "volume", "single_exponential"), 4)
+_ROUGH = ("single_exponential_error", "permeability", "pore_radius")  # whatever their interval
 _HEADLINE = ("porosity", "permeability", "bound_cutoff", "bvi", "ffi", "swirr")
 
 Section = Literal["distribution", "fit", "peak", "region", "porous", "exponential"]
@@ -60,34 +59,33 @@ class Quantity:
     @property
     def text(self) -> str:
         """The value as a technician writes it: 12.8 ms, 41.2 %."""
-        return _written(self.value, self.unit, self._digits)
+        return self._written(self.value)
 
     @property
     def interval_text(self) -> str:
         """Such as "12.6 to 13.1 ms"; empty without an interval."""
         if self.interval is None:
             return ""
-        low, high = (_written(end, self.unit, self._digits) for end in self.interval)
+        low, high = map(self._written, self.interval)
         number, _, unit = low.partition(" ")
         return f"{number if unit == high.partition(' ')[2] else low} to {high}"
 
-    @property
-    def _digits(self) -> int:
-        """Enough to tell the ends of the interval apart."""
-        if self.interval is None or not self.value or self.interval[0] >= self.interval[1]:
-            return _DIGITS.get(self.key, 3)
-        spread = self.interval[1] - self.interval[0]
-        return min(max(math.ceil(math.log10(abs(self.value) / spread)) + 1, 3), 6)
-
-
-def _written(value: float, unit: str, digits: int) -> str:
-    if not math.isfinite(value):
-        return format_number(value)
-    if unit == FRACTION:
-        return f"{100 * value:z.{digits - 2}f} %"
-    if unit == "m":
-        return format_quantity(1e6 * value, "µm", digits)
-    return format_quantity(value, {"1/s": "s⁻¹"}.get(unit, unit), digits)
+    def _written(self, value: float) -> str:
+        """To the decimal place at which the ends of the interval differ by 3 to 30."""
+        if not math.isfinite(value):
+            return format_number(value)
+        digits, decimals = _DIGITS.get(self.key, 3), 1
+        low, high = self.interval or (0, 0)
+        if self.value and 0 < high - low < math.inf:
+            place = math.floor(math.log10((high - low) / 3))
+            digits = min(max(math.floor(math.log10(abs(self.value))) - place + 1, 2), 6)
+            decimals = min(max(-place - 2, 0), 3)
+        digits = 2 if self.key.startswith(_ROUGH) else digits
+        if self.unit == FRACTION:
+            return f"{100 * value:z.{decimals}f} %"
+        if self.unit == "m":
+            return format_quantity(1e6 * value, "µm", digits)
+        return format_quantity(value, {"1/s": "s⁻¹"}.get(self.unit, self.unit), digits)
 
 
 def quantities(
@@ -181,6 +179,14 @@ def quantities(
     if exponentials is not None:
         found.extend(_exponential_quantities(result, exponentials))
     return tuple(found)
+
+
+def main_numbers(numbers: Iterable[Quantity]) -> list[Quantity]:
+    """Those of the whole distribution. One exponential that fits as well replaces the log-mean."""
+    whole = [number for number in numbers if number.section == "distribution"]
+    if any(number.key == "single_exponential" for number in whole):
+        whole = [number for number in whole if not number.key.startswith("log_mean")]
+    return sorted(whole, key=lambda number: (number.key != "r1", number.key in ("total", "volume")))
 
 
 def headline(numbers: Iterable[Quantity]) -> list[Quantity]:

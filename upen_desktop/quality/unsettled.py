@@ -170,9 +170,10 @@ def _end(axis: _Axis) -> Finding | None:
             or axis.piling(slow) < 0.6
         ):
             return None
+        further = "Measure with stronger gradients" if kernel is DIFFUSION else "Measure for longer"
         message = (
             f"The signal levels off at {percent(share)} of its start, not at zero. These data "
-            "cannot tell an offset from a very slow component. Measure for longer, or a blank."
+            f"cannot tell an offset from a very slow component. {further}, or a blank."
         )
         return Finding("baseline-offset", message, "check")
     end = format_quantity(float(last[0]), kernel.axis_unit)

@@ -1,13 +1,45 @@
-"""Settings as the window words them, for its tables and reports."""
+"""Settings, parameters and messages as the window words them, for its tables and reports."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from upen_desktop.nmr.kinds import Kernel
+from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.settings import DECLARATIONS, Exclusion
 from upen_desktop.nmr.units import format_quantity
 
 _SWITCH = {True: "yes", False: "no"}
+_FLAGS = re.compile(r" \((?:on the command line, )?--[a-z](?:'[^']*'|[^()'])*\)")
+_PARAMETERS = {  # only those whose unit is the same for every instrument that has the name
+    "Sequence": ("pulprog", "seqfil", "experiment", "macroname", "exp"),
+    "Nucleus": ("nuc1", ".nucleus", "nucleus", "nuc", "tn"),
+    "Frequency (MHz)": ("sfo1", "sfrq", "sf"),
+    "Scans": ("ns", "nrscans", "nt", "scans"),
+    "Receiver gain": ("rg", "rxgain", "gain"),
+    "Solvent": ("solvent",),
+    "Acquired": ("acquired",),
+}
+
+
+def without_flags(message: str) -> str:
+    """A message names flags in brackets, which only the command line shows."""
+    return _FLAGS.sub("", message)
+
+
+def acquisition_texts(measurement: Measurement) -> Iterator[tuple[str, str]]:
+    """The axes, and the parameters that every instrument has under a name of its own."""
+    yield "Source", measurement.source or "no file"
+    for kernel, axis in zip(measurement.kernels, measurement.axes, strict=True):
+        low, high = (format_quantity(end, kernel.axis_unit) for end in (axis[0], axis[-1]))
+        yield kernel.axis_title, f"{axis.size:,} points, {low} to {high}"
+    given = {
+        name.rpartition(": ")[2].lstrip("$").lower(): value
+        for name, value in measurement.parameters.items()
+    }
+    for title, names in _PARAMETERS.items():
+        if value := next(filter(None, map(given.get, names)), None):
+            yield title, value
 
 
 def exclusion_texts(excluded: Iterable[Exclusion], kernels: Sequence[Kernel]) -> list[str]:

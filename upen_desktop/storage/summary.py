@@ -9,13 +9,15 @@ from upen_desktop.nmr.units import shown_unit
 from upen_desktop.quality.assessment import VERDICT_TITLES
 from upen_desktop.quality.quantities import Section
 from upen_desktop.samples.entry import Entry
-from upen_desktop.samples.words import settings_texts
+from upen_desktop.samples.words import settings_texts, without_flags
 from upen_desktop.storage.serialization import to_plain
 from upen_desktop.storage.tables import Cell, Table
 from upen_desktop.version import __version__
 
 _SECTIONS = ("sample", "series", "verdict", *get_args(Section), "record")
 TEXT_SECTIONS = ("sample", "verdict", "record")
+_OF_A_CORE = ("Porosity", "Permeability", "T2 cutoff", "BVI", "FFI", "Swirr")
+_MOST_USUAL_NUMBERS = 8
 _INTERVAL = ", 95 % "
 
 
@@ -84,6 +86,17 @@ def headings(rows: Iterable[Row]) -> list[Heading]:
     return sorted(found, key=lambda one: (_SECTIONS.index(one.section), owners.index(_owner(one))))
 
 
+def usual_columns(columns: Sequence[Heading]) -> list[Heading]:
+    """The few that a table opens with: what each sample is, and its job's numbers."""
+    numbers = [column for column in columns if column.is_number]
+    wanted = [c for c in numbers if c.section == "distribution" and "error" not in c.title]
+    wanted += [c for c in numbers if c.section == "porous" and c.title.startswith(_OF_A_CORE)]
+    wanted += [c for c in numbers if c.section == "region" and c.title.endswith(": Share")]
+    wanted += [c for c in numbers if c.title == "SNR"]
+    wanted = [*wanted[:_MOST_USUAL_NUMBERS], Heading("record", "Findings")]
+    return [c for c in columns if c in wanted or c.section in ("sample", "series", "verdict")]
+
+
 def _owner(heading: Heading) -> str:
     """The peak or region, whose columns stay together even if samples of several kinds add some."""
     return heading.title.rpartition(": ")[0]
@@ -122,7 +135,10 @@ def _cells(entry: Entry) -> Iterator[tuple[Heading, Cell]]:
         changes = (f"{k} = {to_plain(v)}" for k, v in result.settings.differences().items())
         worded = [*settings_texts(result), *["Grid: own"] * bool(result.settings.grid)]
         gists = {f.code: f.message.partition(". ")[0].rstrip(".") for f in assessment.findings}
-        yield Heading("record", "Findings"), _code(" ".join(gists), ". ".join(gists.values()))
+        yield (
+            Heading("record", "Findings"),
+            _code(" ".join(gists), without_flags(". ".join(gists.values()))),
+        )
         yield Heading("record", "Status"), _code(status, status.replace("-", " ").capitalize())
         yield (
             Heading("record", "Settings"),

@@ -16,7 +16,7 @@ from upen_desktop.nmr.spectra.simulation import Resonance, fids_of_lines
 from upen_desktop.nmr.units import format_quantity
 from upen_desktop.validation.problems import SIGNALS, line_problem, map_problem
 
-_SAMPLES, _MAPS, _PAPER = "Simulated samples", "Simulated maps", "Test problems of the paper"
+_SAMPLES, _MAPS, PAPER = "Simulated samples", "Simulated maps", "Test problems of the paper"
 
 
 @dataclass(frozen=True)
@@ -149,12 +149,12 @@ EXAMPLES: tuple[Example, ...] = (
     *(
         Example(
             f"Test problem {name}, δ = {delta:g}",
-            _PAPER,
+            PAPER,
             partial(line_problem, name, delta),
             Settings(profile="published", tolerance=tolerance),
         )
         for delta, tolerance in ((0.01, None), (0.1, 1e-5))
         for name in SIGNALS
     ),
-    Example("Test problem 2D", _PAPER, map_problem, Settings(profile="published", efficiency=2.0)),
+    Example("Test problem 2D", PAPER, map_problem, Settings(profile="published", efficiency=2.0)),
 )
