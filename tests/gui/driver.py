@@ -5,7 +5,7 @@ import PySide6
 from PySide6.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QMouseEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QLineEdit, QMessageBox
+from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QMessageBox
 
 from upen_desktop.gui.main_window import MainWindow
 
@@ -188,6 +188,29 @@ class Driver:
 
         timer.timeout.connect(respond)
         timer.start()
+
+    def export(self, *answers, **titles):
+        """Through the Export dialog, with the beginnings of the titles chosen in its lists."""
+
+        def choose(dialog):
+            for name, title in titles.items():
+                lists = dialog.findChildren(QComboBox)
+                choice = next(each for each in lists if each.accessibleName().lower() == name)
+                wanted = choice.findText(title, Qt.MatchFlag.MatchStartsWith)
+                self.choose(choice, choice.itemText(wanted), settle=False)
+            dialog.accept()
+
+        self.answer(choose, *answers)
+        self.command("export-any")
+
+    def save_plot(self, *answers, set_up=lambda preview: None):
+        self.answer(lambda preview: (set_up(preview), preview.save.click()), *answers)
+        self.command("save-plot")
+
+    def open_finding(self, row):
+        if not row.is_open:
+            self.click(row.header)
+        return row
 
     def drawn_curves(self, plot):
         """What is really on a plot, as pairs of positions."""

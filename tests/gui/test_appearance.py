@@ -39,7 +39,7 @@ def test_ticks_read_as_a_technician_writes_them(qapp, scale, low, high, expected
 
 def test_nothing_is_clipped_on_a_small_screen_with_every_section_open(ui, tmp_path, small_map):
     ui.drop(write_decay(tmp_path, "a long name " * 12))
-    ui.add(small_map())
+    ui.add(small_map(), small_map("second"))
     for title in (*ui.settings.sections, "Regions", "Porous media", "Notes"):
         ui.unfold(title)
     ui.choose(ui.results.porous.preset, "Sandstone")

@@ -60,6 +60,11 @@ def test_random_actions_leave_no_exception_and_no_stale_plot(ui, tmp_path, small
 
         return act
 
+    def export():
+        ui.settle()
+        if any(entry.result for entry in ui.document.selection):
+            ui.export(tmp_path / f"book {next(numbers)}.xlsx", format="Excel")
+
     def pair():
         ui.document.select(dice.sample(list(ui.document.entries), min(len(ui.names), 2)))
         ui.window.refresh()
@@ -72,11 +77,11 @@ def test_random_actions_leave_no_exception_and_no_stale_plot(ui, tmp_path, small
         page = ui.window.pages.series
         if page.number.isVisible() and page.number.count():
             ui.choose(page.number, page.number.itemText(dice.randrange(page.number.count())), False)
-        dice.choice([page.bars, page.log_x, page.log_y, page.rate]).click()
+        dice.choice([page.log_x, page.log_y, page.rate]).click()
 
     def name_bands():
         if (preset := ui.results.regions.preset).isVisible():
-            ui.choose(preset, "Cement waters", settle=False)
+            ui.choose(preset, "Cement waters (an example)", settle=False)
 
     always = [
         lambda: ui.drop(dice.choice(files), settle=False),
@@ -94,8 +99,8 @@ def test_random_actions_leave_no_exception_and_no_stale_plot(ui, tmp_path, small
         command("remove"),
         command("remove", "duplicate"),
         command("enlarge"),
-        answered("workbook", lambda: tmp_path / f"book {next(numbers)}.xlsx"),
-        lambda: answered(dice.choice(["plot-size", "letterhead"]), lambda: QDialog.accept)(),
+        export,
+        answered("save-plot", lambda: QDialog.reject),
         command("plots", "plots", "summary", "series"),
     ]
     for step in range(1, 201):

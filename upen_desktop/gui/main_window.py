@@ -6,7 +6,7 @@ from importlib import import_module
 
 from PySide6.QtCore import QByteArray, QMargins, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
-from PySide6.QtWidgets import QMainWindow, QSplitter
+from PySide6.QtWidgets import QMainWindow, QScrollArea, QSplitter
 
 from upen_desktop.gui.dialogs.fid_window import FidWindowDialog
 from upen_desktop.gui.dialogs.manual import Manual
@@ -21,7 +21,7 @@ from upen_desktop.gui.menus.figures import FigureCommands
 from upen_desktop.gui.menus.toolbar import Toolbar
 from upen_desktop.gui.panels.measurements import MeasurementList
 from upen_desktop.gui.panels.notices import Notices
-from upen_desktop.gui.panels.pages.stack import Pages
+from upen_desktop.gui.panels.pages.stack import PAGES, Pages
 from upen_desktop.gui.panels.pages.summary import SummaryPage
 from upen_desktop.gui.panels.results.overview import ResultsPanel
 from upen_desktop.gui.panels.settings import SettingsPanel
@@ -35,27 +35,14 @@ from upen_desktop.gui.state.worker import Job, Worker
 from upen_desktop.gui.toolkit import preferences, theme
 from upen_desktop.gui.toolkit.application import NAME
 from upen_desktop.gui.toolkit.guard import guarded
-from upen_desktop.gui.toolkit.widgets import column, holder, label
+from upen_desktop.gui.toolkit.widgets import ElidedLabel, column, holder
 
 _PROGRESS_INTERVAL_MS = 100
 _WARM_UP_AFTER_MS = 200
 _USUAL_SIZE = QSize(1440, 860)
 _WINDOW_FRAME = QMargins(8, 32, 8, 8)
-_IN_LIST = (
-    "run",
-    "rename",
-    "duplicate",
-    "use-for-all",
-    "average",
-    "subtract",
-    "pair",
-    "split",
-    "join",
-    "workbook",
-    "export",
-    "report",
-    "remove",
-)
+_EDITS = ("rename", "duplicate", "use-for-all", "average", "subtract", "pair", "split", "join")
+_IN_LIST = ("run", *_EDITS, "export-any", "export", "report", "remove")
 
 
 class MainWindow(QMainWindow):
@@ -89,7 +76,7 @@ class MainWindow(QMainWindow):
         self.settings = SettingsPanel(self.document)
         self.results = ResultsPanel(self.document, self.runner)
         self.pages = Pages(self.document, self.runner, self.opener.lines)
-        self._list_title = label(role="heading")
+        self._list_title = ElidedLabel(role="heading")
         self._list_title.setContentsMargins(10, 9, 6, 0)
         self._sides = (
             holder(column(self._list_title, self.measurements)),
@@ -102,7 +89,10 @@ class MainWindow(QMainWindow):
             self._columns.addWidget(part)
         self._columns.setStretchFactor(1, 1)
         self._columns.setSizes([190, 850, 326])
-        self.setCentralWidget(self._columns)
+        whole = QScrollArea(widgetResizable=True)  # for a screen smaller than the least layout
+        whole.setWidget(self._columns)
+        whole.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setCentralWidget(whole)
         self.status = StatusBar()
         self.setStatusBar(self.status)
 
@@ -118,7 +108,7 @@ class MainWindow(QMainWindow):
         menu = bar.addMenu("&Edit")
         edit.add_undo(commands, menu, document)
         edit.add_clipboard(commands, menu, document, opener, figures.copy_plot_or_table)
-        edit.add_samples(commands, menu, document, self.runner, self.measurements.rename_current)
+        edit.add_samples(commands, menu, document, self.measurements.rename_current)
         edit.add_lines(commands, menu, document, opener.lines, self.pages.split)
         menu = bar.addMenu("&Run")
         run.add_runs(commands, menu, document, self.runner, self.stop, lambda: self.can_stop)
@@ -222,6 +212,9 @@ class MainWindow(QMainWindow):
             self.measurements.setFocus()
         self.pages.refresh()
         self.commands.refresh()
+        offered = self.pages.offered()
+        for title in PAGES:
+            self.commands.actions[title.lower()].setVisible(title in offered)
         self._show_status()
 
     def _show_status(self) -> None:

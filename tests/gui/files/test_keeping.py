@@ -1,20 +1,18 @@
-"""Sessions, exports, pictures and reports."""
+"""Sessions, exports and reports."""
 
 import re
-import xml.etree.ElementTree as ET
 
 import numpy as np
 import pandas as pd
 import pytest
-from PySide6.QtGui import QGuiApplication, QImage
+from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QLineEdit, QMessageBox, QPushButton
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QMessageBox, QPushButton
 
 from tests.gui.driver import write_decay
 from upen_desktop.gui.reports import wording
 from upen_desktop.gui.reports.pdf import Report
 from upen_desktop.gui.state import runner
-from upen_desktop.gui.toolkit import theme
 from upen_desktop.storage.session import Session
 
 Buttons = QMessageBox.StandardButton
@@ -77,9 +75,8 @@ def test_exports_never_overwrite_and_can_have_decimal_commas(ui, tmp_path):
     (out := tmp_path / "out").mkdir()
     ui.answer(out)
     ui.command("export")
-    ui.command("decimal-comma")
-    ui.answer(out)
-    ui.command("export-all")
+    ui.answer(lambda dialog: (dialog.findChild(QCheckBox).click(), dialog.accept()), out)
+    ui.command("export-any")
     points = pd.read_csv(out / "core_distribution.csv")
     commas = pd.read_csv(out / "core (2)_distribution.csv", sep=";", decimal=",")
     pd.testing.assert_frame_equal(points, commas)
@@ -87,43 +84,14 @@ def test_exports_never_overwrite_and_can_have_decimal_commas(ui, tmp_path):
     assert str(out) in ui.notices["outcome"]
 
 
-def test_pictures_are_on_white_in_the_dark_theme(ui, tmp_path):
-    ui.drop(write_decay(tmp_path))
-    ui.command("theme-dark")
-    assert ui.figures.solution.canvas.grab().toImage().pixelColor(2, 2).name() == theme.DARK.paper
-    for ending in ("png", "svg", "pdf"):
-        ui.answer(tmp_path / f"plot.{ending}")
-        ui.command("save-plot")
-    ui.command("copy")
-    for image in (QImage(str(tmp_path / "plot.png")), QGuiApplication.clipboard().image()):
-        rows = range(0, image.height(), image.height() // 8)
-        colours = {image.pixelColor(x, y).name() for x in range(image.width()) for y in rows}
-        assert image.width() > 1800
-        assert image.pixelColor(2, 2).name() == "#ffffff"
-        assert theme.LIGHT.accent in colours
-    texts = {"".join(each.itertext()).strip() for each in ET.parse(tmp_path / "plot.svg").iter()}
-    assert {"T2 (ms)", "10", "100"} <= texts
-    assert pages(tmp_path / "plot.pdf") == 1
-
-
-def test_a_picture_replaces_a_file_only_after_asking(ui, tmp_path):
-    ui.drop(write_decay(tmp_path))
-    (taken := tmp_path / "core 1.5.png").write_text("mine")
-    ui.answer(tmp_path / "core 1.5", Buttons.No)
-    ui.command("save-plot")
-    assert taken.read_text() == "mine"
-
-
 def test_reports_have_a_page_a_sample_and_names_do_not_collide(ui, tmp_path, small_map):
     ui.drop(write_decay(tmp_path))
     ui.add(small_map("core"), small_map("not run"))
-    ui.answer(tmp_path / "all.pdf")
-    ui.command("report-all")
+    ui.export(tmp_path / "all.pdf", what="Report", samples="All")
     assert pages(tmp_path / "all.pdf") == 2
     assert "not yet run: 1" in ui.notices["outcome"]
     (out := tmp_path / "out").mkdir()
-    ui.answer(out)
-    ui.command("report-each")
+    ui.export(out, format="A PDF for each")  # the rest is remembered
     assert {path.name: pages(path) for path in out.iterdir()} == {"core.pdf": 1, "core (2).pdf": 1}
 
 
@@ -154,32 +122,6 @@ def fill_in(**texts):
     return answer
 
 
-def test_pictures_have_the_size_and_the_font_that_were_set(ui, tmp_path):
-    ui.drop(write_decay(tmp_path))
-    ui.answer(
-        fill_in(width="8500", height="60", font="7"), fill_in(width="85", height="60", font="7")
-    )
-    ui.command("plot-size")
-    for ending in ("png", "svg", "pdf"):
-        ui.answer(tmp_path / f"plot.{ending}")
-        ui.command("save-plot")
-    assert QImage(str(tmp_path / "plot.png")).size().toTuple() == (1004, 709)
-    box = re.search(rb"/MediaBox \[0 0 ([\d.]+) ([\d.]+)", (tmp_path / "plot.pdf").read_bytes())
-    assert [float(side) * 25.4 / 72 for side in box.groups()] == pytest.approx([85, 60], abs=0.3)
-    root = ET.parse(tmp_path / "plot.svg").getroot()
-    width = float(root.get("width").removesuffix("mm"))
-    assert width == pytest.approx(85, abs=0.3)
-    group = next(
-        g for g in root.iter() if any((child.text or "").strip() == "T2 (ms)" for child in g)
-    )
-    units = float(group[0].get("font-size")) * float(
-        re.findall(r"[\d.]+", group.get("transform"))[0]
-    )
-    assert units * width / float(root.get("viewBox").split()[2]) * 72 / 25.4 == pytest.approx(
-        7, abs=0.25
-    )
-
-
 def test_reports_carry_the_lab_its_logo_and_the_operator(ui, tmp_path, monkeypatch):
     ui.drop(write_decay(tmp_path))
     logo = QImage(123, 45, QImage.Format.Format_RGB32)
@@ -191,8 +133,13 @@ def test_reports_carry_the_lab_its_logo_and_the_operator(ui, tmp_path, monkeypat
         next(b for b in dialog.findChildren(QPushButton) if b.text() == "Choose…").click()
         fill_in(lab="Rock <i>lab", operator="Night shift")(dialog)
 
-    ui.answer(choose_logo)
-    ui.command("letterhead")
+    def open_letterhead(dialog):
+        ui.answer(choose_logo)
+        next(b for b in dialog.findChildren(QPushButton) if "logo" in b.text()).click()
+        dialog.reject()
+
+    ui.answer(open_letterhead)
+    ui.command("export-any")
     (tmp_path / "logo.jpg").unlink()
     written, write = [], Report._write
     monkeypatch.setattr(Report, "_write", lambda *given: (written.append(given[2]), write(*given)))
@@ -200,12 +147,3 @@ def test_reports_carry_the_lab_its_logo_and_the_operator(ui, tmp_path, monkeypat
     ui.command("report")
     assert b"/Width 123" in (tmp_path / "core.pdf").read_bytes()
     assert any("Rock &lt;i&gt;lab" in text and "Operator: Night shift" in text for text in written)
-
-
-def test_a_font_that_would_crush_the_plot_is_refused(ui, tmp_path):
-    ui.drop(write_decay(tmp_path))
-    ui.answer(fill_in(width="40", font="20"), tmp_path / "plot.png")
-    ui.command("plot-size")
-    ui.command("save-plot")
-    assert "smaller font" in ui.notices["problem"]
-    assert not (tmp_path / "plot.png").exists()

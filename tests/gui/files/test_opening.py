@@ -78,7 +78,7 @@ def test_a_table_is_pasted(ui, tmp_path):
 def test_an_example_shows_its_truth_and_errors(ui):
     ui.click(ui.window.pages.welcome.examples[0])
     assert ui.figures.errors.isVisible()
-    ((_, errors),) = ui.drawn_curves(ui.figures.errors.error)
+    ((_, errors),) = ui.drawn_curves(ui.figures.errors.plot)
     assert 0 < errors[-1] < 0.2
     ui.command(next(each.title for each in EXAMPLES if each.title.startswith("Test problem T1")))
     truth = ui.entry.measurement.truth.amplitude

@@ -64,11 +64,12 @@ def test_a_correction_is_noted_marked_and_switched_off(ui, setting, measurement,
     code = note.finding.code
     assert note.finding.severity == "note"
     assert mark in legend(ui)
-    ui.click(note.switch_off)
+    ui.click(ui.open_finding(note).switch_off)
     assert ui.entry.result.settings.differences() == {setting: False}
     assert mark not in legend(ui)
     assert "1 off" in ui.settings.sections["Corrections"].summary.text()
-    ui.click(next(row.cure for row in rows(ui) if row.finding.code == code and row.finding.cure))
+    curable = next(row for row in rows(ui) if row.finding.code == code and row.finding.cure)
+    ui.click(ui.open_finding(curable).cure)
     assert mark in legend(ui)
 
 
@@ -96,7 +97,7 @@ def test_all_corrections_are_switched_at_once_and_each_sample_gets_its_own(ui, t
     assert "Good" not in ui.results.verdict.text()
     ui.choose(ui.settings.editors["baseline"].choice, "Always")
     assert made() == [(-3,), (-3,)]
-    ui.click(next(row.cure for row in rows(ui) if row.finding.code == "outlier"))
+    ui.click(ui.open_finding(next(row for row in rows(ui) if row.finding.code == "outlier")).cure)
     assert made() == [(300, -3), (700, -3)]
 
 
@@ -145,8 +146,8 @@ def test_one_exponential_is_given_beside_the_result_and_wherever_numbers_go(ui, 
     shown = numbers["single_exponential"], numbers["single_exponential_error"]
     assert shown[0].value == pytest.approx(value, rel=1e-5)
     assert shown[1].value == pytest.approx(np.sqrt(spread[1, 1]), rel=0.1)
-    assert all(each.text in ui.results.single.text() for each in shown)
-    assert "upper bound" in ui.results.single.text()
+    assert all(each.text in ui.results.numbers.text() for each in shown)
+    assert "upper bound" in ui.results.numbers.toolTip()
     ui.answer(tmp_path / "water.pdf")
     ui.command("report")
     for expected in (shown[0].text, shown[1].text, "upper bound", "within the noise"):
@@ -162,7 +163,7 @@ def test_one_exponential_is_given_beside_the_result_and_wherever_numbers_go(ui, 
     assert trend == pytest.approx([50, 100], rel=0.005)
     ui.command("plots")
     ui.drop(write_decay(tmp_path, "two"))
-    assert not ui.results.single.isVisible()
+    assert "exponential" not in ui.results.numbers.text()
 
 
 def test_a_series_says_each_thing_once(ui, tmp_path, written):

@@ -119,11 +119,8 @@ def test_the_picture_and_its_table_leave_the_program(ui, page, tmp_path):
     page.figure.canvas.setFocus()
     ui.command("copy")
     assert QGuiApplication.clipboard().image().width() > 1500
-    ui.answer(tmp_path / "picture.svg")
-    ui.command("save-plot")
-    assert all(
-        text in (tmp_path / "picture.svg").read_text("utf-8") for text in ("7.30", "T1 (ms)")
-    )
+    ui.save_plot(tmp_path / "picture.svg")
+    assert all(text in (tmp_path / "picture.svg").read_text("utf-8") for text in ("7.30", "(ms)"))
     ui.answer(tmp_path / "report.pdf")
     ui.command("report")
     assert (tmp_path / "report.pdf").read_bytes().count(b"/Type /Page\n") == 3

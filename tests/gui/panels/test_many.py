@@ -74,8 +74,7 @@ def test_the_summary_is_sorted_selected_from_copied_and_exported(ui, three, tmp_
         "a",
         "c",
     ]
-    ui.answer(tmp_path / "table.xlsx")
-    ui.command("export-summary")
+    ui.export(tmp_path / "table.xlsx", what="Summary", samples="All")
     exported = pd.read_excel(tmp_path / "table.xlsx")["T2 log-mean (s)"]
     assert list(exported) == pytest.approx(list(TIMES.values()), rel=0.05)
     ui.command("remove")

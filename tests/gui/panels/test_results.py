@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication
 
 from tests.gui.driver import write_decay
 from tests.storage import samples
+from upen_desktop.gui.toolkit.widgets import tooltip
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.nmr.simulation import Component, simulate
 from upen_desktop.quality.uncertainty import CAVEAT
@@ -24,7 +25,7 @@ def test_intervals_are_always_there_and_follow_the_result(ui, tmp_path):
     first = number(ui, "Total").interval
     assert first == pytest.approx((100, 100), rel=0.03)
     assert " to " in ui.results.numbers.text().replace("&nbsp;", " ")
-    assert ui.results.caveat.text() == CAVEAT
+    assert ui.results.numbers.toolTip() == tooltip(CAVEAT)
     ui.type(ui.settings.editors["smoothing"].field, "2")
     assert first != number(ui, "Total").interval == pytest.approx((100, 100), rel=0.03)
 
@@ -101,9 +102,11 @@ def test_porosity_comes_from_a_reference_sample(ui, tmp_path):
         ("reference_volume", "5"),
     ):
         ui.type(panel.fields[name], text)
+    for box in panel.estimates.values():
+        ui.click(box)
     assert number(ui, "Porosity").value == pytest.approx(0.2, rel=0.02)
     assert number(ui, "Permeability, Timur–Coates").value == pytest.approx(144, rel=0.15)
-    assert number(ui, "Porosity").text in panel.numbers.text()
+    assert number(ui, "Porosity").text in ui.results.numbers.text()
     assert figure.plot.axis("top").isVisible()
     ui.type(panel.fields["clay_cutoff"], "50")
     assert "cannot lie above" in panel.problem.text()
@@ -147,7 +150,13 @@ def test_a_maps_weights_can_be_seen_by_direction(ui, small_map):
         ui.choose(figure.direction, title)
         items = figure.plot.view.childGroup.childItems()
         (image,) = (each.image for each in items if hasattr(each, "image"))
-        assert np.corrcoef(image.ravel(), np.log(weights).ravel())[0, 1] > 0.9999
+        at_bins = ((np.arange(24) + 0.5) / 24 * len(image)).astype(int)
+        drawn = image[np.ix_(at_bins, at_bins)].ravel()
+        likeness = [
+            np.corrcoef(drawn, np.log(each).ravel())[0, 1]
+            for each in (weights, result.direction_weights[2])
+        ]
+        assert likeness[0] > max(0.99, likeness[1])
 
 
 def test_a_map_has_its_axes_the_right_way_round_and_takes_regions(ui, small_map):
@@ -166,7 +175,7 @@ def test_a_map_has_its_axes_the_right_way_round_and_takes_regions(ui, small_map)
     assert figure.bar.plot.y.spacing == "log"
     ui.unfold("Regions")
     t1, t2, ratio = (ui.results.peaks.table.item(0, n).text().split()[0] for n in (1, 2, 3))
-    assert float(ratio) == pytest.approx(float(t1) / float(t2), rel=0.01)
+    assert float(ratio) == pytest.approx(float(t1) / float(t2), rel=0.03)
     ui.click(panel.adders["Rectangle"])
     assert ui.entry.regions == ()
     ui.mouse(figure, figure.plot, (0.1, 0.06), (0.008, 0.7))

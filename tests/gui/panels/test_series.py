@@ -35,7 +35,7 @@ def test_named_bands_are_drawn_together_with_error_bars(ui, page, tmp_path, monk
     monkeypatch.setitem(DRAWS, 1, 12)
     ui.unfold("Regions")
     panel = ui.results.regions
-    ui.choose(panel.preset, "Cement waters")
+    ui.choose(panel.preset, "Cement waters (an example)")
     assert panel.table.item(1, 0).text() == "Gel water"
     ui.type(panel.cutoffs, "30")
     assert ui.entry.bands == ()
@@ -50,7 +50,6 @@ def test_named_bands_are_drawn_together_with_error_bars(ui, page, tmp_path, monk
     bars = [y.reshape(3, 3)[:, :2] for x, y in ui.drawn_curves(page.trend.plot) if x.size == 9]
     low, high = min(bars, key=lambda ends: ends[0, 0]).T
     assert np.all((low < bound) & (bound < high) & (high - low < 6))
-    assert not page.bars.isVisible()
     assert f"h1: Bound: Share (%) {bound[1]:.2f} (" in page.trend.read_out(
         page.trend.plot, 1.1 + 1, 50 + 40 * np.sign(bound[1] - 50)
     )
@@ -78,8 +77,7 @@ def test_exponentials_reach_the_series_and_the_summary(ui, page, tmp_path):
     np.testing.assert_allclose(
         sorted(map(list, lines(ui, page.trend.plot))), [[10] * 3, [100] * 3], rtol=0.03
     )
-    ui.answer(tmp_path / "summary.csv")
-    ui.command("export-summary")
+    ui.export(tmp_path / "summary.csv", what="Summary", samples="All", format="CSV")
     shares = pd.read_csv(tmp_path / "summary.csv")["Exponential 1: Share (fraction)"]
     assert list(shares) == pytest.approx(FAST, abs=0.01)
 
@@ -110,7 +108,6 @@ def test_a_stelar_file_opens_as_its_profile_and_exports_r1(ui, real_data, tmp_pa
         ("Field (MHz)", "log"),
         ("R1 (1/s)", "log"),
     ]
-    ui.answer(tmp_path / "profile.xlsx")
-    ui.command("workbook-all")
+    ui.export(tmp_path / "profile.xlsx", samples="All", format="Excel")
     table = pd.read_excel(tmp_path / "profile.xlsx")
     assert np.median(table["R1 (1/s)"] * table["T1 log-mean (ms)"]) == pytest.approx(1000, rel=0.1)

@@ -168,24 +168,23 @@ def test_a_map_is_seen_from_its_first_solve(ui, small_map, monkeypatch):
     assert drawn == ["First fit", "Grid of 20 × 20", "Final run"]
 
 
-def test_the_stages_of_a_map_descend_and_are_replayed_from_a_session(ui, small_map, tmp_path):
+def test_the_descent_of_a_map_is_replayed_from_a_session(ui, small_map, tmp_path):
     ui.add(small_map(grid=[(5e-3, 5, 40), (1e-3, 1, 40)]))
-    frames = ui.entry.result.frames
+    history = ui.entry.result.history
     ui.answer(tmp_path / "day.upen")
     ui.command("save")
     ui.command("new")
     ui.drop(tmp_path / "day.upen")
     surrogate = ui.figures.surrogate
     ((_, heights),) = ui.drawn_curves(surrogate.plot)
-    assert np.isnan(heights).sum() == 1  # the line is broken between the two stages
     assert np.nanmax(np.diff(heights)) <= 1e-9 < -np.nanmin(heights)
     last = ui.figures.solution.canvas.grab().toImage()
-    ui.mouse(surrogate, surrogate.plot, (2, 0))
-    assert ui.figures.badge.text() == f"grid of 20 × 20, iteration 2 of {len(frames)}"
+    ui.mouse(surrogate, surrogate.plot, (1, 0))
+    assert ui.figures.badge.text() == f"iteration 1 of {len(history)}"
     assert ui.figures.solution.canvas.grab().toImage() != last
     shown = ui.figures.solution.content.iterate, ui.figures.weights.content.iterate
-    np.testing.assert_array_equal(shown[0].amplitude, frames[1][1].amplitude)
-    np.testing.assert_array_equal(shown[1].weights, frames[1][1].weights)
+    np.testing.assert_array_equal(shown[0].amplitude, history[0].amplitude)
+    np.testing.assert_array_equal(shown[1].weights, history[0].weights)
 
 
 def test_a_click_on_the_surrogate_shows_that_iteration(ui, tmp_path):
@@ -194,7 +193,7 @@ def test_a_click_on_the_surrogate_shows_that_iteration(ui, tmp_path):
     first = result.history[0]
     assert not result.stages
     ui.mouse(surrogate, surrogate.plot, (1, 0))
-    assert ui.figures.badge.text() == f"final run, iteration 1 of {len(result.frames)}"
+    assert ui.figures.badge.text() == f"iteration 1 of {len(result.frames)}"
     ((_, weights),) = ui.drawn_curves(ui.figures.weights.plot)
     np.testing.assert_allclose(10**weights, first.weights)
     residual = np.linalg.norm(result.data - ui.figures.data.content.fit)

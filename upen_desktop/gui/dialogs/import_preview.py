@@ -29,6 +29,7 @@ from upen_desktop.nmr.preparation.phasing import phased
 from upen_desktop.readers.context import TableView
 from upen_desktop.readers.options import COLUMN_ROLES, OPTIONS, ReadOptions
 from upen_desktop.readers.preview import Candidate, Preview, Survey, preview_of, survey_of
+from upen_desktop.samples.words import without_flags
 
 _MOST_POINTS = 1500
 _MOST_CURVES = 8
@@ -344,7 +345,9 @@ class ImportPreview(QDialog):
                 field.show_value(given)
         if needed and needed[0] in self.fields and self.focusWidget() not in self.fields.values():
             self.fields[needed[0]].setFocus()
-        set_message(self.problem, next(iter(self._invalid.values()), preview.problem))
+        set_message(
+            self.problem, without_flags(next(iter(self._invalid.values()), preview.problem))
+        )
         self.notices.setText("\n".join(f"• {text}" for text in preview.notices[:_MOST_NOTICES]))
         if len(self._paths) == 1:
             self._show_survey(preview.survey)

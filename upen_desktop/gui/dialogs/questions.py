@@ -64,9 +64,7 @@ def ask_new_file(parent: QWidget, title: str, stem: str, formats: Mapping[str, s
         return path
     # A name such as "core 1.5" has an ending of its own, so the dialog has added none.
     path = path.with_name(f"{path.name}.{dialog.defaultSuffix()}")
-    buttons = QMessageBox.StandardButton
-    text = f"{path.name} already exists. Replace it?"
-    replaces = not path.exists() or _ask(parent, text, buttons.Yes | buttons.No) == buttons.Yes
+    replaces = not path.exists() or confirm(parent, f"{path.name} already exists. Replace it?")
     return path if replaces else None
 
 
@@ -78,16 +76,18 @@ def _ask(parent: QWidget, text: str, buttons: QMessageBox.StandardButton) -> int
     return answer
 
 
+def confirm(parent: QWidget, text: str) -> bool:
+    buttons = QMessageBox.StandardButton
+    return _ask(parent, text, buttons.Yes | buttons.No) == buttons.Yes
+
+
 def ask_to_save(parent: QWidget) -> Literal["save", "discard", "cancel"]:
     buttons = QMessageBox.StandardButton
-    answer = _ask(
-        parent,
-        "The open work has changes that are not saved. Save them as a session?",
-        buttons.Save | buttons.Discard | buttons.Cancel,
-    )
-    return (
-        "save" if answer == buttons.Save else "discard" if answer == buttons.Discard else "cancel"
-    )
+    text = "The open work has changes that are not saved. Save them as a session?"
+    answer = _ask(parent, text, buttons.Save | buttons.Discard | buttons.Cancel)
+    if answer == buttons.Save:
+        return "save"
+    return "discard" if answer == buttons.Discard else "cancel"
 
 
 def dialog_with(parent: QWidget, title: str, *parts: QWidget, can_cancel: bool) -> QDialog:

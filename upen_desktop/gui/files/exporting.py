@@ -9,13 +9,15 @@ from PySide6.QtGui import QDesktopServices, QGuiApplication
 from PySide6.QtWidgets import QWidget
 
 from upen_desktop.gui.dialogs import questions
+from upen_desktop.gui.dialogs.export import ask_export
+from upen_desktop.gui.dialogs.picture import PictureDialog
 from upen_desktop.gui.panels.notices import Notices
 from upen_desktop.gui.plots.canvas import pictures
 from upen_desktop.gui.plots.canvas.figure import Figure
 from upen_desktop.gui.plots.series_view import View
 from upen_desktop.gui.reports.pdf import Report
 from upen_desktop.gui.state.worker import Job, Worker
-from upen_desktop.gui.toolkit.preferences import decimal_comma
+from upen_desktop.gui.toolkit.preferences import decimal_comma, recall, remember
 from upen_desktop.nmr.units import counted
 from upen_desktop.samples.entry import Entry
 from upen_desktop.samples.recipe import Recipe
@@ -50,13 +52,25 @@ class Exporter(QObject):
         self._page_timer = QTimer(self, interval=0)
         self._page_timer.timeout.connect(self._draw_next)
 
+    def ask(self, selected: Sequence[Entry], everything: Sequence[Entry]) -> None:
+        if answer := ask_export(self._window, len(selected), len(everything)):
+            exports: dict[str, Callable[[Sequence[Entry]], None]] = {
+                "csv": self.export_csv,
+                "workbook": self.export_workbook,
+                "summary.xlsx": self.export_summary,
+                "summary.csv": partial(self.export_summary, first=".csv"),
+                "report": self.report,
+                "reports": self.report_each,
+            }
+            exports[answer[0]](everything if answer[1] else selected)
+
     def export_csv(self, entries: Sequence[Entry]) -> None:
         if folder := questions.ask_folder(self._window, "Export into a folder", "export"):
             work = partial(export_all, entries, folder, decimal_comma())
             self._write(folder, work, _caveats(entries))
 
-    def export_summary(self, entries: Sequence[Entry]) -> None:
-        formats, comma = {".xlsx": "Excel workbook", ".csv": "CSV file"}, decimal_comma()
+    def export_summary(self, entries: Sequence[Entry], first: str = ".xlsx") -> None:
+        formats, comma = {first: "", ".xlsx": "Excel workbook", ".csv": "CSV file"}, decimal_comma()
         if path := questions.ask_new_file(self._window, "Export the summary", "summary", formats):
             self._write(path, lambda: summary_table([*map(summary_row, entries)]).save(path, comma))
 
@@ -76,10 +90,12 @@ class Exporter(QObject):
 
     def save_figure(self, figure: Figure, sample: str) -> None:
         stem = safe_stem(f"{sample} {figure.accessibleName().lower()}")
-        if path := questions.ask_new_file(self._window, "Save the plot", stem, pictures.FORMATS):
-            self._write(
-                path, partial(write_file, path, pictures.as_file(figure, path.suffix.lower()))
-            )
+        preview, first = PictureDialog(figure), recall("picture/format", ".pdf")
+        accepted, formats = preview.exec(), {first: ""} | pictures.FORMATS
+        preview.deleteLater()
+        if accepted and (path := questions.ask_new_file(self._window, "Save", stem, formats)):
+            remember("picture/format", ending := path.suffix.lower())
+            self._write(path, partial(write_file, path, pictures.as_file(figure, ending)))
 
     def report(self, entries: Sequence[Entry], view: View | None = None) -> None:
         """One document, with a page for each measurement."""

@@ -1,5 +1,6 @@
 """Bringing work into the document: files, folders, pasted tables, examples, sessions, recipes."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -27,6 +28,7 @@ from upen_desktop.validation.examples import Example
 
 RECIPE_FILTER = f"Recipes (*{recipe.SUFFIX})"
 _PASTED = "Pasted table"
+_MOST_UNASKED = 200  # files found in folders
 
 
 def local_paths(content: QMimeData) -> list[str]:
@@ -68,7 +70,7 @@ class Opener(QObject):
         if paths := local_paths(content):
             self.open(paths)
         elif (text := content.text()).strip():
-            self._read(lambda: [Input(_PASTED, text)])
+            self._read([Input(_PASTED, text)])
         else:
             self._notices.problem("There is nothing to paste. Copy a table or some files first.")
 
@@ -78,14 +80,14 @@ class Opener(QObject):
 
         def sort(_: Job) -> tuple[list[str], list[str]]:
             sessions = [path for path in others if is_session(path)]
-            return sessions, [path for path in others if path not in sessions]
+            return sessions, expand(path for path in others if path not in sessions)
 
         def go_on(found: tuple[list[str], list[str]]) -> None:
             sessions, data = found
             for path in sessions:
                 self._open_session(path, alone=len(others) == 1)
-            if data:
-                self._read(lambda: [Input(path) for path in expand(data)], data)
+            if data and (len(data) - len(others) < _MOST_UNASKED or self._wants_all(data)):
+                self._read([*map(Input, data)], [path for path in others if path not in sessions])
 
         for path in recipes[:1]:
             self._open_recipe(path, for_next=bool(others))
@@ -99,6 +101,12 @@ class Opener(QObject):
             lambda _: Entry(example.make(), example.settings),
             lambda entry: self._document.add([entry], "Open example"),
         )
+
+    def _wants_all(self, paths: list[str]) -> bool:
+        endings = Counter(Path(path).suffix.lower() or "without an ending" for path in paths)
+        kinds = ", ".join(f"{count:,} {ending}" for ending, count in endings.most_common(4))
+        text = f"{len(paths):,} inputs were found ({kinds}). Open them all? Undo takes them back."
+        return questions.confirm(self._window, text)
 
     def _forget_recipe(self) -> None:
         self.recipe = self._next_recipe = Recipe()
@@ -140,7 +148,7 @@ class Opener(QObject):
             f"Opening {Path(path).name}", lambda job: Session.open(path, job.advance), use
         )
 
-    def _read(self, find: Callable[[], list[Input]], given: Sequence[str] = ()) -> None:
+    def _read(self, sources: list[Input], given: Sequence[str] = ()) -> None:
         chosen, self._next_recipe = self._next_recipe, Recipe()
 
         def go_on(read: dict[Input, Input]) -> None:
@@ -150,7 +158,7 @@ class Opener(QObject):
             self._settle(inputs, [each for each in inputs if each.is_doubtful], chosen)
 
         self._notices.dismiss("outcome")
-        self._enqueue("Reading", lambda job: read_all(find(), chosen.reading, job.advance), go_on)
+        self._enqueue("Reading", lambda job: read_all(sources, chosen.reading, job.advance), go_on)
 
     def _settle(self, inputs: list[Input], doubtful: list[Input], chosen: Recipe) -> None:
         """Ask once about all that had to be guessed, then add everything in its order."""

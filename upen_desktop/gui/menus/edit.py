@@ -14,7 +14,6 @@ from upen_desktop.gui.menus.commands import Commands, Keys
 from upen_desktop.gui.state import edits
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.state.lines import LineEdits
-from upen_desktop.gui.state.runner import Runner
 from upen_desktop.gui.toolkit.widgets import parse_number
 from upen_desktop.limits import MIN_AXIS_POINTS
 from upen_desktop.readers.wait_files import milliseconds_in
@@ -45,7 +44,6 @@ def add_samples(
     commands: Commands,
     menu: QMenu,
     document: Document,
-    runner: Runner,
     rename: Callable[[], object],
 ) -> None:
     add = partial(commands.add, menu)
@@ -55,10 +53,6 @@ def add_samples(
 
     def select_all() -> None:
         document.select(document.entries, document.current)
-
-    def pair() -> None:
-        edits.pair_selected(document)
-        runner.estimate_uncertainty()
 
     def can_pair() -> bool:
         both = document.selection
@@ -98,7 +92,13 @@ def add_samples(
         None,
         lambda: len(document.selected) >= MIN_AXIS_POINTS,
     )
-    add("pair", "Pair as saturated and d&esaturated", pair, None, can_pair)
+    add(
+        "pair",
+        "Pair as saturated and d&esaturated",
+        partial(edits.pair_selected, document),
+        None,
+        can_pair,
+    )
 
 
 def add_lines(

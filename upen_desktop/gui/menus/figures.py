@@ -5,7 +5,6 @@ from functools import partial
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QMenu
 
-from upen_desktop.gui.dialogs.paper import ask_picture_size
 from upen_desktop.gui.files.exporting import Exporter
 from upen_desktop.gui.menus.commands import focused
 from upen_desktop.gui.panels.pages.stack import Pages
@@ -40,11 +39,11 @@ class FigureCommands:
         return focused(lambda widget: isinstance(widget, Figure)) or self._pages.main_figure
 
     def _show_menu(self, figure: Figure, at: QPoint) -> None:
+        figure.forget_press()
         menu = QMenu(self._pages)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         menu.addAction("&Copy the plot", partial(self._exporter.copy_figure, figure))
         menu.addAction("&Save the plot…", partial(self.save, figure))
-        menu.addAction("Size of saved &plots…", partial(ask_picture_size, figure.window()))
         menu.addAction("Reset the &zoom", figure.reset_zoom)
         menu.addAction("&Enlarge, or go back", partial(self.enlarge, figure))
         menu.popup(figure.mapToGlobal(at))

@@ -7,7 +7,6 @@ from pathlib import Path
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu
 
-from upen_desktop.gui.dialogs.paper import ask_letterhead, ask_picture_size
 from upen_desktop.gui.files.exporting import Exporter
 from upen_desktop.gui.files.opening import Opener
 from upen_desktop.gui.files.saving import Saver
@@ -77,80 +76,35 @@ def add_exports(
 ) -> None:
     add = partial(commands.add, menu)
 
-    def selected(run: Callable) -> Callable[[], object]:
-        return lambda: run(document.selection)
+    def is_solved() -> bool:
+        return any(entry.result for entry in document.selection)
 
-    def everything(run: Callable) -> Callable[[], object]:
-        return lambda: run(list(document.entries.values()))
+    def can_report() -> bool:
+        return is_solved() and exporter.report_progress is None
 
-    def can_report(condition: Callable[[], object]) -> Callable[[], object]:
-        return lambda: condition() and exporter.report_progress is None
-
-    selected_result, any_result = (
-        among(lambda entries: any(entry.result for entry in entries))
-        for among in (selected, everything)
-    )
+    def ask() -> None:
+        exporter.ask(document.selection, list(document.entries.values()))
 
     def report() -> None:
         """On the Series and the Lines page, of all that is drawn."""
         exporter.report(*pages.series_shown() or (document.selection,))
 
     add(
-        "workbook",
-        "Export a wor&kbook…",
-        selected(exporter.export_workbook),
-        "Ctrl+K",
-        selected_result,
+        "export-any",
+        "E&xport…",
+        ask,
+        "Ctrl+Shift+E Ctrl+K",
+        lambda: document.entries and exporter.report_progress is None,
     )
     add(
-        "workbook-all",
-        "One work&book of all…",
-        everything(exporter.export_workbook),
-        "Ctrl+Shift+K",
-        any_result,
+        "export",
+        "&Export CSV…",
+        lambda: exporter.export_csv(document.selection),
+        "Ctrl+E",
+        is_solved,
     )
-    add("export", "&Export CSV…", selected(exporter.export_csv), "Ctrl+E", selected_result)
-    add(
-        "export-all",
-        "Export a&ll as CSV…",
-        everything(exporter.export_csv),
-        "Ctrl+Shift+E",
-        any_result,
-    )
-    add(
-        "export-summary",
-        "Export the su&mmary…",
-        everything(exporter.export_summary),
-        None,
-        lambda: document.entries,
-    )
-    comma: QAction = add(
-        "decimal-comma",
-        "With semicolons and &decimal commas",
-        lambda: preferences.remember("decimal_comma", comma.isChecked()),
-    )
-    comma.setCheckable(True)
-    comma.setChecked(preferences.decimal_comma())
-    menu.addSeparator()
-    add("report", "&Report…", report, "Ctrl+P", can_report(selected_result))
-    add(
-        "report-all",
-        "One report of all…",
-        everything(exporter.report),
-        None,
-        can_report(any_result),
-    )
-    add(
-        "report-each",
-        "A report for eac&h…",
-        everything(exporter.report_each),
-        None,
-        can_report(any_result),
-    )
-    add("letterhead", "Lab, lo&go and operator…", partial(ask_letterhead, commands.owner))
-    menu.addSeparator()
-    add("save-plot", "Save the plot…", save_plot, None, any_result)
-    add("plot-size", "Si&ze of saved plots…", partial(ask_picture_size, commands.owner))
+    add("report", "&Report…", report, "Ctrl+P", can_report)
+    add("save-plot", "Save the p&lot…", save_plot, None, is_solved)
     menu.addSeparator()
 
 
@@ -161,9 +115,5 @@ def add_quit(commands: Commands, menu: QMenu, close: Callable[[], object]) -> No
 def add_examples(commands: Commands, menu: QMenu, opener: Opener) -> None:
     groups = {group: menu.addMenu(group) for group in dict.fromkeys(e.group for e in EXAMPLES)}
     for example in EXAMPLES:
-        commands.add(
-            groups[example.group],
-            example.title,
-            example.title,
-            partial(opener.open_example, example),
-        )
+        open_it = partial(opener.open_example, example)
+        commands.add(groups[example.group], example.title, example.title, open_it)

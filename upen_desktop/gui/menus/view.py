@@ -35,7 +35,7 @@ def add_views(
             document.select([keys[(keys.index(document.current) + by) % len(keys)]])
 
     for number, (title, tip) in enumerate(PAGES.items(), 1):
-        action = add(title.lower(), title, partial(pages.choose, title), f"Ctrl+{number}", anything)
+        action = add(title.lower(), title, partial(pages.choose, title), f"Ctrl+{number}")
         action.setCheckable(True)
         action.setChecked(number == 1)
         action.setToolTip(with_shortcut(tip, action))

@@ -14,6 +14,7 @@ from upen_desktop.nmr.units import format_number, format_quantity
 from upen_desktop.quality.assessment import shared_findings
 from upen_desktop.quality.quantities import Quantity
 from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.words import without_flags
 
 _LONGEST_WORD = 18
 _BREAK = "\u200b"
@@ -30,8 +31,8 @@ def breakable(text: str) -> str:
 
 
 def sentences(message: str) -> str:
-    """A finding's message, with no line break before a per cent sign."""
-    return message.replace(" %", "\xa0%")
+    """A finding's message, with no flag, and no line break before a per cent sign."""
+    return without_flags(message).replace(" %", "\xa0%")
 
 
 def markup_label() -> QLabel:

@@ -29,12 +29,13 @@ from upen_desktop.gui.state.runner import Runner
 from upen_desktop.gui.toolkit import theme
 from upen_desktop.gui.toolkit.guard import guarded
 from upen_desktop.gui.toolkit.theme import SEVERITY_MARKS
-from upen_desktop.gui.toolkit.widgets import tooltip
+from upen_desktop.gui.toolkit.widgets import scaled, tooltip
 from upen_desktop.quality.assessment import VERDICT_TITLES
 from upen_desktop.samples.names import Names
 
 Index = QModelIndex | QPersistentModelIndex
 _STATE, _KIND, _IS_LEADER = (Qt.ItemDataRole.UserRole + number for number in range(3))
+_NAME_FIRST = 50  # pixels: in a narrow list the kind gives way
 _names_of = lru_cache(maxsize=1)(Names)
 
 
@@ -150,9 +151,11 @@ class _Delegate(QStyledItemDelegate):
             painter.setBrush(QColor(colours.selection))
             painter.drawRoundedRect(option.rect.toRectF().adjusted(4.5, 1.5, -4.5, -1.5), 5, 5)
         area, kind = option.rect.adjusted(11, 0, -11, 0), index.data(_KIND)
-        room = area.width() - 26 - metrics.horizontalAdvance(kind)
-        short = self._names().short(index.data(), lambda t: metrics.horizontalAdvance(t) <= room)
-        name = metrics.elidedText(short, Qt.TextElideMode.ElideMiddle, room)
+        width, room = metrics.horizontalAdvance, area.width() - 18
+        kind *= room > 4 * width(kind) + _NAME_FIRST
+        room -= width(kind) + 8 * bool(kind)
+        short = self._names().short(index.data(), lambda text: width(text) <= room)
+        name = metrics.elidedText(short, Qt.TextElideMode.ElideLeft, room)  # counters come last
         for text, colour, side, indent in (
             (state[0], colours.of_severity(state[1]), Qt.AlignmentFlag.AlignLeft, 0),
             (name, colours.text, Qt.AlignmentFlag.AlignLeft, 18),
@@ -174,6 +177,7 @@ class MeasurementList(QListView):
         self.setModel(self._model)
         self.setItemDelegate(_Delegate(self, lambda: _names_of(self._names)))
         self.setUniformItemSizes(True)
+        self.setMinimumWidth(scaled(100))
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setEditTriggers(self.EditTrigger.DoubleClicked)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)

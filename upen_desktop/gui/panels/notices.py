@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFrame, QWidget
 from upen_desktop.gui.dialogs.questions import show_text
 from upen_desktop.gui.toolkit.theme import SEVERITY_MARKS
 from upen_desktop.gui.toolkit.widgets import button, column, frame, label, row
+from upen_desktop.samples.words import without_flags
 
 Actions = Mapping[str, Callable[[], object]]
 
@@ -46,6 +47,7 @@ class Notices(QWidget):
         self.problems([text])
 
     def problems(self, texts: Sequence[str]) -> None:
+        texts = [without_flags(text) for text in texts]
         whole = "\n\n".join(texts)
         shown = texts[0] if len(texts) == 1 else f"{len(texts)} problems. The first: {texts[0]}"
         more = len(texts) > 1 or len(shown) > _LONGEST

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QTextBrowser, QWidget
 
 from upen_desktop.errors import UPenError
 from upen_desktop.gui.panels.editors import SliderEditor, editor_for
-from upen_desktop.gui.panels.markup import pairs_html
+from upen_desktop.gui.panels.markup import markup_label, pairs_html
 from upen_desktop.gui.state import edits
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.toolkit import theme
@@ -33,6 +33,7 @@ from upen_desktop.nmr.settings import DECLARATIONS, Group, Settings
 from upen_desktop.nmr.units import units_for
 from upen_desktop.readers.options import UNIT_TITLES
 from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.words import acquisition_texts
 
 _DEFAULTS = Settings()
 _LABEL_WIDTH = 100
@@ -67,7 +68,9 @@ class SettingsPanel(QWidget):
         }
         self._parameters = QTextBrowser(openLinks=False)
         self._parameters.setFixedHeight(scaled(200))
-        self.sections["Acquisition"] = Section("Acquisition", holder(column(self._parameters)))
+        self.facts = markup_label()
+        self.raw = Section("As the instrument wrote them", holder(column(self._parameters)))
+        self.sections["Acquisition"] = Section("Acquisition", holder(column(self.facts, self.raw)))
         for section in self.sections.values():
             section.toggled.connect(self.refresh)
         self.scope = ElidedLabel(role="check")
@@ -84,19 +87,8 @@ class SettingsPanel(QWidget):
             )
         )
         self._forms["Method"].setContentsMargins(4, 4, 0, 4)
-        data, corrections, grid, *rest = self.sections.values()
-        self.setLayout(
-            column(
-                data,
-                corrections,
-                grid,
-                self._forms["Method"],
-                *rest,
-                None,
-                spacing=0,
-                margins=(10, 2, 10, 6),
-            )
-        )
+        parts = self._forms["Method"], *self.sections.values(), None
+        self.setLayout(column(*parts, spacing=0, margins=(10, 2, 10, 6)))
 
     def _add_row(self, group: str, title: str | None, widget: QWidget) -> None:
         if title is None:
@@ -196,9 +188,10 @@ class SettingsPanel(QWidget):
         points = " × ".join(f"{axis.size:,}" for axis in measurement.axes)
         self.sections["Acquisition"].summary.setText(f"{points} points")
         if self.sections["Acquisition"].is_open:
-            facts = [("Source", measurement.source or "no file"), ("Points", points)]
-            facts += list(measurement.parameters.items())[:_MOST_PARAMETERS]
-            text = pairs_html(facts, theme.colours().muted)
+            muted = theme.colours().muted
+            self.facts.setText(pairs_html(acquisition_texts(measurement), muted))
+            self.raw.setVisible(bool(measurement.parameters))
+            text = pairs_html(list(measurement.parameters.items())[:_MOST_PARAMETERS], muted)
             if text != self._parameters_text:  # or it would scroll back at every result
                 self._parameters_text = text
                 self._parameters.setHtml(text)

@@ -1,4 +1,4 @@
-"""The right-hand column: settings above, taking only the height that they need, results below."""
+"""The right-hand column: settings above, which leave the results the height that they need."""
 
 from functools import partial
 
@@ -10,13 +10,15 @@ from upen_desktop.gui.panels.results.overview import ResultsPanel
 from upen_desktop.gui.panels.settings import SettingsPanel
 from upen_desktop.gui.toolkit.widgets import Section, column, frame, scaled, scrolling
 
-_MOST_FOR_SETTINGS = 0.62
+_MOST_FOR_SETTINGS = 0.62  # of the height, while one of their sections is open
+_LEAST_FOR_SETTINGS = 84  # pixels: the method, the slider, and a section to say that more follows
 
 
 class SideColumn(QWidget):
     def __init__(self, settings: SettingsPanel, results: ResultsPanel) -> None:
         super().__init__()
         self._settings, self._upper, lower = settings, scrolling(settings), scrolling(results)
+        self._results = results
         rule = frame("rule")
         rule.setFixedHeight(1)
         layout = column(settings.heading, self._upper, rule, results.heading, lower, spacing=0)
@@ -30,6 +32,7 @@ class SideColumn(QWidget):
         for heading in (settings.heading, results.heading):
             heading.setMinimumHeight(self.fontMetrics().height() + 14)
         settings.installEventFilter(self)
+        results.installEventFilter(self)
 
     def _reveal(self, area: QScrollArea, section: Section) -> None:
         """Scroll to a section that has been opened, once the layout has made room for it."""
@@ -50,7 +53,11 @@ class SideColumn(QWidget):
         self._share_height()
 
     def _share_height(self) -> None:
-        wanted = max(
-            self._settings.heightForWidth(self.width()), self._settings.minimumSizeHint().height()
+        settings, results = (
+            max(panel.heightForWidth(self.width()), panel.minimumSizeHint().height())
+            for panel in (self._settings, self._results)
         )
-        self._upper.setMaximumHeight(min(wanted, int(_MOST_FOR_SETTINGS * self.height())))
+        most = self.height() - 2 * self._results.heading.height() - results - 2
+        if any(section.is_open for section in self._settings.sections.values()):
+            most = max(most, int(_MOST_FOR_SETTINGS * self.height()))
+        self._upper.setMaximumHeight(min(settings, max(most, scaled(_LEAST_FOR_SETTINGS))))

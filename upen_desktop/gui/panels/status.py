@@ -20,10 +20,8 @@ def ending_of(result: Result) -> str:
 
 
 def outcome_of(result: Result) -> str:
-    earlier = len(result.frames) - result.iterations
-    inner = sum(iterate.inner_iterations for _, iterate in result.frames)
-    before = f", after {earlier} in earlier stages" * bool(earlier)
-    return f"{ending_of(result)}{before} ({inner:,} inner), {format_number(result.seconds, 2)} s"
+    inner = sum(iterate.inner_iterations for iterate in result.history)
+    return f"{ending_of(result)} ({inner:,} inner), {format_number(result.seconds, 2)} s"
 
 
 class StatusBar(QStatusBar):

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QPointF, QSize, Signal
-from PySide6.QtWidgets import QCheckBox
 
 from upen_desktop.arrays import Array
 from upen_desktop.gui.plots.canvas.colour_bar import ColourBar
@@ -13,7 +12,7 @@ from upen_desktop.gui.plots.canvas.plot import HAIRLINE, Plot, Span
 from upen_desktop.gui.plots.canvas.scale import Scale, data_scale
 from upen_desktop.gui.plots.canvas.view import REACH
 from upen_desktop.gui.plots.scene import Scene, SceneFigure
-from upen_desktop.gui.toolkit.widgets import Slider, button, label, scaled, tooltip
+from upen_desktop.gui.toolkit.widgets import ElidedLabel, Slider, button, scaled, switch, tooltip
 from upen_desktop.nmr.forward import fit_between
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.settings import Exclusion
@@ -25,6 +24,7 @@ _SMOOTH_POINTS = 30  # a line through fewer shows its corners
 _LONGEST = 2000  # points; a longer train is slow to evaluate again, and hardly sparse
 _IMAGE_COLUMNS = 256
 _RESIDUAL_LIMIT = 4.0  # σ
+_TOLD = 1.35  # times the noise: a larger scatter has a band of its own
 
 
 class _Shown(NamedTuple):
@@ -83,13 +83,16 @@ class DataFigure(SceneFigure):
     excluded = Signal(object)  # an Exclusion to add
     restored = Signal(int, float)  # the axis and value of a point to take back in
     row_changed = Signal(int)
+    parts = ("legend",)
     least_size = QSize(220, 126)
 
     def __init__(self) -> None:
         super().__init__(
             "Data and fit",
             "Below, the residuals in units of the noise σ: a sound fit scatters evenly within "
-            "about ±3.\nClick a point to leave it out, and again to take it back.",
+            "about ±3. In very clean data the sum of exponentials is itself not exact: a second "
+            "band shows that error, which the intervals include.\n"
+            "Click a point to leave it out, and again to take it back.",
         )
         self.plot, self.residuals = self.add_plot(0), self.add_plot(1)
         self.plot.item.hideAxis("bottom")
@@ -103,10 +106,9 @@ class DataFigure(SceneFigure):
         self.rows.setFixedWidth(64)
         self.rows.setToolTip(tooltip("Step through the echo trains."))
         self.rows.valueChanged.connect(self.show_row)
-        self.row_used = QCheckBox("Use")
-        self.row_used.setToolTip(tooltip("Untick to leave this whole row out of the fit."))
-        self.row_used.clicked.connect(self._on_row_used)
-        self.row_title = label(role="muted")
+        tip = "Untick to leave this whole row out of the fit."
+        self.row_used = switch("Use", True, lambda _: self._on_row_used(), tip)
+        self.row_title = ElidedLabel(role="muted")
         self.log = button("Log", self._on_log, "A logarithmic horizontal axis.", "small")
         self.sweep = button(
             "Exclude", self._on_sweep, "Drag over a range to leave it out.", "small"
@@ -165,6 +167,10 @@ class DataFigure(SceneFigure):
         reach = max(5.5, 1.15 * float(np.abs(fitted).max()))
         with self.residuals.frame(x, Scale("Res./σ"), limits, (-reach, reach)):
             self.residuals.shade((-2, 2), colours.muted, 0.13, axis=1)
+            result = scene.result
+            if result and result.scatter and (error := result.scatter / result.noise) > _TOLD:
+                self.residuals.shade((-2 * error, 2 * error), colours.check, 0.13, axis=1)
+                self.residuals.key("With the model's error", colours.check, "■")
             if residual is not None:
                 draw_samples(self.residuals, axis[~used], residual[~used], colours.poor, span, "x")
                 draw_samples(self.residuals, axis[used], residual[used], colours.accent, span)

@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QColor, QHideEvent, QKeyEvent
-from PySide6.QtWidgets import QCheckBox
 
 from upen_desktop.analysis.porous import PorousMedia, porosity_per_signal, relaxation_axis
 from upen_desktop.analysis.regions import cutoff_regions, log_bin_edges
@@ -17,10 +16,10 @@ from upen_desktop.gui.plots.regions import Sketch, draw_cutoff, draw_range, regi
 from upen_desktop.gui.plots.scene import Overlay, Scene, SceneFigure, series_colours
 from upen_desktop.gui.toolkit.guard import guarded
 from upen_desktop.gui.toolkit.theme import translucent
-from upen_desktop.gui.toolkit.widgets import scaled, tooltip
+from upen_desktop.gui.toolkit.widgets import scaled, switch
 from upen_desktop.nmr.grids import resolvable_range
 from upen_desktop.nmr.result import Result, bin_size
-from upen_desktop.nmr.units import format_number, format_quantity
+from upen_desktop.nmr.units import format_number
 
 WEIGHTS_TIP = (
     "The weight of the smoothing at each grid point. It is small where the distribution bends "
@@ -72,19 +71,16 @@ class SolutionFigure(SceneFigure):
 class DistributionFigure(SolutionFigure):
     cutoff_moved = Signal(int, float)
     porous_cutoff_moved = Signal(str, float)
-    least_size = QSize(300, 170)
+    parts = ("tags", "guides", "cumulative", "band", "legend")
+    least_size = QSize(300, 130)
 
     def __init__(self) -> None:
         super().__init__("Distribution", "")
         self.plot.item.showAxis("right")
-        self.plot.axis("right").setWidth(scaled(_RIGHT_AXIS_WIDTH))
-        self.normalise = QCheckBox("Equal areas")
-        self.normalise.setToolTip(tooltip("Scale each distribution to a total of 1."))
-        self.normalise.toggled.connect(partial(self.set_option, "normalise"))
-        self.as_porosity = QCheckBox("Porosity units")
-        self.as_porosity.setChecked(True)
-        self.as_porosity.setToolTip(tooltip("In per cent of the bulk volume, not as signal."))
-        self.as_porosity.toggled.connect(partial(self.set_option, "porosity"))
+        tip = "Scale each distribution to a total of 1."
+        self.normalise = switch("Equal areas", False, partial(self.set_option, "normalise"), tip)
+        tip = "In per cent of the bulk volume, not as signal."
+        self.as_porosity = switch("Porosity units", True, partial(self.set_option, "porosity"), tip)
         self.controls.addWidget(self.as_porosity)
         self.controls.addWidget(self.normalise)
 
@@ -119,7 +115,7 @@ class DistributionFigure(SolutionFigure):
         if result is not None:
             shown = density(result.grid, scene.iterate.amplitude)
             curves.append((result.grid[0], shown))
-            if scene.is_final and entry.uncertainty and not compared:
+            if scene.is_final and entry.uncertainty and self.shows("band") and not compared:
                 band = [density(result.grid, end) for end in entry.uncertainty.band(result)]
                 curves += [(result.grid[0], end) for end in band]
         x = scene.scales[0]
@@ -130,7 +126,7 @@ class DistributionFigure(SolutionFigure):
         y = Scale(f"{title} per decade" if is_nmr else title, "p.u." if unit else "")
         with plot.frame(x, y, scene.views(plot, 0)[0], (low, top * 1.12)):
             ticks = []
-            if result is not None and is_nmr:
+            if result is not None and is_nmr and self.shows("guides"):
                 shade_unresolvable(plot, result, 0)
                 self._draw_regions(scene, result.grid[0], top)
             if result is not None and not compared:
@@ -138,7 +134,11 @@ class DistributionFigure(SolutionFigure):
                 if drained is not None:
                     plot.band(drained.grid[0], 0, left, self.colours.fit, 0.14)
                     plot.line(drained.grid[0], left, self.colours.fit, 2.0, label="Desaturated")
-                if is_nmr and (total := scene.iterate.amplitude.sum()) > 0:
+                if (
+                    is_nmr
+                    and self.shows("cumulative")
+                    and (total := scene.iterate.amplitude.sum()) > 0
+                ):
                     self._draw_cumulatives(scene, result, top / total)
                     whole = total * unit if unit else 100
                     parts = round_values(0, whole, 4) if unit else range(0, 101, 25)
@@ -147,10 +147,13 @@ class DistributionFigure(SolutionFigure):
             if truth is not None:
                 values = density(truth.grid, truth.amplitude)
                 plot.line(truth.grid[0], values, self.colours.text, 1.1, dashed=True, label="Truth")
-            if result is not None and scene.is_final and not compared:
-                self._label_peaks(scene, result, shown)
+            if result and scene.is_final and self.shows("tags") and not compared:
+                self._label_peaks(scene, shown)
             self.sketch.draw(self.colours.fit)
             plot.mark_side("right", f"Cumulative ({'p.u.' if unit else '%'})" * bool(ticks), ticks)
+            plot.axis("right").setWidth(
+                scaled(_RIGHT_AXIS_WIDTH if ticks or not self.on_paper else 0)
+            )
             self._mark_pore_sizes(entry.porous if result and not mixed else None, result)
 
     def _draw_cumulatives(self, scene: Scene, result: Result, height: float) -> None:
@@ -174,7 +177,9 @@ class DistributionFigure(SolutionFigure):
             plot.line([at, drained.grid[0][-1]], [level] * 2, colours.text, 1.0, dashed=True)
             plot.line([at, at], [0, top], colours.text, 1.2, dashed=True)
             plot.points([at], [level], colours.text, 6)
-            plot.text(at, top, f"{cutoff.label} {cutoff.text}", colours.text, (0.5, 1), backed=True)
+            plot.text(
+                at, top, f"{cutoff.label} {cutoff.text}", colours.text, backed=True, symbols=True
+            )
 
     def _heights(self, x: Scale, curves: list[tuple[Array, Array]]) -> tuple[float, float]:
         """The foot of the plot, and a height a little above every curve in view."""
@@ -231,21 +236,17 @@ class DistributionFigure(SolutionFigure):
                 move_cutoff = partial(self.porous_cutoff_moved.emit, name)
                 draw_cutoff(self.plot, getattr(entry.porous, name), top, move_cutoff)
 
-    def _label_peaks(self, scene: Scene, result: Result, shown: Array) -> None:
-        peaks = scene.entry.assessment.peaks if scene.entry.assessment else ()
-        for peak in sorted(peaks, key=lambda peak: -peak.share)[:_MOST_LABELS]:
-            text = format_quantity(peak.position[0], result.kernels[0].unit)
-            self.plot.text(
-                peak.position[0],
-                shown[peak.mask].max(),
-                text,
-                self.colours.text,
-                (0.5, 1.1),
-                backed=True,
-            )
+    def _label_peaks(self, scene: Scene, shown: Array) -> None:
+        _, assessment = scene.entry.solved()
+        texts = {each.owner: each.text for each in scene.entry.quantities if "position" in each.key}
+        single = [each.text for each in scene.entry.quantities if each.key == "single_exponential"]
+        for peak in sorted(assessment.peaks, key=lambda peak: -peak.share)[:_MOST_LABELS]:
+            text = single[0] if assessment.is_one_line else texts[peak.name]
+            at = peak.position[0], shown[peak.mask].max()
+            self.plot.text(*at, text, self.colours.text, (0.5, 1.1), backed=True, symbols=True)
 
     def _mark_pore_sizes(self, porous: PorousMedia | None, result: Result | None) -> None:
-        wanted = porous is not None and result is not None and relaxation_axis(result) is not None
+        wanted = bool(porous and porous.with_pore_size and result and relaxation_axis(result) == 0)
         if porous is not None and wanted:
             radii = 10.0 ** np.arange(-10, -3)
             texts = (f"{radius * 1e6:g}" for radius in radii)
@@ -288,6 +289,7 @@ class WeightsFigure(SceneFigure):
             if scene.result is not None:
                 self.plot.include(scene.iterate.weights.max() / 10)
                 self.plot.line(scene.result.grid[0], scene.iterate.weights, self.colours.weights)
+                self.plot.key(scene.why_flat, self.colours.muted, "")
 
     def read_out(self, plot: Plot, x: float, y: float) -> str:
         scene = self.content

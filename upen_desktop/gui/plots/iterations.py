@@ -1,7 +1,5 @@
 """The course of the outer iterations: the surrogate, and where the truth is known, the error."""
 
-from itertools import pairwise
-
 import numpy as np
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent
@@ -10,7 +8,7 @@ from upen_desktop.arrays import Array
 from upen_desktop.gui.plots.canvas.plot import Plot
 from upen_desktop.gui.plots.canvas.scale import Scale
 from upen_desktop.gui.plots.scene import Scene, SceneFigure
-from upen_desktop.nmr.result import Result
+from upen_desktop.nmr.units import counted
 from upen_desktop.validation.errors import relative_errors
 
 _ITERATION = Scale("Iteration", whole_numbers=True)
@@ -33,31 +31,22 @@ class _ByIteration(SceneFigure):
         step = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1}.get(Qt.Key(event.key()))
         scene = self.content
         if step and scene and scene.result:
-            last = len(scene.result.frames) - 1
+            last = len(scene.result.history) - 1
             self.picked.emit((last if scene.iteration is None else scene.iteration) + step)
         else:
             super().keyPressEvent(event)
 
-    def draw_course(self, plot: Plot, scene: Scene, values: Array) -> None:
+    def draw_course(self, plot: Plot, scene: Scene, values: Array, label: str = "") -> None:
         steps = np.arange(1, values.size + 1)
-        starts = _stage_starts(scene.result)
-        for number, (start, stop) in enumerate(pairwise(starts)):
-            plot.shade((start + 0.5, stop + 0.5), self.colours.muted, 0.07 * (1 + number % 2))
-        gaps = np.insert(values.astype(float), starts[1:], np.nan)
-        plot.line(np.insert(steps, starts[1:], 0), gaps, self.colours.accent, 1.4)
+        plot.line(steps, values, self.colours.accent, 1.4, label=label)
         if values.size <= _MOST_MARKERS:
             plot.points(steps, values, self.colours.accent, 5)
         shown = [-1 if scene.iteration is None else scene.iteration]
         plot.points(steps[shown], values[shown], self.colours.fit, 9)
 
 
-def _stage_starts(result: Result | None) -> Array:
-    """The place in `frames` at which each stage begins."""
-    return np.cumsum([0, *(len(stage.history) for stage in (result.stages if result else ()))])
-
-
 def _span(scene: Scene) -> tuple[float, float]:
-    count = len(scene.result.frames) if scene.result else 1
+    count = len(scene.result.history) if scene.result else 1
     margin = max(0.4, 0.03 * count)
     return 1 - margin, count + margin
 
@@ -66,8 +55,7 @@ class SurrogateFigure(_ByIteration):
     def __init__(self) -> None:
         super().__init__(
             "Surrogate descent",
-            "Q is the function that each iteration lowers, and p the number of penalties. A map's "
-            "run on a coarse grid has a Q of its own, and is shaded.\n"
+            "Q is the function that each iteration lowers, and p the number of penalties.\n"
             "Click a point, or use the arrow keys, to see that iteration.",
         )
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -79,20 +67,18 @@ class SurrogateFigure(_ByIteration):
     def draw(self, scene: Scene) -> None:
         with self.plot.frame(_ITERATION, Scale("Δ log Q / p"), _span(scene)):
             if scene.result is not None:
-                values = np.array([iterate.surrogate for _, iterate in scene.result.frames])
-                starts = _stage_starts(scene.result)
-                values -= np.repeat(values[starts], np.diff(starts, append=values.size))
+                values = np.array([iterate.surrogate for iterate in scene.result.history])
                 self.plot.include(-0.01)
-                self.draw_course(self.plot, scene, values)
+                label = f"Q, {counted(values.size, 'iteration')}"
+                self.draw_course(self.plot, scene, values - values[0], label)
 
     def read_out(self, plot: Plot, x: float, y: float) -> str:
         if self.content is None or self.content.result is None:
             return ""
-        frames = self.content.result.frames
-        number = min(max(round(x), 1), len(frames))
-        stage, iterate = frames[number - 1]
+        number = min(max(round(x), 1), self.content.result.iterations)
+        iterate = self.content.result.history[number - 1]
         return (
-            f"Iteration {number} ({stage.lower()}): log Q / p {iterate.surrogate:.5g}, "
+            f"Iteration {number}: log Q / p {iterate.surrogate:.5g}, "
             f"{iterate.inner_iterations} inner iterations"
         )
 
@@ -104,21 +90,23 @@ class ErrorFigure(_ByIteration):
             "For simulated data. Above: ‖u − truth‖ / ‖truth‖. Below: the norm of the residual "
             "over that of the noise, which should end near the dashed 1.",
         )
-        self.error, self.residual = self.add_course(0), self.add_course(1)
-        self.error.item.hideAxis("bottom")
+        self.plot, self.residual = self.add_course(0), self.add_course(1)
+        self.plot.item.hideAxis("bottom")
         self.grid.setSpacing(10)
-        self.share_height(self.error, self.residual, 0.5)
+        self.share_height(self.plot, self.residual, 0.5)
 
     def draw(self, scene: Scene) -> None:
         result, truth, span = scene.result, scene.measurement.truth, _span(scene)
         with (
-            self.error.frame(_ITERATION, Scale("Error"), span),
+            self.plot.frame(_ITERATION, Scale("Error"), span),
             self.residual.frame(_ITERATION, Scale("Residual"), span),
         ):
             if result is not None and truth is not None:
-                self.error.include(0)
-                self.draw_course(self.error, scene, relative_errors(result, truth))
-                norms = np.array([iterate.residual_norm for _, iterate in result.frames])
+                self.plot.include(0)
+                self.draw_course(
+                    self.plot, scene, relative_errors(result, truth)[-result.iterations :]
+                )
+                norms = np.array([iterate.residual_norm for iterate in result.history])
                 if truth.noise_norm > 0:
                     norms = norms / truth.noise_norm
                     self.residual.include(0.98, 1.02)

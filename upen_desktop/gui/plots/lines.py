@@ -66,8 +66,9 @@ class LinesFigure(Figure[Lines]):
     picked = Signal(int)
     moved = Signal(int, float, float)  # a row, and the new ends of its region
     drawn = Signal(float, float)  # a new region
+    parts = ("tags", "guides")
     paper_size = QSize(700, 480)
-    least_size = QSize(320, 220)
+    least_size = QSize(320, 180)
 
     def __init__(self) -> None:
         super().__init__(
@@ -101,6 +102,7 @@ class LinesFigure(Figure[Lines]):
 
     def draw(self, lines: Lines) -> None:
         self._lay_out(bool(lines.rows))
+        self.plot = self.map if lines.rows else self.spectrum
         shifts = lines.spectrum.shifts
         self.spectrum.whole[0] = self.map.whole[0] = (shifts[0], shifts[-1])
         seen = self.spectrum.zoom[0] or lines.span
@@ -154,7 +156,9 @@ class LinesFigure(Figure[Lines]):
                 labels.append(
                     (-tallness, row.shift, row.region.name or f"{row.shift:z.2f}", colour)
                 )
-            for _, shift, text, colour in sorted(labels):  # where they crowd, the weakest give way
+            for _, shift, text, colour in sorted(labels) * self.shows(
+                "tags"
+            ):  # the weakest give way
                 plot.text(shift, _HEADROOM * top, text, colour, (0.5, 0))
             if self._held is not None and self._held[0] is None:
                 plot.shade(self._held[1], colours.fit, 0.25)
@@ -187,21 +191,19 @@ class LinesFigure(Figure[Lines]):
         self, lines: Lines, y: Scale, seen: Span, reach: Span | None, levels: Array
     ) -> None:
         plot, colours, solved = self.map, self.colours, lines.solved
+        marked = None if self.on_paper else lines.marked
         grids = [result.grid[0] for *_, result in solved]
         if grids:
             whole = y.position([min(g[0] for g in grids), max(g[-1] for g in grids)])
             plot.whole[1] = self.side.whole[1] = (whole[0], whole[1])
         with plot.frame(_SHIFT, y, lines.span, reach):
-            for level in levels:
+            for level in levels if self.shows("guides") else ():
                 plot.line(seen, [level] * 2, colours.outline, 0.8, dashed=True, guide=True)
                 text = format_quantity(level, y.si_unit, 2)
-                plot.text(
-                    _emptiest(lines, seen), level, text, colours.muted, (0.5, 0.5), backed=True
-                )
+                at = _emptiest(lines, seen), level
+                plot.text(*at, text, colours.muted, (0.5, 0.5), backed=True, symbols=True)
             for place, row, result in solved:
-                colour = (
-                    colours.fit if place == lines.marked and not self.on_paper else colours.accent
-                )
+                colour = colours.fit if place == marked else colours.accent
                 grid, shape = result.grid[0], np.maximum(result.density, 0)
                 width = max(_BLOB * (seen[1] - seen[0]), 0.15 * (row.region.high - row.region.low))
                 half = width * shape / (shape.max() or 1)
@@ -209,14 +211,12 @@ class LinesFigure(Figure[Lines]):
                 plot.area(around, np.r_[grid, grid[::-1]], colour, 0.3)
             for place, row, _ in solved:
                 assert row.value is not None
-                colour = (
-                    colours.fit if place == lines.marked and not self.on_paper else colours.accent
-                )
-                at, is_sound = [row.shift], row.entry.solved()[1].verdict == "good"
-                plot.line(2 * at, row.value.interval or [np.nan] * 2, colours.text, 1.1)
-                plot.points(at, [row.value.value], colour, 6.5)
+                colour = colours.fit if place == marked else colours.accent
+                shift, is_sound = [row.shift], row.entry.solved()[1].verdict == "good"
+                plot.line(2 * shift, row.value.interval or [np.nan] * 2, colours.text, 1.1)
+                plot.points(shift, [row.value.value], colour, 6.5)
                 if not (is_sound and row.entry.is_current):
-                    plot.points(at, [row.value.value], colours.paper, 3.5)
+                    plot.points(shift, [row.value.value], colours.paper, 3.5)
 
     def _on_clicked(self, point: QPointF) -> None:
         if self.content is not None and self.content.rows:

@@ -1,11 +1,12 @@
 """The 2D map with its projections, and the map of λ. The first axis runs up, the second across."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 from contourpy import LineType, contour_generator
 from PySide6.QtCore import QSize
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QMenu, QWidget, QWidgetAction
 
 from upen_desktop.analysis.guides import OIL_SLOPE, ROOM_TEMPERATURE, oil_diffusion, water_diffusion
@@ -16,18 +17,21 @@ from upen_desktop.gui.plots.canvas.scale import Scale
 from upen_desktop.gui.plots.distribution import WEIGHTS_TIP, SolutionFigure, shade_unresolvable
 from upen_desktop.gui.plots.regions import draw_outline, region_colour
 from upen_desktop.gui.plots.scene import Scene, SceneFigure, edges, series_colours
+from upen_desktop.gui.toolkit.preferences import paper_look
 from upen_desktop.gui.toolkit.theme import translucent
 from upen_desktop.gui.toolkit.widgets import Choice, NumberField, button, form, holder
-from upen_desktop.nmr.grids import regrid
 from upen_desktop.nmr.result import Result, bin_size, projection
 from upen_desktop.nmr.units import format_number
 
 _SPACINGS = {"linear": "Linear", "sqrt": "Square root", "log": "Logarithmic"}
 _LOG_DECADES = 3
 _CONTOUR_LEVELS = np.linspace(0, 1, 8)[1:-1]
-_PROJECTION_SIZE = 44
+_PROJECTION_SIZE = 38
 _MOST_OVERLAYS = 8
-_PAPER_PIXELS = 400
+_FINE_POINTS = 320
+_AROUND_MAP = QSize(158, 58)  # the axes, the colour bar and the margins
+
+_Level = Callable[[float, float], float]  # the colour at an x and y, from 0 to 1
 
 
 def _contours(grid: tuple[Array, ...], height: Array, levels: Array) -> Array:
@@ -42,18 +46,14 @@ def _contours(grid: tuple[Array, ...], height: Array, levels: Array) -> Array:
     ).T
 
 
-def _draw_image(
-    figure: "MapFigure | WeightsMapFigure",
-    grid: tuple[Array, ...],
-    levels: Array,
-    ramp: Sequence[str],
-) -> None:
-    if figure.on_paper:  # a screen blends the bins by itself, but not every PDF viewer does
-        fine = tuple(
-            np.geomspace(*edges(axis), _PAPER_PIXELS).clip(axis[0], axis[-1]) for axis in grid
-        )
-        levels = regrid(np.nan_to_num(levels).clip(0, 1), grid, fine)
-    figure.plot.image(edges(grid[1]), edges(grid[0]), levels, ramp)
+def _blended(grid: tuple[Array, ...], values: Array) -> tuple[tuple[Array, ...], Array]:
+    """On a fine grid, with each bin as a cubic B-spline: that has neither steps nor overshoot."""
+    fine, bases = tuple(np.geomspace(*edges(axis), _FINE_POINTS) for axis in grid), []
+    for axis, points in zip(grid, fine, strict=True):
+        apart = np.abs(np.log(points[:, None] / axis) / np.log(axis[1] / axis[0]))
+        spline = np.maximum(2 - apart, 0) ** 3 - 4 * np.maximum(1 - apart, 0) ** 3
+        bases.append(spline / spline.sum(axis=1, keepdims=True))
+    return fine, bases[0] @ values @ bases[1].T
 
 
 def _value_at(grid: tuple[Array, ...], values: Array, x: float, y: float) -> float:
@@ -63,7 +63,8 @@ def _value_at(grid: tuple[Array, ...], values: Array, x: float, y: float) -> flo
 
 class MapFigure(SolutionFigure):
     paper_size = QSize(620, 520)
-    least_size = QSize(340, 250)
+    least_size = QSize(290, 190)
+    parts = ("tags", "guides", "projections", "band", "legend", "colours")
 
     def __init__(self) -> None:
         super().__init__("Map", "Amplitude per square decade, with both projections. ", 1, True)
@@ -76,8 +77,7 @@ class MapFigure(SolutionFigure):
         self.above.hide_values("left")
         self.beside.item.hideAxis("left")
         self.beside.hide_values("bottom")
-        self.grid.setRowFixedHeight(0, _PROJECTION_SIZE)
-        self.grid.setColumnFixedWidth(1, _PROJECTION_SIZE)
+        self._spare = np.zeros(2)  # the width and the height that equal decades leave unused
         self.spacing = Choice(_SPACINGS, "The scale of the colours and contours.")
         self.spacing.setMinimumContentsLength(9)
         self.spacing.show_value("sqrt")
@@ -118,50 +118,83 @@ class MapFigure(SolutionFigure):
         self.fluids.setVisible({x.title, y.title} == {"D", "T2"})
         density = np.zeros((1, 1))
         if result is not None:
-            density = scene.iterate.amplitude / bin_size(result.kind, result.grid)
+            per_bin = scene.iterate.amplitude / bin_size(result.kind, result.grid)
+            fine, density = _blended(result.grid, per_bin)
         scale = Scale("Amplitude per decade²", spacing=self.options["spacing"])
         top = float(density.max()) if density.max() > 0 else 1.0
         foot = top / 10**_LOG_DECADES if scale.spacing == "log" else 0.0
         levels = self.bar.levels(density, scale, (foot, top), self.colours.map_ramp)
         with plot.frame(x, y, *spans):
             if result is not None:
-                _draw_image(self, result.grid, levels, self.colours.map_ramp)
-                across, upward = _contours(result.grid, levels, _CONTOUR_LEVELS)
-                plot.line(across, upward, translucent(self.colours.text, 0.4), HAIRLINE)
+                plot.image(edges(fine[1]), edges(fine[0]), levels, self.colours.map_ramp)
+                across, upward = _contours(fine, levels, _CONTOUR_LEVELS)
+                width = 0.5 if self.on_paper else HAIRLINE
+                plot.line(across, upward, translucent(self.colours.text, 0.4), width)
                 self._draw_comparisons(scene)
-                self._draw_marks(scene)
-                self._draw_guides(result, spans)
+                level_at = partial(_value_at, fine, levels)
+                self._draw_marks(scene, level_at)
+                if self.shows("guides"):
+                    self._draw_guides(result, spans, level_at)
                 self.sketch.draw(self.colours.fit)
         self.above.zoom[0], self.beside.zoom[1] = plot.zoom
         with self.above.frame(x, Scale(), spans[0]):
             self._draw_projection(self.above, scene, 1)
         with self.beside.frame(Scale(), y, None, spans[1]):
             self._draw_projection(self.beside, scene, 0)
+        self._lay_out(x.si_unit == y.si_unit)
+
+    def _lay_out(self, has_equal_decades: bool) -> None:
+        for side in (self.above, self.beside):
+            side.item.setVisible(self.shows("projections"))
+        self.grid.setRowFixedHeight(0, _PROJECTION_SIZE * self.shows("projections"))
+        self.grid.setColumnFixedWidth(1, _PROJECTION_SIZE * self.shows("projections"))
+        self.arrange()
+        room = self._spare + self.plot.view.size().toTuple()
+        decades = np.ptp(self.plot.view.viewRange(), axis=1)
+        self._spare = (room - decades * min(room / decades)) * has_equal_decades
+        across, down = self._spare / 2
+        self.grid.setContentsMargins(8 + across, 8 + down, 6 + across, 4 + down)
+
+    def resizeEvent(self, _: QResizeEvent) -> None:
+        self._redraw_soon.start()
+
+    def height_on_paper(self, width: float) -> float:
+        across, upward = np.ptp(self.plot.view.viewRange(), axis=1)
+        shape = upward / across if self.plot.x.si_unit == self.plot.y.si_unit else 1.0
+        side = _PROJECTION_SIZE * ("projections" not in paper_look().hidden)
+        return (width - _AROUND_MAP.width() - side) * min(shape, 1.5) + _AROUND_MAP.height() + side
 
     def _guides(self, result: Result) -> Iterator[tuple[str, Array, Array]]:
         """Each line's name, and its values along the first and the second axis."""
         first, second = (kernel.quantity for kernel in result.kernels)
+        everywhere = np.geomspace(1e-7, 1e4, 600)
         if first == second:
-            yield "Diagonal", result.grid[1], result.grid[1]
+            yield "", everywhere, everywhere
         elif "T2" in (first, second):
-            t2 = np.geomspace(*edges(result.grid[second == "T2"]), 200)
+            t2 = everywhere
             if "T1" in (first, second):
-                lines = {"T1 = T2": t2, "×10": 10 * t2, "×100": 100 * t2}
+                lines = {"T1/T2 = 1": t2, "10": 10 * t2, "100": 100 * t2}
             else:
                 water = np.full_like(t2, water_diffusion(min(self.options["celsius"], 1000)))
                 lines = {"Water": water, "Oil": oil_diffusion(t2, self.options["oil"])}
             for name, other in lines.items():
                 yield (name, other, t2) if second == "T2" else (name, t2, other)
 
-    def _draw_guides(self, result: Result, spans: list) -> None:
-        (left, right), (bottom, top) = spans
+    def _draw_guides(self, result: Result, spans: list, level_at: _Level) -> None:
+        """Each is named where the map under it is emptiest."""
+        (left, right), (bottom, top) = (
+            scale.value(np.array(zoom)) if zoom else span
+            for scale, zoom, span in zip(
+                (self.plot.x, self.plot.y), self.plot.zoom, spans, strict=True
+            )
+        )
         for name, y, x in self._guides(result):
             inside = (y >= bottom) & (y <= top) & (x >= left) & (x <= right)
             if inside.sum() > 10:
                 self.plot.line(x[[0, -1]], y[[0, -1]], self.colours.muted, 0.9, dashed=True)
-                x, y = x[inside], y[inside]
-                at = len(x) // 12
-                self.plot.text(x[at], y[at], name, self.colours.muted, (0, 0.1))
+                places = np.c_[x, y][inside][:: inside.sum() // 9][1:-1]
+                at = min(places, key=lambda place: round(level_at(*place), 1))
+                self.plot.text(at[0], at[1], name, self.colours.muted, (0, 0.1), symbols=True)
 
     def _compared(self, scene: Scene) -> Iterator[tuple[str, tuple[Array, ...], Array, str, bool]]:
         """The label, grid, amplitude and colour of each other map, and whether it is dashed."""
@@ -179,14 +212,15 @@ class MapFigure(SolutionFigure):
             if overlay.is_shown:
                 self.plot.key(overlay.label, self.colours.accent, "■")
         for name, grid, amplitude, colour, dashed in self._compared(scene):
-            heights = np.array([0.1] if dashed else [0.1, 0.5]) * amplitude.max()
-            x, y = _contours(grid, amplitude, heights)
+            fine, height = _blended(grid, amplitude)
+            x, y = _contours(fine, height, np.array([0.1] if dashed else [0.1, 0.5]) * height.max())
             self.plot.line(x, y, colour, 1.0, dashed=dashed, label=name)
 
-    def _draw_marks(self, scene: Scene) -> None:
-        if scene.is_final and scene.entry.assessment:
-            for number, peak in enumerate(scene.entry.assessment.peaks, 1):
-                y, x = peak.position
+    def _draw_marks(self, scene: Scene, level_at: _Level) -> None:
+        """A peak too low to have a contour gets no tag, which would stand on nothing."""
+        peaks = scene.entry.solved()[1].peaks if scene.is_final and self.shows("tags") else ()
+        for number, (y, x) in enumerate((peak.position for peak in peaks), 1):
+            if level_at(x, y) >= _CONTOUR_LEVELS[0]:
                 self.plot.points([x], [y], self.colours.fit, 7, "+")
                 self.plot.text(x, y, str(number), self.colours.text, (-0.7, 1.3), backed=True)
         for number, region in enumerate(scene.entry.regions):
@@ -209,13 +243,14 @@ class MapFigure(SolutionFigure):
 
         grid, amplitude = result.grid[axis], scene.iterate.amplitude
         own, zero = projection(amplitude, axis), np.zeros(grid.size)
-        shade_unresolvable(plot, result, axis, along=1 - axis)
+        if self.shows("guides"):
+            shade_unresolvable(plot, result, axis, along=1 - axis)
         fill(zero, own, self.colours.accent, 0.16)
         for number, region in enumerate(scene.entry.regions):
             if region.dimensions == 2:
                 part = projection(amplitude * region.weights(result.grid), axis)
                 fill(zero, part, region_colour(number, self.colours), 0.55)
-        if scene.is_final and scene.entry.uncertainty:
+        if scene.is_final and scene.entry.uncertainty and self.shows("band"):
             fill(*scene.entry.uncertainty.band(result, axis), self.colours.accent, 0.35)
         plot.line(*placed(grid, own), self.colours.accent, 1.4)
         for _, grids, other, colour, dashed in self._compared(scene):
@@ -241,7 +276,7 @@ _DIRECTIONS = {None: "Sum", 0: "Up", 1: "Across", 2: "Rising", 3: "Falling"}
 
 class WeightsMapFigure(SceneFigure):
     paper_size = QSize(560, 460)
-    least_size = QSize(200, 120)
+    least_size = QSize(186, 100)
 
     def __init__(self) -> None:
         super().__init__("Pointwise λ", WEIGHTS_TIP)
@@ -270,7 +305,9 @@ class WeightsMapFigure(SceneFigure):
         levels = self.bar.levels(weights, scale, span, ramp)
         with self.plot.frame(x, y, *scene.views(self.plot, 1, 0)):
             if result is not None:
-                _draw_image(self, result.grid, levels, ramp)
+                fine, levels = _blended(result.grid, np.nan_to_num(levels).clip(0, 1))
+                self.plot.image(edges(fine[1]), edges(fine[0]), levels, ramp)
+                self.plot.key(scene.why_flat, self.colours.muted, "")
 
     def read_out(self, plot: Plot, x: float, y: float) -> str:
         scene = self.content

@@ -44,7 +44,7 @@ class Overlay:
 class Scene:
     entry: Entry
     live: Result | None = None  # the latest iterate of a run that is still going
-    iteration: int | None = None  # the place in `frames` of an earlier one that the user picked
+    iteration: int | None = None  # the place in `history` of an earlier one that the user picked
     overlays: tuple[Overlay, ...] = ()
 
     @property
@@ -69,7 +69,16 @@ class Scene:
     @property
     def iterate(self) -> Iterate:
         assert self.result is not None
-        return self.result.frames[-1 if self.iteration is None else self.iteration][1]
+        return self.result.history[-1 if self.iteration is None else self.iteration]
+
+    @property
+    def why_flat(self) -> str:
+        """A line for the plot of λ, where that has nothing to show."""
+        if self.result is None or np.ptp(self.iterate.weights) > self.iterate.weights.min():
+            return ""
+        if self.result.settings.profile == "published":
+            return "Flat: the paper's floor ε outweighs this curvature"
+        return "Tikhonov: one λ for all" * (self.result.settings.method == "tikhonov")
 
     @cached_property
     def fit(self) -> Array:
@@ -115,7 +124,10 @@ class Scene:
         for side, axis in enumerate(axes):
             span = self.span(axis)
             plot.whole[side] = span and tuple(self.scales[axis].position(span))
-        return [self.first_view(axis) for axis in axes]
+        views = [self.first_view(axis) for axis in axes]
+        if len({kernel.quantity for kernel in self.measurement.kernels}) < len(axes) and views[0]:
+            return [(np.min(views), np.max(views))] * 2  # type: ignore[arg-type]
+        return views
 
 
 class SceneFigure(Figure[Scene]):

@@ -44,6 +44,7 @@ class _SeriesFigure(Figure[Series]):
 
 
 class SeriesImageFigure(_SeriesFigure):
+    parts = ("legend", "colours")
     paper_size = QSize(700, 380)
 
     def __init__(self) -> None:
@@ -103,6 +104,8 @@ class SeriesImageFigure(_SeriesFigure):
 
 
 class SeriesNumberFigure(_SeriesFigure):
+    parts = ("band", "legend")
+
     def __init__(self) -> None:
         super().__init__("Trend", "Bars show 95 % intervals, where they have been estimated.")
         self.grid.setVerticalSpacing(9)
@@ -138,7 +141,8 @@ class SeriesNumberFigure(_SeriesFigure):
                 for trace, (run, places) in product(panes[number].traces, series.runs.items()):
                     self._draw_trace(plot, series, trace, places, colours[trace.label, run])
         keys = [Key(name, colours[line], "●") for line, name in names.items()]
-        self.legend.place(keys if len(keys) > 1 else [], self.plot.font, self.colours.text)
+        keys *= len(keys) > 1 and self.shows("legend")
+        self.legend.place(keys, self.plot.font, self.colours.text)
 
     def _draw_trace(
         self, plot: Plot, series: Series, trace: Trace, places: Array, colour: str
@@ -150,7 +154,7 @@ class SeriesNumberFigure(_SeriesFigure):
         if plot.y.spacing == "log":
             vague |= ends[:, 0] <= 0
             bars[:, 0] = np.maximum(bars[:, 0], 1e-6 * y)
-        for part, is_guide in ((vague, True), (~vague, False)):
+        for part, is_guide in ((vague, True), (~vague, False)) * self.shows("band"):
             plot.line(np.repeat(x[part], 3), bars[part].ravel(), colour, 1.2, guide=is_guide)
         plot.line(x, y, translucent(colour, 0.55), 1.0)
         plot.points(x, y, colour, 6 if x.size < 100 else 3)

@@ -26,7 +26,7 @@ from upen_desktop.nmr.kinds import kind_title, quantity_names
 from upen_desktop.nmr.settings import DECLARATIONS
 from upen_desktop.nmr.units import counted, format_number, format_quantity
 from upen_desktop.quality.assessment import ONE_EXPONENTIAL, VERDICT_TITLES
-from upen_desktop.quality.quantities import Quantity, headline
+from upen_desktop.quality.quantities import Quantity, headline, main_numbers
 from upen_desktop.quality.uncertainty import CAVEAT
 from upen_desktop.samples.entry import Entry
 from upen_desktop.samples.line_table import line_texts
@@ -248,6 +248,8 @@ def _record(entry: Entry) -> Iterator[tuple[str, str]]:
         used |= {"bound_cutoff": None} if entry.drained else {}
         given = ((constant, used[name]) for name, constant in CONSTANTS.items())
         constants = [f"{c.label} {format_quantity(v, c.unit)}" for c, v in given if v is not None]
+        if customary := ", ".join(CONSTANTS[name].label for name in entry.porous.customary):
+            yield "Not calibrated", f"The customary values of {customary}"
         yield "Constants", "; ".join([*constants, f"Pore shape {entry.porous.pore_shape}"])
 
 
@@ -264,12 +266,12 @@ def _remarks(entry: Entry, said: Collection[str]) -> Iterator[tuple[str, str]]:
 
 
 def body(entry: Entry, said: Collection[str] = ()) -> str:
-    def numbers(section: str, strong: bool = False) -> str:
-        chosen = (each for each in entry.quantities if each.section == section)
-        return quantities_html(chosen, LIGHT.muted, strong)
-
-    left = _titled("Distribution", numbers("distribution", strong=True))
-    right = _titled("Fit", numbers("fit"))
+    fit = (each for each in entry.quantities if each.section == "fit")
+    left = _titled(
+        "Distribution", quantities_html(main_numbers(entry.quantities), LIGHT.muted, True)
+    )
+    right = _titled("Fit", quantities_html(fit, LIGHT.muted))
+    peaks = {} if entry.solved()[1].is_one_line else by_owner(entry.quantities, "peak")
     if first := headline(entry.quantities):
         rest = (each for each in entry.quantities if each.section == "porous" and each not in first)
         left = _titled("Core analysis", quantities_html(first, LIGHT.muted, strong=True)) + left
@@ -279,7 +281,7 @@ def body(entry: Entry, said: Collection[str] = ()) -> str:
     parts = (
         f'<table width="100%" cellspacing="0"><tr><td width="47%">{left}</td><td width="6%"></td>'
         f'<td width="47%">{right}</td></tr></table>',
-        _titled("Peaks", _parts_table(by_owner(entry.quantities, "peak"))),
+        _titled("Peaks", _parts_table(peaks)),
         _titled("Regions", _parts_table(by_owner(entry.quantities, "region"), [*_bounds(entry)])),
         _titled(
             "Exponentials, ± standard error", _table(header, ([*map(escape, t)] for t in terms))

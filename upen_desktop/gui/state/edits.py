@@ -23,6 +23,7 @@ from upen_desktop.samples.recipe import Recipe
 Item = TypeVar("Item")
 
 _TIED_TO_AXES = ("grid", "fit_from", "fit_to", "excluded")
+_UNCONFIRMED = PorousMedia(with_permeability=False, with_pore_size=False)
 _FID_SETTINGS = {"fid_window", "spectral_region"}  # one or the other
 
 
@@ -215,7 +216,7 @@ def change_porous(
     def change(entry: Entry) -> Entry:
         if changes is None:
             return entry.changed(porous=None, desaturated=None)
-        porous = replace(entry.porous or PorousMedia(), **changes)
+        porous = replace(entry.porous or _UNCONFIRMED, **changes)
         if changes.keys() & {"plug_length", "plug_diameter"}:  # what was typed last counts
             by_size = replace(porous, bulk_volume=None)
             porous = by_size if by_size.volume else porous
@@ -230,7 +231,8 @@ def change_pair(document: Document, saturated: int, desaturated: int | None) -> 
     if desaturated is None:
         document.put("Part the pair", {saturated: entries[saturated].changed(desaturated=None)})
     else:
-        both = pair(entries[saturated], entries[desaturated])
+        core = entries[saturated].changed(porous=entries[saturated].porous or _UNCONFIRMED)
+        both = pair(core, entries[desaturated])
         document.put("Pair", dict(zip((saturated, desaturated), both, strict=True)))
 
 

@@ -49,24 +49,32 @@ def decimal_comma() -> bool:
     return recall("decimal_comma", False)
 
 
-class PictureSize(NamedTuple):
-    """Of saved and copied plots. None is the plot's own."""
+class Look(NamedTuple):
+    """Of plots on paper. A size that is None is the plot's own."""
 
     width: float | None = None  # mm
     height: float | None = None
     font: float | None = None  # points
+    resolution: float | None = None  # dots per inch
+    colours: str = ""  # a key of PAPER_RAMPS
+    hidden: tuple[str, ...] = ()  # the parts that are left out
 
 
-PICTURE_LIMITS = {"width": (30, 600), "height": (20, 600), "font": (4, 36)}
+PICTURE_LIMITS = {
+    "width": (30, 600),
+    "height": (20, 600),
+    "font": (4, 36),
+    "resolution": (72, 1200),
+}
 
 
-def picture_size() -> PictureSize:
-    def stored(name: str, low: float, high: float) -> float | None:
+def paper_look() -> Look:
+    sizes: dict[str, Any] = {}
+    for name, (low, high) in PICTURE_LIMITS.items():
         with suppress(ValueError):
-            return min(max(low, float(recall(f"picture/{name}", ""))), high)
-        return None
-
-    return PictureSize(*(stored(name, *limits) for name, limits in PICTURE_LIMITS.items()))
+            sizes[name] = min(max(low, float(recall(f"picture/{name}", ""))), high)
+    hidden = tuple(recall("picture/hidden", "").split())
+    return Look(**sizes, colours=recall("picture/colours", ""), hidden=hidden)
 
 
 def logo_path() -> Path:

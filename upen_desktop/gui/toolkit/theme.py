@@ -57,6 +57,13 @@ DARK = Colours(
     weights_ramp=("#f3e9ff", "#b58be6", "#5d3c8c", "#211d30"),
 )  # fmt: skip
 
+PAPER_RAMPS = {
+    "Green to blue": LIGHT.map_ramp,
+    "Blue": ("#ffffff", "#c3daf0", "#5b9fd4", "#1659a2", "#061f4a"),
+    "Heat": ("#ffffff", "#ffe28a", "#f98e3a", "#c8232c", "#3d0714"),
+    "Grey": ("#ffffff", "#111111"),
+}
+
 SEVERITY_MARKS = {"good": "●", "check": "▲", "poor": "■", "note": "ℹ"}
 
 _STYLE_SHEET = """

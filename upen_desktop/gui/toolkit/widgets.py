@@ -18,6 +18,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import (
     QAbstractButton,
     QBoxLayout,
+    QCheckBox,
     QComboBox,
     QFormLayout,
     QFrame,
@@ -68,11 +69,19 @@ def set_message(target: QLabel, text: str) -> None:
 
 
 def button(text: str, on_click: Callable[[], object], tip: str = "", role: str = "") -> Any:
-    result: QAbstractButton = QToolButton() if role == "small" else QPushButton()
+    result: QAbstractButton = QToolButton() if role == "small" else QPushButton(autoDefault=False)
     result.setText(text.replace("&", "&&"))
     result.setProperty("role", role)
     result.setToolTip(tooltip(tip))
     result.clicked.connect(lambda: on_click())
+    return result
+
+
+def switch(text: str, is_on: bool, on_click: Callable[[bool], object], tip: str = "") -> QCheckBox:
+    result = QCheckBox(text)
+    result.setChecked(is_on)
+    result.setToolTip(tooltip(tip))
+    result.clicked.connect(lambda: on_click(result.isChecked()))
     return result
 
 
@@ -284,24 +293,24 @@ class Section(QWidget):
         self.header.setCheckable(True)
         self.header.setProperty("role", "section")
         self.header.setAccessibleName(title)
-        self._title = label()
+        self.caption = label()
         self.summary = ElidedLabel(role="muted")
         self.summary.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        heading = row(self._title, self.summary, spacing=12, margins=(1, 0, 3, 0))
+        heading = row(self.caption, self.summary, spacing=12, margins=(1, 0, 3, 0))
         heading.setStretch(1, 1)
         self.header.setLayout(heading)
         body.setContentsMargins(4, 2, 0, 8)
         self.setLayout(column(self.header, body, spacing=0))
-        self.header.toggled.connect(self._on_toggled)
-        self._on_toggled(False)
+        self.header.toggled.connect(self.show_state)
+        self.header.toggled.connect(self.toggled)
+        self.caption.setSizePolicy(QSizePolicy.Policy.Minimum, QSizePolicy.Policy.Preferred)
+        self.show_state(False)
 
     @property
     def is_open(self) -> bool:
         return self.header.isChecked()
 
-    def _on_toggled(self, is_open: bool) -> None:
-        self._title.setText(f"{'▾' if is_open else '▸'} {self.title}")
+    def show_state(self, is_open: bool) -> None:
+        self.caption.setText(f"{'▾' if is_open else '▸'} {self.title}")
         self.body.setVisible(is_open)
         self.summary.setVisible(not is_open)
-        self._title.setSizePolicy(QSizePolicy.Policy.Minimum, QSizePolicy.Policy.Preferred)
-        self.toggled.emit(is_open)

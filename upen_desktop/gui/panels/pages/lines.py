@@ -5,13 +5,12 @@ from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QCheckBox, QFrame, QLineEdit, QSplitter
+from PySide6.QtWidgets import QFrame, QLineEdit, QSplitter
 
 from upen_desktop.gui.panels.tables import ShortTable, copy_table
 from upen_desktop.gui.plots.lines import Lines, LinesFigure
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.state.lines import LineEdits
-from upen_desktop.gui.state.runner import Runner
 from upen_desktop.gui.state.worker import Job
 from upen_desktop.gui.toolkit.guard import guarded
 from upen_desktop.gui.toolkit.widgets import (
@@ -27,6 +26,7 @@ from upen_desktop.gui.toolkit.widgets import (
     scaled,
     set_message,
     share_undo,
+    switch,
     tooltip,
 )
 from upen_desktop.nmr.lines import ShiftRegion, Spectrum, has_spectrum, spectrum_of
@@ -56,7 +56,7 @@ class _Table(ShortTable):
 
 
 class LinesPage(QFrame):
-    def __init__(self, document: Document, runner: Runner, edits: LineEdits) -> None:
+    def __init__(self, document: Document, edits: LineEdits) -> None:
         super().__init__()
         self.setProperty("role", "paper")
         self._document, self._edits = document, edits
@@ -68,7 +68,7 @@ class LinesPage(QFrame):
         self.message = label(role="muted", wrap=True)
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.message.setContentsMargins(60, 0, 60, 0)
-        self._add_commands(runner)
+        self._add_commands()
         self._add_processing()
         self._add_region_fields()
         self.figure.picked.connect(self._pick)
@@ -83,7 +83,7 @@ class LinesPage(QFrame):
         self._parts.setSizes([scaled(440), scaled(190)])
         self.setLayout(column(self.message, self._parts, spacing=0))
 
-    def _add_commands(self, runner: Runner) -> None:
+    def _add_commands(self) -> None:
         edits, small = self._edits, partial(button, role="small")
         self.split = button("Split into lines", edits.split, "A measurement for each line.")
         self.add = small("Add a region", self._on_add, "Then drag across the spectrum.")
@@ -95,11 +95,6 @@ class LinesPage(QFrame):
             "Join", lambda: edits.join([self._key]), "Back to one curve of all lines."
         )
         self.remove = small("Remove", lambda: edits.remove(self._key), "Remove this line.")
-        self.intervals = small(
-            "Estimate the uncertainty",
-            lambda: runner.estimate_uncertainty(self._keys),
-            "Add the intervals that are missing.",
-        )
         self.copy = small("Copy", self.table.copy_table, "Copy the table, for a spreadsheet.")
         self.add.setCheckable(True)
         self.adjust.setCheckable(True)
@@ -120,10 +115,9 @@ class LinesPage(QFrame):
                 lambda angle, slider=slider: self._process(phase=self._phase_with(slider, angle))
             )
         self.automatic = button("Automatic", partial(self._process, phase=None), role="small")
-        self.baseline, self.drift = QCheckBox("Baseline"), QCheckBox("Drift")
-        self.baseline.setToolTip(tooltip("Level the spectra, and allow for neighbours' wings."))
-        self.baseline.clicked.connect(lambda on: self._process(baseline=on))
-        self.drift.clicked.connect(lambda on: self._process(drift=on))
+        tip = "Level the spectra, and allow for neighbours' wings."
+        self.baseline = switch("Baseline", True, lambda on: self._process(baseline=on), tip)
+        self.drift = switch("Drift", True, lambda on: self._process(drift=on))
         zero, first = (
             row(label(title, "muted"), field, slider)
             for title, field, slider in zip(
@@ -144,7 +138,7 @@ class LinesPage(QFrame):
             field.setFixedWidth(scaled(58))
             field.entered.connect(self._on_region_typed)
         span = self.ends[0], label("to", "muted"), self.ends[1], ElidedLabel("ppm", "muted")
-        self._fields = row(self.name, *span, self.remove, None, self.intervals, self.copy)
+        self._fields = row(self.name, *span, self.remove, None, self.copy)
 
     @property
     def _key(self) -> int:
@@ -216,7 +210,6 @@ class LinesPage(QFrame):
         self.table.selectRow(marked)
         self.table.blockSignals(False)
         self.table.scrollTo(self.table.currentIndex())
-        self.intervals.setVisible(any(row.value and not row.value.interval for row in rows))
         if not (self.name.hasFocus() and self.name.isModified()):
             self.name.setText(rows[marked].region.name)
         for field, end in zip(self.ends, line.span[::-1], strict=True):

@@ -21,7 +21,7 @@ from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.state.runner import Runner
 from upen_desktop.gui.toolkit.widgets import button, column, label, restyle, set_message
 from upen_desktop.nmr.result import Result
-from upen_desktop.nmr.units import format_number
+from upen_desktop.nmr.units import as_shown, format_number
 from upen_desktop.samples.entry import Entry
 from upen_desktop.samples.names import Names
 
@@ -66,14 +66,8 @@ class Figures(QWidget):
             beside = _stacked((self.weights, 36), (self.surrogate, 30), (self.residuals, 34))
             whole = _abreast((_stacked((self.solution, 70), (below, 30)), 73), (beside, 27))
         self.solution.link_zoom(self.solution.plot, self.weights.plot, tuple(range(dimensions)))
-        self.all: list[Figure] = [
-            self.solution,
-            self.weights,
-            self.surrogate,
-            self.data,
-            *others,
-            self.errors,
-        ]
+        self.all: list[Figure] = [self.solution, self.weights, self.surrogate, self.data]
+        self.all += [*others, self.errors]
         self.badge = label()
         self.latest = button(
             "Show the last", lambda: self.surrogate.picked.emit(10**9), role="small"
@@ -212,7 +206,7 @@ class PlotPage(QWidget):
     ) -> None:
         result, runner, role = entry.result, self._runner, "muted"
         if live:
-            text = f"running: {live.stage.lower()}, iteration {len(live.frames)}"
+            text = f"running: {live.stage.lower()}, iteration {live.iterations}"
         elif not entry.is_current and (runner.is_running(key) or runner.will_follow(key)):
             text = "updating…" if result else "inverting…"
         elif not entry.is_current:
@@ -220,11 +214,7 @@ class PlotPage(QWidget):
             if runner.failure(key):
                 role, text = "poor", "out of date" if result else "no result"
         elif result and picked is not None:
-            frames = result.frames
-            role, text = (
-                "check",
-                f"{frames[picked][0].lower()}, iteration {picked + 1} of {len(frames)}",
-            )
+            role, text = "check", f"iteration {picked + 1} of {result.iterations}"
         elif result and result.status == "stopped":
             role, text = "check", "stopped"
         else:
@@ -240,35 +230,30 @@ class PlotPage(QWidget):
     def _pick_iteration(self, number: int) -> None:
         entry = self._document.entry
         if entry is not None and entry.result is not None:
-            is_last = max(number, 0) >= len(entry.result.frames) - 1
+            is_last = max(number, 0) >= entry.result.iterations - 1
             self._picked = None if is_last else (entry.result, max(number, 0))
             self.refresh()
 
     def _move_region(self, number: int, region: Region) -> None:
         if (entry := self._document.entry) is not None and number < len(entry.regions):
-            bounds = tuple((_rounded(low), _rounded(high)) for low, high in region.bounds)
+            bounds = tuple((as_shown(low), as_shown(high)) for low, high in region.bounds)
             moved = replace(region, bounds=bounds)
             edits.change_region(self._document, entry.regions[number], moved, gesture=True)
 
     def _move_cutoff(self, number: int, value: float) -> None:
         if (entry := self._document.entry) is not None:
-            cutoffs = (*entry.cutoffs[:number], _rounded(value), *entry.cutoffs[number + 1 :])
+            cutoffs = (*entry.cutoffs[:number], as_shown(value), *entry.cutoffs[number + 1 :])
             edits.change_cutoffs(self._document, cutoffs, gesture=True)
 
     def _move_porous_cutoff(self, name: str, value: float) -> None:
         with suppress(SettingsError):  # one cutoff stops at the other
-            edits.change_porous(self._document, {name: _rounded(value)}, gesture=True)
+            edits.change_porous(self._document, {name: as_shown(value)}, gesture=True)
 
 
 def _shares_axes(one: Entry, other: Entry) -> bool:
     """Curves of T1 and of T2 share an axis of time."""
     units = [[kernel.unit for kernel in each.measurement.kernels] for each in (one, other)]
     return units == [["s"], ["s"]] or edits.quantities_of(one) == edits.quantities_of(other)
-
-
-def _rounded(value: float) -> float:
-    """A dragged value is exactly the one that its label shows."""
-    return float(f"{value:.3g}")
 
 
 def _legend_name(entry: Entry, names: Names) -> str:

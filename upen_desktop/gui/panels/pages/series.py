@@ -4,10 +4,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QCheckBox, QFrame, QMenu, QSizePolicy
+from PySide6.QtWidgets import QFrame, QSizePolicy
 
 from upen_desktop.gui.panels.markup import breakable, findings_html, markup_label, series_findings
-from upen_desktop.gui.panels.pages.summary import SummaryRows
+from upen_desktop.gui.panels.pages.summary import HeadingsMenu, SummaryRows
 from upen_desktop.gui.plots.series import SeriesImageFigure, SeriesNumberFigure
 from upen_desktop.gui.plots.series_view import MOST_PANES, Series, View, groups, lay_out, pane_key
 from upen_desktop.gui.state.document import Document
@@ -22,7 +22,7 @@ from upen_desktop.gui.toolkit.widgets import (
     label,
     row,
     set_message,
-    tooltip,
+    switch,
 )
 from upen_desktop.nmr.units import counted
 from upen_desktop.samples.entry import Entry
@@ -40,23 +40,19 @@ class SeriesPage(QFrame):
         self.figures = self.image, self.trend = SeriesImageFigure(), SeriesNumberFigure()
         self.across = Choice(tip="What the samples are laid out by.")
         self.number = Choice(tip="Any number of the summary, or one of all regions at once.")
-        self.log_x, self.log_y, self.rate = QCheckBox("Log"), QCheckBox("Log"), QCheckBox("As rate")
-        self.rate.setToolTip(tooltip("Show 1/T instead of T."))
-        self.count = ElidedLabel(role="muted")
-        self.others = QMenu(self)
-        self.add = button("Add…", self._offer_others, "Draw further numbers with it.", "small")
-        tip = "Estimate the uncertainty of every sample that lacks it."
-        self.bars = button(
-            "Error bars", lambda: runner.estimate_uncertainty(self._bare()), tip, "small"
+        self.log_x, self.log_y = (
+            switch("Log", False, partial(self._wish, f"log_{xy}")) for xy in "xy"
         )
+        self.rate = switch("As rate", False, partial(self._wish, "rate"), "Show 1/T instead of T.")
+        self.count = ElidedLabel(role="muted")
+        self.others = HeadingsMenu(self)
+        self.add = button("Add…", self._offer_others, "Draw further numbers with it.", "small")
         for name, choice in (("across", self.across), ("number", self.number)):
-            choice.setMinimumContentsLength(20)
+            choice.setMinimumContentsLength(16)
             choice.chosen.connect(partial(self._wish, name))
-        for name, box in (("log_x", self.log_x), ("log_y", self.log_y), ("rate", self.rate)):
-            box.clicked.connect(lambda *_, name=name, box=box: self._wish(name, box.isChecked()))
         self.image.controls.insertWidget(1, self.count)
         self.image.controls.addLayout(row(label("against", "muted"), self.across, self.log_x))
-        self.trend.controls.addLayout(row(self.bars, self.rate, self.number, self.add, self.log_y))
+        self.trend.controls.addLayout(row(self.rate, self.number, self.add, self.log_y))
         self.image.link_zoom(self.image.plot, self.trend.plot)
         for figure in self.figures:
             figure.picked.connect(self._on_picked)
@@ -81,12 +77,6 @@ class SeriesPage(QFrame):
         for figure in self.figures:
             figure.forget_zoom()
 
-    def _bare(self) -> list[int]:
-        entries = self._document.entries
-        return [
-            key for key in self.keys if entries[key].is_current and not entries[key].uncertainty
-        ]
-
     def _wish(self, name: str, value: Any) -> None:
         self.view = replace(self.view, **{name: value})
         for figure in self.figures:
@@ -99,28 +89,14 @@ class SeriesPage(QFrame):
             document.select(document.selected if key in document.selected else [key], key)
 
     def _offer_others(self) -> None:
-        """Those of one peak or region are in a menu of their own."""
         if (series := self.trend.content) is None or (first := series.view.number) is None:
             return
-        for old in self.others.findChildren(QMenu):
-            old.deleteLater()
-        self.others.clear()
-        chosen, menus = series.view.others, {"": self.others}
+        chosen = series.view.others
         panes = set(map(pane_key, (first, *chosen)))
-        self.others.addAction("Nothing further", partial(self._wish, "others", ())).setEnabled(
-            bool(chosen)
-        )
-        self.others.addSeparator()
-        for heading in (h for h in _offered(series) if h.section != "series" and h != first):
-            owner, _, text = heading.shown.replace("&", "&&").rpartition(": ")
-            if owner not in menus:
-                menus[owner] = self.others.addMenu(owner)
-            toggled = tuple(h for h in (*chosen, heading) if h != heading or h not in chosen)
-            action = menus[owner].addAction(text, partial(self._wish, "others", toggled))
-            action.setCheckable(True)
-            action.setChecked(heading in chosen)
+        offered = [h for h in _offered(series) if h.section != "series" and h != first]
+        actions = self.others.offer(self.add, offered, chosen, partial(self._wish, "others"))
+        for heading, action in actions.items():
             action.setEnabled(len(panes | {pane_key(heading)}) <= MOST_PANES)
-        self.others.popup(self.add.mapToGlobal(self.add.rect().bottomLeft()))
 
     def refresh(self) -> None:
         entries, ready, keys = self._document.entries, self._source.rows(), self.keys
@@ -133,17 +109,12 @@ class SeriesPage(QFrame):
         ):
             choice.offer({heading: heading.shown for heading in offered})
             choice.show_value(value)
-        for box, is_on in (
-            (self.log_x, view.log_x),
-            (self.log_y, view.log_y),
-            (self.rate, view.rate),
-        ):
-            box.setChecked(bool(is_on))
+        self.log_x.setChecked(bool(view.log_x))
+        self.log_y.setChecked(bool(view.log_y))
+        self.rate.setChecked(view.rate)
         drawn = filter(None, (view.number, *view.others))
         self.rate.setVisible(any(h.unit == "s" and h.section != "series" for h in drawn))
-        self.bars.setVisible(bool(self._bare()) and not (series.is_profile and not view.others))
         is_working = any(worker.busy for worker in self._runner.workers)
-        self.bars.setEnabled(not is_working)
         missing = len(keys) - len(samples)
         later = "to come" if is_working else "after Run all"
         self.count.setText(

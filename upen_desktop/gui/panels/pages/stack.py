@@ -14,9 +14,11 @@ from upen_desktop.gui.panels.pages.welcome import WelcomePage
 from upen_desktop.gui.plots.canvas.figure import Figure
 from upen_desktop.gui.plots.series_view import View, is_series
 from upen_desktop.gui.state.document import Document
+from upen_desktop.gui.state.edits import quantities_of
 from upen_desktop.gui.state.lines import LineEdits
 from upen_desktop.gui.state.runner import Runner
 from upen_desktop.nmr.kinds import FIELD_CYCLING
+from upen_desktop.nmr.lines import has_spectrum
 from upen_desktop.samples.entry import Entry
 
 PAGES = {
@@ -38,6 +40,7 @@ class Pages(QStackedWidget):
         self.rows = SummaryRows(document, self)
         self.welcome, self.plots = WelcomePage(), PlotPage(document, runner)
         self.page: Any = self.plots  # shown unless the document is empty
+        self._title = "Plots"
         self.addWidget(self.welcome)
         self.enlarged: Figure | None = None
         self._stand_in = QWidget()  # keeps the enlarged figure's place in its page
@@ -58,7 +61,7 @@ class Pages(QStackedWidget):
 
     @cached_property
     def lines(self) -> LinesPage:
-        page = LinesPage(self._document, self._runner, self._line_edits)
+        page = LinesPage(self._document, self._line_edits)
         self.figures_added.emit([page.figure])
         return page
 
@@ -82,9 +85,23 @@ class Pages(QStackedWidget):
             return self.page.figure.title.text()
         return entry.name if entry and self.page is self.plots else ""
 
+    def offered(self) -> set[str]:
+        """The titles of the pages that have something to show, if there is a choice."""
+        entry, entries = self._document.entry, self._document.entries.values()
+        if entry is None:
+            return set()
+        alike = sum(quantities_of(each) == quantities_of(entry) for each in entries)
+        filled = {
+            "Summary": len(entries) > 1,
+            "Series": alike > 1,
+            "Lines": has_spectrum(entry.measurement),
+        }
+        titles = {"Plots", self._title, *(title for title in filled if filled[title])}
+        return titles if len(titles) > 1 else set()
+
     def choose(self, title: str) -> None:
         self._shrink()
-        self.page = getattr(self, title.lower())
+        self.page, self._title = getattr(self, title.lower()), title
         self.chosen.emit(title)
 
     def greet(self, arrived: list[Entry]) -> None:

@@ -1,11 +1,13 @@
 """The summary page: a sortable table with one row a sample."""
 
 import math
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QObject, Qt, Signal
-from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QFrame, QTableView
+from PySide6.QtGui import QAction, QColor
+from PySide6.QtWidgets import QFrame, QMenu, QTableView, QWidget
 
 from upen_desktop.gui.panels.measurements import Index, SelectionLink
 from upen_desktop.gui.panels.tables import copy_table
@@ -24,6 +26,7 @@ from upen_desktop.storage.summary import (
     shown_cell,
     summary_row,
     summary_table,
+    usual_columns,
 )
 
 
@@ -57,6 +60,34 @@ class SummaryRows(QObject):
 
     def _keep(self, made: dict[int, tuple[Entry, Row]]) -> None:
         self._made |= made
+
+
+class HeadingsMenu(QMenu):
+    def offer(
+        self,
+        under: QWidget,
+        offered: Sequence[Heading],
+        chosen: Sequence[Heading],
+        choose: Callable[[tuple[Heading, ...]], object],
+    ) -> dict[Heading, QAction]:
+        """Pop up with a tick for each. Those of one peak or region are in a menu of their own."""
+        for old in self.findChildren(QMenu):
+            old.deleteLater()
+        self.clear()
+        self.addAction("Reset", partial(choose, ()))
+        self.addSeparator()
+        menus: dict[str, QMenu] = {"": self}
+        actions = {}
+        for heading in offered:
+            owner, _, text = heading.shown.replace("&", "&&").rpartition(": ")
+            if owner not in menus:
+                menus[owner] = self.addMenu(owner)
+            toggled = tuple(h for h in (*chosen, heading) if h != heading or h not in chosen)
+            action = actions[heading] = menus[owner].addAction(text, partial(choose, toggled))
+            action.setCheckable(True)
+            action.setChecked(heading in chosen)
+        self.popup(under.mapToGlobal(under.rect().bottomLeft()))
+        return actions
 
 
 class _Model(QAbstractTableModel):
@@ -122,6 +153,9 @@ class SummaryPage(QFrame):
         self.setProperty("role", "paper")
         self._source, self._model = source, _Model()
         self._sorting: tuple[Heading | None, bool] = (None, False)
+        self._chosen: tuple[Heading, ...] = ()  # none for the usual ones
+        self.columns_menu = HeadingsMenu(self)
+        self.columns = button("Columns…", self._offer_columns, "Show more numbers, or fewer.")
         self.table = QTableView(showGrid=False, wordWrap=False)
         self.table.setObjectName("summary")
         self.table.setAccessibleName("Summary")
@@ -140,13 +174,13 @@ class SummaryPage(QFrame):
         header.sortIndicatorChanged.connect(self._on_sorted)
         self._link = SelectionLink(self.table, document)
         self.copy_button = button(
-            "Copy", self.copy_table, "The whole table in SI units, for a spreadsheet."
+            "Copy", self.copy_table, "All columns in SI units, for a spreadsheet."
         )
         top = row(
             label("Summary", "title"),
             ElidedLabel("Click a heading to sort.", "muted"),
             None,
-            self.copy_button,
+            *(self.columns, self.copy_button),
             button("Export…", self.export_wanted.emit, "As an Excel workbook or a CSV file."),
             spacing=10,
         )
@@ -159,6 +193,16 @@ class SummaryPage(QFrame):
 
     def copy_table(self) -> None:
         copy_table(summary_table([self._model.rows[key] for key in self.keys]))
+
+    def _offer_columns(self) -> None:
+        def choose(chosen: tuple[Heading, ...]) -> None:
+            self._chosen, self._model.keys = chosen, []
+            self.refresh()
+
+        model = self._model
+        self.columns_menu.offer(
+            self.columns, headings(model.rows.values())[1:], model.columns, choose
+        )
 
     def _on_sorted(self, place: int, order: Qt.SortOrder) -> None:
         heading = self._model.columns[place] if 0 <= place < len(self._model.columns) else None
@@ -184,6 +228,7 @@ class SummaryPage(QFrame):
         keys = self._ordered(rows)
         if keys != model.keys or any(rows[key] is not model.rows[key] for key in keys):
             columns = headings(rows.values())
+            columns = [each for each in columns if each in self._chosen] or usual_columns(columns)
             if (columns, len(keys)) == (model.columns, len(model.keys)):
                 model.rows, model.keys = rows, keys
                 self.table.viewport().update()

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QPushButton, QVBoxLayout
 
 from upen_desktop.gui.toolkit import preferences, theme
 from upen_desktop.gui.toolkit.widgets import button, column, frame, holder, label, row
-from upen_desktop.validation.examples import EXAMPLES
+from upen_desktop.validation.examples import EXAMPLES, PAPER
 
 _LINKS = 4
 _LINK_WIDTH = 250
@@ -24,6 +24,7 @@ class WelcomePage(QFrame):
     def __init__(self) -> None:
         super().__init__()
         self.setProperty("role", "paper")
+        self.setMinimumWidth(1)  # hidden, it must not widen the other pages
         picture = QLabel()
         picture.setPixmap(theme.program_icon().pixmap(72))
         title = label("Drop a measurement here")
@@ -46,10 +47,10 @@ class WelcomePage(QFrame):
         zone = frame("drop")
         zone.setLayout(column(picture, title, text, buttons, spacing=14, margins=(70, 34, 70, 34)))
         first_of_group = {example.group: example for example in reversed(EXAMPLES)}
-        chosen = dict.fromkeys([*EXAMPLES[:2], *reversed(first_of_group.values())])
+        chosen = dict.fromkeys([*EXAMPLES[:2], *reversed(first_of_group.values()), *EXAMPLES])
         self.examples = [
             self._link(example.title, example.group, partial(self.example_chosen.emit, example))
-            for example in list(chosen)[:_LINKS]
+            for example in [each for each in chosen if each.group != PAPER][:_LINKS]
         ]
         self.recent: list[QPushButton] = []
         self._recent_list = self._list("Recent")

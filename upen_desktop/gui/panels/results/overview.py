@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from upen_desktop.gui.panels.markup import breakable, markup_label, quantities_html, sentences
@@ -33,34 +33,36 @@ from upen_desktop.nmr.lines import SPLITTABLE
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.units import format_number, format_quantity
 from upen_desktop.quality.assessment import ONE_EXPONENTIAL, VERDICT_TITLES
-from upen_desktop.quality.quantities import Quantity, headline
+from upen_desktop.quality.faults import with_idle_joined
+from upen_desktop.quality.quantities import headline, main_numbers
 from upen_desktop.quality.uncertainty import CAVEAT
 from upen_desktop.samples.entry import Entry
 from upen_desktop.storage.exports import numbers_table
 
 
-class _FindingRow(QWidget):
+class _FindingRow(Section):
+    """One line, which opens to the reason and the remedy."""
+
     split_wanted = Signal()
 
     def __init__(self, document: Document) -> None:
-        super().__init__()
+        super().__init__("", QWidget())
         self._document = document
         self.finding: Finding | None = None
-        self.mark, self.message = label(), label(wrap=True)
-        self.mark.setAlignment(Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignHCenter)
-        self.mark.setFixedWidth(12)
-        self.cure = button("", self._apply_cure)
+        self.message, self.cure = label(wrap=True), button("", self._apply_cure)
         tip = "Invert without this correction."
         self.switch_off = button("Switch off", self._switch_off, tip, "small")
         self.split = button("Split into lines", self.split_wanted.emit)
         buttons = row(self.cure, self.split, self.switch_off, None)
-        self.setLayout(row(self.mark, column(self.message, buttons, spacing=3)))
+        self.body.setLayout(column(self.message, buttons, spacing=3))
 
     def present(self, finding: Finding) -> None:
-        self.finding = finding
-        self.mark.setText(SEVERITY_MARKS[finding.severity])
-        restyle(self.mark, "role", finding.severity)
-        restyle(self.message, "role", "muted" if finding.severity == "note" else "")
+        if self.finding is None or self.finding.code != finding.code:
+            self.header.setChecked(finding.code in SPLITTABLE)  # whose button is the next step
+        self.finding, self.title = finding, f"{SEVERITY_MARKS[finding.severity]} {finding.title}"
+        self.show_state(self.is_open)
+        restyle(self.caption, "role", finding.severity)
+        self.summary.setText(sentences(finding.message))
         self.message.setText(breakable(sentences(finding.message)))
         self.cure.setText(finding.cure_label.replace("&", "&&"))
         self.cure.setVisible(bool(finding.cure))
@@ -83,7 +85,7 @@ class Findings(QWidget):
         super().__init__()
         self._document = document
         self.rows: list[_FindingRow] = []
-        self._stack = column()
+        self._stack = column(spacing=0)
         self.setLayout(self._stack)
 
     def present(self, findings: Sequence[Finding]) -> None:
@@ -96,11 +98,6 @@ class Findings(QWidget):
             each.setVisible(number < len(findings))
             if number < len(findings):
                 each.present(findings[number])
-
-
-def _one_exponential(value: Quantity, error: Quantity) -> str:
-    words = f'<span style="color:{theme.colours().muted}">{ONE_EXPONENTIAL}</span>'
-    return f"{value.label}: <b>{value.text}</b><br>Standard error: <b>{error.text}</b><br>{words}"
 
 
 class ResultsPanel(QWidget):
@@ -128,16 +125,15 @@ class ResultsPanel(QWidget):
         self.fit.setToolTip(tooltip("The largest signal over the noise of one point."))
         self.closeness = label(role="muted", wrap=True)
         self.failure = label(role="poor", wrap=True)
-        self.numbers, self.single = markup_label(), markup_label()
+        self.numbers = markup_label()
         self.warnings, self.remarks = Findings(document), Findings(document)
         self.peaks = PeaksPanel(document, runner)
-        self.caveat = label(role="muted", wrap=True)
         self.methods = ShortTable("Methods compared")
         hide = button("Hide", runner.clear_comparison, role="small")
         self.comparison = holder(
             column(row(label("Methods compared", "title"), None, hide), self.methods, spacing=2)
         )
-        self.regions, self.porous = RegionsPanel(document), PorousPanel(document, runner)
+        self.regions, self.porous = RegionsPanel(document), PorousPanel(document)
         self.exponentials = ExponentialsPanel(document, runner)
         self.notes = QPlainTextEdit(placeholderText="Kept in the session and the report")
         self.notes.setTabChangesFocus(True)
@@ -155,14 +151,11 @@ class ResultsPanel(QWidget):
             section.toggled.connect(self.refresh)
         above = column(
             column(row(self.verdict, None, self.fit), self.closeness, spacing=1),
-            *(self.failure, self.numbers, self.single, self.comparison, self.warnings),
-            *(self.peaks, self.caveat, self.remarks),
-            spacing=8,
-            margins=(3, 0, 0, 6),
+            *(self.failure, self.numbers, self.comparison, self.warnings, self.peaks),
+            margins=(3, 0, 0, 4),
         )
-        self.setLayout(
-            column(above, *self.sections.values(), None, spacing=0, margins=(10, 4, 10, 6))
-        )
+        parts = above, *self.sections.values(), self.remarks, None
+        self.setLayout(column(*parts, spacing=0, margins=(10, 4, 10, 6)))
 
     def refresh(self) -> None:
         key, entry, runner = self._document.current, self._document.entry, self._runner
@@ -184,12 +177,12 @@ class ResultsPanel(QWidget):
         self._show_verdict(entry, bool(failure), waiting)
         self._show_comparison(compared)
         self.copy.setVisible(entry.result is not None)
-        findings = entry.assessment.findings if entry.assessment else entry.measurement.notices
+        found = entry.assessment.findings if entry.assessment else entry.measurement.notices
+        findings = with_idle_joined(found, entry.result.faults if entry.result else ())
         urgent = [each for each in findings if each.severity != "note" or each.code in SPLITTABLE]
         self.warnings.present(urgent)
         self.remarks.present([each for each in findings if each not in urgent])
         self.peaks.present(entry)
-        set_message(self.caveat, CAVEAT if entry.uncertainty else "")
         self._show_sections(entry)
 
     def _show_verdict(self, entry: Entry, failed: bool, waiting: bool) -> None:
@@ -215,14 +208,10 @@ class ResultsPanel(QWidget):
         self.closeness.setToolTip(
             tooltip(f"The residual's RMS is {fit.get('misfit')} times the noise.")
         )
-        numbers = [each for each in entry.quantities if each.section == "distribution"]
-        single = [each for each in numbers if each.key.startswith("single_exponential")]
-        numbers = [each for each in numbers if each not in single]
-        numbers.sort(key=lambda each: (each.key != "r1", each.key in ("total", "volume")))
-        if not self.sections["Porous media"].is_open:
-            numbers = headline(entry.quantities) + numbers
+        numbers = headline(entry.quantities) + main_numbers(entry.quantities)
         set_message(self.numbers, quantities_html(numbers, theme.colours().muted, strong=True))
-        set_message(self.single, _one_exponential(*single) if single else "")
+        is_single = assessment and assessment.single_exponential
+        self.numbers.setToolTip(tooltip(ONE_EXPONENTIAL if is_single else CAVEAT))
 
     def _show_comparison(self, compared: dict[str, Result]) -> None:
         self.comparison.setVisible(bool(compared))
@@ -238,19 +227,15 @@ class ResultsPanel(QWidget):
     def _show_sections(self, entry: Entry) -> None:
         is_nmr, is_curve = (
             entry.measurement.kernels[0].logarithmic,
-            len(entry.measurement.axes) == 1,
+            entry.measurement.signal.ndim == 1,
         )
         marks = len(entry.regions) + len(entry.cutoffs)
         terms = len(entry.exponentials.terms) if entry.exponentials else 0
+        core = "paired" if entry.desaturated else "on" if entry.porous else ""
         for title, panel, visible, summary in (
             ("Regions", self.regions, is_nmr, str(marks or "")),
             ("Exponentials", self.exponentials, is_nmr and is_curve, str(terms or "")),
-            (
-                "Porous media",
-                self.porous,
-                is_nmr,
-                "paired" if entry.desaturated else "on" if entry.porous else "",
-            ),
+            ("Porous media", self.porous, is_nmr, core),
         ):
             section = self.sections[title]
             section.setVisible(visible)

@@ -8,7 +8,6 @@ from upen_desktop.analysis.exponentials import MAX_TERMS
 from upen_desktop.analysis.peaks import Peak
 from upen_desktop.gui.panels.markup import by_owner, exponential_rows, markup_label, quantities_html
 from upen_desktop.gui.panels.tables import ShortTable
-from upen_desktop.gui.plots.canvas.scale import format_share
 from upen_desktop.gui.state import edits
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.state.runner import Runner
@@ -28,28 +27,24 @@ class PeaksPanel(QWidget):
         self.table = ShortTable("Peaks")
         self.table.picked.connect(self._show_details)
         self.details, self.outcome = markup_label(), label(wrap=True)
-        self.uncertainty = button(
-            "Uncertainty",
-            runner.estimate_uncertainty,
-            "Add a band on the distribution, and 95 % intervals on every number.",
-        )
         self.test = button(
             "Is this peak real?",
             self._test,
             "Fit again without the peak chosen in the table, or else the smallest one, and see "
             "whether the misfit rises by more than noise explains.",
+            "small",
         )
         forget = partial(edits.forget, document, peak_tests=())
         self.clear = button("Clear", forget, "Remove the peak tests.", "small")
-        buttons = row(self.uncertainty, self.test, None, self.clear)
-        self.setLayout(column(self.table, self.details, buttons, self.outcome))
+        buttons = row(self.test, None, self.clear)
+        self.setLayout(column(self.table, self.details, buttons, self.outcome, spacing=2))
 
     def present(self, entry: Entry) -> None:
         if self._entry is not None and self._entry.measurement is not entry.measurement:
             self._entry = None
             self.table.clearSelection()
         self._entry, assessment = entry, entry.assessment
-        self.setVisible(assessment is not None)
+        self.setVisible(assessment is not None and not assessment.is_one_line)
         if assessment is None:
             return
         self._peaks = [*assessment.peaks, *assessment.shoulders]
@@ -61,14 +56,13 @@ class PeaksPanel(QWidget):
         for number, peak in enumerate(self._peaks, 1):
             texts = {each.key: each.text for each in numbers.get(peak.name, ())}
             cells = [peak.name if is_curve else str(number)]
-            cells += map(format_quantity, peak.position, (kernel.unit for kernel in kernels))
+            places = [text for key, text in texts.items() if key.startswith("position")]
+            cells += places or [format_quantity(peak.position[0], kernels[0].unit, 2)]  # a shoulder
             cells += [f"{peak.width[0]:.2f} dec" if texts else ""] * is_curve
             cells += [texts.get("summit_ratio", "")] * has_ratio
-            rows.append([*cells, format_share(peak.share) if texts else ""])
+            rows.append([*cells, texts.get("share", "")])
         header = ["" if is_curve else "#", *names, *["Width"] * is_curve, *["T1/T2"] * has_ratio]
         self.table.fill([*header, "Share"], rows)
-        self.uncertainty.setVisible(entry.uncertainty is None)  # as from a session without
-        self.uncertainty.setEnabled(entry.is_current)
         self.test.setVisible(is_curve and bool(self._peaks))
         self.test.setEnabled(entry.is_current)
         self.clear.setVisible(bool(entry.peak_tests))

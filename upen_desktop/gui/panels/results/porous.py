@@ -11,7 +11,6 @@ from upen_desktop.errors import DataError, SettingsError
 from upen_desktop.gui.panels.markup import breakable, markup_label, quantities_html
 from upen_desktop.gui.state import edits
 from upen_desktop.gui.state.document import Document
-from upen_desktop.gui.state.runner import Runner
 from upen_desktop.gui.toolkit import theme
 from upen_desktop.gui.toolkit.widgets import (
     Choice,
@@ -23,6 +22,7 @@ from upen_desktop.gui.toolkit.widgets import (
     label,
     row,
     set_message,
+    switch,
     tooltip,
 )
 from upen_desktop.nmr.units import shown_unit
@@ -32,21 +32,15 @@ from upen_desktop.samples.names import Names
 
 _OFF, _OWN, _MEASURED = "Off", "Own cutoffs", "Cutoff from the pair"
 _UNLISTED = -1  # stands for the key of a desaturated measurement that has left the list
-_OF_THE_SAMPLE = (
-    "plug_length",
-    "plug_diameter",
-    "bulk_volume",
-    "reference_signal",
-    "reference_volume",
-    "clay_cutoff",
-    "bound_cutoff",
-)
+_VOLUMES = ("plug_length", "plug_diameter", "bulk_volume", "reference_signal", "reference_volume")
+_OF_THE_SAMPLE = (*_VOLUMES, "clay_cutoff", "bound_cutoff")
+_ESTIMATES = {"with_permeability": "Permeability", "with_pore_size": "Pore size"}
 
 
 class PorousPanel(QWidget):
-    def __init__(self, document: Document, runner: Runner) -> None:
+    def __init__(self, document: Document) -> None:
         super().__init__()
-        self._document, self._runner = document, runner
+        self._document = document
         self.partner = Choice(
             tip="The same core after draining. Its total gives BVI and the cutoff."
         )
@@ -77,7 +71,12 @@ class PorousPanel(QWidget):
                 widget.setToolTip(tooltip(constant.help))
             (sample if name in _OF_THE_SAMPLE else models).addRow(title, row(field, unit_label))
         models.addRow(label("Pore shape"), self.shape)
-        self.problem, self.numbers = label(role="poor", wrap=True), markup_label()
+        self.problem = label(role="poor", wrap=True)
+        tip = "Tick it to accept the constants below. They hold only for the rock that set them."
+        self.estimates = {
+            name: switch(title, False, lambda on, name=name: self._change({name: on}), tip)  # type: ignore[misc]
+            for name, title in _ESTIMATES.items()
+        }
         self.hint = label(role="muted", wrap=True)
         self.constants = Section("Constants", holder(models))
         self.doubts = label(role="check", wrap=True)
@@ -85,7 +84,9 @@ class PorousPanel(QWidget):
         self.more = Section("More numbers", holder(column(self.others)))
         folded = column(self.more, self.constants, spacing=0)
         self._body = holder(
-            column(self.numbers, self.doubts, self.hint, self.problem, sample, folded)
+            column(
+                self.doubts, self.hint, self.problem, sample, row(*self.estimates.values()), folded
+            )
         )
         self.setLayout(column(self.preset, self._body))
 
@@ -118,7 +119,8 @@ class PorousPanel(QWidget):
             )
         first, muted = headline(entry.quantities), theme.colours().muted
         rest = [each for each in entry.quantities if each.section == "porous" and each not in first]
-        set_message(self.numbers, quantities_html(first, muted, strong=True))
+        for name, box in self.estimates.items():
+            box.setChecked(getattr(porous, name))
         set_message(self.others, quantities_html(rest, muted))
         # The list of findings is out of sight while these fields are typed in.
         doubts = (each.message for each in entry.core_findings() if each.severity != "note")
@@ -129,7 +131,9 @@ class PorousPanel(QWidget):
         missing = ["the plug's size or bulk volume"] * (not porous.volume)
         missing += ["a reference sample's signal and volume"] * (not calibrated)
         hint = f"For porosity and permeability, give {', and '.join(missing)}."
-        set_message(self.hint, hint if missing else "")
+        if customary := ", ".join(CONSTANTS[name].label for name in porous.customary):
+            hint = hint if missing else f"Customary, not calibrated: {customary}."
+        set_message(self.hint, hint if missing or customary else "")
 
     def _show_partners(self, entry: Entry) -> None:
         key = (
@@ -153,8 +157,6 @@ class PorousPanel(QWidget):
         except DataError as error:
             self.present(self._document.entries[key])
             set_message(self.problem, str(error))
-        else:
-            self._runner.estimate_uncertainty([] if partner is None else [key])
 
     def _on_entered(self, name: str) -> None:
         value = self.fields[name].value

@@ -31,7 +31,7 @@ from upen_desktop.gui.toolkit.widgets import (
     share_undo,
     tooltip,
 )
-from upen_desktop.nmr.units import shown_unit
+from upen_desktop.nmr.units import as_shown, shown_unit
 from upen_desktop.samples.entry import Entry
 
 _TOOLS = {
@@ -40,10 +40,6 @@ _TOOLS = {
     "Rectangle": "Drag on the map, from corner to corner.",
     "Polygon": "Click each corner on the map, then the first again.",
 }
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.3g}")
 
 
 class RegionsPanel(QWidget):
@@ -170,7 +166,7 @@ class RegionsPanel(QWidget):
         self._show_tool("")
         if not points or self._entry is None:
             return
-        x, y = (tuple(map(_rounded, values)) for values in zip(*points, strict=True))
+        x, y = (tuple(map(as_shown, values)) for values in zip(*points, strict=True))
         if tool == "Cutoff":
             edits.change_cutoffs(self._document, tuple(sorted({*self._entry.cutoffs, *x})))
             return

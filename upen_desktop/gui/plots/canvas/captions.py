@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QTransform
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QStaticText, QTransform
 from PySide6.QtWidgets import QGraphicsWidget
 
 from upen_desktop.arrays import Array
 from upen_desktop.gui.plots.canvas.items import WholeView
+from upen_desktop.gui.plots.canvas.scale import typeset
 from upen_desktop.gui.toolkit.guard import guarded
 from upen_desktop.gui.toolkit.theme import Colours, translucent
 
@@ -28,6 +29,7 @@ class Label(NamedTuple):
     colour: str
     anchor: Anchor
     backed: bool
+    symbols: bool
 
 
 class Key(NamedTuple):
@@ -82,7 +84,9 @@ class Captions(WholeView):
             if box := next(free, None):
                 taken.append(box)
                 painter.fillRect(box, translucent(self._colours.paper, 0.8 * label.backed))
-                self._write(painter, box.adjusted(2, 0, -2, 0), label.text, label.colour)
+                self._write(
+                    painter, box.adjusted(2, 0, -2, 0), label.text, label.colour, label.symbols
+                )
 
     def _paint_legend(
         self, painter: QPainter, transform: QTransform, room: QRectF, labels: list[QRectF]
@@ -117,9 +121,14 @@ class Captions(WholeView):
             self._write(painter, row, text, self._colours.text)
         return box
 
-    def _write(self, painter: QPainter, box: QRectF, text: str, colour: str) -> None:
+    def _write(
+        self, painter: QPainter, box: QRectF, text: str, colour: str, symbols: bool = False
+    ) -> None:
         painter.setPen(QColor(colour))
-        painter.drawText(box, _FLAGS, text)
+        if symbols:
+            painter.drawStaticText(box.topLeft(), QStaticText(f"<nobr>{typeset(text)}</nobr>"))
+        else:
+            painter.drawText(box, _FLAGS, text)
         self.painted.append((text, box))
 
 

@@ -1,5 +1,6 @@
 """A titled canvas of plots, which can draw itself again on white for a file or a report."""
 
+from dataclasses import replace
 from typing import Any, Generic, Self, TypeVar
 
 import pyqtgraph as pg
@@ -10,6 +11,7 @@ from PySide6.QtWidgets import QFrame
 from upen_desktop.gui.plots.canvas.plot import Plot
 from upen_desktop.gui.toolkit import theme
 from upen_desktop.gui.toolkit.guard import guarded
+from upen_desktop.gui.toolkit.preferences import Look, paper_look
 from upen_desktop.gui.toolkit.widgets import (
     ElidedLabel,
     button,
@@ -28,8 +30,10 @@ class Figure(QFrame, Generic[Content]):
 
     cursor_moved = Signal(str)
     enlarge_wanted = Signal()
+    plot: Plot  # the main one
+    parts: tuple[str, ...] = ()  # those that can be left out on paper, and "colours"
     paper_size = QSize(620, 380)
-    least_size = QSize(170, 110)  # of the canvas: any smaller, and its axes run into each other
+    least_size = QSize(170, 100)  # of the canvas: any smaller, and its axes run into each other
 
     def __init__(self, title: str, tip: str = "") -> None:
         super().__init__()
@@ -39,7 +43,7 @@ class Figure(QFrame, Generic[Content]):
         self.options: dict[str, Any] = {}  # how the user chose to see it
         self.plots: list[Plot] = []
         self.colours = theme.colours()
-        self.on_paper = False
+        self.on_paper, self.look = False, Look()
         self._pixel_ratio: float | None = None
         self._drawn = False
         self._redraw_soon = QTimer(self, singleShot=True, interval=0)
@@ -89,6 +93,12 @@ class Figure(QFrame, Generic[Content]):
     def draw(self, content: Content) -> None:
         raise NotImplementedError
 
+    def shows(self, part: str) -> bool:
+        return part not in self.look.hidden
+
+    def height_on_paper(self, width: float) -> float:
+        return width * self.paper_size.height() / self.paper_size.width()
+
     def read_out(self, plot: Plot, x: float, y: float) -> str:
         """What the status bar says of the point under the cursor."""
         return f"{plot.x.read_out(x)}, {plot.y.read_out(y)}"
@@ -115,12 +125,13 @@ class Figure(QFrame, Generic[Content]):
         self._drawn = self.isVisible()
         if not self._drawn:
             return
-        wanted = theme.LIGHT if self.on_paper else theme.colours()
-        if wanted is not self.colours:
+        ramp = theme.PAPER_RAMPS.get(self.look.colours, theme.LIGHT.map_ramp)
+        wanted = replace(theme.LIGHT, map_ramp=ramp) if self.on_paper else theme.colours()
+        if wanted != self.colours:
             self.colours = wanted
             self.canvas.setBackground(wanted.paper)
         for plot in self.plots:
-            plot.colours = self.colours
+            plot.colours, plot.has_legend = self.colours, self.shows("legend")
             plot.pixel_ratio = self._pixel_ratio or self.devicePixelRatioF()
         if self.content is not None:
             self.draw(self.content)
@@ -164,6 +175,11 @@ class Figure(QFrame, Generic[Content]):
         ours.zoomed.connect(lambda: follow(ours, theirs))
         theirs.zoomed.connect(lambda: follow(theirs, ours))
 
+    def forget_press(self) -> None:
+        """A menu takes the release of the button that opened it, so pyqtgraph would wait for it."""
+        self.canvas.scene().clickEvents.clear()
+        self.canvas.scene().dragButtons.clear()
+
     def leaveEvent(self, _: QEvent) -> None:
         self.cursor_moved.emit("")
 
@@ -171,7 +187,7 @@ class Figure(QFrame, Generic[Content]):
     def for_paper(cls, size: QSize, pixel_ratio: float = 1.0, point_size: float = 10) -> Self:
         """A figure on white that never appears on screen. The caller deletes it."""
         figure = cls()  # type: ignore[call-arg]
-        figure.on_paper = True
+        figure.on_paper, figure.look = True, paper_look()
         figure._pixel_ratio = pixel_ratio
         figure.header.hide()
         figure.canvas.setMinimumSize(0, 0)
@@ -194,11 +210,14 @@ class Figure(QFrame, Generic[Content]):
         twin.redraw()
         return twin
 
+    def arrange(self) -> None:
+        for layout in (self.grid, *(plot.item.layout for plot in self.plots), self.grid):
+            layout.activate()
+
     def paint_on(self, painter: QPainter, corner: QPointF) -> None:
         """Paint at the figure's own size, as vectors where the device allows."""
         scene = self.canvas.scene()
-        for layout in (self.grid, *(plot.item.layout for plot in self.plots), self.grid):
-            layout.activate()
+        self.arrange()
         scene.prepareForPaint()
         for item in scene.items():
             if hasattr(item, "setExportMode"):

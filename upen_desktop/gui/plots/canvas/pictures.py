@@ -1,18 +1,27 @@
-"""A figure as PNG, SVG or PDF: on white, at the size that the user set, whatever the theme."""
+"""A figure as PDF, SVG, PNG or TIFF: on white, as the user set it up, whatever the theme."""
 
 from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QPoint, QPointF, QRect, QSize, QSizeF
-from PySide6.QtGui import QGuiApplication, QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter
+from PySide6.QtGui import (
+    QGuiApplication,
+    QImage,
+    QImageWriter,
+    QPageSize,
+    QPaintDevice,
+    QPainter,
+    QPdfWriter,
+)
 from PySide6.QtSvg import QSvgGenerator
 
 from upen_desktop.errors import SettingsError
 from upen_desktop.gui.plots.canvas.figure import Figure
-from upen_desktop.gui.toolkit.preferences import picture_size
+from upen_desktop.gui.toolkit.preferences import paper_look
 from upen_desktop.version import __version__
 
-FORMATS = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF drawing"}
-_DOTS_PER_INCH = 300
+FORMATS = {".pdf": "PDF drawing", ".svg": "SVG drawing", ".png": "PNG image", ".tiff": "TIFF image"}
+DOTS_PER_INCH = 300
 _POINT_SIZE = 10  # of a figure on paper
-_LEAST_SIZE = QSize(400, 245)
+_LEAST_SIZE = QSize(430, 245)
+_MOST_DOTS = 1e8
 
 
 def screen_resolution() -> int:
@@ -37,24 +46,25 @@ def pdf_writer(buffer: QBuffer, page: QPageSize) -> QPdfWriter:
 
 def _dimensions(figure: Figure) -> tuple[QSizeF, float]:
     """The size in inches, and the factor by which all is drawn larger to get the font asked for."""
-    wanted, own = picture_size(), QSizeF(figure.paper_size) / screen_resolution()
-    width, height = (side and side / 25.4 for side in (wanted.width, wanted.height))
-    grown = width / own.width() if width else height / own.height() if height else 1.0
-    size = QSizeF(width or grown * own.width(), height or grown * own.height())
+    look, own, dots = paper_look(), figure.paper_size, screen_resolution()
+    width = (look.width or 0) / 25.4 * dots or own.width()
+    height = (look.height or 0) / 25.4 * dots
+    if height and not look.width:
+        width *= height / own.height()
     # Left to itself, the font shrinks where the axes would leave the plot no room.
-    least = QSizeF(figure.least_size.expandedTo(_LEAST_SIZE)) / screen_resolution()
-    fitting = min(size.width() / least.width(), size.height() / least.height(), 1.0)
-    return size, wanted.font / _POINT_SIZE if wanted.font else fitting
+    least = figure.least_size.expandedTo(_LEAST_SIZE)
+    fitting = min(width / least.width(), height / least.height() or 1, 1.0)
+    zoom = look.font / _POINT_SIZE if look.font else fitting
+    return QSizeF(width, height or zoom * figure.height_on_paper(width / zoom)) / dots, zoom
 
 
 def _paint(figure: Figure, device: QPaintDevice, dots_per_inch: float) -> None:
     """The figure is laid out for its usual font, and that drawing is scaled to the device."""
     size, zoom = _dimensions(figure)
     layout = (size * screen_resolution() / zoom).toSize()
-    if picture_size().font and layout.expandedTo(figure.least_size) != layout:
+    if paper_look().font and layout.expandedTo(figure.least_size) != layout:
         raise SettingsError(
-            "The font leaves this plot no room at its size. Choose a smaller font or a larger "
-            "plot under File ▸ Size of saved plots."
+            "The font leaves this plot no room at its size. Choose a smaller font or a larger plot."
         )
     factor = zoom * dots_per_inch / screen_resolution()
     twin = figure.copy_for_paper(layout, factor)
@@ -68,19 +78,25 @@ def _paint(figure: Figure, device: QPaintDevice, dots_per_inch: float) -> None:
         twin.deleteLater()
 
 
-def as_image(figure: Figure) -> QImage:
-    image = QImage((_dimensions(figure)[0] * _DOTS_PER_INCH).toSize(), QImage.Format.Format_RGB32)
+def as_image(figure: Figure, dots_per_inch: float | None = None) -> QImage:
+    dots_per_inch = dots_per_inch or paper_look().resolution or DOTS_PER_INCH
+    size = (_dimensions(figure)[0] * dots_per_inch).toSize()
+    if size.width() * size.height() > _MOST_DOTS:
+        raise SettingsError("That picture is too large. Lower its size or its resolution.")
+    image = QImage(size, QImage.Format.Format_RGB32)
     image.fill("white")
-    _paint(figure, image, _DOTS_PER_INCH)
-    image.setDotsPerMeterX(round(_DOTS_PER_INCH / 0.0254))
+    _paint(figure, image, dots_per_inch)
+    image.setDotsPerMeterX(round(dots_per_inch / 0.0254))
     image.setDotsPerMeterY(image.dotsPerMeterX())
     return image
 
 
 def as_file(figure: Figure, ending: str) -> bytes:
     buffer, inches, resolution = open_buffer(), _dimensions(figure)[0], screen_resolution()
-    if ending == ".png":
-        as_image(figure).save(buffer, "PNG")  # type: ignore[call-overload]
+    if ending in (".png", ".tiff"):
+        writer = QImageWriter(buffer, ending[1:].encode())
+        writer.setCompression(1 if ending == ".tiff" else 50)  # LZW, and zlib's usual level
+        writer.write(as_image(figure))
     elif ending == ".svg":
         size = (inches * resolution).toSize()
         drawing = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)  # the first to clip

@@ -1,6 +1,5 @@
 """One pair of axes, redrawn whole for every frame, so that nothing stale can stay on it."""
 
-import html
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -16,7 +15,7 @@ from PySide6.QtWidgets import QGraphicsPathItem
 from upen_desktop.arrays import Array
 from upen_desktop.gui.plots.canvas.captions import Anchor, Captions, Key, Label
 from upen_desktop.gui.plots.canvas.items import Markers, Stripe
-from upen_desktop.gui.plots.canvas.scale import Axis, Scale, power_of_ten
+from upen_desktop.gui.plots.canvas.scale import Axis, Scale, power_of_ten, typeset
 from upen_desktop.gui.plots.canvas.view import Grip, View
 from upen_desktop.gui.toolkit.theme import LIGHT, translucent
 from upen_desktop.gui.toolkit.widgets import scaled
@@ -53,7 +52,7 @@ class Plot(QObject):
             self.item.hideAxis(side)
         self.axis("left").setWidth(scaled(64))
         self.axis("bottom").setHeight(scaled(_BOTTOM_AXIS_HEIGHT))
-        self.colours = LIGHT
+        self.colours, self.has_legend = LIGHT, True
         self.pixel_ratio = 1.0
         self.font = QFont()
         self.x = self.y = Scale()
@@ -129,7 +128,7 @@ class Plot(QObject):
         axis.setTextPen(self.colours.muted)
         title = f"{scale.label} / {power_of_ten(10.0**power)}" if power else scale.label
         titled = scale.label and axis.style["showValues"]
-        axis.setLabel(html.escape(title) if titled else None, color=self.colours.text)
+        axis.setLabel(typeset(title) if titled else None, color=self.colours.text)
         axis.resizeEvent()  # centres the new title
 
     def mark_side(self, side: str, title: str, ticks: Sequence[tuple[float, str]]) -> None:
@@ -172,7 +171,7 @@ class Plot(QObject):
 
     def key(self, label: str, colour: str, mark: str = "━") -> None:
         """A line of the legend."""
-        if label:
+        if label and self.has_legend:
             self._keys.append(Key(" ".join(label.split()), colour, mark))
 
     def line(
@@ -235,12 +234,13 @@ class Plot(QObject):
         colour: str,
         anchor: Anchor = (0.5, 1),
         backed: bool = False,
+        symbols: bool = False,
     ) -> None:
-        """Where two labels meet, the later one gives way."""
+        """Where two labels meet, the later one gives way. A user's text has no `symbols`."""
         position = float(self.x.position(x)), float(self.y.position(y))
         if np.isfinite(position).all():
             plain = " ".join(text.split())
-            self._labels.append(Label(QPointF(*position), plain, colour, anchor, backed))
+            self._labels.append(Label(QPointF(*position), plain, colour, anchor, backed, symbols))
 
     def image(self, x_edges: Span, y_edges: Span, levels: Array, ramp: Sequence[str]) -> None:
         """`levels[y, x]` run from 0 to 1 along the ramp."""

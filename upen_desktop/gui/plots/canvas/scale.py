@@ -1,7 +1,10 @@
 """How SI values are laid along an axis, and how its ticks read."""
 
+import html
 import math
+import re
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -16,6 +19,7 @@ from upen_desktop.nmr.units import format_number, format_quantity, shown_unit
 Spacing = Literal["linear", "sqrt", "log"]
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_POWERS = {"m²/s": "m² s⁻¹", "s/mm²": "s mm⁻²", "(1/s)": "(s⁻¹)"}
 _LEAST_GAP, _ROOMY_DECADE = 6, 48  # pixels: between ticks, and for ticks at 2 to 9
 _SMALLEST_TITLE = 0.7  # of the font's size
 
@@ -62,6 +66,14 @@ class Scale:
         return f"{self.title} {text}".strip()
 
 
+def typeset(text: str) -> str:
+    """As HTML, with symbols in italics and units as a journal sets them."""
+    for unit, power in _POWERS.items():
+        text = text.replace(unit, power)
+    marked = re.sub(r"\b([TR])([12])\b", r"<i>\1</i><sub>\2</sub>", html.escape(text))
+    return re.sub(r"^([Db])(?= )", r"<i>\1</i>", marked)
+
+
 def grid_scales(kind: str) -> tuple[Scale, ...]:
     """One scale per axis of the distribution."""
     return tuple(
@@ -98,6 +110,19 @@ class Axis(pg.AxisItem):
                 self.label.setFont(font)
         super().resizeEvent(event)
 
+    def generateDrawSpecs(self, painter: Any) -> Any:
+        """Where labels would touch, only every second one is kept, or every third."""
+        if (specs := super().generateDrawSpecs(painter)) is None:
+            return None
+        line, ticks, texts = specs
+        stride = 1
+        while any(
+            one.adjusted(-3, 1, 3, -1).intersects(other)
+            for (one, *_), (other, *_) in pairwise(texts[::stride])
+        ):
+            stride += 1
+        return line, ticks, texts[::stride]
+
     def tickValues(self, low: float, high: float, pixels: float) -> list[tuple[float, list[float]]]:
         low, high = sorted((low, high))
         if not (math.isfinite(high - low) and high > low):
@@ -108,8 +133,6 @@ class Axis(pg.AxisItem):
         if self.laid_out.spacing == "sqrt":
             values = round_values(0, high**2, room / 2)
             return [(1, [math.sqrt(value) for value in values])]
-        if self.laid_out.whole_numbers and high < 1000 and self.orientation == "bottom":
-            room *= 2.2
         return [(1, round_values(low, high, room / 1.2, self.laid_out.whole_numbers))]
 
     def tickStrings(self, positions: list[float], *_: float) -> list[str]:

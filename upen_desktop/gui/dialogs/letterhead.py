@@ -1,4 +1,4 @@
-"""What goes on paper, and is remembered: the size of plots and the heading of reports."""
+"""The lab's name, logo and operator, which head every report."""
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QImage, QImageReader, QPixmap
@@ -7,52 +7,9 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 from upen_desktop.errors import StorageError
 from upen_desktop.gui.dialogs.questions import ask_files, dialog_with
 from upen_desktop.gui.toolkit import preferences
-from upen_desktop.gui.toolkit.widgets import (
-    NumberField,
-    button,
-    form,
-    holder,
-    label,
-    row,
-    scaled,
-    set_message,
-)
+from upen_desktop.gui.toolkit.widgets import button, form, holder, label, row, set_message
 
 _LARGEST_LOGO, _PREVIEW = QSize(1200, 400), QSize(150, 44)
-_SIZES = {"width": ("Width", "mm"), "height": ("Height", "mm"), "font": ("Font size", "pt")}
-
-
-def ask_picture_size(parent: QWidget) -> None:
-    layout, fields, before = form(), {}, preferences.picture_size()
-    for name, (title, unit) in _SIZES.items():
-        low, high = preferences.PICTURE_LIMITS[name]
-        field = fields[name] = NumberField(title)
-        field.setFixedWidth(scaled(90))
-        field.show_value(getattr(before, name), "automatic")
-        layout.addRow(label(title), row(field, label(f"{unit}, {low} to {high}", "muted"), None))
-    text = label(
-        "For every plot that you save or copy. A journal's column is about 85 mm.", wrap=True
-    )
-    problem = label(role="poor", wrap=True)
-    problem.hide()
-    dialog = dialog_with(
-        parent, "Size of saved plots", text, holder(layout), problem, can_cancel=True
-    )
-    while dialog.exec():
-        for field in fields.values():
-            field.editingFinished.emit()
-        wrong = [
-            name
-            for name, (low, high) in preferences.PICTURE_LIMITS.items()
-            if fields[name].property("invalid")
-            or ((value := fields[name].value) is not None and not low <= value <= high)
-        ]
-        if not wrong:
-            for name, field in fields.items():
-                preferences.remember(f"picture/{name}", str(field.value or ""))
-            break
-        set_message(problem, f"{_SIZES[wrong[0]][0]}: give a number in its range, or nothing.")
-    dialog.deleteLater()
 
 
 def ask_letterhead(parent: QWidget) -> None:
@@ -82,8 +39,6 @@ def ask_letterhead(parent: QWidget) -> None:
         field.setMinimumWidth(300)
         layout.addRow(label(name.capitalize()), field)
     buttons = button("Choose…", choose), button("Remove", lambda: show(QImage()))
-    for each in buttons:
-        each.setAutoDefault(False)
     layout.addRow(label("Logo"), row(preview, None, *buttons))
     text = label("These head every page of every report.")
     dialog = dialog_with(
