@@ -35,6 +35,14 @@ def format_number(value: float, digits: int = 3) -> str:
     return f"{mantissa}×10{str(power).translate(_SUPERSCRIPTS)}"
 
 
+def digits_within(value: float, low: float, high: float, usual: int = 3) -> int:
+    """Down to the decimal place at which the ends of the interval differ by 3 to 30."""
+    if not (0 < abs(value) < math.inf and 0 < high - low < math.inf):
+        return usual
+    place = math.floor(math.log10((high - low) / 3))
+    return min(max(math.floor(math.log10(abs(value))) - place + 1, 2), 6)
+
+
 def format_quantity(value: float, si_unit: str, digits: int = 3) -> str:
     """An SI value as a technician writes it: 12.8 ms, 2.30×10⁻⁹ m²/s."""
     if not math.isfinite(value):

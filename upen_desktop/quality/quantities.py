@@ -24,7 +24,7 @@ from upen_desktop.errors import DataError
 from upen_desktop.nmr.kinds import FIELD_CYCLING, SOLID_BELOW, SOLID_LIQUID, quantity_names
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import Result
-from upen_desktop.nmr.units import format_number, format_quantity
+from upen_desktop.nmr.units import digits_within, format_number, format_quantity
 from upen_desktop.quality.assessment import Assessment
 from upen_desktop.quality.uncertainty import Uncertainty, interval, least_amplitude, log_interval
 from upen_desktop.quality.unsettled import resting_on_first_echoes
@@ -71,18 +71,13 @@ class Quantity:
         return f"{number if unit == high.partition(' ')[2] else low} to {high}"
 
     def _written(self, value: float) -> str:
-        """To the decimal place at which the ends of the interval differ by 3 to 30."""
         if not math.isfinite(value):
             return format_number(value)
-        digits, decimals = _DIGITS.get(self.key, 3), 1
         low, high = self.interval or (0, 0)
-        if self.value and 0 < high - low < math.inf:
-            place = math.floor(math.log10((high - low) / 3))
-            digits = min(max(math.floor(math.log10(abs(self.value))) - place + 1, 2), 6)
-            decimals = min(max(-place - 2, 0), 3)
-        digits = 2 if self.key.startswith(_ROUGH) else digits
         if self.unit == FRACTION:
-            return f"{100 * value:z.{decimals}f} %"
+            return f"{100 * value:z.{min(digits_within(0.5, low, high), 4) - 2}f} %"
+        digits = digits_within(self.value, low, high, _DIGITS.get(self.key, 3))
+        digits = 2 if self.key.startswith(_ROUGH) else digits
         if self.unit == "m":
             return format_quantity(1e6 * value, "µm", digits)
         return format_quantity(value, {"1/s": "s⁻¹"}.get(self.unit, self.unit), digits)

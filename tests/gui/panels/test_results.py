@@ -106,7 +106,7 @@ def test_porosity_comes_from_a_reference_sample(ui, tmp_path):
         ui.click(box)
     assert number(ui, "Porosity").value == pytest.approx(0.2, rel=0.02)
     assert number(ui, "Permeability, Timur–Coates").value == pytest.approx(144, rel=0.15)
-    assert number(ui, "Porosity").text in ui.results.numbers.text()
+    assert number(ui, "Porosity").text in panel.numbers.text()
     assert figure.plot.axis("top").isVisible()
     ui.type(panel.fields["clay_cutoff"], "50")
     assert "cannot lie above" in panel.problem.text()

@@ -35,7 +35,7 @@ from upen_desktop.samples.names import Names
 
 Index = QModelIndex | QPersistentModelIndex
 _STATE, _KIND, _IS_LEADER = (Qt.ItemDataRole.UserRole + number for number in range(3))
-_NAME_FIRST = 50  # pixels: in a narrow list the kind gives way
+_NAME_FIRST = 90  # pixels: in a narrow list the kind gives way
 _names_of = lru_cache(maxsize=1)(Names)
 
 
@@ -152,7 +152,7 @@ class _Delegate(QStyledItemDelegate):
             painter.drawRoundedRect(option.rect.toRectF().adjusted(4.5, 1.5, -4.5, -1.5), 5, 5)
         area, kind = option.rect.adjusted(11, 0, -11, 0), index.data(_KIND)
         width, room = metrics.horizontalAdvance, area.width() - 18
-        kind *= room > 4 * width(kind) + _NAME_FIRST
+        kind *= room > width(kind) + _NAME_FIRST
         room -= width(kind) + 8 * bool(kind)
         short = self._names().short(index.data(), lambda text: width(text) <= room)
         name = metrics.elidedText(short, Qt.TextElideMode.ElideLeft, room)  # counters come last

@@ -57,7 +57,8 @@ class SideColumn(QWidget):
             max(panel.heightForWidth(self.width()), panel.minimumSizeHint().height())
             for panel in (self._settings, self._results)
         )
-        most = self.height() - 2 * self._results.heading.height() - results - 2
+        most = self.height() - results - 2
+        most -= self._settings.heading.height() + self._results.heading.height()
         if any(section.is_open for section in self._settings.sections.values()):
             most = max(most, int(_MOST_FOR_SETTINGS * self.height()))
         self._upper.setMaximumHeight(min(settings, max(most, scaled(_LEAST_FOR_SETTINGS))))

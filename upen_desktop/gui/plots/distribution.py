@@ -178,7 +178,13 @@ class DistributionFigure(SolutionFigure):
             plot.line([at, at], [0, top], colours.text, 1.2, dashed=True)
             plot.points([at], [level], colours.text, 6)
             plot.text(
-                at, top, f"{cutoff.label} {cutoff.text}", colours.text, backed=True, symbols=True
+                at,
+                top,
+                f"{cutoff.label} {cutoff.text}",
+                colours.text,
+                (0.1, 1),
+                backed=True,
+                symbols=True,
             )
 
     def _heights(self, x: Scale, curves: list[tuple[Array, Array]]) -> tuple[float, float]:

@@ -16,7 +16,7 @@ from upen_desktop.gui.state.worker import Job, Worker
 from upen_desktop.gui.toolkit import theme
 from upen_desktop.gui.toolkit.guard import guarded
 from upen_desktop.gui.toolkit.widgets import ElidedLabel, button, column, label, row, tooltip
-from upen_desktop.nmr.units import format_number
+from upen_desktop.nmr.units import digits_within, format_number
 from upen_desktop.samples.entry import Entry
 from upen_desktop.storage.summary import (
     TEXT_SECTIONS,
@@ -107,7 +107,8 @@ class _Model(QAbstractTableModel):
         cell = shown_cell(heading, self.rows[key].get(heading))
         if cell is None or isinstance(cell, str):
             return " ".join((cell or "").split())
-        return format_number(cell, 4)
+        own: list[Any] = [self.rows[key].get(each) or 0 for each in (heading, *heading.ends)]
+        return format_number(cell, digits_within(own[0], own[1], own[2], usual=4))
 
     @guarded
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:

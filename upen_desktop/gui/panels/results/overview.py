@@ -107,17 +107,9 @@ class ResultsPanel(QWidget):
         self._shown: tuple = ()
         self.copy = button("Copy", self._copy, "Copy all numbers, for a spreadsheet.", "small")
         self.state = ElidedLabel()
-        self.heading = holder(
-            row(
-                label("Results", "heading"),
-                self.state,
-                None,
-                self.copy,
-                spacing=10,
-                margins=(12, 6, 10, 0),
-            )
-        )
         self.verdict, self.fit = label(), ElidedLabel(role="muted")
+        top = self.verdict, self.state, None, self.fit, self.copy
+        self.heading = holder(row(*top, spacing=10, margins=(12, 6, 10, 0)))  # never scrolled away
         font = self.verdict.font()
         font.setBold(True)
         font.setPointSizeF(1.2 * font.pointSizeF())
@@ -150,7 +142,7 @@ class ResultsPanel(QWidget):
         for section in self.sections.values():
             section.toggled.connect(self.refresh)
         above = column(
-            column(row(self.verdict, None, self.fit), self.closeness, spacing=1),
+            self.closeness,
             *(self.failure, self.numbers, self.comparison, self.warnings, self.peaks),
             margins=(3, 0, 0, 4),
         )
@@ -208,7 +200,9 @@ class ResultsPanel(QWidget):
         self.closeness.setToolTip(
             tooltip(f"The residual's RMS is {fit.get('misfit')} times the noise.")
         )
-        numbers = headline(entry.quantities) + main_numbers(entry.quantities)
+        numbers = main_numbers(entry.quantities)
+        if not self.sections["Porous media"].is_open:
+            numbers = headline(entry.quantities) + numbers
         set_message(self.numbers, quantities_html(numbers, theme.colours().muted, strong=True))
         is_single = assessment and assessment.single_exponential
         self.numbers.setToolTip(tooltip(ONE_EXPONENTIAL if is_single else CAVEAT))

@@ -71,7 +71,7 @@ class PorousPanel(QWidget):
                 widget.setToolTip(tooltip(constant.help))
             (sample if name in _OF_THE_SAMPLE else models).addRow(title, row(field, unit_label))
         models.addRow(label("Pore shape"), self.shape)
-        self.problem = label(role="poor", wrap=True)
+        self.problem, self.numbers = label(role="poor", wrap=True), markup_label()
         tip = "Tick it to accept the constants below. They hold only for the rock that set them."
         self.estimates = {
             name: switch(title, False, lambda on, name=name: self._change({name: on}), tip)  # type: ignore[misc]
@@ -85,7 +85,13 @@ class PorousPanel(QWidget):
         folded = column(self.more, self.constants, spacing=0)
         self._body = holder(
             column(
-                self.doubts, self.hint, self.problem, sample, row(*self.estimates.values()), folded
+                self.numbers,
+                self.doubts,
+                self.hint,
+                self.problem,
+                sample,
+                row(*self.estimates.values()),
+                folded,
             )
         )
         self.setLayout(column(self.preset, self._body))
@@ -119,6 +125,7 @@ class PorousPanel(QWidget):
             )
         first, muted = headline(entry.quantities), theme.colours().muted
         rest = [each for each in entry.quantities if each.section == "porous" and each not in first]
+        set_message(self.numbers, quantities_html(first, muted, strong=True))
         for name, box in self.estimates.items():
             box.setChecked(getattr(porous, name))
         set_message(self.others, quantities_html(rest, muted))

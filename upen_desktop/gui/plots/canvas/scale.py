@@ -158,7 +158,8 @@ def round_values(low: float, high: float, count: float, whole: bool = False) -> 
     power = 10.0 ** math.floor(math.log10(rough))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough * 0.8)
     step = max(step, 1) if whole else step
-    return [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    values = [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    return values if len(values) > 1 or count > 5 else round_values(low, high, 6, whole)
 
 
 def _log_ticks(
