@@ -222,7 +222,8 @@ def test_real_measurements(real_data):
         "geospec/ir_bunter": ("good", set()),
         "table/csv_ir_sandstone": ("good", {"imperfect-inversion"}),
         "magritek/t1_fids_lyogel": ("check", {"incomplete-relaxation"}),
-        "helios/cpmg": ("good", {"odd-even-echoes"}),
+        # At SNR 73, its strong transient may hide fast signal.
+        "helios/cpmg": ("check", {"odd-even-echoes", "wide-intervals"}),
     }
     for case in json.loads((real_data / "expected.json").read_text("utf-8"))["cases"]:
         if case["case"] in expected:

@@ -7,7 +7,7 @@ Run it after the constants of the descent have been made. It needs no PyTorch.
 
 import json
 import sys
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 from scipy.optimize import minimize
@@ -17,12 +17,15 @@ from upen_desktop.analysis import moments
 from upen_desktop.bundled import bundled
 from upen_desktop.nmr.inversion.again import model_of
 from upen_desktop.nmr.inversion.run import invert
+from upen_desktop.quality.assessment import assess
 from upen_desktop.quality.posterior import Looseness, draws_around, looseness
 from upen_desktop.quality.uncertainty import reach_of
 from upen_desktop.solver.threads import one_blas_thread
 
 EFFORT = {"curve": (1, 700, 300), "map": (2, 200, 120)}  # axes, cases, evaluations
-HELD = 0.955  # the share of the true values that the intervals are to hold
+# The share of the true values that the intervals are to hold. The mixture of curves is harsher than
+# a lab's samples: what holds 90 % there holds 95 % or more of the families in shapes.py.
+HELD = {"curve": 0.9, "map": 0.955}
 FREEDOM = 5  # of Student's distribution, as the errors have heavier tails than the normal one
 
 
@@ -35,8 +38,17 @@ def numbers(grid, stack, cutoffs):
     return np.vstack([np.log(np.abs(total)), *means, below @ last.T / total])
 
 
+def with_transient(measurement, random):
+    """On the first echoes, where it can hide true signal."""
+    echoes = np.arange(measurement.signal.size)
+    ringing = random.normal(0, 0.06) * random.uniform(-0.9, 0.1) ** echoes
+    return replace(measurement, signal=measurement.signal * (1 + ringing))
+
+
 def simulated(what, random):
     measurement, settings = (mixture.curve if what == "curve" else mixture.map_)(random)
+    if measurement.kind == "t2" and measurement.signal.size > 100 and random.random() < 0.4:
+        measurement = with_transient(measurement, random)
     result, truth = invert(measurement, settings), measurement.truth
     profile = moments.profiles(truth.amplitude[None], len(truth.grid) - 1)[0]
     logs = np.log(truth.grid[-1])
@@ -44,6 +56,10 @@ def simulated(what, random):
     cutoffs = random.choice(logs, 2, p=profile / profile.sum()) + random.normal(0, 0.9, 2)
     true = numbers(truth.grid, truth.amplitude[None], cutoffs)[:, 0]
     counts = np.r_[np.ones(len(true) - 2), (true[-2:] > 0.02) & (true[-2:] < 0.98)].astype(bool)
+    # Where the verdict names a cause, the intervals promise nothing: such a case would widen all.
+    causes = {f.code for f in assess(measurement, result).findings if f.severity != "note"}
+    if what == "curve" and causes - {"wide-intervals"}:
+        return simulated(what, random)
     return result, *model_of(result, settings), cutoffs, true, counts & (result.total > 0)
 
 
@@ -82,7 +98,7 @@ def main(what):
     options = {"maxfev": evaluations, "initial_simplex": simplex, "adaptive": True}
     best = asdict(loose(minimize(surprise, simplex[0], method="Nelder-Mead", options=options).x))
     errors, reaches, sorts = errors_and_reaches(cases, Looseness(**best))
-    widening = np.quantile(errors / reaches, HELD)
+    widening = np.quantile(errors / reaches, HELD[what])
     best |= {name: best[name] * widening for name in ("scale", "pull")}
     for sort, title in enumerate(("total", "log-mean", "share")):
         error, reach = errors[sorts == sort], widening * reaches[sorts == sort]
