@@ -46,8 +46,8 @@ def test_stop_within_an_inversion_drops_it():
 
 
 def test_a_fault_of_the_program_costs_one_sample(monkeypatch):
-    def faulty(measurement, *others):
-        return 1 / 0 if measurement.name == "unlucky" else invert(measurement, *others)
+    def faulty(measurement, *others, **named):
+        return 1 / 0 if measurement.name == "unlucky" else invert(measurement, *others, **named)
 
     monkeypatch.setattr(inverting, "invert", faulty)
     failed, done = Batch(1).run([samples.curve().renamed("unlucky"), samples.curve()])

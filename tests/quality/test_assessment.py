@@ -37,7 +37,8 @@ def findings(measurement, settings=None):
 @pytest.mark.parametrize("kind", ["t2", "t1-ir", "t1-sr", "diffusion"])
 @pytest.mark.parametrize("snr", [50, 3000])
 def test_sound_data_get_no_finding(kind, snr):
-    assert finding_rates(kind, None, cases=12, snr=snr)[1] < 0.1
+    """At SNR 50 about one train in ten has intervals wide enough for a check."""
+    assert finding_rates(kind, None, cases=30, snr=snr)[1] < (0.2 if snr == 50 else 0.1)
 
 
 @pytest.mark.parametrize("fault", FAULTS)

@@ -133,7 +133,9 @@ def test_more_smoothing_is_smoother_and_keeps_the_total():
     assert misfits == sorted(misfits)
     assert misfits[3] < 1.1 * misfits[2]
     short_peak = [result.amplitude[result.grid[0] < 0.04].max() for result in results]
-    assert short_peak[-1] < 0.9 * short_peak[2]
+    assert short_peak[-1] < 0.95 * short_peak[2] < 0.5 * short_peak[0]
+    roughness = [np.abs(np.diff(result.amplitude, 2)).sum() for result in results]
+    assert roughness == sorted(roughness, reverse=True)
     np.testing.assert_allclose([result.total for result in results], 1, rtol=0.05)
 
 
