@@ -4,6 +4,7 @@ import pytest
 
 from tests.storage import samples
 from tests.storage.version_2.write import RECIPE as VERSION_2
+from tests.storage.version_3.write import RECIPE as VERSION_3
 from upen_desktop.analysis.regions import Region
 from upen_desktop.errors import StorageError
 from upen_desktop.nmr.settings import Settings
@@ -80,3 +81,7 @@ def test_other_files_are_refused(tmp_path, content, cause):
     (tmp_path / "r.toml").write_bytes(content)
     with pytest.raises(StorageError, match=cause):
         open_recipe(tmp_path / "r.toml")
+
+
+def test_a_file_of_version_3_opens():
+    assert open_recipe(Path(__file__).with_name("version_3") / "recipe.toml") == VERSION_3
