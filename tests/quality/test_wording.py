@@ -11,6 +11,8 @@ from upen_desktop.nmr.findings import Fault, Finding
 from upen_desktop.nmr.simulation import Component, simulate
 from upen_desktop.quality.faults import with_idle_joined
 from upen_desktop.quality.quantities import Quantity
+from upen_desktop.quality.uncertainty import estimate_uncertainty
+from upen_desktop.samples.entry import Entry
 from upen_desktop.samples.words import acquisition_texts
 
 
@@ -59,3 +61,12 @@ def test_parameters_get_readable_names():
     texts = dict(acquisition_texts(measurement))
     assert (texts["Scans"], texts["Receiver gain"]) == ("8", "31")
     assert "6 points, 2.00 ms to 200 ms" in texts.values()
+
+
+def test_the_share_of_a_sharp_line_is_as_sure_as_that_of_its_side_of_the_gap():
+    lines = [Component(40, (0.008,), (0.005,)), Component(60, (0.12,), (0.005,))]
+    measurement = simulate("t2", [2e-4 * np.arange(1, 5001)], lines)
+    entry = Entry(measurement).with_result(result := invert(measurement))
+    numbers = entry.changed(uncertainty=estimate_uncertainty(result)).quantities
+    for number, true in zip((n for n in numbers if n.key == "share"), (0.4, 0.6), strict=True):
+        assert true - 0.03 < number.interval[0] < true < number.interval[1] < true + 0.03

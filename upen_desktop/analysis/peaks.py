@@ -52,6 +52,14 @@ def find_peaks(grid: tuple[Array, ...], amplitude: Array, dip: float = MIN_DIP) 
     )
 
 
+def territories(peaks: tuple[Peak, ...], amplitude: Array) -> list[Array]:
+    """Each peak's bins, and the empty ones nearest to it, into which a draw may move its signal."""
+    from scipy.ndimage import distance_transform_edt
+
+    nearest = np.argmin([distance_transform_edt(~peak.mask) for peak in peaks] or [0], axis=0)
+    return [peak.mask | ((nearest == n) & (amplitude == 0)) for n, peak in enumerate(peaks)]
+
+
 def find_shoulders(
     grid: tuple[Array, ...], amplitude: Array, peaks: tuple[Peak, ...]
 ) -> tuple[Peak, ...]:

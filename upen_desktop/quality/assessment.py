@@ -63,13 +63,9 @@ class Assessment:
     @property
     def closeness(self) -> str:
         """How closely the data are fitted, in words."""
-        if self.misfit < _WITHIN_NOISE or not self.snr > 0:
-            has_pattern = any(finding.code == "systematic-misfit" for finding in self.findings)
-            return (
-                "fitted less closely than the noise allows"
-                if has_pattern
-                else "fitted to within the noise"
-            )
+        has_pattern = any(finding.code == "systematic-misfit" for finding in self.findings)
+        if (self.misfit < _WITHIN_NOISE and not has_pattern) or not self.snr > 0:
+            return "fitted to within the noise"
         return f"fitted to {percent(self.misfit / self.snr)} of the signal"
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from upen_desktop.analysis import moments
 from upen_desktop.analysis.exponentials import ExponentialFit, Term, fit_exponentials
-from upen_desktop.analysis.peaks import Peak
+from upen_desktop.analysis.peaks import Peak, territories
 from upen_desktop.analysis.porous import (
     FRACTION,
     Column,
@@ -151,8 +151,11 @@ def quantities(
     if not result.kernels[0].logarithmic:
         return tuple(found)
     flat_tops = uncertainty is None or uncertainty.rule > 1
-    for peak in assessment.peaks:
-        part = stack * peak.mask
+    masks = [peak.mask for peak in assessment.peaks]
+    if uncertainty is not None and uncertainty.rule > 2:
+        masks = territories(assessment.peaks, result.amplitude)
+    for peak, mask in zip(assessment.peaks, masks, strict=True):
+        part = stack * mask
         add("peak", peak.name, [*_outline(result, peak, part, flat_tops), *contents(part)])
     names = Counter(peak.name for peak in assessment.peaks)
     for region in (*regions, *cutoff_regions(cutoffs, result.kernels[0], bands)):
