@@ -138,6 +138,8 @@ class MainWindow(QMainWindow):
         self.runner.failed.connect(self.notices.problems)
         self.saver.saved.connect(self.opener.recent_changed)
         self.pages.chosen.connect(self.refresh)
+        for signal in (self.pages.chosen, self.opener.opened):
+            signal.connect(self.status.read_out.clear)
         self.pages.figures_added.connect(self._adopt)
         self.pages.summary_added.connect(self._adopt_summary)
         welcome = self.pages.welcome

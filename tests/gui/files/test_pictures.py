@@ -67,6 +67,12 @@ def test_pictures_have_the_size_the_font_and_the_resolution_that_were_set(ui, tm
     root = ET.parse(tmp_path / "plot.svg").getroot()
     width = float(root.get("width").removesuffix("mm"))
     assert width == pytest.approx(85, abs=0.3)
+    stroked = [each for each in root.iter() if len(each) and each.get("stroke", "").startswith("#")]
+    assert all(
+        each.get("transform").startswith("matrix(1,0,0,1,")
+        for each in stroked
+        if each[0].tag.endswith("path")
+    )
     group = next(g for g in root.iter() if any((part.text or "").strip() == "T" for part in g))
     assert group[0].get("font-style") == "italic"
     zoom = float(re.findall(r"[\d.]+", group.get("transform"))[0])
@@ -79,6 +85,8 @@ def test_a_font_that_would_crush_the_plot_is_refused(ui, tmp_path):
     seen = []
 
     def crush(preview):
+        ui.type(preview.ranges[0][0], "0", settle=False)  # on a logarithmic axis
+        assert preview.ranges[0][0].property("invalid")
         sized(ui, width="40", font="20")(preview)
         seen.extend([preview.problem.text(), preview.save.isEnabled()])
         preview.reject()
@@ -120,14 +128,13 @@ def test_a_map_in_grey_over_a_typed_range_and_its_report(ui, tmp_path, small_map
 
     def set_up(preview):
         ui.choose(preview.colours, "Grey", settle=False)
-        for part in ("tags", "guides", "projections"):
-            preview.switches[part].click()
+        preview.switches["projections"].click()
         for ends in preview.ranges:
             ui.type(ends[0], "8", settle=False)
             ui.type(ends[1], "700", settle=False)
 
     ui.save_plot(tmp_path / "grey.png", set_up=set_up)
-    assert np.ptp(pixels(tmp_path / "grey.png"), axis=1).max() < 30  # the text is a bluish grey
+    assert np.ptp(pixels(tmp_path / "grey.png"), axis=1).max() < 3
     np.testing.assert_allclose(
         10 ** np.array(ui.figures.solution.plot.view.viewRange()), [[8, 700]] * 2
     )
@@ -139,7 +146,7 @@ def test_a_map_in_grey_over_a_typed_range_and_its_report(ui, tmp_path, small_map
     )
     ui.answer(tmp_path / "report.pdf")
     ui.command("report")
-    assert painted == [(theme.PAPER_RAMPS["Grey"], False)]
+    assert painted == [(theme.ON_PAPER["Grey"].map_ramp, False)]
 
 
 @pytest.mark.parametrize("kind", ["t1-t2", "t2-t2"])

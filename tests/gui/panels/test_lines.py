@@ -169,4 +169,4 @@ def test_the_example_comes_to_its_truth(ui):
     ui.command("split")
     assert np.array(values(ui)) * 1e10 == pytest.approx([4.4, 19, 4.4, 4.4, 0.7, 10, 10], rel=0.03)
     compounds = {text.split()[0] for text, _ in ui.window.pages.lines.figure.map.captions.painted}
-    assert compounds == {"7.0×10⁻¹¹", "4.4×10⁻¹⁰", "1.0×10⁻⁹", "1.9×10⁻⁹"}
+    assert compounds == {"0.070", "0.44", "1.0", "1.9"}

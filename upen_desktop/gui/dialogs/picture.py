@@ -10,7 +10,7 @@ from upen_desktop.errors import SettingsError
 from upen_desktop.gui.plots.canvas import pictures
 from upen_desktop.gui.plots.canvas.figure import Figure
 from upen_desktop.gui.toolkit import preferences
-from upen_desktop.gui.toolkit.theme import PAPER_RAMPS
+from upen_desktop.gui.toolkit.theme import ON_PAPER
 from upen_desktop.gui.toolkit.widgets import (
     Choice,
     NumberField,
@@ -18,6 +18,7 @@ from upen_desktop.gui.toolkit.widgets import (
     column,
     form,
     label,
+    restyle,
     row,
     set_message,
     switch,
@@ -46,9 +47,10 @@ class PictureDialog(QDialog):
             ends = [NumberField(end, shown_unit(scale.si_unit)[1]) for end in ("From", "To")]
             self.ranges.append(ends)
             for field in ends:
+                field.setMinimumWidth(64)
                 field.entered.connect(partial(self._set_range, axis))
             controls.addRow(label(scale.label or "Range"), row(ends[0], label("to"), ends[1]))
-        self.colours = Choice({name: name for name in PAPER_RAMPS})
+        self.colours = Choice({name: name for name in ON_PAPER})
         self.colours.show_value(look.colours)
         self.colours.chosen.connect(partial(self._remember, "colours"))
         if "colours" in figure.parts:
@@ -97,6 +99,8 @@ class PictureDialog(QDialog):
             old if new is None else float(scale.position(new))
             for old, new in zip(shown, typed, strict=True)
         )
+        for field in self.ranges[axis]:
+            restyle(field, "invalid", not low < high)
         plot.zoom[axis] = (low, high) if low < high and typed != [None, None] else None
         plot.zoomed.emit()
         self._figure.redraw()

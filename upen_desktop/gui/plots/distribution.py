@@ -117,7 +117,8 @@ class DistributionFigure(SolutionFigure):
             curves.append((result.grid[0], shown))
             if scene.is_final and entry.uncertainty and self.shows("band") and not compared:
                 band = [density(result.grid, end) for end in entry.uncertainty.band(result)]
-                curves += [(result.grid[0], end) for end in band]
+                # The height of a sharp line has no bound, and must not flatten all else.
+                curves += [(result.grid[0], np.minimum(end, 1.5 * shown.max())) for end in band]
         x = scene.scales[0]
         if mixed := sorted({overlay.quantity for overlay in scene.overlays} - {""}):
             x = replace(x, title=", ".join(mixed))

@@ -14,7 +14,7 @@ from upen_desktop.gui.plots.canvas.scale import Scale, grid_scales
 from upen_desktop.gui.toolkit.widgets import scaled
 from upen_desktop.nmr.lines import Spectrum
 from upen_desktop.nmr.result import Result
-from upen_desktop.nmr.units import format_quantity
+from upen_desktop.nmr.units import format_number
 from upen_desktop.samples.line_table import LineRow
 
 PICTURE_KEY = (
@@ -87,7 +87,6 @@ class LinesFigure(Figure[Lines]):
         self._held: tuple[int | None, Span] | None = None  # a region under the mouse
         self._is_split: bool | None = None
         for plot in (self.spectrum, self.map):
-            plot.axis("left").setWidth(scaled(84))
             plot.view.invertX()
             plot.view.clicked.connect(self._on_clicked)
             plot.view.swept.connect(self._on_swept)
@@ -162,7 +161,7 @@ class LinesFigure(Figure[Lines]):
                 plot.text(shift, _HEADROOM * top, text, colour, (0.5, 0))
             if self._held is not None and self._held[0] is None:
                 plot.shade(self._held[1], colours.fit, 0.25)
-            plot.line(x, y, colours.text, 0.6 if self.on_paper else HAIRLINE)
+            plot.line(x, y, colours.text, HAIRLINE)
 
     def _draw_edges(
         self, place: int, span: Span, colour: str, height: Span, seen: Span, is_marked: bool
@@ -199,14 +198,16 @@ class LinesFigure(Figure[Lines]):
         with plot.frame(_SHIFT, y, lines.span, reach):
             for level in levels if self.shows("guides") else ():
                 plot.line(seen, [level] * 2, colours.outline, 0.8, dashed=True, guide=True)
-                text = format_quantity(level, y.si_unit, 2)
+                text = format_number(level / 10.0 ** y.common_power(seen), 2)
                 at = _emptiest(lines, seen), level
-                plot.text(*at, text, colours.muted, (0.5, 0.5), backed=True, symbols=True)
+                plot.text(*at, text, colours.muted, (0.5, 0.5), backed=True)
             for place, row, result in solved:
                 colour = colours.fit if place == marked else colours.accent
                 grid, shape = result.grid[0], np.maximum(result.density, 0)
                 width = max(_BLOB * (seen[1] - seen[0]), 0.15 * (row.region.high - row.region.low))
-                half = width * shape / (shape.max() or 1)
+                half = np.where(
+                    shape > 0.005 * shape.max(), width * shape / (shape.max() or 1), np.nan
+                )
                 around = row.shift + np.r_[half, -half[::-1]]
                 plot.area(around, np.r_[grid, grid[::-1]], colour, 0.3)
             for place, row, _ in solved:

@@ -29,7 +29,7 @@ _CONTOUR_LEVELS = np.linspace(0, 1, 8)[1:-1]
 _PROJECTION_SIZE = 38
 _MOST_OVERLAYS = 8
 _FINE_POINTS = 320
-_AROUND_MAP = QSize(158, 58)  # the axes, the colour bar and the margins
+_AROUND_MAP = QSize(162, 58)  # the axes, the colour bar and the margins
 
 _Level = Callable[[float, float], float]  # the colour at an x and y, from 0 to 1
 
@@ -128,8 +128,7 @@ class MapFigure(SolutionFigure):
             if result is not None:
                 plot.image(edges(fine[1]), edges(fine[0]), levels, self.colours.map_ramp)
                 across, upward = _contours(fine, levels, _CONTOUR_LEVELS)
-                width = 0.5 if self.on_paper else HAIRLINE
-                plot.line(across, upward, translucent(self.colours.text, 0.4), width)
+                plot.line(across, upward, translucent(self.colours.text, 0.4), HAIRLINE)
                 self._draw_comparisons(scene)
                 level_at = partial(_value_at, fine, levels)
                 self._draw_marks(scene, level_at)

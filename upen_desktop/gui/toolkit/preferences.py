@@ -56,7 +56,7 @@ class Look(NamedTuple):
     height: float | None = None
     font: float | None = None  # points
     resolution: float | None = None  # dots per inch
-    colours: str = ""  # a key of PAPER_RAMPS
+    colours: str = ""  # a key of ON_PAPER
     hidden: tuple[str, ...] = ()  # the parts that are left out
 
 

@@ -1,6 +1,6 @@
 """Light and dark colours, for the widgets and the plots alike."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QIcon, QPainter, QPalette, QPixmap
@@ -57,12 +57,15 @@ DARK = Colours(
     weights_ramp=("#f3e9ff", "#b58be6", "#5d3c8c", "#211d30"),
 )  # fmt: skip
 
-PAPER_RAMPS = {
-    "Green to blue": LIGHT.map_ramp,
-    "Blue": ("#ffffff", "#c3daf0", "#5b9fd4", "#1659a2", "#061f4a"),
-    "Heat": ("#ffffff", "#ffe28a", "#f98e3a", "#c8232c", "#3d0714"),
-    "Grey": ("#ffffff", "#111111"),
-}
+ON_PAPER = {
+    "Green to blue": LIGHT,
+    "Blue": replace(LIGHT, map_ramp=("#ffffff", "#c3daf0", "#5b9fd4", "#1659a2", "#061f4a")),
+    "Heat": replace(LIGHT, map_ramp=("#ffffff", "#ffe28a", "#f98e3a", "#c8232c", "#3d0714")),
+    "Grey": replace(
+        LIGHT, map_ramp=("#ffffff", "#222222"), series=("#444444", "#000000", "#777777"),
+        text="#000000", muted="#666666", accent="#444444", fit="#999999",
+    ),
+}  # fmt: skip
 
 SEVERITY_MARKS = {"good": "●", "check": "▲", "poor": "■", "note": "ℹ"}
 

@@ -60,7 +60,7 @@ class RegionsPanel(QWidget):
             adder.setCheckable(True)
         self.how = label(role="check", wrap=True)
         self.how.hide()
-        self.cutoffs, self._cutoffs_title = QLineEdit(placeholderText="such as 3; 33"), label()
+        self.cutoffs, self._cutoffs_title = QLineEdit(), label()
         self.cutoffs.setToolTip(tooltip("The cutoffs, parted by semicolons or spaces."))
         self.cutoffs.editingFinished.connect(self._on_cutoffs)
         self.preset = Choice(
@@ -109,6 +109,7 @@ class RegionsPanel(QWidget):
         unit, factor = shown_unit(scales[0].si_unit)
         self._cutoffs_row.setVisible(is_curve)
         self.preset.setVisible(scales[0].title == "T2")
+        self.cutoffs.setPlaceholderText("such as 3; 33" if unit == "ms" else "such as 1e-10")
         self._cutoffs_title.setText(f"Cutoffs ({unit})")
         if not (self.cutoffs.hasFocus() and self.cutoffs.isModified()):
             self.cutoffs.setText("; ".join(f"{cutoff * factor:.4g}" for cutoff in entry.cutoffs))

@@ -21,7 +21,7 @@ class ColourBar:
         self.plot.item.hideAxis("left")
         self.plot.item.showAxis("right")
         self.plot.hide_values("bottom")
-        self.set_axis_width(56)
+        self.set_axis_width(60)
         figure.grid.setContentsMargins(8, 8, 6, 4)
 
     def set_axis_width(self, pixels: int) -> None:

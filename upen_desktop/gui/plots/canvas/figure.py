@@ -1,6 +1,5 @@
 """A titled canvas of plots, which can draw itself again on white for a file or a report."""
 
-from dataclasses import replace
 from typing import Any, Generic, Self, TypeVar
 
 import pyqtgraph as pg
@@ -44,7 +43,6 @@ class Figure(QFrame, Generic[Content]):
         self.plots: list[Plot] = []
         self.colours = theme.colours()
         self.on_paper, self.look = False, Look()
-        self._pixel_ratio: float | None = None
         self._drawn = False
         self._redraw_soon = QTimer(self, singleShot=True, interval=0)
         self._redraw_soon.timeout.connect(self.redraw)
@@ -125,14 +123,14 @@ class Figure(QFrame, Generic[Content]):
         self._drawn = self.isVisible()
         if not self._drawn:
             return
-        ramp = theme.PAPER_RAMPS.get(self.look.colours, theme.LIGHT.map_ramp)
-        wanted = replace(theme.LIGHT, map_ramp=ramp) if self.on_paper else theme.colours()
-        if wanted != self.colours:
+        chosen = self.look.colours if "colours" in self.parts else ""
+        wanted = theme.ON_PAPER.get(chosen, theme.LIGHT) if self.on_paper else theme.colours()
+        if wanted is not self.colours:
             self.colours = wanted
             self.canvas.setBackground(wanted.paper)
         for plot in self.plots:
             plot.colours, plot.has_legend = self.colours, self.shows("legend")
-            plot.pixel_ratio = self._pixel_ratio or self.devicePixelRatioF()
+            plot.pixel_ratio, plot.on_paper = self.devicePixelRatioF(), self.on_paper
         if self.content is not None:
             self.draw(self.content)
 
@@ -184,11 +182,10 @@ class Figure(QFrame, Generic[Content]):
         self.cursor_moved.emit("")
 
     @classmethod
-    def for_paper(cls, size: QSize, pixel_ratio: float = 1.0, point_size: float = 10) -> Self:
+    def for_paper(cls, size: QSize, point_size: float = 10) -> Self:
         """A figure on white that never appears on screen. The caller deletes it."""
         figure = cls()  # type: ignore[call-arg]
         figure.on_paper, figure.look = True, paper_look()
-        figure._pixel_ratio = pixel_ratio
         figure.header.hide()
         figure.canvas.setMinimumSize(0, 0)
         font = figure.font()
@@ -201,8 +198,8 @@ class Figure(QFrame, Generic[Content]):
         figure.show()
         return figure
 
-    def copy_for_paper(self, size: QSize, pixel_ratio: float = 1.0) -> Self:
-        twin = self.for_paper(size, pixel_ratio)
+    def copy_for_paper(self, size: QSize) -> Self:
+        twin = self.for_paper(size)
         twin.options = dict(self.options)
         for theirs, ours in zip(twin.plots, self.plots, strict=True):
             theirs.zoom = list(ours.zoom)

@@ -46,6 +46,19 @@ class Markers(WholeView):
             painter.drawPoints(pixels)
 
 
+class PaperCurve(WholeView):
+    """Drawn in the page's units: many viewers of SVG cannot keep a pen's width under a scaling."""
+
+    def setData(self, x: Array, y: Array, pen: QPen, connect: str, **_: object) -> None:
+        self._path, self._pen = pg.arrayToQPath(x, y, connect), pen
+
+    @guarded
+    def paint(self, painter: QPainter, *_: object) -> None:
+        path = painter.worldTransform().map(self._path)
+        painter.setWorldTransform(QTransform())
+        painter.strokePath(path, self._pen)
+
+
 class Stripe(WholeView):
     """A stretch of one axis, shaded across the whole of the other."""
 

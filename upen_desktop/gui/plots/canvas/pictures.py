@@ -67,7 +67,10 @@ def _paint(figure: Figure, device: QPaintDevice, dots_per_inch: float) -> None:
             "The font leaves this plot no room at its size. Choose a smaller font or a larger plot."
         )
     factor = zoom * dots_per_inch / screen_resolution()
-    twin = figure.copy_for_paper(layout, factor)
+    if isinstance(device, QSvgGenerator):  # whose clip paths would not follow the painter's scale
+        factor = 1
+        device.setViewBox(QRect(QPoint(), layout))
+    twin = figure.copy_for_paper(layout)
     try:
         with QPainter(device) as painter:
             painter.setViewport(QRect(QPoint(), layout * 100 * factor))
@@ -98,12 +101,10 @@ def as_file(figure: Figure, ending: str) -> bytes:
         writer.setCompression(1 if ending == ".tiff" else 50)  # LZW, and zlib's usual level
         writer.write(as_image(figure))
     elif ending == ".svg":
-        size = (inches * resolution).toSize()
         drawing = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)  # the first to clip
         drawing.setOutputDevice(buffer)
         drawing.setResolution(resolution)
-        drawing.setSize(size)
-        drawing.setViewBox(QRect(QPoint(), size))
+        drawing.setSize((inches * resolution).toSize())
         drawing.setTitle(figure.title.text())
         drawing.setDescription("")
         _paint(figure, drawing, resolution)

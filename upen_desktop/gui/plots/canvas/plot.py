@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QGraphicsPathItem
 
 from upen_desktop.arrays import Array
 from upen_desktop.gui.plots.canvas.captions import Anchor, Captions, Key, Label
-from upen_desktop.gui.plots.canvas.items import Markers, Stripe
+from upen_desktop.gui.plots.canvas.items import Markers, PaperCurve, Stripe
 from upen_desktop.gui.plots.canvas.scale import Axis, Scale, power_of_ten, typeset
 from upen_desktop.gui.plots.canvas.view import Grip, View
 from upen_desktop.gui.toolkit.theme import LIGHT, translucent
@@ -53,7 +53,7 @@ class Plot(QObject):
         self.axis("left").setWidth(scaled(64))
         self.axis("bottom").setHeight(scaled(_BOTTOM_AXIS_HEIGHT))
         self.colours, self.has_legend = LIGHT, True
-        self.pixel_ratio = 1.0
+        self.pixel_ratio, self.on_paper = 1.0, False
         self.font = QFont()
         self.x = self.y = Scale()
         self.zoom: list[Span | None] = [None, None]  # the user's choice, as positions
@@ -127,6 +127,8 @@ class Plot(QObject):
         axis.setPen(self.pen(self.colours.muted, 0.8))
         axis.setTextPen(self.colours.muted)
         title = f"{scale.label} / {power_of_ten(10.0**power)}" if power else scale.label
+        if power and scale.si_unit:
+            title = scale.label.replace("(", f"({power_of_ten(10.0**power)} ")
         titled = scale.label and axis.style["showValues"]
         axis.setLabel(typeset(title) if titled else None, color=self.colours.text)
         axis.resizeEvent()  # centres the new title
@@ -165,6 +167,8 @@ class Plot(QObject):
 
     def pen(self, colour: Any, width: float = 1.0, dashed: bool = False) -> QPen:
         style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
+        if self.on_paper:
+            return pg.mkPen(colour, width=width or 0.6, style=style, cosmetic=False)
         return pg.mkPen(
             colour, width=width * self.pixel_ratio or max(self.pixel_ratio - 1, 1), style=style
         )
@@ -187,7 +191,7 @@ class Plot(QObject):
     ) -> None:
         """NaN breaks the line. A `guide` has no say in the plot's range."""
         x, y = self.x.position(x), self.y.position(y)
-        self._next(pg.PlotCurveItem).setData(
+        self._next(PaperCurve if self.on_paper else pg.PlotCurveItem).setData(
             x, y, pen=self.pen(colour, width, dashed), connect="finite", antialias=True
         )
         self.key(label, colour, "╍" if dashed else "━")

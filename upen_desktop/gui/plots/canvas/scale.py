@@ -56,6 +56,8 @@ class Scale:
 
     def common_power(self, span: tuple[float, float]) -> int:
         """The power of ten that the title takes over, to keep the ticks short."""
+        if self.si_unit == "m²/s":
+            return -9
         largest = max(abs(self.value(end)) for end in span)
         if self.spacing == "log" or self.si_unit or not self.title or not 0 < largest < math.inf:
             return 0
@@ -109,6 +111,11 @@ class Axis(pg.AxisItem):
             if font != self.label.font():
                 self.label.setFont(font)
         super().resizeEvent(event)
+
+    def drawPicture(self, painter: Any, *specs: Any) -> None:
+        """An SVG would otherwise keep the clip of the plot drawn before, and hide the axis."""
+        painter.setClipRect(self.boundingRect().adjusted(-2, -2, 2, 2))
+        super().drawPicture(painter, *specs)
 
     def generateDrawSpecs(self, painter: Any) -> Any:
         """Where labels would touch, only every second one is kept, or every third."""
