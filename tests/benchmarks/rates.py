@@ -65,6 +65,8 @@ def random_components(random, kind, axes):
             centre = 10 ** random.uniform(low + 2 * width, high - 2 * width)
             centres.append(1 / centre if kernel is DIFFUSION else centre)
             widths.append(width)
+        if kind == "t1-t2":  # no sample has T2 above T1
+            centres[0] = max(centres[0], 1.2 * centres[1])
         components.append(Component(share, tuple(centres), tuple(widths)))
         if len(axes) == 1 and random.random() < 0.3:  # a sharp line on one flank skews it
             line = centres[0] * 10 ** (random.choice([-1, 1]) * widths[0])
@@ -79,7 +81,7 @@ def random_case(random, kind, snr=300.0, fault=None):
     if fault == "cut short":  # the slowest peak is moved to twice the last time
         slowest = max(components, key=lambda part: part.centre[-1])
         components.remove(slowest)
-        centre, width = (*slowest.centre[:-1], 2 * axes[-1][-1]), min(slowest.width[-1], 0.25)
+        centre, width = (2 * axes[-1][-1],) * len(axes), min(slowest.width[-1], 0.25)
         components.append(slowest._replace(centre=centre, width=(*slowest.width[:-1], width)))
     efficiency = 1.8 if fault == "efficiency" else None
     seed = int(random.integers(2**31))

@@ -38,8 +38,8 @@ def main():
     ):
         print(measurement.kind, " × ".join(map(str, measurement.signal.shape)))
         result = invert(measurement)
-        assessment = timed("verdict and peaks", 21, assess, measurement, result)
         timed("uncertainty", 1, estimate_uncertainty, result)
+        assessment = timed("verdict, with that", 1, assess, measurement, result)
         if len(measurement.axes) == 1:
             timed("peak test", 3, check_peak, result, assessment.peaks[0])
             timed("exponentials", 3, fit_exponentials, result)

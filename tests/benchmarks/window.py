@@ -146,7 +146,10 @@ def many(bench, folder):
     write_files(data, 500)
     window, document, actions = bench.window, bench.document, bench.actions
     bench.time(document.reset)
-    bench.show("Open 500 files of 10,000 echoes", lambda: window.opener.open([str(data)]))
+    bench.show(
+        "Open 500 files of 10,000 echoes",
+        lambda: window.opener.open(sorted(map(str, data.iterdir()))),
+    )
     if preview := QApplication.activeModalWidget():  # the files do not state their kind
         bench.time(lambda: None, preview.open_button.isEnabled)
         bench.show("  accept the guesses", preview.open_button.click)
