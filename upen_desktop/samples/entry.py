@@ -188,7 +188,7 @@ class Entry:
         on_grid += list(() if result.direction_weights is None else result.direction_weights)
         on_grid += [test.amplitude for test in self.peak_tests]
         if self.uncertainty is not None:
-            on_grid += list(self.uncertainty.amplitudes)
+            on_grid += list(self.uncertainty.amplitudes[:1])
         return [
             result.kind == self.measurement.kind,
             len(result.grid) == len(result.axes) == len(result.kernels),
