@@ -26,7 +26,7 @@ VERDICT_TITLES: dict[Verdict, str] = {"good": "Good fit", "check": "Check", "poo
 ONE_EXPONENTIAL = (
     "One exponential fits as well as any distribution. The peak's width is only an upper bound."
 )
-_WITHIN_NOISE = 1.35
+WITHIN_NOISE = 1.35  # times the noise: a smaller misfit is not told
 _LOST_IN_MISFIT = {
     "low-snr", "correlated-noise", "first-echoes", "signal-at-grid-edge", "incomplete-relaxation",
     "implausible-result", "imperfect-inversion",
@@ -64,7 +64,7 @@ class Assessment:
     def closeness(self) -> str:
         """How closely the data are fitted, in words."""
         has_pattern = any(finding.code == "systematic-misfit" for finding in self.findings)
-        if (self.misfit < _WITHIN_NOISE and not has_pattern) or not self.snr > 0:
+        if (self.misfit < WITHIN_NOISE and not has_pattern) or not self.snr > 0:
             return "fitted to within the noise"
         return f"fitted to {percent(self.misfit / self.snr)} of the signal"
 

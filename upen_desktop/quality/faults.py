@@ -10,7 +10,7 @@ from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.nmr.units import percent
 
-_HARMFUL = 0.005  # of the signal: a larger fault, left as it is, is a check
+HARMFUL = 0.005  # of the signal: a larger fault, left as it is, is a check
 _NO_MOVE = 0.005
 _RINGING, _TOOK_SIGNAL = 0.08, 0.6  # a transient's size, and the rise of the log-mean without it
 _BEYOND_CORRECTION = {"odd-even-echoes": 0.25, "baseline-offset": 0.12, "row-gains": 0.03}
@@ -50,7 +50,7 @@ def with_idle_joined(findings: Sequence[Finding], faults: Sequence[Fault]) -> li
 
 
 def _uncorrected(fault: Fault, settings: Settings) -> Finding:
-    severity: Severity = "check" if fault.size >= _HARMFUL else "note"
+    severity: Severity = "check" if fault.size >= HARMFUL else "note"
     if not fault.setting:
         return Finding(fault.code, f"{fault.seen} {fault.done}", severity)
     label = _CURES.get(fault.setting, "Correct it")

@@ -13,6 +13,7 @@ from upen_desktop.nmr.preparation.prepared import DENSE, window_means, window_st
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.nmr.units import format_number, format_quantity, percent
+from upen_desktop.quality.faults import HARMFUL
 
 # The sizes that matter, as fractions of the signal.
 _NOTICEABLE, _SERIOUS, _GROSS = 0.002, 0.01, 0.05
@@ -29,7 +30,7 @@ def misfit_findings(result: Result, size: float) -> Iterator[Finding]:
     pattern, multiple = strength / size, strength / result.noise
     yield from _negative(result, size, is_fitted=pattern < _SERIOUS)
     # A fault that is left as it is bends the fit: that is no finding of its own.
-    left = [fault.size for fault in result.faults if not fault.corrected and fault.size > 0.005]
+    left = [fault.size for fault in result.faults if not fault.corrected and fault.size > HARMFUL]
     if pattern < _NOTICEABLE or pattern < min(max(left, default=0), _GROSS):
         return
     seen += f" by about {percent(pattern)} of the signal"

@@ -6,13 +6,14 @@ Gases, solids and hyperpolarized samples reach far, so each answer is a check an
 from collections.abc import Iterator
 
 from upen_desktop.nmr.findings import Finding
+from upen_desktop.nmr.inversion.corrections import EFFICIENCY_LOSS
 from upen_desktop.nmr.kinds import INVERSION
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.units import format_number, format_quantity
 
 _RANGES = {"T1": (1e-6, 600.0), "T2": (1e-6, 60.0), "D": (1e-16, 1e-7)}  # SI, of liquids and solids
 _MOST_T2_OVER_T1 = 1.5  # log-means are not exact, and T2 ≤ T1
-_EFFICIENCY_LOSS, _GRAVE_LOSS = 0.03, 0.35
+_GRAVE_LOSS = 0.35
 
 
 def implausible_findings(result: Result, snr: float) -> Iterator[Finding]:
@@ -44,7 +45,7 @@ def _efficiency(result: Result, snr: float) -> Iterator[Finding]:
     ideal, used = kernel.ideal_efficiency, result.efficiency
     if len(result.grid) == 1 and result.baseline and result.total + result.baseline > 0:
         used *= result.total / (result.total + result.baseline)  # a β too far off to be fitted
-    if abs(used / ideal - 1) < _EFFICIENCY_LOSS + 1.5 / snr:
+    if abs(used / ideal - 1) < EFFICIENCY_LOSS + 1.5 / snr:
         return
     word = "inversion" if kernel is INVERSION else "saturation"
     message = f"The {word} is imperfect: β is {used:.2f}, where {ideal:g} is ideal."

@@ -17,6 +17,7 @@ from upen_desktop.nmr.forward import fit_between
 from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.settings import Exclusion
 from upen_desktop.nmr.units import format_quantity
+from upen_desktop.quality.assessment import WITHIN_NOISE
 
 _MOST_POINTS = 300  # more are drawn as a line
 _COLUMNS = 300
@@ -24,7 +25,6 @@ _SMOOTH_POINTS = 30  # a line through fewer shows its corners
 _LONGEST = 2000  # points; a longer train is slow to evaluate again, and hardly sparse
 _IMAGE_COLUMNS = 256
 _RESIDUAL_LIMIT = 4.0  # σ
-_TOLD = 1.35  # times the noise: a larger scatter has a band of its own
 
 
 class _Shown(NamedTuple):
@@ -168,7 +168,11 @@ class DataFigure(SceneFigure):
         with self.residuals.frame(x, Scale("Res./σ"), limits, (-reach, reach)):
             self.residuals.shade((-2, 2), colours.muted, 0.13, axis=1)
             result = scene.result
-            if result and result.scatter and (error := result.scatter / result.noise) > _TOLD:
+            if (
+                result
+                and result.scatter
+                and (error := result.scatter / result.noise) > WITHIN_NOISE
+            ):
                 self.residuals.shade((-2 * error, 2 * error), colours.check, 0.13, axis=1)
                 self.residuals.key("With the model's error", colours.check, "■")
             if residual is not None:

@@ -8,7 +8,7 @@ from PySide6.QtCore import QPointF, QSize, Signal
 
 from upen_desktop.arrays import Array
 from upen_desktop.gui.plots.canvas.captions import Key, LegendRow
-from upen_desktop.gui.plots.canvas.colour_bar import ColourBar
+from upen_desktop.gui.plots.canvas.colour_bar import TITLED_AXIS_WIDTH, ColourBar
 from upen_desktop.gui.plots.canvas.figure import Figure
 from upen_desktop.gui.plots.canvas.plot import Plot
 from upen_desktop.gui.plots.canvas.scale import Scale, grid_scales
@@ -129,7 +129,7 @@ class SeriesNumberFigure(_SeriesFigure):
             is_used, is_last = number < len(panes), number == len(panes) - 1
             plot.item.setVisible(is_used)
             plot.item.showAxis("bottom", is_last)
-            plot.item.layout.setContentsMargins(1, 1, 9 + scaled(60) * is_aligned, 1)
+            plot.item.layout.setContentsMargins(1, 1, 9 + scaled(TITLED_AXIS_WIDTH) * is_aligned, 1)
             least = scaled(12 + 38 * is_last) * is_used
             plot.item.setMaximumHeight(-1 if is_used else 0)
             self.grid.setRowMinimumHeight(1 + number, least)

@@ -25,7 +25,7 @@ _LIKELY = 0.8  # the chance from which a term is told
 _STIFFNESS = 3.0  # the weights hold u tighter than a prior would, and would push signal into a term
 _NOTICEABLE = 0.001  # of the signal
 _WITHIN_INTERVALS = 4.0  # χ²: a smaller change of the data moves no number by two standard errors
-_EFFICIENCY_LOSS = 0.03
+EFFICIENCY_LOSS = 0.03  # a smaller relative departure of β is not told
 
 
 class Corrections:
@@ -124,7 +124,7 @@ class Corrections:
     def _of_efficiency(self) -> Iterator[Fault]:
         first, stated = self._first, self._settings.efficiency
         seen = stated and first.model.estimate(first.unknowns).efficiency
-        if stated and seen and abs(seen / stated - 1) > _EFFICIENCY_LOSS + 2 * first.noise:
+        if stated and seen and abs(seen / stated - 1) > EFFICIENCY_LOSS + 2 * first.noise:
             message = f"The efficiency β is about {seen:.2f}, but {stated:.2f} is set."
             advice = "That distorts the fast end of the distribution: let β be fitted."
             yield Fault(

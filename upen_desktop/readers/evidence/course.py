@@ -10,6 +10,7 @@ import numpy as np
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.kernels import kernel_matrix
 from upen_desktop.nmr.kinds import DECAY, SOLID_BELOW, SOLID_LIQUID
+from upen_desktop.nmr.preparation.noise import MAD_TO_SIGMA
 
 _OUTLINE_POINTS = 64
 _TRUSTED_POINTS = 8  # real data have faults, so more points make a misfit no more telling
@@ -56,7 +57,9 @@ def scatter(values: Array) -> float:
     if values.size < 5:
         return 0.0
     bends = np.abs(np.convolve(values, (1, -4, 6, -4, 1), "valid"))
-    return float(np.partition(bends, bends.size // 2)[bends.size // 2]) * 1.4826 / math.sqrt(70)
+    return (
+        float(np.partition(bends, bends.size // 2)[bends.size // 2]) * MAD_TO_SIGMA / math.sqrt(70)
+    )
 
 
 @dataclass(frozen=True, eq=False)

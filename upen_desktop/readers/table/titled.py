@@ -58,7 +58,7 @@ class Table:
         self, reading: Reading, places: Places, values: Array, title: str, corner: str = ""
     ) -> Side:
         """A corner's one title gives its unit to both sides."""
-        role = "gradient" if titles.role_in(title) == "gradient" else "axis"
+        role = titles.axis_role(title)
         return Side(
             values, title, partial(self.axis, reading, places, values, title or corner, role)
         )

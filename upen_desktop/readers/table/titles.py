@@ -152,6 +152,11 @@ def names_an_axis(title: str) -> bool:
     return bool(_AXIS.search(text) or _SHORT_AXIS.match(text))
 
 
+def axis_role(title: str) -> str:
+    """Of numbers that are known to be steps."""
+    return "gradient" if role_in(title) == "gradient" else "axis"
+
+
 def names_a_time(title: str) -> bool:
     return bool(re.match(rf"(?:t|{_TIME_WORDS})(?![^\W_])", plain(title).lstrip("# ")))
 

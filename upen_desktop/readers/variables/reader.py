@@ -136,7 +136,7 @@ def _of_matrix(
 
 def _side(reading: Reading, variable: Variable) -> sets.Side:
     title, values = variable.title, variable.values
-    role = "gradient" if titles.role_in(title) == "gradient" else "axis"
+    role = titles.axis_role(title)
     axis = partial(axis_titled, reading, values, title, titles.unit_in(title), role)
     return sets.Side(values, title, axis)
 

@@ -11,6 +11,7 @@ from upen_desktop.gui.plots.canvas.scale import Scale
 from upen_desktop.gui.toolkit.widgets import scaled
 
 _BAR_WIDTH = 10
+TITLED_AXIS_WIDTH = 60
 
 
 class ColourBar:
@@ -21,7 +22,7 @@ class ColourBar:
         self.plot.item.hideAxis("left")
         self.plot.item.showAxis("right")
         self.plot.hide_values("bottom")
-        self.set_axis_width(60)
+        self.set_axis_width(TITLED_AXIS_WIDTH)
         figure.grid.setContentsMargins(8, 8, 6, 4)
 
     def set_axis_width(self, pixels: int) -> None:
