@@ -6,10 +6,15 @@ from upen_desktop.arrays import Array
 from upen_desktop.nmr.kinds import FIELD_CYCLING, INVERSION, Kernel
 
 
+def unsigned_angle(signal: Array) -> float:
+    """θ = ½ arg Σz², which leaves the sign open."""
+    return float(np.angle(np.sum(signal * signal))) / 2
+
+
 def phased(signal: Array, kernels: tuple[Kernel, ...]) -> tuple[Array, float]:
     """The signal turned onto the real axis, and the angle in degrees by which it was turned."""
     unit = signal / (np.abs(signal).max() or 1.0)
-    angle = np.angle(np.sum(unit * unit)) / 2  # θ = ½ arg Σz², which leaves the sign open
+    angle = unsigned_angle(unit)
     if is_upside_down((unit * np.exp(-1j * angle)).real, kernels):
         angle += np.pi
     return signal * np.exp(-1j * angle), float((np.degrees(angle) + 180) % 360 - 180)

@@ -11,6 +11,7 @@ from upen_desktop.arrays import Array
 from upen_desktop.nmr.kernels import kernel_matrix
 from upen_desktop.nmr.kinds import DECAY, SOLID_BELOW, SOLID_LIQUID
 from upen_desktop.nmr.preparation.noise import MAD_TO_SIGMA
+from upen_desktop.nmr.preparation.phasing import unsigned_angle
 
 _OUTLINE_POINTS = 64
 _TRUSTED_POINTS = 8  # real data have faults, so more points make a misfit no more telling
@@ -41,10 +42,10 @@ class _Fits(NamedTuple):
 
 
 def turned_real(signal: Array) -> Array:
-    """Complex data turned by ½ arg Σz². The sign stays open, as the kind is not yet known."""
+    """The sign stays open, as the kind is not yet known."""
     if not np.iscomplexobj(signal):
         return signal
-    return signal * np.exp(-0.5j * np.angle(np.sum(signal**2)))
+    return signal * np.exp(-1j * unsigned_angle(signal))
 
 
 def first_echoes(trains: Array) -> Array:
