@@ -83,7 +83,7 @@ def watch(ui, folder, count):
 
 
 def arrived(ui, count):
-    ui.wait(lambda: f"{count} measurement" in ui.notices["watch"])
+    ui.wait(lambda: f"{count} measurement" in ui.notices.get("watch", ""))
     ui.settle()
 
 
