@@ -120,9 +120,8 @@ class PorousMedia:
     @property
     def customary(self) -> list[str]:
         """The constants in use that need calibrating, and still have the literature's values."""
-        names = ["coates_c", "sdr_a"] * self.with_permeability + [
-            "relaxivity"
-        ] * self.with_pore_size
+        names = ["coates_c", "sdr_a"] if self.with_permeability else []
+        names += ["relaxivity"] if self.with_pore_size else []
         return [name for name in names if getattr(self, name) == getattr(PorousMedia, name)]
 
     def pore_radius(self, times: Array) -> Array:

@@ -141,9 +141,8 @@ def _best_weight(measurement: Measurement, settings: Settings) -> float:
         return float(np.linalg.norm(start - truth.amplitude))
 
     with one_blas_thread():
-        problem = model_of(invert(measurement, settings.changed(tikhonov_weight=1.0)), settings)[
-            0
-        ].problem
+        model, _ = model_of(invert(measurement, settings.changed(tikhonov_weight=1.0)), settings)
+        problem = model.problem
         return float(10 ** minimize_scalar(error, bounds=(-7, 3), options={"xatol": 0.03}).x)
 
 

@@ -101,7 +101,6 @@ class CandidateView(QWidget):
         self.figure = CurveFigure()
         self.caption = label(wrap=True)
         self.button = widgets.button("Read it this way", lambda: self.chosen.emit(self._options))
-        self.button.setAutoDefault(False)
         below = row(self.caption, self.button)
         layout = column(self.figure, below)
         for box in (below, layout):

@@ -80,8 +80,7 @@ class PictureDialog(QDialog):
         self._draw()
 
     def _set_size(self, name: str, value: float | None) -> None:
-        low, high = preferences.PICTURE_LIMITS[name]
-        self._remember(name, str((value and min(max(value, low), high)) or ""))
+        self._remember(name, str(value or ""))  # it is brought within its limits when read
 
     def _show_part(self, part: str, is_on: bool) -> None:
         others = set(preferences.paper_look().hidden) - {part}

@@ -155,10 +155,9 @@ class LinesFigure(Figure[Lines]):
                 labels.append(
                     (-tallness, row.shift, row.region.name or f"{row.shift:z.2f}", colour)
                 )
-            for _, shift, text, colour in sorted(labels) * self.shows(
-                "tags"
-            ):  # the weakest give way
-                plot.text(shift, _HEADROOM * top, text, colour, (0.5, 0))
+            if self.shows("tags"):  # where they crowd, the weakest give way
+                for _, shift, text, colour in sorted(labels):
+                    plot.text(shift, _HEADROOM * top, text, colour, (0.5, 0))
             if self._held is not None and self._held[0] is None:
                 plot.shade(self._held[1], colours.fit, 0.25)
             plot.line(x, y, colours.text, HAIRLINE)

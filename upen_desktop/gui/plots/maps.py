@@ -166,11 +166,10 @@ class MapFigure(SolutionFigure):
     def _guides(self, result: Result) -> Iterator[tuple[str, Array, Array]]:
         """Each line's name, and its values along the first and the second axis."""
         first, second = (kernel.quantity for kernel in result.kernels)
-        everywhere = np.geomspace(1e-7, 1e4, 600)
+        t2 = np.geomspace(1e-7, 1e4, 600)  # beyond any view
         if first == second:
-            yield "", everywhere, everywhere
+            yield "", t2, t2
         elif "T2" in (first, second):
-            t2 = everywhere
             if "T1" in (first, second):
                 lines = {"T1/T2 = 1": t2, "10": 10 * t2, "100": 100 * t2}
             else:

@@ -141,8 +141,8 @@ class SeriesNumberFigure(_SeriesFigure):
                 for trace, (run, places) in product(panes[number].traces, series.runs.items()):
                     self._draw_trace(plot, series, trace, places, colours[trace.label, run])
         keys = [Key(name, colours[line], "●") for line, name in names.items()]
-        keys *= len(keys) > 1 and self.shows("legend")
-        self.legend.place(keys, self.plot.font, self.colours.text)
+        is_wanted = len(keys) > 1 and self.shows("legend")
+        self.legend.place(keys if is_wanted else [], self.plot.font, self.colours.text)
 
     def _draw_trace(
         self, plot: Plot, series: Series, trace: Trace, places: Array, colour: str

@@ -60,7 +60,7 @@ class Look(NamedTuple):
     hidden: tuple[str, ...] = ()  # the parts that are left out
 
 
-PICTURE_LIMITS = {
+_PICTURE_LIMITS = {
     "width": (30, 600),
     "height": (20, 600),
     "font": (4, 36),
@@ -70,7 +70,7 @@ PICTURE_LIMITS = {
 
 def paper_look() -> Look:
     sizes: dict[str, Any] = {}
-    for name, (low, high) in PICTURE_LIMITS.items():
+    for name, (low, high) in _PICTURE_LIMITS.items():
         with suppress(ValueError):
             sizes[name] = min(max(low, float(recall(f"picture/{name}", ""))), high)
     hidden = tuple(recall("picture/hidden", "").split())

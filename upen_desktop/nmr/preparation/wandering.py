@@ -69,7 +69,7 @@ def _noise_of_the_weakest(rows: Array) -> float:
 
 
 def _is_real(values: Array, errors: Array | float) -> bool:
-    """Within chance, or so nearly that the real channel loses nothing."""
+    """Whether the imaginary parts are within chance."""
     squares = np.sum((values.imag / errors) ** 2)
     return bool(squares < values.size + 4 * np.sqrt(2 * values.size))
 

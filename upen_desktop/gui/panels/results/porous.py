@@ -137,10 +137,12 @@ class PorousPanel(QWidget):
         )
         missing = ["the plug's size or bulk volume"] * (not porous.volume)
         missing += ["a reference sample's signal and volume"] * (not calibrated)
-        hint = f"For porosity and permeability, give {', and '.join(missing)}."
-        if customary := ", ".join(CONSTANTS[name].label for name in porous.customary):
-            hint = hint if missing else f"Customary, not calibrated: {customary}."
-        set_message(self.hint, hint if missing or customary else "")
+        customary = ", ".join(CONSTANTS[name].label for name in porous.customary)
+        if missing:
+            hint = f"For porosity and permeability, give {', and '.join(missing)}."
+        else:
+            hint = customary and f"Customary, not calibrated: {customary}."
+        set_message(self.hint, hint)
 
     def _show_partners(self, entry: Entry) -> None:
         key = (
