@@ -161,10 +161,15 @@ def test_the_folder_dialog_takes_the_folder_that_was_clicked(ui, tmp_path):
         dialog.setDirectory(str(folder.parent))
         dialog.setViewMode(dialog.ViewMode.List)
         view = dialog.findChild(QListView, "listView")
-        index = view.model().index(str(folder))
-        ui.wait(lambda: view.visualRect(index).isValid())
-        QTest.mouseClick(view.viewport(), LEFT, pos=view.visualRect(index).center())
-        QTimer.singleShot(0, dialog, dialog.accept)
+
+        def place():  # asked anew, as the list is filled and sorted in the background
+            return view.visualRect(view.model().index(str(folder)))
+
+        try:
+            ui.wait(lambda: view.model().rowCount(view.rootIndex()) == 2 and place().isValid())
+            QTest.mouseClick(view.viewport(), LEFT, pos=place().center())
+        finally:
+            QTimer.singleShot(0, dialog, dialog.accept)
 
     ui.answer(click_it)
     ui.command("open-folder")
