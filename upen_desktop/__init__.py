@@ -12,6 +12,7 @@ from upen_desktop.version import __version__
 
 if TYPE_CHECKING:
     from upen_desktop.nmr.inversion.run import invert
+    from upen_desktop.nmr.kernel_matrix import KernelMatrix
     from upen_desktop.nmr.lines import split_lines
     from upen_desktop.nmr.measurement import Measurement
     from upen_desktop.nmr.result import Result
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "DataError",
+    "KernelMatrix",
     "Measurement",
     "ReadError",
     "Result",
@@ -42,6 +44,7 @@ _HOMES = {
     "invert": "nmr.inversion.run",
     "load": "readers.loading",
     "split_lines": "nmr.lines",
+    "KernelMatrix": "nmr.kernel_matrix",
     "Measurement": "nmr.measurement",
     "Result": "nmr.result",
     "Session": "storage.session",

@@ -76,7 +76,7 @@ def measure(make, solve, repeats):
         seconds.append(time.perf_counter() - began)
     truth = measurement.truth
     found = regrid(amplitude, grid, truth.grid)
-    found *= bin_size(measurement.kind, truth.grid) / bin_size(measurement.kind, grid)
+    found *= bin_size(measurement.kernels, truth.grid) / bin_size(measurement.kernels, grid)
     error = np.linalg.norm(found - truth.amplitude) / np.linalg.norm(truth.amplitude)
     return np.median(seconds), error, peak_megabytes()
 

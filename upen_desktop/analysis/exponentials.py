@@ -139,7 +139,7 @@ class _Model:
 
 def fit_exponentials(result: Result, count: int | None = None) -> ExponentialFit:
     """Fit `count` terms to the points used, or as many, up to four, as the data demand."""
-    if len(result.grid) != 1 or not result.kernels[0].logarithmic:
+    if len(result.grid) != 1 or not result.kernels[0].is_nmr:
         raise DataError("Discrete exponentials can be fitted to a 1D NMR measurement only.")
     if count is not None and count not in range(1, MAX_TERMS + 1):
         raise DataError(f"Choose 1 to {MAX_TERMS} exponentials, not {count!r}.")

@@ -158,7 +158,11 @@ class Column(NamedTuple):
 
 def relaxation_axis(result: Result) -> int | None:
     """The axis that cutoffs and pore sizes refer to: the last T2 axis, or else the last T1 axis."""
-    axes = {kernel.quantity: number for number, kernel in enumerate(result.kernels)}
+    axes = {
+        kernel.quantity: number
+        for number, kernel in enumerate(result.kernels)
+        if kernel.unit == "s"
+    }
     return axes.get("T2", axes.get("T1"))
 
 

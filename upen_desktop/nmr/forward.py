@@ -25,9 +25,9 @@ def _cached_short_axis(points: bytes, width: int, smooth: bool, taps: bytes) -> 
 def _short_axis(kernel: Kernel, points: Array, taps: Array | None) -> ShortAxis:
     """A slider, a batch and a peak test all come back with the same axis."""
     if points.size > _LONGEST_CACHED:
-        return ShortAxis(points, kernel.logarithmic, taps)
+        return ShortAxis(points, kernel.is_nmr, taps)
     weights = b"" if taps is None else taps.tobytes()
-    return _cached_short_axis(points.tobytes(), points.shape[1], kernel.logarithmic, weights)
+    return _cached_short_axis(points.tobytes(), points.shape[1], kernel.is_nmr, weights)
 
 
 @lru_cache(maxsize=6)
@@ -63,26 +63,27 @@ class Forward:
 
     kernels: tuple[Kernel, ...]
     short_axes: tuple[ShortAxis, ...]
-    sign: float
+    gain: float
 
     @classmethod
     def on(
         cls,
         kernels: tuple[Kernel, ...],
         points: Sequence[Array],
-        sign: float,
+        gain: float,
         taps: Sequence[Array | None] = (None, None),
     ) -> "Forward":
         """`points` and `taps` are per axis, as `ShortAxis` takes them."""
-        return cls(kernels, tuple(map(_short_axis, kernels, points, taps)), sign)
+        return cls(kernels, tuple(map(_short_axis, kernels, points, taps)), gain)
 
     def matrices(self, grid: Sequence[Array], efficiency: float | None) -> list[Array]:
-        return [self.sign * _matrix(*each) for each in self._axes(grid, efficiency)]
+        return [self.gain * _matrix(*each) for each in self._axes(grid, efficiency)]
 
     def factors(self, grid: Sequence[Array], efficiency: float | None) -> list[Factors]:
         """The SVD of each of the `matrices`."""
         found = (_factors(*each) for each in self._axes(grid, efficiency))
-        return [(self.sign * left, singular, right) for left, singular, right in found]
+        sign, size = np.sign(self.gain), abs(self.gain)
+        return [(sign * left, size * singular, right) for left, singular, right in found]
 
     def _axes(
         self, grid: Sequence[Array], efficiency: float | None

@@ -29,13 +29,14 @@ def grid_axes(
 ) -> tuple[GridAxis, ...]:
     """The grid of the settings, else the file's, else one that suits the `times` fitted."""
     dimensions = len(measurement.axes)
-    if settings.grid and len(settings.grid) != dimensions and measurement.kernels[0].logarithmic:
+    if not measurement.kernels[0].is_nmr:
+        fixed = grid_values(measurement, settings)
+        return tuple(GridAxis(float(axis[0]), float(axis[-1]), axis.size) for axis in fixed)
+    if settings.grid and len(settings.grid) != dimensions:
         raise SettingsError(
             f"{measurement.name} is {dimensions}D, but the grid is {len(settings.grid)}D. "
             "Give one range per axis, or leave the grid automatic."
         )
-    if not measurement.kernels[0].logarithmic:
-        return tuple(GridAxis(float(a[0]), float(a[-1]), a.size) for a in measurement.axes)
     times = times or list(map(np.extract, used_points(measurement, settings), measurement.axes))
     stated = settings.grid or Settings(grid=measurement.grid).grid
     return stated or automatic_axes(measurement.kernels, times, settings.profile != "published")
@@ -68,8 +69,14 @@ def automatic_axes(
 def grid_values(
     measurement: Measurement, settings: Settings, times: Sequence[Array] = ()
 ) -> tuple[Array, ...]:
-    spacing = np.geomspace if measurement.kernels[0].logarithmic else np.linspace
-    return tuple(spacing(*axis) for axis in grid_axes(measurement, settings, times))
+    if not measurement.kernels[0].is_nmr:
+        return fixed_grid(measurement.kernels[0], measurement.axes[0])
+    return tuple(np.geomspace(*axis) for axis in grid_axes(measurement, settings, times))
+
+
+def fixed_grid(kernel: Kernel, axis: Array) -> tuple[Array]:
+    """That of a user's matrix, or of a test problem."""
+    return (kernel.matrix.grid if kernel.matrix else np.linspace(axis[0], axis[-1], axis.size),)
 
 
 def halved(grid: Sequence[Array]) -> tuple[Array, ...]:

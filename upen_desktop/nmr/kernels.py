@@ -14,6 +14,8 @@ def kernel_matrix(
     """`efficiency` is β of a recovery, ideal if not given. Field cycling is a plain decay here."""
     points = axis[:, None]
     match kernel.name:
+        case "own":
+            return kernel.matrix.rows_at(axis)
         case "decay" | "field-cycling":
             return _decay(points / grid)
         case "inversion" | "saturation":

@@ -11,7 +11,8 @@ from upen_desktop.errors import DataError, SettingsError
 from upen_desktop.limits import MAX_DATA_POINTS, MIN_AXIS_POINTS
 from upen_desktop.nmr.fids import Fids, Processing, Span
 from upen_desktop.nmr.findings import Finding
-from upen_desktop.nmr.kinds import Kernel, kernels_of, kind_title
+from upen_desktop.nmr.kernel_matrix import KernelMatrix
+from upen_desktop.nmr.kinds import OWN, Kernel, kernels_of, kind_title
 from upen_desktop.nmr.settings import GridAxis
 from upen_desktop.nmr.units import AXIS_UNITS, units_for
 
@@ -73,6 +74,7 @@ class Measurement:
     row_lengths: Array | None = None  # where trains differ: the echoes of each; zeros fill the rest
     stated_quantity: str | None = None  # T1, T2, D or "T1 or T2", where the file itself says so
     written: float | None = None  # a watched file's date, in seconds since 1970
+    kernel: KernelMatrix | None = None  # of the kind "own"
 
     def __post_init__(self) -> None:
         axes = [np.asarray(axis, float) for axis in self.axes]
@@ -105,6 +107,12 @@ class Measurement:
                 lengths = None if lengths is None else lengths[order]
                 if self.fids is not None and number == 0:
                     object.__setattr__(self, "fids", replace(self.fids, rows=self.fids.rows[order]))
+        if self.kernel is not None:
+            try:
+                self.kernel.check_axis(axes[0])
+            except DataError as error:
+                raise DataError(f"{self.source or self.name}: {error}") from None
+            axes = [self.kernel.axis]
         object.__setattr__(self, "axes", tuple(frozen(axis) for axis in axes))
         object.__setattr__(self, "signal", frozen(signal))
         object.__setattr__(self, "uncertainty", None if spread is None else frozen(spread))
@@ -114,6 +122,8 @@ class Measurement:
         def refuse(cause: str) -> DataError:
             return DataError(f"{self.source or self.name}: {cause}")
 
+        if (self.kind == OWN.name) != (self.kernel is not None):
+            raise refuse(f"a kernel matrix goes with the kind {OWN.name}. Give both, or neither.")
         if len(self.kernels) != len(axes):
             raise refuse(
                 f"the data are {len(axes)}D, but the kind {self.kind} is {len(self.kernels)}D. "
@@ -138,12 +148,17 @@ class Measurement:
                     f"the {title} axis has fewer than {MIN_AXIS_POINTS} different values, too "
                     "few for a distribution. Check that the file is complete."
                 )
-            if axis.min() < 0:
+            if axis.min() < 0 and not self.kernel:
                 raise refuse(f"the {title} axis has negative values. Check its column.")
 
     @property
     def kernels(self) -> tuple[Kernel, ...]:
-        return kernels_of(self.kind)
+        return (self.kernel.kernel,) if self.kernel else kernels_of(self.kind)
+
+    @property
+    def sought(self) -> tuple[tuple[str, str, bool], ...]:
+        """Measurements that agree in this can share a plot, regions and a table."""
+        return tuple((kernel.quantity, kernel.unit, kernel.logarithmic) for kernel in self.kernels)
 
     @property
     def is_dosy(self) -> bool:
@@ -159,7 +174,8 @@ class Measurement:
     def with_notices(self, notices: Iterable[Finding]) -> Self:
         """These, and a finding if the kind is not of the quantity that the file states."""
         kept = [notice for notice in notices if notice.code != "kind-against-file"]
-        if self.stated_quantity and self.kernels[0].quantity not in self.stated_quantity:
+        known = self.kernel is None and self.stated_quantity
+        if known and self.kernels[0].quantity not in known:
             stated = "diffusion" if self.stated_quantity == "D" else self.stated_quantity
             message = (
                 f"The file states a {stated} experiment, but is read as {kind_title(self.kind)}, "
@@ -186,6 +202,14 @@ class Measurement:
         }
         return self._reread(kind, units, answered="kind")
 
+    def with_kernel(self, kernel: KernelMatrix) -> Self:
+        """The same curve, to be inverted with this matrix, whose axis it takes."""
+        if len(self.axes) > 1:
+            raise DataError(f"{self.name} is a map. An own kernel serves curves only.")
+        settled = ("kind", "unit", "kind-against-file")
+        notices = tuple(each for each in self.notices if not each.code.endswith(settled))
+        return replace(self, kind=OWN.name, kernel=kernel, notices=notices, units=(), grid=())
+
     def _reread(self, kind: str, new_units: dict[int, str], answered: str) -> Self:
         old = [self.unit_of(number) for number in range(len(self.axes))]
         new = [new_units.get(number, unit) for number, unit in enumerate(old)]
@@ -197,6 +221,7 @@ class Measurement:
         return replace(
             self,
             kind=kind,
+            kernel=None,
             axes=tuple(axis * factor for axis, factor in zip(self.axes, factors, strict=True)),
             units=tuple(new),
             grid=self.grid if old == new else (),

@@ -1,6 +1,6 @@
 """The outcome of an inversion."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 from typing import Literal
@@ -9,6 +9,7 @@ import numpy as np
 
 from upen_desktop.arrays import Array, among
 from upen_desktop.nmr.findings import Fault, Finding
+from upen_desktop.nmr.kernel_matrix import KernelMatrix
 from upen_desktop.nmr.kinds import Kernel, kernels_of
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.nmr.whitening import Whitening
@@ -68,6 +69,7 @@ class Result:
     direction_weights: Array | None = None  # a map's λ by direction, which `weights` sums
     stages: tuple[Stage, ...] = ()  # those that led up to `history`
     stage: str = LAST_STAGE  # the title of `history`: another only while the run is going on
+    kernel: KernelMatrix | None = None  # of the kind "own"
 
     @property
     def frames(self) -> list[tuple[str, Iterate]]:
@@ -82,7 +84,7 @@ class Result:
 
     @property
     def kernels(self) -> tuple[Kernel, ...]:
-        return kernels_of(self.kind)
+        return (self.kernel.kernel,) if self.kernel else kernels_of(self.kind)
 
     @property
     def amplitude(self) -> Array:
@@ -97,7 +99,7 @@ class Result:
     @property
     def density(self) -> Array:
         """Amplitude per decade (in 2D per square decade), which does not depend on the grid."""
-        return self.amplitude / bin_size(self.kind, self.grid)
+        return self.amplitude / bin_size(self.kernels, self.grid)
 
     @property
     def total(self) -> float:
@@ -105,6 +107,7 @@ class Result:
 
     @property
     def log_mean(self) -> tuple[float, ...]:
+        """NaN on a grid that reaches zero."""
         return log_means(self.grid, self.amplitude)
 
     @property
@@ -134,11 +137,11 @@ class Result:
         return float(np.sqrt(np.mean(self.white_residual**2)))
 
 
-def bin_size(kind: str, grid: tuple[Array, ...]) -> float:
-    """Decades (in 2D square decades) per bin; 1 on the linear grid of a test problem."""
+def bin_size(kernels: Sequence[Kernel], grid: tuple[Array, ...]) -> float:
+    """Decades (in 2D square decades) per bin; 1 on a linear grid."""
     steps = (
         float(np.log10(axis[1] / axis[0])) if kernel.logarithmic else 1.0
-        for kernel, axis in zip(kernels_of(kind), grid, strict=True)
+        for kernel, axis in zip(kernels, grid, strict=True)
     )
     return reduce(lambda area, step: area * step, steps)
 
@@ -151,7 +154,7 @@ def projection(amplitude: Array, axis: int) -> Array:
 def log_means(grid: tuple[Array, ...], amplitude: Array) -> tuple[float, ...]:
     """exp(Σ uⱼ ln Tⱼ / Σ uⱼ) per axis; NaN where there is no signal to average."""
     total = amplitude.sum()
-    if total <= 0:
+    if total <= 0 or grid[0][0] <= 0:
         return (float("nan"),) * len(grid)
     logs = [projection(amplitude, n) @ np.log(axis) / total for n, axis in enumerate(grid)]
     # Signed amplitudes that nearly cancel can put the mean anywhere.

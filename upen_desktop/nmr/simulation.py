@@ -59,7 +59,7 @@ def simulate(
             for n in range(len(axes))
         ]
     amplitude = mixture(grid, components)
-    forward = Forward.on(kernels_of(kind), [axis[:, None] for axis in axes], sign=1.0)
+    forward = Forward.on(kernels_of(kind), [axis[:, None] for axis in axes], gain=1.0)
     signal = forward.signal(grid, amplitude, efficiency)
     noise = np.random.default_rng(seed).standard_normal(signal.shape) * amplitude.sum() / snr
     return Measurement(

@@ -97,7 +97,7 @@ def assess(measurement: Measurement, result: Result) -> Assessment:
     )
     judged = bare.with_findings((*found, *notices))
     is_lone_peak = len(result.grid) == 1 and any(peak.share > 0.9 for peak in peaks)
-    if is_lone_peak and judged.verdict != "poor":
+    if is_lone_peak and result.kernels[0].is_nmr and judged.verdict != "poor":
         return replace(judged, single_exponential=single_exponential(result))
     return judged
 
@@ -113,7 +113,7 @@ def _findings(result: Result, size: float) -> Iterator[Finding]:
         )
         yield Finding("not-converged", message, "check")
     faults = list(fault_findings(result))
-    if not result.kernels[0].logarithmic or result.status in ("running", "stopped"):
+    if result.kernels[0].is_test or result.status in ("running", "stopped"):
         yield from faults
     elif result.total > 0 and size > 0:
         yield from _without_consequences(result, [*faults, *_answers(result, size)])
@@ -134,7 +134,8 @@ def _answers(result: Result, size: float) -> Iterator[Finding]:
     snr = size / result.noise
     yield from misfit_findings(result, size)
     yield from unsettled_findings(result, usual_uncertainty(result).amplitudes, snr)
-    yield from implausible_findings(result, snr)
+    if result.kernels[0].is_nmr:
+        yield from implausible_findings(result, snr)
 
 
 def _without_consequences(result: Result, found: list[Finding]) -> list[Finding]:

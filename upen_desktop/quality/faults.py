@@ -73,7 +73,7 @@ def _moves(result: Result, fault: Fault) -> str:
         return ""
     if not any(fault.moved):
         return "That moved no number beyond its interval."
-    names = quantity_names(result.kind)
+    names = quantity_names(result.kernels)
     titles = [f"{name} log-mean" for name in names] if len(names) > 1 else ["log-mean"]
     parts = [
         f"the {title} by {'+' * (move > 0)}{percent(move)}"

@@ -25,7 +25,7 @@ _SHORTEST_STRETCH = 8
 
 def misfit_findings(result: Result, size: float) -> Iterator[Finding]:
     """For a signal of this `size`."""
-    is_sparse = result.data.ndim == 1 and result.residual.size < DENSE
+    is_sparse = result.data.ndim == 1 and (result.residual.size < DENSE or bool(result.kernel))
     strength, seen = _among_few(result, size) if is_sparse else _among_many(result)
     pattern, multiple = strength / size, strength / result.noise
     yield from _negative(result, size, is_fitted=pattern < _SERIOUS)
@@ -103,7 +103,7 @@ def _negative(result: Result, size: float, is_fitted: bool) -> Iterator[Finding]
     """A decay that goes below zero, and not by a constant that lets it be fitted."""
     kernel = result.kernels[-1]
     if (
-        any(each.quantity == "T1" for each in result.kernels)
+        any(each.quantity == "T1" or each.matrix for each in result.kernels)
         or result.settings.constraint != "nonnegative"
     ):
         return

@@ -83,7 +83,7 @@ def check_peak(result: Result, peak: Peak, callback: Callback | None = None) -> 
             f"The data do not demand a separate peak at {where}: without it {figures}. "
             "Its signal may well be there, but as a tail or shoulder. More scans would tell."
         )
-    amplitude = model.data.scale * model.estimate(rival).amplitude
+    amplitude = model.data.amplitude_scale * model.estimate(rival).amplitude
     return PeakTest(peak.name, peak.position[0], real, rise, threshold, amplitude, message)
 
 

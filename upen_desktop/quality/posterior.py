@@ -59,7 +59,7 @@ def possible_distributions(result: Result, count: int, seed: int, poll: Poll = n
     model, unknowns = model_of(result, result.settings.changed(profile="automatic", ends="zero"))
     draws = draws_around(model, unknowns, looseness(len(result.grid)), count, seed, poll)
     draws = np.ascontiguousarray(draws).reshape(count, *result.amplitude.shape)
-    return result.amplitude + model.data.scale * draws
+    return result.amplitude + model.data.amplitude_scale * draws
 
 
 def draws_around(

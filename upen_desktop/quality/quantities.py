@@ -196,7 +196,7 @@ def headline(numbers: Iterable[Quantity]) -> list[Quantity]:
 
 def _sides(result: Result, stack: Array) -> Iterator[tuple[str, str, str, Array, Array]]:
     """Per logarithmic axis: its key, name and unit, the stack's projections, and the grid."""
-    for number, name in enumerate(quantity_names(result.kind)):
+    for number, name in enumerate(quantity_names(result.kernels)):
         if (kernel := result.kernels[number]).logarithmic:
             key = name.lower().replace(" (", "_").removesuffix(")")
             yield key, name, kernel.unit, moments.profiles(stack, number), result.grid[number]

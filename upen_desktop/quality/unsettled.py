@@ -64,15 +64,19 @@ def unsettled_findings(result: Result, draws: Array, snr: float) -> Iterator[Fin
     stack = np.concatenate([result.amplitude[None], draws])
     for number in reversed(range(len(result.grid))):
         axis = _Axis(result, number, moments.profiles(stack, number) / result.total)
-        yield from filter(
-            None, (_first_echoes(axis) or _edge(axis, True), _edge(axis, False) or _end(axis))
-        )
+        if result.kernel:
+            yield from _ends_of_own_grid(axis)
+        else:
+            ends = _first_echoes(axis) or _edge(axis, True), _edge(axis, False) or _end(axis)
+            yield from filter(None, ends)
     numbers = [moments.totals(stack)]
     numbers += [
-        moments.log_mean(moments.profiles(stack, n), grid) for n, grid in enumerate(result.grid)
+        moments.log_mean(moments.profiles(stack, n), grid)
+        for n, grid in enumerate(result.grid)
+        if result.kernels[n].logarithmic
     ]
     reaches = [log_reach(each) for each in numbers]
-    is_wide = reaches[0] > _WIDEST[0] or max(reaches[1:]) > _WIDEST[1]
+    is_wide = reaches[0] > _WIDEST[0] or max(reaches[1:], default=0) > _WIDEST[1]
     if snr < _POOR_SNR:
         message = (
             f"The signal hardly stands out from the noise (SNR {format_number(snr)}), "
@@ -86,11 +90,21 @@ def unsettled_findings(result: Result, draws: Array, snr: float) -> Iterator[Fin
         )
         yield Finding("low-snr", message, "check")
     elif is_wide:
+        mean = f", and the log-mean by ±{percent(max(reaches[1:]))}" if reaches[1:] else ""
         message = (
-            f"The data leave the total open by ±{percent(reaches[0])}, and the log-mean by "
-            f"±{percent(max(reaches[1:]))}. Use more scans, more points or an earlier first one."
+            f"The data leave the total open by ±{percent(reaches[0])}{mean}. "
+            "Use more scans, more points or an earlier first one."
         )
         yield Finding("wide-intervals", message, "check")
+
+
+def _ends_of_own_grid(axis: _Axis) -> Iterator[Finding]:
+    """What lies beyond a user's grid piles up in its outermost bins."""
+    place = np.linspace(0, 1, axis.grid.size)
+    for side, is_outer in (("low", place < 0.03), ("high", place > 0.97)):
+        if (share := axis.surely(is_outer)) > 2 * _EDGE_SHARE:
+            message = f"{percent(share)} of the signal lies at the {side} end of the kernel's grid."
+            yield Finding("signal-at-grid-edge", f"{message} Widen the grid.", "check")
 
 
 def _few_echoes(times: Array) -> float:
@@ -205,7 +219,7 @@ def _edge(axis: _Axis, fast: bool) -> Finding | None:
     if not is_short and share * axis.piling(beyond) ** 2 < _PILED_SHARE:
         return None
     name, place = (
-        quantity_names(result.kind)[axis.number],
+        quantity_names(result.kernels)[axis.number],
         format_quantity(float(limit), kernel.unit),
     )
     side = "below" if is_low else "above"

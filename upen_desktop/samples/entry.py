@@ -93,8 +93,8 @@ class Entry:
         return self.drained_scale * np.r_[other.solved()[0].total, draws]
 
     def can_pair_with(self, other: "Entry") -> bool:
-        ours, theirs = ([k.quantity for k in e.measurement.kernels] for e in (self, other))
-        return ours == theirs and ours in (["T2"], ["T1"])
+        ours, theirs = self.measurement.sought, other.measurement.sought
+        return ours == theirs and ours in ((("T2", "s", True),), (("T1", "s", True),))
 
     @cached_property
     def assessment(self) -> Assessment | None:
@@ -191,6 +191,7 @@ class Entry:
             on_grid += list(self.uncertainty.amplitudes[:1])
         return [
             result.kind == self.measurement.kind,
+            (result.kernel is None) == (self.measurement.kernel is None),
             len(result.grid) == len(result.axes) == len(result.kernels),
             all(len(p.position) == len(p.width) == len(result.grid) for p in assessment.peaks),
             all(_is_on(array, result.grid) for array in on_grid),

@@ -121,7 +121,7 @@ def _titled(name: str, unit: str) -> str:
 
 
 def _grid_titles(result: Result) -> list[str]:
-    names = quantity_names(result.kind)
+    names = quantity_names(result.kernels)
     return [_titled(name, kernel.unit) for name, kernel in zip(names, result.kernels, strict=True)]
 
 

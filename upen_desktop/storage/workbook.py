@@ -90,7 +90,7 @@ def _profiles(entry: Entry, cumulative: bool) -> Iterator[_Curves]:
                 values = values / np.log10(grid[1] / grid[0]) * (100 * porosity if porosity else 1)
             else:
                 label = "Amplitude"
-            axis = _shown(quantity_names(result.kind)[number], kernel.unit, grid)
+            axis = _shown(quantity_names(result.kernels)[number], kernel.unit, grid)
             yield _Curves(*axis, {f"{name}: {label}": values})
 
 
@@ -122,6 +122,8 @@ def _findings(entries: Sequence[Entry]) -> Iterator[list[Cell]]:
 def _matrix(entry: Entry) -> Table:
     result, _ = entry.solved()
     units = (kernel.unit for kernel in result.kernels)
-    (down, first), (across, second) = map(_shown, quantity_names(result.kind), units, result.grid)
+    (down, first), (across, second) = map(
+        _shown, quantity_names(result.kernels), units, result.grid
+    )
     corner = f"{entry.name}: Amplitude per decade², {down} down, {across} across"
     return Table([corner, *second.tolist()], np.column_stack([first, result.density]).tolist())

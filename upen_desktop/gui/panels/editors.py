@@ -213,7 +213,7 @@ class GridEditor(Editor):
                 self._axes = [(axis[0], axis[-1], axis.size) for axis in entry.result.grid]
         except UPenError:  # the results panel says why
             self._axes = []
-        scales = grid_scales(entry.measurement.kind)
+        scales = grid_scales(entry.measurement.kernels)
         for number, (name, fields) in enumerate(zip(self._names, self.fields, strict=True)):
             for widget in (name, *fields):
                 widget.setVisible(number < len(self._axes))

@@ -107,8 +107,7 @@ class _Model(QAbstractListModel):
         if role == _IS_LEADER:  # of several selected, the one that the panels show
             return key == self._document.current and len(self._document.selected) > 1
         if role == _KIND:
-            is_nmr = entry.measurement.kernels[0].logarithmic
-            return "–".join(edits.quantities_of(entry)) if is_nmr else "test"
+            return "–".join("test" if k.is_test else k.quantity for k in entry.measurement.kernels)
         return self._state(key) if role == _STATE else None
 
     def setData(self, index: Index, value: Any, role: int = Qt.ItemDataRole.EditRole) -> bool:

@@ -163,8 +163,8 @@ class SettingsPanel(QWidget):
         self._forms["Data"].setRowVisible(
             self.fid_button, edits.applies("fid_window", measurement, entry.settings)
         )
-        for group in ("Corrections", "Grid"):
-            self.sections[group].setVisible(measurement.kernels[0].logarithmic)
+        self.sections["Corrections"].setVisible(not measurement.kernels[0].is_test)
+        self.sections["Grid"].setVisible(measurement.kernels[0].is_nmr)
         self.sections["Corrections"].summary.setText(_corrections_summary(entry))
         unset = "the file's" if measurement.grid else "automatic"
         departures["Grid"].insert(0, "set by hand" if entry.settings.grid else unset)

@@ -146,7 +146,7 @@ class DataFigure(SceneFigure):
         self._curve = curve = self._read(scene)
         axis, _, used, fit, residual, *_ = curve
         self._show_row_controls(scene)
-        kernel, first = scene.measurement.kernels[-1], axis[axis > 0][0]
+        kernel, first = scene.measurement.kernels[-1], np.abs(axis[axis != 0]).min()
         is_crowded = axis.size > 200 or axis[axis.size // 2] < 0.1 * axis[-1]
         suits_log = kernel.axis_unit == "s" and axis[-1] > 200 * first and is_crowded
         self.log.setChecked(self.options.get("log", bool(suits_log)))
@@ -187,7 +187,7 @@ class DataFigure(SceneFigure):
         at = x.position(axis[knots])
         at, width = at[np.isfinite(at)], span[1] - span[0]
         is_sparse = np.diff(at).max(initial=0) > width / _SMOOTH_POINTS
-        if not (result and result.kernels[-1].logarithmic and is_sparse and axis.size <= _LONGEST):
+        if not (result and result.kernels[-1].is_nmr and is_sparse and axis.size <= _LONGEST):
             return axis[knots], fit[knots]
         points = x.value(np.linspace(max(at[0], span[0]), min(at[-1], span[1]), _COLUMNS))
         between = fit_between(result, scene.iterate.amplitude, np.sort(points))
@@ -207,10 +207,8 @@ class DataFigure(SceneFigure):
         if result is None:
             return
         if result.baseline is not None and result.kernels[-1].quantity != "T1":
-            level = [result.baseline] * 2
-            plot.line(
-                axis[axis > 0][[0, -1]], level, colours.check, 1.0, dashed=True, label="Baseline"
-            )
+            ends, level = axis[axis != 0][[0, -1]], [result.baseline] * 2
+            plot.line(ends, level, colours.check, 1.0, dashed=True, label="Baseline")
         made = result.corrections
         if "weigh_points" in made and curve.fit is not None:
             reach = result.noise * curve.spread

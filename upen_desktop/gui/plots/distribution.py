@@ -86,7 +86,7 @@ class DistributionFigure(SolutionFigure):
 
     def draw(self, scene: Scene) -> None:
         plot, result, entry = self.plot, scene.result, scene.entry
-        kind, is_nmr = scene.measurement.kind, scene.measurement.kernels[0].logarithmic
+        kernels, is_log = scene.measurement.kernels, scene.measurement.kernels[0].logarithmic
         compared = any(overlay.is_shown for overlay in scene.overlays) or result is None
         self.normalise.setVisible(compared and bool(scene.overlays))
         normalise = compared and bool(scene.overlays) and self.options.get("normalise", False)
@@ -101,7 +101,7 @@ class DistributionFigure(SolutionFigure):
 
         def density(grid: tuple[Array, ...], amplitude: Array, its: float | None = None) -> Array:
             factor = 1 / (abs(amplitude.sum()) or 1) if normalise else unit or 1
-            return amplitude / bin_size(kind, grid) * (100 * its if unit and its else factor)
+            return amplitude / bin_size(kernels, grid) * (100 * its if unit and its else factor)
 
         overlays = [(o, density(o.grid, o.amplitude, o.porosity)) for o in scene.overlays]
         curves = [(each.grid[0], values) for each, values in overlays]
@@ -124,10 +124,10 @@ class DistributionFigure(SolutionFigure):
             x = replace(x, title=", ".join(mixed))
         low, top = self._heights(x, curves)
         title = "Share" if normalise else "Porosity" if unit else "Amplitude"
-        y = Scale(f"{title} per decade" if is_nmr else title, "p.u." if unit else "")
+        y = Scale(f"{title} per decade" if is_log else title, "p.u." if unit else "")
         with plot.frame(x, y, scene.views(plot, 0)[0], (low, top * 1.12)):
             ticks = []
-            if result is not None and is_nmr and self.shows("guides"):
+            if result is not None and is_log and self.shows("guides"):
                 shade_unresolvable(plot, result, 0)
                 self._draw_regions(scene, result.grid[0], top)
             if result is not None and not compared:
@@ -136,7 +136,7 @@ class DistributionFigure(SolutionFigure):
                     plot.band(drained.grid[0], 0, left, self.colours.fit, 0.14)
                     plot.line(drained.grid[0], left, self.colours.fit, 2.0, label="Desaturated")
                 if (
-                    is_nmr
+                    is_log
                     and self.shows("cumulative")
                     and (total := scene.iterate.amplitude.sum()) > 0
                 ):
@@ -274,6 +274,8 @@ class DistributionFigure(SolutionFigure):
 
 
 def shade_unresolvable(plot: Plot, result: Result, axis: int, along: int = 0) -> None:
+    if not result.kernels[axis].is_nmr:
+        return
     low, high = resolvable_range(result.kernels[axis], result.axes[axis][result.used[axis]])
     for span in ((0.0, low), (high, 1e30)):
         plot.shade(span, plot.colours.muted, 0.09, along)

@@ -107,7 +107,7 @@ class LinesFigure(Figure[Lines]):
         seen = self.spectrum.zoom[0] or lines.span
         self._draw_spectrum(lines, seen)
         if lines.rows:
-            y, reach = grid_scales(lines.rows[0].entry.measurement.kind)[0], _reach(lines)
+            y, reach = grid_scales(lines.rows[0].entry.measurement.kernels)[0], _reach(lines)
             sums = _projections(lines, y, self.map.zoom[1] or y.position(reach or (1, 10)))
             self._draw_map(lines, y, seen, reach, _levels(sums) if y.title == "D" else np.empty(0))
             with self.side.frame(Scale(), y.untitled(), (0, 1.05), reach):

@@ -118,7 +118,7 @@ class MapFigure(SolutionFigure):
         self.fluids.setVisible({x.title, y.title} == {"D", "T2"})
         density = np.zeros((1, 1))
         if result is not None:
-            per_bin = scene.iterate.amplitude / bin_size(result.kind, result.grid)
+            per_bin = scene.iterate.amplitude / bin_size(result.kernels, result.grid)
             fine, density = _blended(result.grid, per_bin)
         scale = Scale("Amplitude per decade²", spacing=self.options["spacing"])
         top = float(density.max()) if density.max() > 0 else 1.0
@@ -265,7 +265,7 @@ class MapFigure(SolutionFigure):
             parts.append(f"T1/T2 {format_number(y / x)}")
         value = _value_at(result.grid, scene.iterate.amplitude, x, y)
         return ", ".join(
-            [*parts, f"amplitude {format_number(value / bin_size(result.kind, result.grid))}"]
+            [*parts, f"amplitude {format_number(value / bin_size(result.kernels, result.grid))}"]
         )
 
 

@@ -89,7 +89,7 @@ class Scene:
 
     @property
     def scales(self) -> tuple[Scale, ...]:
-        return grid_scales(self.measurement.kind)
+        return grid_scales(self.measurement.kernels)
 
     def span(self, axis: int) -> tuple[float, float] | None:
         """The stretch of one axis that all distributions of the scene cover."""

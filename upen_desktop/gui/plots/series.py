@@ -80,7 +80,7 @@ class SeriesImageFigure(_SeriesFigure):
         levels = self.bar.levels(densities, Scale("Amplitude per decade"), (0, top), ramp)
         left, right = series.x.position(span)
         columns = series.nearest(np.linspace(left, right, _IMAGE_SIZE[1]))
-        y, height = grid_scales(series.entries[0].measurement.kind)[-1], (grid[0], grid[-1])
+        y, height = grid_scales(series.entries[0].measurement.kernels)[-1], (grid[0], grid[-1])
         seen = grid[np.abs(densities).max(axis=1) >= _FAINT * np.abs(densities).max()]
         view = max(seen[0] / 2, grid[0]), min(seen[-1] * 2, grid[-1])
         with self.plot.frame(series.x, y, whole, view):

@@ -193,7 +193,7 @@ def _parts_table(parts: dict[str, list[Quantity]], bounds: Sequence[str] = ()) -
 
 def _bounds(entry: Entry) -> Iterator[str]:
     """Of each region, in the order of the entry's numbers."""
-    kernels, names = entry.measurement.kernels, quantity_names(entry.measurement.kind)
+    kernels, names = entry.measurement.kernels, quantity_names(entry.measurement.kernels)
 
     def written(values: Iterable[float], units: Iterable[str]) -> list[str]:
         return [
@@ -231,7 +231,7 @@ def _record(entry: Entry) -> Iterator[tuple[str, str]]:
         yield "Desaturated", "; ".join(filter(None, [*facts, *settings_texts(drained)]))
     ranges = []
     for name, kernel, axis in zip(
-        quantity_names(result.kind), result.kernels, result.grid, strict=True
+        quantity_names(result.kernels), result.kernels, result.grid, strict=True
     ):
         low, high = (format_quantity(end, kernel.unit) for end in axis[[0, -1]])
         ranges.append(f"{name} {low} to {high}, {axis.size} points")

@@ -20,7 +20,7 @@ _COMPUTED = ("result", "fit_assessment", "uncertainty", "peak_tests", "exponenti
 def same_data(first: Entry, second: Entry) -> bool:
     """Whether two states of one entry read its numbers in the same way."""
     a, b = first.measurement, second.measurement
-    telling = ("checksum", "kind", "units", "notices", "line")
+    telling = ("checksum", "kind", "kernel", "units", "notices", "line")
     return all(getattr(a, name) == getattr(b, name) for name in telling)
 
 

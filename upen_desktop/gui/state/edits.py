@@ -11,7 +11,7 @@ from upen_desktop.analysis.porous import PorousMedia
 from upen_desktop.analysis.regions import Region, kept_names
 from upen_desktop.gui.state.document import Document
 from upen_desktop.nmr.findings import Finding
-from upen_desktop.nmr.kinds import DECAY, kernels_of
+from upen_desktop.nmr.kinds import DECAY, FIELD_CYCLING, kernels_of
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.preparation.combine import average, subtract
 from upen_desktop.nmr.settings import DECLARATIONS, Exclusion, Settings
@@ -30,17 +30,19 @@ _FID_SETTINGS = {"fid_window", "spectral_region"}  # one or the other
 def applies(name: str, measurement: Measurement, settings: Settings) -> bool:
     """Whether a setting has any effect on this measurement, with this method."""
     kernels = measurement.kernels
-    is_nmr, is_map = kernels[0].logarithmic, len(kernels) == 2
+    is_nmr, is_map = kernels[0].is_nmr, len(kernels) == 2
     recovers = any(kernel.ideal_efficiency for kernel in kernels)
     is_complex, has_fids = np.iscomplexobj(measurement.signal), measurement.fids is not None
     is_tikhonov = settings.method == "tikhonov"
     is_published = settings.profile == "published"
-    corrects = is_nmr and settings.corrections and not is_published
+    allows = settings.corrections and not is_published
+    corrects = is_nmr and allows
     is_train = kernels[-1].quantity == "T2" and not has_fids
     conditions = {
         "phase": is_complex,
-        "baseline": is_nmr and (is_map or not (recovers or kernels[0].name == "field-cycling")),
-        "average_pairs": kernels[-1].quantity == "T2",
+        "baseline": not kernels[0].is_test
+        and (is_map or not (recovers or kernels[0] is FIELD_CYCLING)),
+        "average_pairs": is_nmr and kernels[-1].quantity == "T2",
         "efficiency": recovers,
         "noise_floor": is_nmr and not is_complex,
         "corrections": is_nmr and not is_published,
@@ -52,7 +54,7 @@ def applies(name: str, measurement: Measurement, settings: Settings) -> bool:
         "correct_phase_drift": corrects and is_complex and settings.phase is None,
         "correct_zeros": corrects and not measurement.signal.all(),
         "correlated_noise": corrects and is_train and settings.noise is None,
-        "weigh_points": corrects and (is_train or measurement.uncertainty is not None),
+        "weigh_points": (corrects and is_train) or (allows and measurement.uncertainty is not None),
         "fid_window": has_fids and measurement.line is None,
         "spectral_region": has_fids and measurement.line is None,
         "fid_convention": False,  # shown only where an old recipe or session has set it
@@ -69,17 +71,16 @@ def applies(name: str, measurement: Measurement, settings: Settings) -> bool:
     return conditions.get(name, not (is_tikhonov and name in for_local_weights))
 
 
-def quantities_of(entry: Entry) -> tuple[str, ...]:
-    """Entries that agree in this can share a plot, a grid and regions."""
-    return tuple(kernel.quantity for kernel in entry.measurement.kernels)
-
-
 def _edit_alike(
     document: Document, text: str, change: Callable[[Entry], Entry], **how: Any
 ) -> None:
     if (shown := document.entry) is not None:
         entries = document.entries
-        keys = [k for k in document.selected if quantities_of(entries[k]) == quantities_of(shown)]
+        keys = [
+            k
+            for k in document.selected
+            if entries[k].measurement.sought == shown.measurement.sought
+        ]
         document.edit(text, change, keys, **how)
 
 
@@ -96,7 +97,7 @@ def change_settings(document: Document, changes: Mapping[str, Any], gesture: boo
         after = entry.settings.changed(
             **{name: value for name, value in changes.items() if name not in _TIED_TO_AXES}
         )
-        alike = quantities_of(entry) == quantities_of(shown)
+        alike = entry.measurement.sought == shown.measurement.sought
         suited = {
             name: value
             for name, value in changes.items()
@@ -146,7 +147,7 @@ def include(document: Document, axis: int, value: float) -> None:
 def change_kind(document: Document, kind: str) -> None:
     def change(entry: Entry) -> Entry:
         fits = len(kernels_of(kind)) == len(entry.measurement.axes)
-        if not fits or not entry.measurement.kernels[0].logarithmic:
+        if not fits or entry.measurement.kernels[0].is_test:
             return entry
         return _reread(entry, entry.measurement.with_kind(kind))
 
@@ -161,7 +162,7 @@ def _reread(entry: Entry, measurement: Measurement) -> Entry:
     """Settings that lose their meaning with the new reading go back to automatic."""
     old = entry.measurement
     rescaled = any(old.unit_of(n) != measurement.unit_of(n) for n in range(len(old.axes)))
-    if not rescaled and (old.kind, old.notices) == (measurement.kind, measurement.notices):
+    if not rescaled and (old.kernels, old.notices) == (measurement.kernels, measurement.notices):
         return entry
     kept = {
         name: value

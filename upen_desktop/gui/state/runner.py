@@ -154,7 +154,7 @@ class Runner(QObject):
     def fit_exponentials(self, count: int | None) -> None:
         for key in self._document.selected:
             measurement = self._document.entries[key].measurement
-            if len(measurement.axes) == 1 and measurement.kernels[0].logarithmic:
+            if len(measurement.axes) == 1 and measurement.kernels[0].is_nmr:
                 self._derive(
                     key,
                     "Fitting the exponentials",

@@ -37,7 +37,7 @@ def model_of(result: Result, settings: Settings) -> tuple[Model, Array]:
         (result.scatter or max(result.noise, result.white_rms)) / data.scale, data.least_noise
     )
     noise = max(result.noise / data.scale, data.least_noise) if prepared.is_dense else scatter
-    found = Estimate(result.amplitude / data.scale, result.efficiency)
+    found = Estimate(result.amplitude / data.amplitude_scale, result.efficiency)
     design = Design(data, result.grid, noise, settings.efficiency, found)
     spare = result.freedom or design.compression.data.size / 2
     model = Model(design, settings, Errors(noise, scatter, variances, spare))

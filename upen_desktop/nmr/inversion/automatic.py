@@ -92,7 +92,7 @@ def automatic_rule(model: Model, settings: Settings) -> Rule:
     growth = (1 + STEADYING) * max(smoothing, 1.0) ** 2
     local = penalties(model, settings.epsilon, smoothing)
     structure: Callable[[State], Array] = partial(_filtered, model, local[0])
-    is_trained_for = len(model.design.shape) == 1 and model.data.forward.kernels[0].logarithmic
+    is_trained_for = len(model.design.shape) == 1 and not model.data.forward.kernels[0].is_test
     if settings.method == "gupenmm" and is_trained_for and model.problem.lower.min() >= 0:
         structure = Proposer(model, balance(model), [e.multiplicity for e in local], smoothing)
     rule = Rule(

@@ -10,13 +10,21 @@ from upen_desktop.arrays import Array
 from upen_desktop.nmr.forward import recovery_axis
 from upen_desktop.nmr.grids import regrid
 from upen_desktop.nmr.inversion.scaled import ScaledData
+from upen_desktop.nmr.kinds import Kernel
 from upen_desktop.solver.compression import Compression
 
 EFFICIENCY, EFFICIENCY_DRIFT = "efficiency", "efficiency drift"
 
 _LEAST_SINGULAR_1D = 1e-9  # of the largest
 _LEAST_SINGULAR_2D = 1e-7, 1e-4  # the range of the threshold, which follows the noise
+_USUAL_DECADES = 4.0
 _USUAL_DRIFT = 0.05  # of c over the whole grid
+
+
+def _step(kernel: Kernel, axis: Array) -> float:
+    """In decades. A user's grid is smoothed as if it had as many as a usual one, at least."""
+    step = math.log10(axis[1] / axis[0]) if kernel.logarithmic else 0.0
+    return max(step, _USUAL_DECADES / axis.size) if kernel.matrix else step or 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +55,7 @@ class Design:
     ) -> None:
         self.data, self.grid, self.shape = data, grid, tuple(axis.size for axis in grid)
         kernels, earlier = data.forward.kernels, earlier if len(grid) == 2 else None
-        self.steps = tuple(
-            math.log10(axis[1] / axis[0]) if kernel.logarithmic else 0.05
-            for kernel, axis in zip(kernels, grid, strict=True)
-        )
+        self.steps = tuple(map(_step, kernels, grid))
         self.earlier = earlier
         self.area = math.prod(self.steps)
         self._recovery, self.efficiency = recovery_axis(kernels), None

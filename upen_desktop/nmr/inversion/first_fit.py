@@ -11,7 +11,7 @@ import numpy as np
 from scipy import ndimage
 
 from upen_desktop.arrays import Array, among
-from upen_desktop.nmr.grids import automatic_axes
+from upen_desktop.nmr.grids import automatic_axes, fixed_grid
 from upen_desktop.nmr.instrument.finding import Residual, standing_terms
 from upen_desktop.nmr.inversion.design import Design, Estimate
 from upen_desktop.nmr.inversion.model import Errors, Model
@@ -47,8 +47,8 @@ class FirstFit:
     ) -> None:
         self._stated, self._poll = settings.noise, poll
         self._is_signed = settings.constraint == "none"
-        self.grid = prepared.axes
-        if prepared.kernels[0].logarithmic:
+        self.grid: tuple[Array, ...] = fixed_grid(prepared.kernels[0], prepared.axes[0])
+        if prepared.kernels[0].is_nmr:
             axes = automatic_axes(prepared.kernels, prepared.times)
             self.grid = tuple(np.geomspace(*axis) for axis in axes)
         self.unknowns = np.zeros(math.prod(axis.size for axis in self.grid))

@@ -50,7 +50,7 @@ class Model:
         if settings.constraint == "box":
             if settings.bounds is None:
                 raise SettingsError("Amplitudes between bounds need the two bounds. Enter them.")
-            low, high = (bound / self.data.scale for bound in settings.bounds)
+            low, high = (bound / self.data.amplitude_scale for bound in settings.bounds)
         lower, upper = np.full(self.design.shape, low), np.full(self.design.shape, high)
         quantities = [kernel.quantity for kernel in self.data.forward.kernels]
         if settings.mask_t2_above_t1 and sorted(quantities) == ["T1", "T2"]:

@@ -85,7 +85,7 @@ class Progress:
     def record(self, step: upen.Step) -> None:
         model, own = self._model, self._model.design.grid
         found, misfit = model.explained(step.unknowns)
-        amplitude = model.data.scale * model.solved(step.unknowns, found)[0].amplitude
+        amplitude = model.data.amplitude_scale * model.solved(step.unknowns, found)[0].amplitude
         weights = self._by_direction(step).sum(axis=0)
         if not self._is_on_own_grid(model):
             sizes = (
@@ -129,6 +129,7 @@ class Progress:
             row_lengths=prepared.row_lengths,
             stages=tuple(self._stages),
             stage=self._title,
+            kernel=prepared.kernels[0].matrix,
         )
         directions = self._by_direction(step)
         is_own = len(directions) > 1 and self._is_on_own_grid(model)

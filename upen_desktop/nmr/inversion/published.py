@@ -64,7 +64,7 @@ def published_start(
         misfit = model.problem.misfit.inside(unknowns)
     rule, seen = published_rule(model, settings), unknowns
     weigh = rule.proposed
-    if not model.data.forward.kernels[0].logarithmic:
+    if model.data.forward.kernels[0].is_test:
         seen = model.data.components  # the paper's 1D start, u = b, needs both on one axis
         misfit = model.problem.misfit.inside(seen)
         weigh = rule.balanced if rule.method == "upenmm" else weigh

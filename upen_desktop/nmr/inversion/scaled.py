@@ -27,12 +27,17 @@ class ScaledData:
         points, taps = zip(
             *(whitening.sums(p, used, n) for n, p in enumerate(prepared.points)), strict=True
         )
-        self.forward = Forward.on(kernels, points, direction(kernels, data), taps)
         self._is_plain = all(mask.all() for mask in used) and all(t is None for t in taps)
         # The paper's test problems keep their own scale, to which its fixed ε belongs.
-        self.scale = (float(np.abs(data).max()) or 1.0) if kernels[0].logarithmic else 1.0
+        self.scale = 1.0 if kernels[0].is_test else float(np.abs(data).max()) or 1.0
+        gain = 1.0
+        if own := kernels[0].matrix:  # scaled as a decay is: its largest value 1, the total near 1
+            gain = 1 / np.abs(own.values).max()
+            self.scale = own.likely_total(prepared.times[0], data) / gain or self.scale
         if kernels[0] is FIELD_CYCLING:
             self.scale = float(np.ptp(data)) or self.scale
+        self.amplitude_scale = self.scale * gain
+        self.forward = Forward.on(kernels, points, gain * direction(kernels, data), taps)
         self._place_columns()
         self.components, self.outside = self.reduced(prepared.data)
         lengths = prepared.row_lengths
@@ -85,4 +90,4 @@ class ScaledData:
         """The kernels on all points, used or not, and not whitened."""
         if self._is_plain:
             return self.forward
-        return Forward.on(self.prepared.kernels, self.prepared.points, self.forward.sign)
+        return Forward.on(self.prepared.kernels, self.prepared.points, self.forward.gain)

@@ -35,11 +35,10 @@ def prepare(measurement: Measurement, settings: Settings) -> tuple[Prepared, lis
         )
     losses = tuple(lost_signal(measurement, settings, signal))
     signal, phase, notices = _upright(measurement, settings, signal)
-    has_echoes = kernels[-1].quantity == "T2" and measurement.fids is None
+    is_decay = kernels[-1].is_nmr and kernels[-1].quantity == "T2"
     points, lengths = [axis[:, None] for axis in measurement.axes], measurement.row_lengths
-    found = []
-    if kernels[0].logarithmic:
-        found = [*recording.zeros(measurement, used), *recording.uncertainties(measurement, used)]
+    found = list(recording.zeros(measurement, used)) if kernels[0].is_nmr else []
+    found += recording.uncertainties(measurement, used)
     own_noise: tuple[float, NoiseSource] | None = (reduced_noise(fids), "fids") if fids else None
     if measurement.uncertainty is not None and not fids:
         source: NoiseSource = "fids" if measurement.line else "column"
@@ -49,7 +48,7 @@ def prepare(measurement: Measurement, settings: Settings) -> tuple[Prepared, lis
         tuple(points),
         np.ascontiguousarray(signal.real),
         used,
-        is_train=has_echoes and used[-1].sum() >= _SHORTEST_TRAIN,
+        is_train=is_decay and measurement.fids is None and used[-1].sum() >= _SHORTEST_TRAIN,
         is_dosy=measurement.is_dosy,
         row_lengths=lengths,
         own_noise=own_noise,
@@ -66,7 +65,7 @@ def prepare(measurement: Measurement, settings: Settings) -> tuple[Prepared, lis
     is_modulus = measurement.modulus or modulus.SIGNED in notices
     if np.isrealobj(signal) and (floor := modulus.noise_floor(known, settings, is_modulus)):
         raw, found = replace(raw, floor=floor[0]), [*found, floor[1]]
-    if settings.average_pairs and kernels[-1].quantity == "T2":
+    if settings.average_pairs and is_decay:
         raw, found = _averaged(raw), [_of_averages(each, raw) for each in found]
         require_enough(measurement, raw.points[-1][raw.used[-1], 0])
     return raw, found
@@ -118,7 +117,7 @@ def _upright(
         and (signs := modulus.lost_signs(measurement, signal.real)) is not None
     ):
         return signs * signal.real, phase, (modulus.SIGNED,)
-    signed = kernels[0].logarithmic and kernels[0] is not FIELD_CYCLING
+    signed = kernels[0].is_nmr and kernels[0] is not FIELD_CYCLING
     # A falling "recovery" that stays positive is a decay given the wrong kind, not a wrong sign.
     signed &= kernels != (INVERSION,) or bool(signal.real[-1] < 0)
     signed &= phase is None and settings.constraint == "nonnegative"

@@ -86,7 +86,8 @@ class Prepared:
 
     @property
     def is_dense(self) -> bool:
-        return self.rows.shape[1] >= DENSE
+        """With a user's kernel, neighbouring points need not be alike."""
+        return self.rows.shape[1] >= DENSE and self.kernels[0].matrix is None
 
     @property
     def ends_at_zero(self) -> bool:
@@ -96,7 +97,7 @@ class Prepared:
     @cached_property
     def can_be_judged(self) -> bool:
         count = np.count_nonzero(np.diff(self.axes[-1][self.used[-1]])) + 1
-        return self.kernels[0].logarithmic and bool(count >= FEWEST_POINTS)
+        return self.kernels[0].is_nmr and bool(count >= FEWEST_POINTS)
 
     def beginning(self, count: int) -> Array:
         """[row, echo]. A point that is not used takes the value of the next that is."""

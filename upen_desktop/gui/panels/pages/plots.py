@@ -139,7 +139,7 @@ class PlotPage(QWidget):
         # The scene before counts too: the last frame of a run is as costly as the others.
         is_running = bool(live or self._waiting or (self.scene and self.scene.live))
         self._shown, self.scene = shown, Scene(entry, live, picked, overlays)
-        subject = (key, entry.measurement.kind, entry.measurement.units)
+        subject = (key, entry.measurement.kernels, entry.measurement.units)
         is_new, self._subject = subject != self._subject, subject
         figures.solution.title.setText(entry.name)
         figures.errors.setVisible(entry.measurement.truth is not None)
@@ -183,7 +183,7 @@ class PlotPage(QWidget):
         partner = self._document.partner(key)
         drained = None if partner is None else self._document.entries[partner]
         if any(each is not entry and each is not drained for each in alike):
-            is_mixed = len(set(map(edits.quantities_of, alike))) > 1
+            is_mixed = len({each.measurement.sought for each in alike}) > 1
             stride = -(-len(alike) // _MOST_OVERLAYS)
             names = Names(each.name for each in alike)
             return tuple(
@@ -252,8 +252,8 @@ class PlotPage(QWidget):
 
 def _shares_axes(one: Entry, other: Entry) -> bool:
     """Curves of T1 and of T2 share an axis of time."""
-    units = [[kernel.unit for kernel in each.measurement.kernels] for each in (one, other)]
-    return units == [["s"], ["s"]] or edits.quantities_of(one) == edits.quantities_of(other)
+    axes = [[axis[1:] for axis in each.measurement.sought] for each in (one, other)]
+    return axes == [[("s", True)]] * 2 or one.measurement.sought == other.measurement.sought
 
 
 def _legend_name(entry: Entry, names: Names) -> str:

@@ -11,7 +11,6 @@ from upen_desktop.gui.panels.pages.summary import HeadingsMenu, SummaryRows
 from upen_desktop.gui.plots.series import SeriesImageFigure, SeriesNumberFigure
 from upen_desktop.gui.plots.series_view import MOST_PANES, Series, View, groups, lay_out, pane_key
 from upen_desktop.gui.state.document import Document
-from upen_desktop.gui.state.edits import quantities_of
 from upen_desktop.gui.state.runner import Runner
 from upen_desktop.gui.toolkit import theme
 from upen_desktop.gui.toolkit.widgets import (
@@ -70,7 +69,9 @@ class SeriesPage(QFrame):
         if shown is None or not shown.measurement.kernels[0].logarithmic:
             return []
         among = document.selected if len(document.selected) > 1 else document.entries
-        return [k for k in among if quantities_of(document.entries[k]) == quantities_of(shown)]
+        return [
+            k for k in among if document.entries[k].measurement.sought == shown.measurement.sought
+        ]
 
     def start_afresh(self) -> None:
         self.view = View()

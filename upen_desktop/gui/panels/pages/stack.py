@@ -14,7 +14,6 @@ from upen_desktop.gui.panels.pages.welcome import WelcomePage
 from upen_desktop.gui.plots.canvas.figure import Figure
 from upen_desktop.gui.plots.series_view import View, is_series
 from upen_desktop.gui.state.document import Document
-from upen_desktop.gui.state.edits import quantities_of
 from upen_desktop.gui.state.lines import LineEdits
 from upen_desktop.gui.state.runner import Runner
 from upen_desktop.nmr.kinds import FIELD_CYCLING
@@ -90,7 +89,7 @@ class Pages(QStackedWidget):
         entry, entries = self._document.entry, self._document.entries.values()
         if entry is None:
             return set()
-        alike = sum(quantities_of(each) == quantities_of(entry) for each in entries)
+        alike = sum(each.measurement.sought == entry.measurement.sought for each in entries)
         filled = {
             "Summary": len(entries) > 1,
             "Series": alike > 1,

@@ -184,7 +184,7 @@ class ResultsPanel(QWidget):
             role, text = "poor", f"{SEVERITY_MARKS['poor']} Cannot invert"
         elif result and result.status == "stopped":
             role, text = "check", f"{SEVERITY_MARKS['check']} Stopped"
-        elif result and not result.kernels[0].logarithmic:
+        elif result and result.kernels[0].is_test:
             text = "Test problem"
         elif assessment:
             role = assessment.verdict
@@ -219,17 +219,14 @@ class ResultsPanel(QWidget):
         self.methods.fill(["Method", "Misfit"] + ["Log-mean"] * is_nmr, rows)
 
     def _show_sections(self, entry: Entry) -> None:
-        is_nmr, is_curve = (
-            entry.measurement.kernels[0].logarithmic,
-            entry.measurement.signal.ndim == 1,
-        )
+        first, *others = entry.measurement.kernels
         marks = len(entry.regions) + len(entry.cutoffs)
         terms = len(entry.exponentials.terms) if entry.exponentials else 0
         core = "paired" if entry.desaturated else "on" if entry.porous else ""
         for title, panel, visible, summary in (
-            ("Regions", self.regions, is_nmr, str(marks or "")),
-            ("Exponentials", self.exponentials, is_nmr and is_curve, str(terms or "")),
-            ("Porous media", self.porous, is_nmr, core),
+            ("Regions", self.regions, first.logarithmic, str(marks or "")),
+            ("Exponentials", self.exponentials, first.is_nmr and not others, str(terms or "")),
+            ("Porous media", self.porous, first.logarithmic, core),
         ):
             section = self.sections[title]
             section.setVisible(visible)

@@ -48,7 +48,7 @@ class PeaksPanel(QWidget):
         if assessment is None:
             return
         self._peaks = [*assessment.peaks, *assessment.shoulders]
-        kernels, names = entry.measurement.kernels, quantity_names(entry.measurement.kind)
+        kernels, names = entry.measurement.kernels, quantity_names(entry.measurement.kernels)
         is_curve = len(kernels) == 1
         numbers = by_owner(entry.quantities, "peak")
         has_ratio = any(each.key == "t1_t2_ratio" for each in entry.quantities)

@@ -101,7 +101,7 @@ class RegionsPanel(QWidget):
         return place if 0 <= place < len(self._bands) else None
 
     def present(self, entry: Entry) -> None:
-        self._entry, scales = entry, grid_scales(entry.measurement.kind)
+        self._entry, scales = entry, grid_scales(entry.measurement.kernels)
         is_curve = len(scales) == 1
         for title, adder in self.adders.items():
             adder.setVisible((title in ("Range", "Cutoff")) == is_curve)
@@ -143,7 +143,7 @@ class RegionsPanel(QWidget):
         if (named := region or band) and not (self.name.hasFocus() and self.name.isModified()):
             self.name.setText(named.name)
         bounds = region.bounds if region else ()
-        scales = grid_scales(entry.measurement.kind)
+        scales = grid_scales(entry.measurement.kernels)
         for axis, (title, fields) in enumerate(zip(self._limit_titles, self.limits, strict=True)):
             self._form.setRowVisible(title, axis < len(bounds))
             if axis < len(bounds):

@@ -3,6 +3,7 @@
 import html
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, Literal, Self
@@ -13,7 +14,7 @@ from PySide6.QtGui import QFont, QFontMetricsF
 
 from upen_desktop.arrays import Array
 from upen_desktop.gui.toolkit.guard import guarded
-from upen_desktop.nmr.kinds import Kernel, kernels_of, quantity_names
+from upen_desktop.nmr.kinds import Kernel, quantity_names
 from upen_desktop.nmr.units import format_number, format_quantity, shown_unit
 
 Spacing = Literal["linear", "sqrt", "log"]
@@ -76,11 +77,11 @@ def typeset(text: str) -> str:
     return re.sub(r"^([Db])(?= )", r"<i>\1</i>", marked)
 
 
-def grid_scales(kind: str) -> tuple[Scale, ...]:
+def grid_scales(kernels: Sequence[Kernel]) -> tuple[Scale, ...]:
     """One scale per axis of the distribution."""
     return tuple(
         Scale(name, kernel.unit, "log" if kernel.logarithmic else "linear")
-        for name, kernel in zip(quantity_names(kind), kernels_of(kind), strict=True)
+        for name, kernel in zip(quantity_names(kernels), kernels, strict=True)
     )
 
 
