@@ -1,3 +1,3 @@
 """The program version, in the one place that states it."""
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"

@@ -39,6 +39,13 @@ def struck(places, change):
     return table(signal)
 
 
+def with_kernel(folder):
+    grid = np.geomspace(1, 1000, 40)
+    rows = rows_text(1e3 * TIMES, *np.exp(-1e3 * TIMES / grid[:, None]) ** 2, separator=",")
+    put(folder, "kernel.csv", f"Time (ms) \\ T2 (ms),{','.join(map(str, grid))}\n{rows}")
+    return table(NOISY)(folder)
+
+
 def two_lines(folder):
     """At +1300 Hz as the file has it, and 0.4 of that at −2500 Hz."""
     other = 0.4 * fids(1 - 1.9 * np.exp(-DELAYS / 0.03)) * np.exp(-0.76j * np.pi * np.arange(64))
@@ -175,6 +182,7 @@ CASES = {  # name: the first format version that can state it, the file, reading
     ),
     "orientation": (3, samples.table_2d, {"orientation": "rows", "kind": "t2"}, {}),
     "times": (3, table(NOISY, axis=(0.3 * TIMES).round(3)), {"times": "as-written"}, {}),
+    "kernel": (4, with_kernel, {"kernel": "data/kernel.csv"}, {}),
     "no corrections": (2, table(NOISY - 8), {}, {"corrections": False}),
     "transient": (
         2, struck([0, 1], [25, -8]), {},

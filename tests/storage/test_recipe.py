@@ -75,7 +75,7 @@ def test_a_mistake_is_named_with_the_file(tmp_path, text, cause):
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(b"format_version = 4", "version 4, from a newer"), (b"", "not a recipe"), (b"\xff", "UTF-8")],
+    [(b"format_version = 5", "version 5, from a newer"), (b"", "not a recipe"), (b"\xff", "UTF-8")],
 )
 def test_other_files_are_refused(tmp_path, content, cause):
     (tmp_path / "r.toml").write_bytes(content)

@@ -6,7 +6,7 @@ from openpyxl import load_workbook
 from tests.storage import samples
 from upen_desktop.readers.loading import load
 from upen_desktop.samples.entry import Entry
-from upen_desktop.storage.workbook import save_workbook
+from upen_desktop.study.workbook import save_workbook
 
 
 def test_one_workbook_holds_all_samples_in_the_window_s_units_and_words(tmp_path):

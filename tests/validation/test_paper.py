@@ -27,7 +27,7 @@ def test_the_blur_is_a_gaussian_of_width_five_and_the_noise_has_its_norm():
 
 @pytest.mark.parametrize(
     "example",
-    [each for each in EXAMPLES if "DOSY" not in each.title],
+    [each for each in EXAMPLES if not each.title.startswith(("Mixture", "Meat"))],
     ids=lambda example: example.title,
 )
 def test_every_example_says_it_is_simulated_and_comes_near_its_truth(example):

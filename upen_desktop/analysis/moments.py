@@ -33,6 +33,18 @@ def log_mean(profile: Array, axis: Array) -> Array:
     return np.exp(np.where(np.abs(logs) < 700, logs, np.nan))
 
 
+def reaching(profile: Array, axis: Array, level: Array, logarithmic: bool = True) -> Array:
+    """Where each cumulative distribution, even within a bin, reaches its level. NaN if never."""
+    cumulative = np.pad(profile, ((0, 0), (1, 0))).cumsum(axis=1)
+    rising, rows = np.maximum.accumulate(cumulative, axis=1), np.arange(len(profile))
+    last = np.clip((rising < level[:, None]).sum(axis=1) - 1, 0, axis.size - 1)
+    place = last - 0.5 + ratio(level - rising[rows, last], np.diff(rising)[rows, last])
+    place[(level <= 0) | (level >= cumulative[:, -1])] = np.nan
+    if logarithmic:
+        return axis[0] * (axis[1] / axis[0]) ** place
+    return np.interp(place, np.arange(axis.size), axis)
+
+
 def summit(stack: Array, number: int, axis: Array, flat_tops: bool = True) -> Array:
     """Where along one axis each distribution is highest, from a parabola through three bins.
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from upen_desktop.analysis import moments
-from upen_desktop.analysis.regions import log_bin_edges, range_weights
+from upen_desktop.analysis.regions import range_weights
 from upen_desktop.arrays import Array
 from upen_desktop.errors import SettingsError
 from upen_desktop.nmr.result import Result
@@ -180,16 +180,6 @@ def porosity_per_signal(porous: PorousMedia | None, calibration: float | None) -
     return per_signal / porous.volume if per_signal and porous and porous.volume else None
 
 
-def cutoff_for(profile: Array, axis: Array, signal: Array) -> Array:
-    """Where each cumulative distribution reaches its `signal`. NaN if it never does."""
-    edges, cumulative = log_bin_edges(axis), np.pad(profile, ((0, 0), (1, 0))).cumsum(axis=1)
-    logs = [
-        np.interp(level, np.maximum.accumulate(curve), edges) if 0 < level < curve[-1] else np.nan
-        for level, curve in zip(signal, cumulative, strict=True)
-    ]
-    return np.exp(logs)
-
-
 def porous_columns(
     result: Result,
     stack: Array,
@@ -231,7 +221,7 @@ def porous_columns(
             yield Column("permeability_sdr", "Permeability, SDR", "mD", sdr)
     if irreducible is not None:
         label = f"{result.kernels[number].quantity} cutoff"
-        yield Column("bound_cutoff", label, "s", cutoff_for(profile, axis, irreducible))
+        yield Column("bound_cutoff", label, "s", moments.reaching(profile, axis, irreducible))
     for label, part in (("BVI", bound), ("FFI", signal["free"])):
         if to_porosity:
             yield Column(label.lower(), label, FRACTION, part * to_porosity)

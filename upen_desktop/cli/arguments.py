@@ -171,6 +171,18 @@ def _add_exporting(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--decimal-comma", action="store_true", help="Write CSV with semicolons and decimal commas."
     )
+    add = command.add_argument_group("study").add_argument
+    add("--own-columns", metavar="FILE", help="A table of groups, masses or values, by name.")
+    add("--groups", action="store_true", help="End with the groups' means, ANOVA and letters.")
+    add(
+        "--calibrate",
+        action="append",
+        nargs=2,
+        metavar=("COLUMN", "NUMBER"),
+        help="Fit a number of the summary against an own column, and predict that for all. Put 1/ "
+        "before it for its rate. For permeability: coates, sdr, coates-exponents, sdr-exponents.",
+    )
+    add("--save-recipe", metavar="FILE", help="Write a new recipe, with the calibrations.")
 
 
 def _add_lines(command: argparse.ArgumentParser) -> None:

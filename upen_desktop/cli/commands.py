@@ -12,18 +12,20 @@ from upen_desktop.batch.inverting import Batch, Outcome
 from upen_desktop.batch.pairing import paired
 from upen_desktop.cli.console import Console
 from upen_desktop.cli.records import info_record, json_line, result_record
+from upen_desktop.cli.study import show_study, studied
 from upen_desktop.cli.text import info_text, result_text
 from upen_desktop.errors import StorageError
 from upen_desktop.failures import describe, explain
 from upen_desktop.readers.loading import expand, load
+from upen_desktop.readers.options import ReadOptions
 from upen_desktop.samples.entry import Entry
 from upen_desktop.samples.recipe import Recipe
 from upen_desktop.storage.exports import add_summary, export_files
 from upen_desktop.storage.files import ExportFolder, PathLike, check_writable
-from upen_desktop.storage.recipe import open_recipe
+from upen_desktop.storage.recipe import open_recipe, save_recipe
 from upen_desktop.storage.session import SUFFIX, Session, is_session
 from upen_desktop.storage.summary import summary_row
-from upen_desktop.storage.workbook import save_workbook
+from upen_desktop.study.workbook import save_workbook
 
 
 def invert(call: Namespace, console: Console) -> None:
@@ -39,7 +41,7 @@ def invert(call: Namespace, console: Console) -> None:
     )
     paths, drained = expand(call.paths), expand(call.desaturated or ())
     _check_session_path(call.session)
-    _check_workbook_path(call.workbook)
+    _check_new_paths(call.workbook, call.save_recipe)
     folder = None if call.out is None else ExportFolder(call.out)
     batch = Batch(call.jobs, call.uncertainty, bool(folder and not drained), call.decimal_comma)
 
@@ -61,7 +63,7 @@ def invert(call: Namespace, console: Console) -> None:
         ours, theirs = list(outcomes), list(run(drained))
         is_in_order = (len(ours), len(theirs)) == (len(call.paths), len(call.desaturated))
         outcomes = paired(ours, theirs, is_in_order)
-    entries = _deliver(outcomes, call, console, folder, keep=bool(call.session or call.workbook))
+    entries = _deliver(outcomes, call, console, folder, keep=bool(call.session))
     if entries and call.session is not None:
         with _told(console, call.session):
             replaced = ", in place of the earlier one" if Path(call.session).exists() else ""
@@ -70,7 +72,7 @@ def invert(call: Namespace, console: Console) -> None:
             session = Session(both if drained else entries)
             session.save(call.session, lambda done, count: console.progress(done / count))
             console.tell(f"Saved the session {call.session}{replaced}.")
-    _write_workbook(entries, call.workbook, console)
+    _conclude(entries, recipe.reading, call, console)
 
 
 def info(call: Namespace, console: Console) -> None:
@@ -91,7 +93,7 @@ def info(call: Namespace, console: Console) -> None:
 
 
 def export(call: Namespace, console: Console) -> None:
-    _check_workbook_path(call.workbook)
+    _check_new_paths(call.workbook, call.save_recipe)
     session = Session.open(call.session)
     solved = [entry for entry in session if entry.result is not None]
     if not solved:
@@ -103,8 +105,7 @@ def export(call: Namespace, console: Console) -> None:
             console.tell(f"The settings of {entry.name} were changed after its result was made.")
     folder = None if call.out is None else ExportFolder(call.out)
     outcomes = (Outcome(n, entry, progress=(n + 1) / len(solved)) for n, entry in enumerate(solved))
-    _deliver(outcomes, call, console, folder, keep=False)
-    _write_workbook(solved, call.workbook, console)
+    _conclude(_deliver(outcomes, call, console, folder, keep=False), None, call, console)
 
 
 def validate(call: Namespace, console: Console) -> None:
@@ -126,8 +127,8 @@ def _check_session_path(path: str | None) -> None:
         )
 
 
-def _check_workbook_path(path: str | None) -> None:
-    if path is not None:
+def _check_new_paths(*paths: str | None) -> None:
+    for path in filter(None, paths):
         check_writable(path)
         if Path(path).exists():
             raise StorageError(f"{path} already exists. Choose another name, or remove it.")
@@ -142,11 +143,19 @@ def _told(console: Console, path: PathLike) -> Iterator[None]:
         console.fail(explain(error, str(path), ""))
 
 
-def _write_workbook(entries: list[Entry], path: str | None, console: Console) -> None:
-    if entries and path is not None:
-        with _told(console, path):
-            save_workbook(entries, path)
-            console.tell(f"Wrote {path}.")
+def _conclude(
+    entries: list[Entry], reading: ReadOptions | None, call: Namespace, console: Console
+) -> None:
+    """What is made of all results together."""
+    show_study(entries, call, console)
+    if entries and call.workbook:
+        with _told(console, call.workbook):
+            save_workbook(entries, call.workbook)
+            console.tell(f"Wrote {call.workbook}.")
+    if entries and call.save_recipe:
+        with _told(console, call.save_recipe):
+            save_recipe(Recipe.of_family(dict(enumerate(entries)), 0, reading), call.save_recipe)
+            console.tell(f"Wrote {call.save_recipe}.")
 
 
 def _deliver(
@@ -159,7 +168,8 @@ def _deliver(
     """Print and export each outcome as it comes. Returns the entries, if they are to be kept."""
     kept, rows, written = [], [], 0
     said: set[str] = set()
-    for outcome in outcomes:
+    keep = any((keep, call.workbook, call.save_recipe, call.groups, call.calibrate))
+    for outcome in studied(outcomes, call, console):
         if outcome.error:
             console.fail(outcome.error)
         if (entry := outcome.entry) is None:

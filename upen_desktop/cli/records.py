@@ -2,15 +2,18 @@
 
 import json
 import math
-from collections.abc import Iterable
-from itertools import groupby
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.quality.quantities import Quantity
+from upen_desktop.quality.quantities import PERCENTILES, Quantity, by_owner
+from upen_desktop.samples.calibration import Calibration
 from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.words import kernel_text
 from upen_desktop.storage.serialization import to_plain
+from upen_desktop.storage.summary import number_at
+from upen_desktop.study.groups import Groups
 
 Record = dict[str, Any]
 
@@ -47,14 +50,22 @@ def result_record(entry: Entry) -> Record:
         return [number for number in entry.quantities if number.section == section]
 
     def parts(section: str) -> list[Record]:
-        owners = groupby(numbers(section), lambda number: number.owner)
+        owners = by_owner(entry.quantities, section).items()
         return [{"name": name} | _values(owned, resampled) for name, owned in owners]
 
-    record = _identity(entry.measurement) | {
+    def percentiles(part: str) -> Record:
+        own = {
+            rank: [n for n in numbers("percentile") if n.key == f"percentile_{rank}"]
+            for rank in PERCENTILES
+        }
+        return {str(rank): [getattr(number, part) for number in own[rank]] for rank in own}
+
+    record: Record = _identity(entry.measurement) | {
         "verdict": assessment.verdict,
         "log_mean": [None] * len(result.grid),  # a test problem has none
         **_values(numbers("distribution"), resampled),
         **_values(numbers("fit"), resampled=False),
+        "percentiles": percentiles("value"),
         "residual_rms": result.residual_rms,
         "iterations": result.iterations,
         "stages": [{"title": s.title, "iterations": len(s.history)} for s in result.stages],
@@ -67,7 +78,13 @@ def result_record(entry: Entry) -> Record:
         "settings": result.settings.differences(),
         "chosen": result.chosen,
     }
+    if resampled:
+        record["intervals"]["percentiles"] = percentiles("interval")
+    predicted = zip(entry.predictions, numbers("calibration"), strict=True)
     optional = {
+        "columns": entry.columns or None,
+        "predicted": {c.column: {"value": n.value, "interval": n.interval} for c, n in predicted}
+        or None,
         "phase": result.phase,
         "line": entry.measurement.line,
         "corrections": list(result.corrections) or None,
@@ -86,6 +103,41 @@ def result_record(entry: Entry) -> Record:
     return record | {"grid": result.grid, "amplitude": result.amplitude}
 
 
+def study_record(groups: list[Groups], calibrations: Iterable[Calibration]) -> Record:
+    """In SI, as all JSON is."""
+
+    def of_groups(each: Groups) -> Iterator[Record]:
+        for heading, found in each.comparisons.items():
+            own = zip(each.members.items(), *found[:4], strict=True)
+            yield {
+                "number": heading.title,
+                "f": found.f,
+                "p": found.p,
+                "groups": [
+                    {
+                        "name": name,
+                        "n": count,
+                        "mean": mean / heading.shown_unit[1],
+                        "sd": deviation / heading.shown_unit[1],
+                        "letters": letters,
+                        "values": {entry.name: number_at(row, heading) for entry, row in members},
+                    }
+                    for (name, members), count, mean, deviation, letters in own
+                ],
+            }
+
+    def of_calibration(each: Calibration) -> Record:
+        line = each.constants or {"slope": each.fit.slopes[0], "intercept": each.fit.intercept}
+        errors = {"r_squared": each.r_squared, "cross_validation": each.cross_validation}
+        return {"column": each.column, "number": each.number, "rate": each.rate, **line, **errors}
+
+    return {
+        "comparisons": [record for each in groups for record in of_groups(each)],
+        "remarks": [message for each in groups for _, message in each.remarks()],
+        "calibrations": list(map(of_calibration, calibrations)),
+    }
+
+
 def _identity(measurement: Measurement) -> Record:
     return {
         "source": measurement.source,
@@ -96,7 +148,7 @@ def _identity(measurement: Measurement) -> Record:
         ],
         "series": measurement.series,
         "checksum": measurement.checksum,
-    }
+    } | ({"kernel": kernel_text(measurement.kernel)} if measurement.kernel else {})
 
 
 def _warnings(findings: Iterable[Finding]) -> list[Record]:

@@ -3,7 +3,7 @@
 import re
 import shutil
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.kinds import kind_title
@@ -11,7 +11,10 @@ from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.units import counted, format_number, format_quantity
 from upen_desktop.quality.assessment import ONE_EXPONENTIAL, VERDICT_TITLES
 from upen_desktop.quality.quantities import Quantity
+from upen_desktop.samples.calibration import Calibration
 from upen_desktop.samples.entry import Entry
+from upen_desktop.study import calibrating
+from upen_desktop.study.groups import Groups
 
 _ENDINGS = {"converged": "converged in", "not-converged": "not converged after"}
 _TABLE_KEYS = ("position", "width", "share", "volume", "summit_ratio")
@@ -38,7 +41,7 @@ def result_text(entry: Entry, said: set[str]) -> str:
         [
             (number.label, _with_interval(number))
             for number in entry.quantities
-            if number.section in ("distribution", "porous")
+            if number.section in ("calibration", "distribution", "percentile", "porous")
             or number.key in ("baseline", "efficiency")
         ]
     )
@@ -49,6 +52,16 @@ def result_text(entry: Entry, said: set[str]) -> str:
     lines += _parts(entry, "peak", _TABLE_KEYS)
     lines += _parts(entry, "region", ("log_mean", "t1_t2_ratio", *_TABLE_KEYS))
     return _block(entry.measurement, [*lines, *_findings(assessment.findings, said)])
+
+
+def study_text(groups: Iterable[Groups], calibrations: Mapping[Calibration, list[Entry]]) -> str:
+    blocks = []
+    for each in groups:
+        blocks += [_aligned(each.table().texts), (message for _, message in each.remarks())]
+    for made, entries in calibrations.items():
+        table = calibrating.predictions(made, entries)
+        blocks += [_aligned([*calibrating.facts(made)]), _aligned(table.texts)]
+    return "\n\n".join(map("\n".join, blocks))
 
 
 def _block(measurement: Measurement, lines: Iterable[str]) -> str:

@@ -108,7 +108,9 @@ class MainWindow(QMainWindow):
         menu = bar.addMenu("&Edit")
         edit.add_undo(commands, menu, document)
         edit.add_clipboard(commands, menu, document, opener, figures.copy_plot_or_table)
-        edit.add_samples(commands, menu, document, self.measurements.rename_current)
+        edit.add_samples(
+            commands, menu, document, self.measurements.rename_current, opener.ask_kernel
+        )
         edit.add_lines(commands, menu, document, opener.lines, self.pages.split)
         menu = bar.addMenu("&Run")
         run.add_runs(commands, menu, document, self.runner, self.stop, lambda: self.can_stop)
@@ -142,6 +144,7 @@ class MainWindow(QMainWindow):
             signal.connect(self.status.read_out.clear)
         self.pages.figures_added.connect(self._adopt)
         self.pages.summary_added.connect(self._adopt_summary)
+        self.pages.workbook_wanted.connect(self.exporter.export_workbook)
         welcome = self.pages.welcome
         welcome.files_wanted.connect(self.opener.ask_files)
         welcome.folder_wanted.connect(self.opener.ask_folder)

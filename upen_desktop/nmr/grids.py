@@ -9,12 +9,14 @@ from upen_desktop.errors import SettingsError
 from upen_desktop.limits import MIN_GRID_POINTS
 from upen_desktop.nmr.kinds import DIFFUSION, Kernel
 from upen_desktop.nmr.measurement import Measurement
+from upen_desktop.nmr.result import Result, bin_size, projection
 from upen_desktop.nmr.selection import used_points
 from upen_desktop.nmr.settings import GridAxis, Settings
 
 _POINTS = {1: 200, 2: 80}  # per axis, by the number of axes
 _BEFORE_FIRST, _BEYOND_LAST = 1.25, 3.0
 _MOST_DECADES = 8
+_FAINT = 0.005  # of the largest amplitude
 
 
 def resolvable_range(kernel: Kernel, axis: Array) -> tuple[float, float]:
@@ -90,3 +92,24 @@ def regrid(values: Array, old: tuple[Array, ...], new: tuple[Array, ...]) -> Arr
         weights = np.maximum(1 - np.abs(position.round(9)[:, None] - np.arange(source.size)), 0)
         values = np.moveaxis(np.tensordot(weights, values, (1, axis)), 0, axis)
     return values
+
+
+def common_densities(results: Sequence[Result], points: int = 320) -> tuple[Array, Array]:
+    """A grid that covers the last axis of all, and on it their densities: [point, result]."""
+    ends = np.array([result.grid[-1][[0, -1]] for result in results])
+    is_log = results[0].kernels[-1].logarithmic
+    common = (np.geomspace if is_log else np.linspace)(ends.min(), ends.max(), points)
+    place = np.log if is_log else np.asarray
+    columns = []
+    for result in results:
+        profile = projection(result.amplitude, result.amplitude.ndim - 1)
+        density = profile / bin_size(result.kernels[-1:], result.grid[-1:])
+        columns.append(np.interp(place(common), place(result.grid[-1]), density, 0, 0))
+    return common, np.column_stack(columns)
+
+
+def holding_signal(grid: Array, densities: Array) -> tuple[float, float]:
+    """The stretch of a common grid that is worth drawing, with a margin."""
+    heights, margin = np.abs(densities).max(axis=1), grid.size // 16
+    seen = np.flatnonzero(heights >= _FAINT * heights.max())
+    return grid[max(seen[0] - margin, 0)], grid[min(seen[-1] + margin, grid.size - 1)]

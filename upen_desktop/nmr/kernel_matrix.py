@@ -90,18 +90,21 @@ class KernelMatrix:
         """Those of the first values of the axis that are not below these points."""
         return self.values[np.minimum(np.searchsorted(self.axis, points), self.axis.size - 1)]
 
+    def in_its_unit(self, axis: Array) -> Array:
+        """An axis whose unit is not known, times the power of 1000 that brings it nearest."""
+        ours, theirs = np.abs(self.axis).max(), np.abs(axis).max()
+        return axis * 1e3 ** np.round(np.log10(ours / theirs) / 3) if ours * theirs else axis
+
     def check_axis(self, axis: Array) -> None:
-        """Raise DataError unless the ascending `axis` is this one, in any unit and as rounded."""
+        """Raise DataError unless the ascending `axis` is this one, but for rounding."""
         rows, columns = self.values.shape
         if axis.size != rows:
             raise DataError(
                 f"the kernel has {rows:,} rows of {columns:,} values, but the data have "
                 f"{axis.size:,} points. Give a row for each point, with the grid across."
             )
-        ours, theirs = np.abs(self.axis).max(), np.abs(axis).max()
-        scaled = axis * 1e3 ** np.round(np.log10(ours / theirs) / 3) if ours * theirs else axis
         slack = np.maximum(_ROUNDING * np.gradient(self.axis), 1e-3 * np.abs(self.axis))
-        if (wrong := np.flatnonzero(np.abs(scaled - self.axis) > slack)).size:
+        if (wrong := np.flatnonzero(np.abs(axis - self.axis) > slack)).size:
             raise DataError(
                 f"the kernel's row {wrong[0] + 1} is for {self.axis[wrong[0]]:g}, but that point "
                 f"of the data lies at {axis[wrong[0]]:g}. Compute the kernel on the data's axis."

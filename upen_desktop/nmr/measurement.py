@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -208,7 +208,11 @@ class Measurement:
             raise DataError(f"{self.name} is a map. An own kernel serves curves only.")
         settled = ("kind", "unit", "kind-against-file")
         notices = tuple(each for each in self.notices if not each.code.endswith(settled))
-        return replace(self, kind=OWN.name, kernel=kernel, notices=notices, units=(), grid=())
+        is_stated = not any(each.code == "assumed-unit" for each in self.notices)
+        is_alike = is_stated and kernel.axis_unit and kernel.axis_unit == self.kernels[0].axis_unit
+        axes = self.axes if is_alike else (kernel.in_its_unit(self.axes[0]),)
+        changes: dict[str, Any] = {"notices": notices, "units": (), "grid": (), "truth": None}
+        return replace(self, kind=OWN.name, axes=axes, kernel=kernel, **changes)
 
     def _reread(self, kind: str, new_units: dict[int, str], answered: str) -> Self:
         old = [self.unit_of(number) for number in range(len(self.axes))]

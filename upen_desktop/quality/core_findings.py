@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from upen_desktop.analysis.porous import cutoff_for
+from upen_desktop.analysis.moments import reaching
 from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import Result
@@ -40,7 +40,7 @@ def pair_findings(result: Result, irreducible: float) -> Iterator[Finding]:
     levels = result.total * np.clip(
         irreducible / result.total + np.r_[-1, 1] * _NUDGE, 1e-4, 0.9999
     )
-    low, high = cutoff_for(np.tile(result.amplitude, (2, 1)), result.grid[0], levels)
+    low, high = reaching(np.tile(result.amplitude, (2, 1)), result.grid[0], levels)
     if high > _LOOSE * low:
         yield Finding(
             "pair-loose-cutoff",

@@ -37,7 +37,19 @@ _DIGITS = dict.fromkeys(("total", "amplitude", "volume", "single_exponential"), 
 _ROUGH = ("single_exponential_error", "permeability", "pore_radius")  # whatever their interval
 _HEADLINE = ("porosity", "permeability", "bound_cutoff", "bvi", "ffi", "swirr")
 
-Section = Literal["distribution", "fit", "peak", "region", "porous", "exponential"]
+PERCENTILES = (10, 50, 90)
+
+Section = Literal[
+    "calibration",
+    "distribution",
+    "fit",
+    "peak",
+    "region",
+    "porous",
+    "exponential",
+    "percentile",
+    "pool",
+]
 
 
 @dataclass(frozen=True)
@@ -95,6 +107,7 @@ def quantities(
     exponentials: ExponentialFit | None = None,
     uncertainty: Uncertainty | None = None,
     irreducible: Array | None = None,
+    grams: float | None = None,
 ) -> tuple[Quantity, ...]:
     """All numbers in reading order. Regions drawn for another number of axes are passed over.
 
@@ -109,7 +122,9 @@ def quantities(
 
     def add(section: Section, owner: str, columns: Iterable[Column]) -> None:
         for key, label, unit, values in columns:
-            if key.startswith(_BY_FACTORS):
+            if section == "percentile":
+                limits = (log_interval if result.kernels[0].logarithmic else interval)(values)
+            elif key.startswith(_BY_FACTORS):
                 limits = log_interval(values)
             else:
                 is_share = key.endswith(("share", "swirr")) and not least
@@ -118,10 +133,11 @@ def quantities(
 
     def contents(part: Array) -> Iterator[Column]:
         amplitude = moments.totals(part)
-        if part is stack:
-            yield Column("total", "Total", "", amplitude)
-        else:
-            yield Column("amplitude", "Amplitude", "", amplitude)
+        key = "total" if part is stack else "amplitude"
+        yield Column(key, key.capitalize(), "", amplitude)
+        if grams:
+            yield Column(f"{key}_per_gram", f"{key.capitalize()} per gram", "", amplitude / grams)
+        if part is not stack:
             yield Column("share", "Share", FRACTION, moments.share(amplitude, total))
         if per_signal:
             yield Column("volume", "Volume", "mL", amplitude * per_signal)
@@ -148,6 +164,7 @@ def quantities(
     if result.kernels == (FIELD_CYCLING,):
         found.append(_rate(result, assessment.single_exponential))
     found.extend(_fit_quantities(result, assessment))
+    add("percentile", "", _percentiles(result, stack))
     if not result.kernels[0].logarithmic:
         return tuple(found)
     flat_tops = uncertainty is None or uncertainty.rule > 1
@@ -175,16 +192,17 @@ def quantities(
         calibration = measurement.calibration
         add("porous", "", porous_columns(result, stack, porous, calibration, irreducible))
     if exponentials is not None:
-        found.extend(_exponential_quantities(result, exponentials))
+        found.extend(_exponential_quantities(result, exponentials, grams))
     return tuple(found)
 
 
 def main_numbers(numbers: Iterable[Quantity]) -> list[Quantity]:
     """Those of the whole distribution. One exponential that fits as well replaces the log-mean."""
-    whole = [number for number in numbers if number.section == "distribution"]
+    whole = [number for number in numbers if number.section in ("distribution", "calibration")]
     if any(number.key == "single_exponential" for number in whole):
         whole = [number for number in whole if not number.key.startswith("log_mean")]
-    return sorted(whole, key=lambda number: (number.key != "r1", number.key in ("total", "volume")))
+    last = ("total", "volume")
+    return sorted(whole, key=lambda n: (n.key not in ("predicted", "r1"), n.key.startswith(last)))
 
 
 def headline(numbers: Iterable[Quantity]) -> list[Quantity]:
@@ -192,6 +210,24 @@ def headline(numbers: Iterable[Quantity]) -> list[Quantity]:
     porous = [number for number in numbers if number.section == "porous"]
     chosen = [number for key in _HEADLINE for number in porous if number.key.startswith(key)]
     return chosen or [number for number in porous if number.key in ("bound_share", "free_share")]
+
+
+def by_owner(numbers: Iterable[Quantity], section: str) -> dict[str, list[Quantity]]:
+    """The numbers of each peak or region, in order."""
+    owners: dict[str, list[Quantity]] = {}
+    for number in numbers:
+        if number.section == section:
+            owners.setdefault(number.owner, []).append(number)
+    return owners
+
+
+def _percentiles(result: Result, stack: Array) -> Iterator[Column]:
+    for number, name in enumerate(quantity_names(result.kernels)):
+        kernel, profile = result.kernels[number], moments.profiles(stack, number)
+        for rank in PERCENTILES:
+            level = rank / 100 * profile.sum(axis=1)
+            values = moments.reaching(profile, result.grid[number], level, kernel.logarithmic)
+            yield Column(f"percentile_{rank}", f"{name} {rank}th percentile", kernel.unit, values)
 
 
 def _sides(result: Result, stack: Array) -> Iterator[tuple[str, str, str, Array, Array]]:
@@ -255,14 +291,18 @@ def _rate(result: Result, term: Term | None) -> Quantity:
     return Quantity("distribution", "", "r1", "R1", rate, "1/s", limits)
 
 
-def _exponential_quantities(result: Result, fit: ExponentialFit) -> Iterator[Quantity]:
+def _exponential_quantities(
+    result: Result, fit: ExponentialFit, grams: float | None
+) -> Iterator[Quantity]:
     kernel = result.kernels[0]
     for number, term in enumerate(fit.terms, 1):
         # In a table or a trend, a term that the data leave open would pass for a measured one.
         is_open = term.value_error >= term.value or term.amplitude_error >= abs(term.amplitude)
+        per_gram = term.amplitude / (grams or 1), term.amplitude_error / (grams or 1)
         for key, label, unit, value, error in (
             ("value", kernel.quantity, kernel.unit, term.value, term.value_error),
             ("amplitude", "Amplitude", "", term.amplitude, term.amplitude_error),
+            *[("amplitude_per_gram", "Amplitude per gram", "", *per_gram)] * bool(grams),
             ("share", "Share", FRACTION, term.share, math.nan),
         ):
             value = math.nan if is_open else value

@@ -32,6 +32,7 @@ from upen_desktop.readers.instruments import (
 from upen_desktop.readers.instruments.magritek import reader as magritek
 from upen_desktop.readers.instruments.tecmag import reader as tecmag
 from upen_desktop.readers.instruments.topspin import reader as topspin
+from upen_desktop.readers.kernel import read_with_kernel
 from upen_desktop.readers.options import ReadOptions
 from upen_desktop.readers.table import reader as table
 from upen_desktop.readers.variables import reader as variables
@@ -105,7 +106,8 @@ def inspect(
     reading = Reading(source, probe, options or ReadOptions(), names=names)
     try:
         with np.errstate(all="ignore"):  # damaged numbers are refused, not warned about
-            found = _read_path(reading) if text is None else _read_pasted(reading, text)
+            read = _read_path if text is None else partial(_read_pasted, text=text)
+            found = read_with_kernel(reading, read) if reading.options.kernel else read(reading)
     except ReadError as error:
         return Inspection([], error, reading.record)
     checksum, unused = reading.record.digest.hexdigest(), reading.unused_options()

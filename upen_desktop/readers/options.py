@@ -4,6 +4,7 @@
 This module imports no NumPy, so that `upen --help` is quick.
 """
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from numbers import Real
@@ -64,6 +65,9 @@ class ReadOptions:
         "Kind", "The kind of experiment. It overrides what the file says.",
         "choice", {kind: kind_title(kind) for kind in NMR_KINDS},
     )  # fmt: skip
+    kernel: str | None = _declare(
+        "Kernel", "A file with an own kernel: the data's axis down, the grid across.", "text"
+    )
     unit: str | None = _declare(
         "Unit", "The unit of an axis whose file states none.", "choice", UNIT_TITLES
     )
@@ -193,6 +197,7 @@ def _validated(declared: OptionDeclaration, value: Any) -> str | float:
             return value
         expected = "one of: " + ", ".join(declared.choices)
     else:
+        value = os.fspath(value) if isinstance(value, os.PathLike) else value
         if isinstance(value, str) and value.strip():
             return value.strip()
         expected = "some text"

@@ -22,6 +22,8 @@ from upen_desktop.quality.core_findings import pair_findings, porosity_findings,
 from upen_desktop.quality.peak_test import PeakTest
 from upen_desktop.quality.quantities import Quantity, quantities
 from upen_desktop.quality.uncertainty import Uncertainty
+from upen_desktop.samples.calibration import Calibration
+from upen_desktop.samples.columns import Columns, grams_in, number_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,8 @@ class Entry:
     desaturated: "Entry | None" = None  # the same core after draining: see `pairs`
     bands: tuple[str, ...] = ()  # the names of the ranges that the cutoffs make, ascending
     tag: str | None = None  # shared by a desaturated entry and the copies that its pairs hold
+    columns: Columns = field(default_factory=dict)  # the user's own, by their titles
+    calibrations: tuple[Calibration, ...] = ()
 
     @property
     def name(self) -> str:
@@ -54,13 +58,25 @@ class Entry:
 
     @cached_property
     def quantities(self) -> tuple[Quantity, ...]:
-        """Every number of the result; none without one."""
-        if self.result is None or self.assessment is None:
+        """Every number of the result, and what calibrations make of them; none without one."""
+        found = (each.predicted(numbers) for each, numbers in self.predictions.items())
+        return (*found, *self.measured)
+
+    @cached_property
+    def predictions(self) -> dict[Calibration, tuple[float, ...]]:
+        """Each calibration of its kind, with the numbers that it rests on."""
+        suited = (each for each in self.calibrations if each.kind == self.measurement.kind)
+        return {each: each.numbers_of(self.measured) for each in suited if self.result}
+
+    @cached_property
+    def measured(self) -> tuple[Quantity, ...]:
+        if self.result is None or self.fit_assessment is None:
             return ()
+        grams = grams_in(self.columns)
         return quantities(
             self.measurement,
             self.result,
-            self.assessment,
+            self.fit_assessment,
             regions=self.regions,
             cutoffs=self.cutoffs,
             bands=self.bands,
@@ -68,6 +84,7 @@ class Entry:
             exponentials=self.exponentials,
             uncertainty=self.uncertainty,
             irreducible=self.irreducible,
+            grams=grams if grams and grams > 0 else None,
         )
 
     @property
@@ -98,10 +115,19 @@ class Entry:
 
     @cached_property
     def assessment(self) -> Assessment | None:
-        """That of the fit, with what the porous-media numbers add to it."""
-        if self.fit_assessment is None or self.porous is None:
-            return self.fit_assessment
-        return self.fit_assessment.with_findings(self.core_findings())
+        """That of the fit, with what the porous-media numbers and the user's columns add to it."""
+        more = [*(self.core_findings() if self.porous else ()), *self._own_findings()]
+        fit = self.fit_assessment
+        return fit.with_findings(more) if fit and more else fit
+
+    def _own_findings(self) -> Iterator[Finding]:
+        if np.isnan(grams_in(self.columns) or 0):
+            message = "Its mass cannot be used. Give a positive number, in a column in g, mg or kg."
+            yield Finding("mass-unused", message, "check")
+        for each, numbers in self.predictions.items():
+            yield from each.findings(
+                numbers, self.name, number_in(self.columns.get(each.column, ""))
+            )
 
     def core_findings(self) -> Iterator[Finding]:
         result, other = self.result, self.desaturated
@@ -135,6 +161,9 @@ class Entry:
 
     def changed(self, **changes: Any) -> Self:
         return replace(self, **changes)
+
+    def with_columns(self, given: Columns) -> Self:
+        return replace(self, columns={**self.columns, **given})
 
     def renamed(self, name: str) -> Self:
         return replace(self, measurement=replace(self.measurement, name=name))
@@ -177,6 +206,8 @@ class Entry:
                 if self.fit_assessment
                 else [False]
             )
+        for calibration in self.calibrations:
+            calibration.check()
         if self.desaturated is not None:
             self.desaturated.check()
         if not all(fitting):

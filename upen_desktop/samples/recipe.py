@@ -1,6 +1,6 @@
 """One way of treating many samples."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -10,8 +10,9 @@ from upen_desktop.errors import SettingsError
 from upen_desktop.nmr.lines import Splitting
 from upen_desktop.nmr.settings import OF_THE_WHOLE, Settings
 from upen_desktop.readers.options import ReadOptions
+from upen_desktop.samples.calibration import Calibration
 from upen_desktop.samples.entry import Entry
-from upen_desktop.samples.splitting import split
+from upen_desktop.samples.splitting import family, split
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,11 @@ class Recipe:
     porous: PorousMedia | None = None
     bands: tuple[str, ...] = ()
     lines: Splitting | None = None
+    calibrations: tuple[Calibration, ...] = ()
 
     def __post_init__(self) -> None:
+        for calibration in self.calibrations:
+            calibration.check()
         if not all(0 < cutoff < float("inf") for cutoff in self.cutoffs):
             raise SettingsError("Each cutoff must be a positive number.")
         if self.bands and not (self.cutoffs and len(self.bands) <= len(self.cutoffs) + 1):
@@ -41,27 +45,32 @@ class Recipe:
     def of(cls, entry: Entry, reading: ReadOptions | None = None) -> Self:
         """The choices made for one sample."""
         options = reading or ReadOptions()
-        return cls(entry.settings, options, entry.regions, entry.cutoffs, entry.porous, entry.bands)
+        marks = entry.regions, entry.cutoffs, entry.porous, entry.bands
+        return cls(entry.settings, options, *marks, calibrations=entry.calibrations)
 
-    def splitting_like(self, family: Sequence[Entry]) -> Self:
-        """With the regions and the processing of these entries, if they are lines."""
-        if family[0].measurement.line is None:
-            return self
-        lines = Splitting.of(entry.measurement for entry in family)
-        return replace(
-            self, settings=self.settings.changed(**dict.fromkeys(OF_THE_WHOLE)), lines=lines
-        )
+    @classmethod
+    def of_family(
+        cls, entries: Mapping[int, Entry], key: int, reading: ReadOptions | None = None
+    ) -> Self:
+        """Of a line, also the regions and the processing of all lines of its spectrum."""
+        own = cls.of(entries[key], reading)
+        if entries[key].measurement.line is None:
+            return own
+        lines = Splitting.of(entries[each].measurement for each in family(entries, key))
+        settings = own.settings.changed(**dict.fromkeys(OF_THE_WHOLE))
+        return replace(own, settings=settings, lines=lines)
 
-    def entries_from(self, family: Sequence[Entry]) -> list[Entry]:
+    def entries_from(self, members: Sequence[Entry]) -> list[Entry]:
         """An entry, or the lines of one spectrum, with these choices, and split if they say so."""
-        return list(map(self.apply, split(family, self.lines) if self.lines else family))
+        return list(map(self.apply, split(members, self.lines) if self.lines else members))
 
     def apply(self, entry: Entry) -> Entry:
-        """The entry with these choices. Its data, notes, pair and last result stay."""
+        """The entry with these choices. Its data, notes, columns, pair and last result stay."""
         return entry.changed(
             settings=self.settings,
             regions=self.regions,
             cutoffs=self.cutoffs,
             bands=self.bands,
+            calibrations=self.calibrations or entry.calibrations,
             porous=self.porous or (entry.porous if entry.desaturated else None),
         )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
+from upen_desktop.nmr.kernel_matrix import KernelMatrix
 from upen_desktop.nmr.kinds import Kernel
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import Result
@@ -27,9 +28,15 @@ def without_flags(message: str) -> str:
     return _FLAGS.sub("", message)
 
 
+def kernel_text(kernel: KernelMatrix) -> str:
+    return f"{kernel.axis.size:,} × {kernel.grid.size} over {kernel.name}, {kernel.checksum[:12]}"
+
+
 def acquisition_texts(measurement: Measurement) -> Iterator[tuple[str, str]]:
     """The axes, and the parameters that every instrument has under a name of its own."""
     yield "Source", measurement.source or "no file"
+    if measurement.kernel:
+        yield "Kernel", kernel_text(measurement.kernel)
     for kernel, axis in zip(measurement.kernels, measurement.axes, strict=True):
         low, high = (format_quantity(end, kernel.axis_unit) for end in (axis[0], axis[-1]))
         yield kernel.axis_title, f"{axis.size:,} points, {low} to {high}"

@@ -12,6 +12,7 @@ from upen_desktop.samples.entry import Entry
 _ADDED_IN_VERSION: dict[int, set[tuple[type, str]]] = {
     2: {(Result, name) for name in ("faults", "whitening", "stages", "stage")} | {(Entry, "bands")},
     3: {(Fids, "mirrored"), (Uncertainty, "rule"), (Result, "doubts")},
+    4: {(Entry, "columns"), (Entry, "calibrations")},
 }
 """What older files lack takes its default. Optional values need no entry."""
 

@@ -4,6 +4,7 @@ import json
 import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from pathlib import Path
 from types import NoneType
 from typing import Any
 
@@ -17,7 +18,7 @@ from upen_desktop.storage.migration import Upgrade
 from upen_desktop.storage.serialization import alternatives, field_types, from_plain, to_plain
 
 FORMAT = "UPen Desktop recipe"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 SUFFIX = ".toml"
 
 _UNSET = {"settings": "automatic", "reading": "automatic", "porous": "none", "lines": "automatic"}
@@ -45,7 +46,9 @@ def open_recipe(path: PathLike) -> Recipe:
         for table, word in _UNSET.items():
             _restore_none(values.get(table), alternatives(field_types(Recipe)[table])[0], word)
         recipe = from_plain(Recipe, values)
-        return replace(recipe, settings=Upgrade(version).settings(recipe.settings))
+        kernel = recipe.reading.kernel and Path(path).parent / recipe.reading.kernel
+        reading, settings = recipe.reading.changed(kernel=kernel), recipe.settings
+        return replace(recipe, reading=reading, settings=Upgrade(version).settings(settings))
     except (ValueError, SettingsError) as error:
         raise StorageError(f"{path}: {str(error).rstrip('.')}. Correct the recipe.") from None
 
@@ -54,7 +57,8 @@ def _lines(recipe: Recipe) -> Iterator[str]:
     yield "# Values are in SI units: seconds, m²/s. Whatever is left out has its default."
     yield from _pairs({"format": FORMAT, "format_version": FORMAT_VERSION})
     yield from _pairs({"cutoffs": recipe.cutoffs, "bands": recipe.bands})
-    if options := recipe.reading.differences():
+    kernel = recipe.reading.kernel and Path(recipe.reading.kernel).absolute()
+    if options := recipe.reading.changed(kernel=kernel).differences():
         yield "\n[reading]"
         yield from _pairs(options)
     yield "\n[settings]"
@@ -74,9 +78,10 @@ def _lines(recipe: Recipe) -> Iterator[str]:
         for line in recipe.lines.regions:
             yield "\n[[lines.regions]]"
             yield from _pairs(to_plain(line))
-    for region in recipe.regions:
-        yield "\n[[regions]]"
-        yield from _pairs({key: part for key, part in to_plain(region).items() if part != []})
+    for table in ("regions", "calibrations"):
+        for values in to_plain(getattr(recipe, table)):
+            yield f"\n[[{table}]]"
+            yield from _pairs({key: part for key, part in values.items() if part != []})
 
 
 def _pairs(values: Mapping[str, Any]) -> Iterator[str]:
@@ -84,6 +89,8 @@ def _pairs(values: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _toml(value: Any, unset: str = "") -> str:
+    if isinstance(value, list) and len(value) > 2 and isinstance(value[0], list):
+        return "".join(["[\n", *(f"    {_toml(row)},\n" for row in value), "]"])
     if isinstance(value, list):
         return f"[{', '.join(map(_toml, value))}]"
     if isinstance(value, float):

@@ -1,7 +1,7 @@
 """A day's work in one HDF5 file: raw data, settings, results and notes."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
 
@@ -9,6 +9,7 @@ from upen_desktop.errors import StorageError, UPenError
 from upen_desktop.limits import MAX_UNPACKED_SESSION_BYTES
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.result import Result
+from upen_desktop.samples.columns import usual_title
 from upen_desktop.samples.entry import Entry
 from upen_desktop.storage import migration
 from upen_desktop.storage.exports import export_all
@@ -17,7 +18,7 @@ from upen_desktop.storage.patient_file import PatientFile
 from upen_desktop.version import __version__
 
 FORMAT = "UPen Desktop session"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 SUFFIX = ".upen"
 
 Progress = Callable[[int, int], object]
@@ -51,9 +52,16 @@ class Session:
     def __repr__(self) -> str:
         return f"<Session of {len(self)} measurements>"
 
-    def add(self, measurement: Measurement, result: Result | None = None, notes: str = "") -> Entry:
-        """Keep a measurement, and with its result the settings and the verdict."""
-        entry = Entry(measurement, notes=notes)
+    def add(
+        self,
+        measurement: Measurement,
+        result: Result | None = None,
+        notes: str = "",
+        columns: Mapping[str, object] | None = None,
+    ) -> Entry:
+        """Keep a measurement with the user's own columns, and with its result the verdict."""
+        own = {usual_title(title): str(value) for title, value in (columns or {}).items()}
+        entry = Entry(measurement, notes=notes, columns=own)
         if result is not None:
             entry = entry.changed(settings=result.settings).with_result(result)
         self.entries.append(entry)

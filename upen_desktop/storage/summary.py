@@ -1,5 +1,6 @@
 """The summary table: one row a sample, with every number that any of the samples has."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, get_args
 
@@ -7,14 +8,15 @@ from upen_desktop.analysis.porous import FRACTION
 from upen_desktop.nmr.kinds import kind_title
 from upen_desktop.nmr.units import shown_unit
 from upen_desktop.quality.assessment import VERDICT_TITLES
-from upen_desktop.quality.quantities import Section
+from upen_desktop.quality.quantities import Quantity, Section
+from upen_desktop.samples.columns import GROUP, number_in
 from upen_desktop.samples.entry import Entry
 from upen_desktop.samples.words import settings_texts, without_flags
 from upen_desktop.storage.serialization import to_plain
 from upen_desktop.storage.tables import Cell, Table
 from upen_desktop.version import __version__
 
-_SECTIONS = ("sample", "series", "verdict", *get_args(Section), "record")
+_SECTIONS = ("sample", "own", "series", "verdict", *get_args(Section), "record")
 TEXT_SECTIONS = ("sample", "verdict", "record")
 _OF_A_CORE = ("Porosity", "Permeability", "T2 cutoff", "BVI", "FFI", "Swirr")
 _MOST_USUAL_NUMBERS = 8
@@ -22,7 +24,7 @@ _INTERVAL = ", 95 % "
 
 
 class Heading(NamedTuple):
-    section: str  # sample, series, verdict, a quantity's section, or record
+    section: str  # sample, own, series, verdict, a quantity's section, or record
     title: str
     unit: str = ""  # of the numbers below it, as in `Quantity`
 
@@ -31,9 +33,14 @@ class Heading(NamedTuple):
         return f"{self.title} ({self.unit})" if self.unit else self.title
 
     @property
+    def owner(self) -> str:
+        """The peak, pool or region."""
+        return "" if self.section == "own" else self.title.rpartition(": ")[0]
+
+    @property
     def shown_unit(self) -> tuple[str, float]:
         """The unit that the window uses, and the factor from the stored values."""
-        if self.section == "series":
+        if self.section in ("series", "calibration"):
             return self.unit, 1.0
         return {FRACTION: ("%", 100.0), "m": ("µm", 1e6)}.get(self.unit) or shown_unit(self.unit)
 
@@ -73,6 +80,7 @@ def shown_cell(heading: Heading, cell: Cell) -> Cell:
 
 
 Row = dict[Heading, Cell]
+Sample = tuple[Entry, Row]
 
 
 def summary_row(entry: Entry) -> Row:
@@ -82,24 +90,39 @@ def summary_row(entry: Entry) -> Row:
 def headings(rows: Iterable[Row]) -> list[Heading]:
     """The columns that some row has, in reading order."""
     found = dict.fromkeys(heading for row in rows for heading in row)
-    owners = list(dict.fromkeys(map(_owner, found)))
-    return sorted(found, key=lambda one: (_SECTIONS.index(one.section), owners.index(_owner(one))))
+    # The columns of one peak stay together, even if samples of several kinds add some.
+    owners = list(dict.fromkeys(heading.owner for heading in found))
+    return sorted(found, key=lambda one: (_SECTIONS.index(one.section), owners.index(one.owner)))
+
+
+def number_at(row: Row, heading: Heading) -> float:
+    cell = row.get(heading)
+    return math.nan if cell is None or isinstance(cell, str) else cell
+
+
+def numeric_headings(rows: Sequence[Row]) -> list[Heading]:
+    """Those in which some row has a number."""
+    numbers = (heading for heading in headings(rows) if heading.is_number)
+    return [h for h in numbers if any(math.isfinite(number_at(row, h)) for row in rows)]
+
+
+def number_cells(numbers: Iterable[Quantity]) -> Iterator[tuple[Heading, Cell]]:
+    for quantity in numbers:
+        heading = Heading(quantity.section, quantity.title, quantity.unit)
+        yield heading, quantity.value
+        yield from zip(heading.ends, quantity.interval or (), strict=False)
 
 
 def usual_columns(columns: Sequence[Heading]) -> list[Heading]:
     """The few that a table opens with: what each sample is, and its job's numbers."""
     numbers = [column for column in columns if column.is_number]
-    wanted = [c for c in numbers if c.section == "distribution" and "error" not in c.title]
+    wanted = [c for c in numbers if c.section == "calibration"]
+    wanted += [c for c in numbers if c.section == "distribution" and "error" not in c.title]
     wanted += [c for c in numbers if c.section == "porous" and c.title.startswith(_OF_A_CORE)]
     wanted += [c for c in numbers if c.section == "region" and c.title.endswith(": Share")]
     wanted += [c for c in numbers if c.title == "SNR"]
     wanted = [*wanted[:_MOST_USUAL_NUMBERS], Heading("record", "Findings")]
-    return [c for c in columns if c in wanted or c.section in ("sample", "series", "verdict")]
-
-
-def _owner(heading: Heading) -> str:
-    """The peak or region, whose columns stay together even if samples of several kinds add some."""
-    return heading.title.rpartition(": ")[0]
+    return [c for c in columns if c in wanted or c.section in _SECTIONS[:4]]
 
 
 def summary_table(rows: Sequence[Row]) -> Table:
@@ -126,10 +149,10 @@ def _cells(entry: Entry) -> Iterator[tuple[Heading, Cell]]:
         yield Heading("series", position.title, position.unit), position.value
     verdict = (assessment.verdict, VERDICT_TITLES[assessment.verdict]) if assessment else None
     yield Heading("verdict", "Verdict"), _code(*verdict or ("not run", "Not run"))
-    for quantity in entry.quantities:
-        heading = Heading(quantity.section, quantity.title, quantity.unit)
-        yield heading, quantity.value
-        yield from zip(heading.ends, quantity.interval or (), strict=False)
+    for title, text in entry.columns.items():
+        is_text = title == GROUP or math.isnan(number_in(text))
+        yield Heading("own", title), text if is_text else number_in(text)
+    yield from number_cells(entry.quantities)
     if result and assessment:
         status = result.status if entry.is_current else "out of date"
         changes = (f"{k} = {to_plain(v)}" for k, v in result.settings.differences().items())

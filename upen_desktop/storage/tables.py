@@ -9,6 +9,7 @@ import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,16 @@ class Table:
 
     header: Sequence[Cell]
     rows: Sequence[Sequence[Cell]]
+
+    @property
+    def texts(self) -> list[list[str]]:
+        """The header and the rows of a table that is in words."""
+        return [list(map(str, row)) for row in (self.header, *self.rows)]
+
+    def with_lines(self, lines: Iterable[Sequence[Cell]]) -> "Table":
+        """Under the rows, after an empty one."""
+        padded = ([*line, *[None] * (len(self.header) - len(line))] for line in ([], *lines))
+        return Table(self.header, [*self.rows, *padded])
 
     def csv(self, decimal_comma: bool = False) -> bytes:
         """With commas and decimal points, or with semicolons and decimal commas."""
@@ -81,7 +92,11 @@ def workbook(sheets: Mapping[str, Table], wraps: bool = False) -> bytes:
             sheet = book.create_sheet(name)
             sheet.freeze_panes = "B2"
             for place, title in enumerate(map(str, table.header)):
-                texts = [len(c) for row in table.rows[:20] if isinstance(c := row[place], str)]
+                texts = [
+                    len(c)
+                    for row in takewhile(any, table.rows[:20])
+                    if isinstance(c := row[place], str)
+                ]
                 width = min(max([min(len(title), 20), *texts]), _WIDEST) if wraps else len(title)
                 sheet.column_dimensions[get_column_letter(place + 1)].width = max(width + 2, 14)
             sheet.append([written(sheet, title, is_title=True) for title in table.header])

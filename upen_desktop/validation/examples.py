@@ -15,6 +15,7 @@ from upen_desktop.nmr.simulation import Component, simulate
 from upen_desktop.nmr.spectra.simulation import Resonance, fids_of_lines
 from upen_desktop.nmr.units import format_quantity
 from upen_desktop.validation.problems import SIGNALS, line_problem, map_problem
+from upen_desktop.validation.study import meat_study
 
 _SAMPLES, _MAPS, PAPER = "Simulated samples", "Simulated maps", "Test problems of the paper"
 
@@ -23,7 +24,7 @@ _SAMPLES, _MAPS, PAPER = "Simulated samples", "Simulated maps", "Test problems o
 class Example:
     title: str
     group: str
-    make: Callable[[], Measurement]
+    make: Callable[[], Measurement | list[tuple[Measurement, dict[str, str]]]]  # or with columns
     settings: Settings = field(default_factory=Settings)
 
 
@@ -112,6 +113,7 @@ EXAMPLES: tuple[Example, ...] = (
         snr=1000,
     ),
     Example("Mixture DOSY", _SAMPLES, _mixture),
+    Example("Meat study: groups and fat", _SAMPLES, meat_study),
     _sample(
         "Shale T1–T2",
         "t1-t2",

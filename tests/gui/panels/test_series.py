@@ -57,7 +57,7 @@ def test_named_bands_are_drawn_together_with_error_bars(ui, page, tmp_path, monk
     next(action for action in page.others.actions() if action.text() == "Total").trigger()
     page.others.close()
     assert lines(ui, page.trend.plots[1])[0] == pytest.approx(100, rel=0.02)
-    table = wording.series_table(page.trend.content, 0, 3)
+    table = wording.of_series(page.trend.content)[1]
     assert "&lt;b&gt;Free:" in table
     assert f"{bound[1]:.2f}" in table
     assert "T2 above 33.0" in wording.body(ui.entry)

@@ -14,7 +14,7 @@ from upen_desktop.gui.dialogs.picture import PictureDialog
 from upen_desktop.gui.panels.notices import Notices
 from upen_desktop.gui.plots.canvas import pictures
 from upen_desktop.gui.plots.canvas.figure import Figure
-from upen_desktop.gui.plots.series_view import View
+from upen_desktop.gui.plots.study import Wishes
 from upen_desktop.gui.reports.pdf import Report
 from upen_desktop.gui.state.worker import Job, Worker
 from upen_desktop.gui.toolkit.preferences import decimal_comma, recall, remember
@@ -24,8 +24,9 @@ from upen_desktop.samples.recipe import Recipe
 from upen_desktop.storage import recipe
 from upen_desktop.storage.exports import export_all
 from upen_desktop.storage.files import ExportFolder, safe_stem, write_file
-from upen_desktop.storage.summary import summary_row, summary_table
-from upen_desktop.storage.workbook import save_workbook
+from upen_desktop.storage.summary import summary_table
+from upen_desktop.study.rows import study_rows
+from upen_desktop.study.workbook import save_workbook
 
 
 def _reveal(path: Path) -> None:
@@ -72,7 +73,7 @@ class Exporter(QObject):
     def export_summary(self, entries: Sequence[Entry], first: str = ".xlsx") -> None:
         formats, comma = {first: "", ".xlsx": "Excel workbook", ".csv": "CSV file"}, decimal_comma()
         if path := questions.ask_new_file(self._window, "Export the summary", "summary", formats):
-            self._write(path, lambda: summary_table([*map(summary_row, entries)]).save(path, comma))
+            self._write(path, lambda: summary_table(study_rows(entries)).save(path, comma))
 
     def export_workbook(self, entries: Sequence[Entry]) -> None:
         stem = safe_stem(entries[0].name) if len(entries) == 1 else "results"
@@ -97,11 +98,11 @@ class Exporter(QObject):
             remember("picture/format", ending := path.suffix.lower())
             self._write(path, partial(write_file, path, pictures.as_file(figure, ending)))
 
-    def report(self, entries: Sequence[Entry], view: View | None = None) -> None:
+    def report(self, entries: Sequence[Entry], wishes: Wishes | None = None) -> None:
         """One document, with a page for each measurement."""
         stem = safe_stem(entries[0].name) if len(entries) == 1 else "report"
         if path := questions.ask_new_file(self._window, "Save the report", stem, {".pdf": "PDF"}):
-            self._start_pages(self._one_document(entries, view, path))
+            self._start_pages(self._one_document(entries, wishes, path))
 
     def report_each(self, entries: Sequence[Entry]) -> None:
         if folder := questions.ask_folder(self._window, "Save the reports into a folder", "export"):
@@ -113,11 +114,11 @@ class Exporter(QObject):
         self.busy_changed.emit()
 
     def _one_document(
-        self, entries: Sequence[Entry], view: View | None, path: Path
+        self, entries: Sequence[Entry], wishes: Wishes | None, path: Path
     ) -> Iterator[float]:
         solved = [entry for entry in entries if entry.result is not None]
         with Report() as report:
-            yield from report.add_all(solved, view)
+            yield from report.add_all(solved, wishes)
             content = report.finish()
         self._write(path, partial(write_file, path, content), _caveats(entries))
 

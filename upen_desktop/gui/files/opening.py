@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -13,10 +14,12 @@ from upen_desktop.errors import UPenError
 from upen_desktop.gui.dialogs import questions
 from upen_desktop.gui.files.saving import Saver
 from upen_desktop.gui.panels.notices import Notices
+from upen_desktop.gui.state import edits
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.state.lines import LineEdits
 from upen_desktop.gui.state.worker import Job, Worker
 from upen_desktop.gui.toolkit import preferences
+from upen_desktop.readers.kernel import read_kernel
 from upen_desktop.readers.loading import expand
 from upen_desktop.readers.options import ReadOptions
 from upen_desktop.samples.entry import Entry
@@ -27,6 +30,7 @@ from upen_desktop.storage.session import Session, is_session
 from upen_desktop.validation.examples import Example
 
 RECIPE_FILTER = f"Recipes (*{recipe.SUFFIX})"
+_ALL_FILES = "All files (*)"
 _PASTED = "Pasted table"
 _MOST_UNASKED = 200  # files found in folders
 
@@ -50,12 +54,28 @@ class Opener(QObject):
         self._readings: dict[str, ReadOptions | None] = {}  # by source
 
     def ask_files(self) -> None:
-        filters = ["All files (*)", f"Sessions (*{session.SUFFIX})"]
+        filters = [_ALL_FILES, f"Sessions (*{session.SUFFIX})"]
         self.open(questions.ask_files(self._window, "Open measurements or a session", filters))
 
     def ask_folder(self) -> None:
         if folder := questions.ask_folder(self._window, "Open a folder", "data"):
             self.open([str(folder)])
+
+    def ask_with_kernel(self) -> None:
+        for kernel in self._ask_kernel():
+            if paths := questions.ask_files(self._window, "Open the data for it", [_ALL_FILES]):
+                reading = self._next_recipe.reading.changed(kernel=kernel)
+                self._next_recipe = self.recipe = replace(self._next_recipe, reading=reading)
+                self.open(paths)
+
+    def ask_kernel(self) -> None:
+        """For the selected measurements."""
+        for path in self._ask_kernel():
+            use = partial(edits.change_kernel, self._document)
+            self._enqueue("Reading the kernel", partial(lambda at, _: read_kernel(at), path), use)
+
+    def _ask_kernel(self) -> list[str]:
+        return questions.ask_files(self._window, "Choose the kernel's matrix", [_ALL_FILES], False)
 
     def ask_recipe(self) -> None:
         for path in questions.ask_files(self._window, "Apply a recipe", [RECIPE_FILTER], False):
@@ -96,11 +116,11 @@ class Opener(QObject):
             self._enqueue("Opening", sort, go_on)
 
     def open_example(self, example: Example) -> None:
-        self._enqueue(
-            "Simulating",
-            lambda _: Entry(example.make(), example.settings),
-            lambda entry: self._document.add([entry], "Open example"),
-        )
+        def make(_: Job) -> list[Entry]:
+            samples = made if isinstance(made := example.make(), list) else [(made, {})]
+            return [Entry(each, example.settings, columns=own) for each, own in samples]
+
+        self._enqueue("Simulating", make, partial(self._document.add, text="Open example"))
 
     def _wants_all(self, paths: list[str]) -> bool:
         endings = Counter(Path(path).suffix.lower() or "without an ending" for path in paths)

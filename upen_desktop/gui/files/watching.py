@@ -25,7 +25,7 @@ from upen_desktop.readers.options import ReadOptions
 from upen_desktop.samples.entry import Entry
 from upen_desktop.samples.identity import as_corrected, has_same_numbers, predecessors
 from upen_desktop.samples.recipe import Recipe
-from upen_desktop.samples.splitting import families, family
+from upen_desktop.samples.splitting import families
 
 LOOK_EVERY_MS = 1000
 _TOPIC = "watch"
@@ -95,8 +95,7 @@ class Watcher(QObject):
         entries = self._document.entries
         for key in (self._document.current, *reversed(entries)):
             if key is not None and entries[key].measurement.kind == measurement.kind:
-                lines = [entries[each] for each in family(entries, key)]
-                return Recipe.of(entries[key]).splitting_like(lines)
+                return Recipe.of_family(entries, key)
         return self._opener.recipe
 
     def _look(self) -> None:

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 from upen_desktop.errors import DataError
 from upen_desktop.gui.dialogs import questions
 from upen_desktop.gui.files.opening import Opener
-from upen_desktop.gui.menus.commands import Commands, Keys
+from upen_desktop.gui.menus.commands import Commands, Keys, focused
 from upen_desktop.gui.state import edits
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.state.lines import LineEdits
@@ -33,7 +33,9 @@ def add_clipboard(
     commands: Commands, menu: QMenu, document: Document, opener: Opener, copy: Callable[[], object]
 ) -> None:
     def paste() -> None:
-        opener.take(QGuiApplication.clipboard().mimeData())
+        content = QGuiApplication.clipboard().mimeData()
+        page = None if content.hasUrls() else focused(lambda widget: hasattr(widget, "paste_cells"))
+        page.paste_cells() if page else opener.take(content)
 
     commands.add(menu, "copy", "&Copy the plot or table", copy, Keys.Copy, lambda: document.entries)
     commands.add(menu, "paste", "&Paste a table", paste, Keys.Paste)
@@ -45,6 +47,7 @@ def add_samples(
     menu: QMenu,
     document: Document,
     rename: Callable[[], object],
+    ask_kernel: Callable[[], object],
 ) -> None:
     add = partial(commands.add, menu)
 
@@ -71,6 +74,7 @@ def add_samples(
         None,
         lambda: len(document.entries) > 1,
     )
+    add("kernel", "Use an own &kernel…", ask_kernel, None, anything)
     add(
         "average",
         "A&verage the selected repeats",

@@ -16,7 +16,6 @@ from upen_desktop.gui.panels.pages.stack import Pages
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.toolkit import preferences
 from upen_desktop.samples.recipe import Recipe
-from upen_desktop.samples.splitting import family
 from upen_desktop.validation.examples import EXAMPLES
 
 
@@ -41,6 +40,7 @@ def add_opening(
     add("new", "&New session", partial(saver.when_safe, document.reset), Keys.New)
     add("open", "&Open…", opener.ask_files, Keys.Open)
     add("open-folder", "Open &folder…", opener.ask_folder, "Ctrl+Shift+O")
+    add("open-kernel", "Open with a &kernel…", opener.ask_with_kernel)
     watch = add("watch", "&Watch a folder…", watcher.toggle)
     watch.setCheckable(True)
     watcher.changed.connect(lambda: watch.setChecked(watcher.watch is not None))
@@ -57,9 +57,8 @@ def add_recipes(
 ) -> None:
     def save() -> None:
         if (key := document.current) is not None:
-            entries, entry = document.entries, document.entries[key]
-            recipe = Recipe.of(entry, opener.reading_of(entry))
-            exporter.save_recipe(recipe.splitting_like([entries[k] for k in family(entries, key)]))
+            reading = opener.reading_of(document.entries[key])
+            exporter.save_recipe(Recipe.of_family(document.entries, key, reading))
 
     commands.add(menu, "apply-recipe", "A&pply a recipe to all…", opener.ask_recipe)
     commands.add(menu, "save-recipe", "Save as a re&cipe…", save, None, lambda: document.entries)
@@ -86,8 +85,7 @@ def add_exports(
         exporter.ask(document.selection, list(document.entries.values()))
 
     def report() -> None:
-        """On the Series and the Lines page, of all that is drawn."""
-        exporter.report(*pages.series_shown() or (document.selection,))
+        exporter.report(*pages.to_report())
 
     add(
         "export-any",

@@ -8,14 +8,16 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
 from upen_desktop.gui.plots.canvas.scale import format_share
+from upen_desktop.gui.toolkit import theme
 from upen_desktop.gui.toolkit.theme import SEVERITY_MARKS, Colours
-from upen_desktop.gui.toolkit.widgets import label
+from upen_desktop.gui.toolkit.widgets import label, set_message
 from upen_desktop.nmr.units import format_number, format_quantity
 from upen_desktop.quality.assessment import shared_findings
 from upen_desktop.quality.quantities import Quantity
 from upen_desktop.samples.entry import Entry
 from upen_desktop.samples.words import without_flags
 
+_MOST_FINDINGS = 3
 _LONGEST_WORD = 18
 _BREAK = "\u200b"
 
@@ -50,7 +52,7 @@ def pairs_html(pairs: Iterable[tuple[str, str]], muted: str, breaks: bool = True
         f"<td>{escape(wrapped(value))}</td></tr>"
         for name, value in pairs
     )
-    return f'<table cellspacing="0" cellpadding="1">{rows}</table>'
+    return rows and f'<table cellspacing="0" cellpadding="1">{rows}</table>'
 
 
 def quantities_html(numbers: Iterable[Quantity], muted: str, strong: bool = False) -> str:
@@ -80,6 +82,14 @@ def findings_html(rows: Iterable[tuple[str, str, str]], colours: Colours) -> str
     return f'<table cellspacing="0" cellpadding="1">{html}</table>' if html else ""
 
 
+def show_findings(target: QLabel, rows: Sequence[tuple[str, str, str]]) -> None:
+    """The first few, in a `markup_label`."""
+    shown = [(severity, breakable(whose), breakable(text)) for severity, whose, text in rows]
+    if (more := len(rows) - _MOST_FINDINGS) > 1:
+        shown[_MOST_FINDINGS:] = [("note", "", f"And {more} more: the report lists them all.")]
+    set_message(target, findings_html(shown, theme.colours()))
+
+
 def series_findings(entries: Sequence[Entry]) -> list[tuple[str, str, str]]:
     """Rows for `findings_html`: each finding once, with the samples that have it."""
     rows: list[tuple[str, str, str]] = []
@@ -89,15 +99,6 @@ def series_findings(entries: Sequence[Entry]) -> list[tuple[str, str, str]]:
             whose += f", such as {names[0]}"  # whose numbers the message gives
         rows.append((finding.severity, whose if names[1:] else names[0], finding.message))
     return rows
-
-
-def by_owner(numbers: Sequence[Quantity], section: str) -> dict[str, list[Quantity]]:
-    """The numbers of each peak or region, in order."""
-    owners: dict[str, list[Quantity]] = {}
-    for number in numbers:
-        if number.section == section:
-            owners.setdefault(number.owner, []).append(number)
-    return owners
 
 
 def exponential_rows(entry: Entry) -> tuple[list[str], list[list[str]]]:

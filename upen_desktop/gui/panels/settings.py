@@ -176,7 +176,10 @@ class SettingsPanel(QWidget):
         is_nmr, dimensions = measurement.kind in NMR_KINDS, len(measurement.axes)
         kinds = [kind for kind, kernels in NMR_KINDS.items() if len(kernels) == dimensions]
         self.kind.offer(
-            {kind: kind_title(kind) for kind in (kinds if is_nmr else [measurement.kind])}
+            {
+                kind: kind_title(kind)
+                for kind in [*kinds * (not measurement.kernels[0].is_test), measurement.kind]
+            }
         )
         self.kind.show_value(measurement.kind)
         for axis, choice in enumerate(self.units):

@@ -1,6 +1,7 @@
 """A short table of numbers that takes just the height of its rows."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor, QGuiApplication, QResizeEvent
@@ -43,7 +44,7 @@ class ShortTable(QTableWidget):
         return next((index.row() for index in self.selectedIndexes()), None)
 
     def fill(
-        self, header: Sequence[str], rows: Sequence[Sequence[str]], colours: Sequence[str] = ()
+        self, header: Sequence[Any], rows: Sequence[Sequence[Any]], colours: Sequence[str] = ()
     ) -> None:
         """The first column holds names and gives way to the numbers."""
         self.setVisible(bool(rows))
@@ -54,7 +55,7 @@ class ShortTable(QTableWidget):
         self.setRowCount(len(rows))
         self.setColumnCount(len(header))
         for place, title in enumerate(header):
-            self.setHorizontalHeaderItem(place, _item(title, place))
+            self.setHorizontalHeaderItem(place, _item(title.replace(": ", "\n", 1), place))
             for line, cells in enumerate(rows):
                 self.setItem(line, place, _item(cells[place], place))
         for line, colour in enumerate(colours):
@@ -87,6 +88,25 @@ class ShortTable(QTableWidget):
 
     def copy_table(self) -> None:
         copy_table(Table(*self._shown[:2]))
+
+
+class LongTable(ShortTable):
+    """One that gives way to its page, and scrolls."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
+        self.setHorizontalScrollMode(self.ScrollMode.ScrollPerPixel)
+
+    def _fit_height(self, rows: int) -> None:
+        lines = rows * self.verticalHeader().defaultSectionSize()
+        self.setMaximumHeight(self.horizontalHeader().sizeHint().height() + lines + 16)
+
+    def _share_width(self) -> None:
+        self.resizeColumnsToContents()
+        spare = max(self.viewport().width() - self.horizontalHeader().length(), 0)
+        for place in range(count := self.columnCount()):
+            self.setColumnWidth(place, self.columnWidth(place) + max(spare // count, 10))
 
 
 def _item(text: str, place: int) -> QTableWidgetItem:

@@ -16,11 +16,11 @@ from upen_desktop.gui.plots.scene import series_colours
 from upen_desktop.gui.plots.series_view import MOST_PANES, Pane, Series, Trace
 from upen_desktop.gui.toolkit.theme import translucent
 from upen_desktop.gui.toolkit.widgets import scaled
-from upen_desktop.nmr.result import Result, projection
+from upen_desktop.nmr.grids import common_densities, holding_signal
+from upen_desktop.nmr.result import Result
 from upen_desktop.nmr.units import format_number
 
-_IMAGE_SIZE = (320, 700)
-_FAINT = 0.005  # of the largest amplitude
+_IMAGE_WIDTH = 700
 
 
 class _SeriesFigure(Figure[Series]):
@@ -56,16 +56,7 @@ class SeriesImageFigure(_SeriesFigure):
     def _densities(self, results: list[Result]) -> tuple[Array, Array]:
         """A grid that covers all the samples' own, and their amplitudes per decade on it."""
         if results != self._made[0]:
-            grids = [result.grid[-1] for result in results]
-            common = np.geomspace(
-                min(g[0] for g in grids), max(g[-1] for g in grids), _IMAGE_SIZE[0]
-            )
-            profiles = (projection(r.amplitude, r.amplitude.ndim - 1) for r in results)
-            columns = [
-                np.interp(np.log(common), np.log(grid), profile / np.log10(grid[1] / grid[0]), 0, 0)
-                for grid, profile in zip(grids, profiles, strict=True)
-            ]
-            self._made = results, common, np.column_stack(columns)
+            self._made = results, *common_densities(results)
         return self._made[1:]
 
     def draw(self, series: Series) -> None:
@@ -77,13 +68,12 @@ class SeriesImageFigure(_SeriesFigure):
                 return
         grid, densities = self._densities([entry.solved()[0] for entry in series.entries])
         top = max(float(densities.max()), 0) or 1
-        levels = self.bar.levels(densities, Scale("Amplitude per decade"), (0, top), ramp)
-        left, right = series.x.position(span)
-        columns = series.nearest(np.linspace(left, right, _IMAGE_SIZE[1]))
         y, height = grid_scales(series.entries[0].measurement.kernels)[-1], (grid[0], grid[-1])
-        seen = grid[np.abs(densities).max(axis=1) >= _FAINT * np.abs(densities).max()]
-        view = max(seen[0] / 2, grid[0]), min(seen[-1] * 2, grid[-1])
-        with self.plot.frame(series.x, y, whole, view):
+        title = "Amplitude" + " per decade" * (y.spacing == "log")
+        levels = self.bar.levels(densities, Scale(title), (0, top), ramp)
+        left, right = series.x.position(span)
+        columns = series.nearest(np.linspace(left, right, _IMAGE_WIDTH))
+        with self.plot.frame(series.x, y, whole, holding_signal(grid, densities)):
             self.plot.image(span, height, levels[:, columns], ramp)
             self.plot.key(next(iter(series.runs)), self.colours.text, "")
             if series.marked in series.entries and not self.on_paper:
@@ -99,8 +89,8 @@ class SeriesImageFigure(_SeriesFigure):
             return ""
         series = series.marked_run
         place, (_, grid, densities) = int(series.nearest(plot.x.position(x))), self._made
-        value = format_number(float(np.interp(np.log(y), np.log(grid), densities[:, place])))
-        return f"{series.entries[place].name}: {value} per decade at {plot.y.read_out(y)}"
+        value = format_number(float(np.interp(y, grid, densities[:, place])))
+        return f"{series.entries[place].name}: {value} at {plot.y.read_out(y)}"
 
 
 class SeriesNumberFigure(_SeriesFigure):

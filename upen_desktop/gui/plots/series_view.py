@@ -1,6 +1,5 @@
 """Which numbers of which samples a series shows, for its page and its report alike."""
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -15,13 +14,13 @@ from upen_desktop.gui.plots.canvas.scale import Scale
 from upen_desktop.nmr.units import format_number
 from upen_desktop.samples.entry import Entry
 from upen_desktop.samples.names import Names
-from upen_desktop.storage.summary import Heading, Row, headings
+from upen_desktop.storage.summary import Heading, Row, Sample, number_at, numeric_headings
 
 ORDER = Heading("series", "Sample number")
 MOST_PANES = 3
 
 _RATE = Heading("distribution", "R1", "1/s")
-_GROUPS = {"region": "All regions", "peak": "All peaks", "exponential": "All exponentials"}
+_GROUPS = {section: f"All {section}s" for section in ("region", "peak", "pool", "exponential")}
 _LONGEST_NAME = 28
 
 
@@ -125,19 +124,15 @@ def pane_key(heading: Heading) -> str:
     return heading.unit or {"Total": "Amplitude"}.get(_label(heading), _label(heading))
 
 
-def _number(cells: Row, heading: Heading) -> float:
-    cell = cells.get(heading)
-    return math.nan if cell is None or isinstance(cell, str) else cell
-
-
 def _settled(view: View, entries: Sequence[Entry], rows: list[Row], columns: list[Heading]) -> View:
     offered = [*columns, *groups(columns)]
     places = [h for h in columns if h.section == "series" and all(h in row for row in rows)]
-    usual = [_RATE]
+    usual = [*(h for h in columns if h.section == "calibration"), _RATE]
     if any(entry.bands for entry in entries):
         usual += [h for h in groups(columns) if h.section == "region" and _label(h) == "Share"]
     usual += [h for h in columns if h.section == "distribution" and "log-mean" in h.title][::-1]
     across = next((h for h in (view.across, *places) if h in columns), ORDER)
+    usual += [h for h in columns if h.section == "distribution"]
     number = next((h for h in (view.number, *usual) if h in offered), ORDER)
     by_field = across is not None and across.title == "Field"
     return replace(
@@ -162,13 +157,13 @@ def _panes(view: View, rows: list[Row], columns: list[Heading]) -> list[Pane]:
         if is_rate:
             unit, name = "1/s", "1 / {}"
         for heading in members:
-            cells = [[_number(row, h) for h in (heading, *heading.ends)] for row in rows]
+            cells = [[number_at(row, h) for h in (heading, *heading.ends)] for row in rows]
             values = np.reshape(cells, (-1, 3))
             if is_rate:
                 values[:, 1] = np.maximum(values[:, 1], 1e-3 * values[:, 0])  # keeps its bar
                 values = 1 / np.where(values > 0, values, np.nan)[:, [0, 2, 1]] / factor
             title = Heading("", name.format(heading.title), unit)
-            owner = heading.title.rpartition(": ")[0]
+            owner = heading.owner
             label = owner if owner and len(labels) == 1 else title.title  # the axis says the rest
             traces.append(Trace(label, title.text, factor * values[:, 0], factor * values[:, 1:]))
         title = Heading("", name.format(", ".join(labels)), unit)
@@ -199,16 +194,14 @@ def _runs(entries: Sequence[Entry]) -> dict[str, Array]:
     }
 
 
-def lay_out(
-    samples: Sequence[tuple[Entry, Row]], view: View, marked: Entry | None = None
-) -> Series:
+def lay_out(samples: Sequence[Sample], view: View, marked: Entry | None = None) -> Series:
     """`samples` have results, and come with their rows of the summary."""
     entries = [entry for entry, _ in samples]
     rows = [cells | {ORDER: place} for place, (_, cells) in enumerate(samples, 1)]
-    columns = [heading for heading in headings(rows) if heading.is_number]
+    columns = numeric_headings(rows)
     view = _settled(view, entries, rows, columns)
     across = view.across or ORDER
-    at = np.array([_number(cells, across) for cells in rows]) * across.shown_unit[1]
+    at = np.array([number_at(cells, across) for cells in rows]) * across.shown_unit[1]
     order = [place for place in np.argsort(at, kind="stable") if np.isfinite(at[place])]
     entries, rows = [entries[place] for place in order], [rows[place] for place in order]
     x = Scale(across.shown, "", "log" if view.log_x else "linear", across == ORDER)

@@ -1,13 +1,22 @@
-"""The PDF report: one A4 page for each measurement, after those of their series."""
+"""The PDF report: one A4 page for each measurement, after those of all together."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+import math
+from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
-from functools import partial
 from html import escape
 from typing import Self
 
 from PySide6.QtCore import QPointF, QRectF, QSize, QSizeF, Qt
-from PySide6.QtGui import QColor, QFont, QImage, QPageSize, QPainter, QTextDocument
+from PySide6.QtGui import (
+    QColor,
+    QFont,
+    QImage,
+    QPageSize,
+    QPainter,
+    QTextBlockFormat,
+    QTextCursor,
+    QTextDocument,
+)
 
 from upen_desktop.errors import DataError
 from upen_desktop.gui.plots.canvas.figure import Figure
@@ -18,7 +27,14 @@ from upen_desktop.gui.plots.lines import Lines, LinesFigure
 from upen_desktop.gui.plots.maps import MapFigure, WeightsMapFigure
 from upen_desktop.gui.plots.scene import Scene, peak_test_overlay
 from upen_desktop.gui.plots.series import SeriesImageFigure, SeriesNumberFigure
-from upen_desktop.gui.plots.series_view import Series, View, is_series, lay_out
+from upen_desktop.gui.plots.series_view import View, is_series, lay_out
+from upen_desktop.gui.plots.study import (
+    Calibrated,
+    CalibrationFigure,
+    MeansFigure,
+    ValuesFigure,
+    Wishes,
+)
 from upen_desktop.gui.reports import wording
 from upen_desktop.gui.toolkit.preferences import logo_path, recall
 from upen_desktop.gui.toolkit.theme import LIGHT
@@ -27,6 +43,9 @@ from upen_desktop.samples.entry import Entry
 from upen_desktop.samples.line_table import line_rows
 from upen_desktop.samples.splitting import families
 from upen_desktop.storage.summary import summary_row
+from upen_desktop.study.calibrating import calibrations_of
+from upen_desktop.study.groups import groups_among
+from upen_desktop.study.rows import study_rows
 from upen_desktop.version import __version__
 
 # On the page, in mm: left, top, width, height.
@@ -40,6 +59,8 @@ _RULE: Box = (16, 22.5, 178, 0)
 Layout = Sequence[tuple[type[Figure], Box]]
 _SERIES: Layout = ((SeriesNumberFigure, (13, 28, 184, 80)), (SeriesImageFigure, (13, 108, 184, 48)))
 _LINES: Layout = ((LinesFigure, (13, 28, 184, 125)),)
+_GROUPS: Layout = ((ValuesFigure, (13, 28, 94, 80)), (MeansFigure, (107, 28, 90, 80)))
+_CALIBRATION: Layout = ((CalibrationFigure, (13, 28, 184, 100)),)
 _FIGURES: dict[int, Layout] = {
     1: (
         (DistributionFigure, (13, 28, 184, 70)),
@@ -61,8 +82,36 @@ def _end(layout: Layout) -> float:
     return max(box[1] + box[3] for _, box in layout) + 2
 
 
-def _fits(size: QSizeF, area: QRectF) -> bool:
-    return size.height() <= area.height() and size.width() <= area.width() + 1
+def _fitted(html: str, room: QSizeF) -> tuple[QTextDocument, float]:
+    """With its scale. Text that is too long for its place is set smaller: nothing is cut off."""
+    font, scale = QFont(), 1.0
+    font.setPointSizeF(_POINT_SIZE)
+    font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+    document = QTextDocument(documentMargin=0, useDesignMetrics=True)
+    document.setDefaultFont(font)
+    document.setHtml(html)
+    while True:
+        document.setTextWidth(room.width() / scale)
+        size = document.size() * scale
+        if scale < _SMALLEST or (
+            size.height() <= room.height() and size.width() <= room.width() + 1
+        ):
+            return document, scale
+        scale *= 0.95
+
+
+def _paint(
+    painter: QPainter, text: QTextDocument, area: QRectF, scale: float, page: int = 0
+) -> None:
+    context = text.documentLayout().PaintContext()
+    context.palette.setColor(context.palette.ColorRole.Text, QColor(LIGHT.text))
+    context.clip = QRectF(QPointF(0, page * area.height() / scale), area.size() / scale)
+    painter.save()
+    painter.setClipRect(area.adjusted(-2, 0, 2, 0))
+    painter.translate(area.topLeft() - QPointF(0, page * area.height()))
+    painter.scale(scale, scale)
+    text.documentLayout().draw(painter, context)
+    painter.restore()
 
 
 class Report:
@@ -86,26 +135,36 @@ class Report:
             figure.close()
             figure.deleteLater()
 
-    def add_all(self, entries: Sequence[Entry], view: View | None = None) -> Iterator[float]:
-        """The part done, as it grows. With a `view`, any samples are reported as a series."""
-        groups = (
-            [entries[place] for place in group] for group in families(dict(enumerate(entries)))
-        )
-        spectra = [group for group in groups if len(group) > 1]
-        for lines in spectra:
-            yield from (0.0 for _ in self._add_lines(lines))
+    def add_all(self, entries: Sequence[Entry], wishes: Wishes | None = None) -> Iterator[float]:
+        """The part done, as it grows. What the samples give together comes first."""
         said: dict[Entry, set[str]] = {}
-        if len(entries) > 1 and (view is not None or (is_series(entries) and not spectra)):
-            samples = []
-            for entry in entries:
-                samples.append((entry, summary_row(entry)))
-                yield 0.0
-            series = lay_out(samples, view or View())
-            if series.entries:
-                said = dict.fromkeys(series.entries, wording.common_notes(series.entries))
-            yield from (0.0 for _ in self._add_series(series))
+        yield from (0.0 for _ in self._add_overviews(entries, wishes or Wishes(), said))
         for done, entry in enumerate(entries):
             yield from (done / len(entries) for _ in self.add_page(entry, said.get(entry, ())))
+
+    def _add_overviews(
+        self, entries: Sequence[Entry], wishes: Wishes, said: dict[Entry, set[str]]
+    ) -> Iterator[None]:
+        spectra = [keys for keys in families(dict(enumerate(entries))) if keys[1:]]
+        for keys in spectra:
+            lines = Lines(
+                spectrum_of(entries[keys[0]].measurement), line_rows(entries[k] for k in keys)
+            )
+            yield from self._add_overview(_LINES, lines, *wording.of_lines(lines))
+        rows = []
+        for entry in entries if entries[1:] else ():
+            rows.append(summary_row(entry))
+            yield
+        rows = study_rows(entries, rows)
+        if entries[1:] and (wishes.series or (is_series(entries) and not spectra)):
+            series = lay_out(list(zip(entries, rows, strict=True)), wishes.series or View())
+            said |= dict.fromkeys(series.entries, wording.common_notes(series.entries))
+            yield from self._add_overview(_SERIES, series, *wording.of_series(series))
+        for groups in groups_among(entries, rows, wishes.numbers, is_asked=bool(wishes.drawn)):
+            self._figure(*_GROUPS[0]).options["number"] = wishes.drawn
+            yield from self._add_overview(_GROUPS, groups, *wording.of_groups(groups))
+        for made in map(Calibrated._make, calibrations_of(entries).items()):
+            yield from self._add_overview(_CALIBRATION, made, *wording.of_calibration(*made))
 
     def add_page(self, entry: Entry, said: Collection[str] = ()) -> Iterator[None]:
         """Pauses after each part of the page, for a caller that has a window to keep alive."""
@@ -113,43 +172,25 @@ class Report:
         layout = _FIGURES[len(entry.measurement.axes)]
         yield from self._draw(painter, layout, scene)
         self._write(painter, wording.heading(entry), _HEADING)
-        self._write_below(painter, wording.body(entry, said), _end(layout))
+        self._write(painter, wording.body(entry, said), self._below(_end(layout)))
         yield
 
-    def _add_series(self, series: Series) -> Iterator[None]:
-        painter = self._new_page()
-        yield from self._draw(painter, _SERIES, series)
-        self._write(painter, wording.series_heading(series), _HEADING)
-        table, height = partial(wording.series_table, series), wording.series_row_height(series)
-        yield from self._add_table(
-            painter, _end(_SERIES), table, wording.series_rows(series), height
-        )
-
-    def _add_lines(self, entries: Sequence[Entry]) -> Iterator[None]:
-        lines = Lines(spectrum_of(entries[0].measurement), line_rows(entries))
-        yield
-        painter = self._new_page()
-        yield from self._draw(painter, _LINES, lines)
-        self._write(painter, wording.lines_heading(lines), _HEADING)
-        table = partial(wording.lines_table, lines)
-        yield from self._add_table(painter, _end(_LINES), table, len(entries), 5.6)
-
-    def _add_table(
-        self,
-        painter: QPainter,
-        top: float,
-        table: Callable[[int, int], str],
-        rows: int,
-        height: float,
+    def _add_overview(
+        self, layout: Layout, content: object, title: str, html: str
     ) -> Iterator[None]:
-        """On as many pages as it takes. `table` gives some of the rows, each `height` mm high."""
-        start = 0
-        while start < rows:
-            if start:
-                painter, top = self._new_page(), _HEADING[1]
-            end = start + int((_TEXT_END - self._lowered - top) / height)
-            self._write_below(painter, table(start, end), top)
-            start = end
+        """Its text goes on over as many pages as it takes."""
+        painter = self._new_page()
+        yield from self._draw(painter, layout, content)
+        self._write(painter, title, _HEADING)
+        area = self._rectangle(self._below(_HEADING[1]))
+        taken = self._pixels * (_end(layout) - _HEADING[1])
+        document, scale = _fitted(f"<p>&nbsp;</p>{html}", QSizeF(area.width(), math.inf))
+        gap = QTextBlockFormat()  # the figures' place on the first page
+        gap.setLineHeight(taken / scale, QTextBlockFormat.LineHeightTypes.FixedHeight.value)
+        QTextCursor(document).setBlockFormat(gap)
+        document.setPageSize(area.size() / scale)
+        for page in range(document.pageCount()):
+            _paint(self._new_page() if page else painter, document, area, scale, page)
             yield
 
     def _new_page(self) -> QPainter:
@@ -179,8 +220,8 @@ class Report:
             figure.paint_on(painter, self._rectangle(box).topLeft())
             yield
 
-    def _write_below(self, painter: QPainter, html: str, top: float) -> None:
-        self._write(painter, html, (_LEFT, top, _WIDTH, _TEXT_END - self._lowered - top))
+    def _below(self, top: float) -> Box:
+        return _LEFT, top, _WIDTH, _TEXT_END - self._lowered - top
 
     def finish(self) -> bytes:
         if self._painter is None:
@@ -202,21 +243,6 @@ class Report:
         return self._figures[kind, box]
 
     def _write(self, painter: QPainter, html: str, box: Box) -> None:
-        """Text that is too long for its place is set smaller: nothing is cut off."""
-        area, font, scale = self._rectangle(box), QFont(), 1.0
-        font.setPointSizeF(_POINT_SIZE)
-        font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
-        document = QTextDocument(documentMargin=0, useDesignMetrics=True)
-        document.setDefaultFont(font)
-        document.setHtml(f'<div style="color:{LIGHT.text}">{html}</div>')
-        document.setTextWidth(area.width())
-        while scale > _SMALLEST and not _fits(document.size() * scale, area):
-            scale *= 0.95
-            document.setTextWidth(area.width() / scale)
-        painter.save()
-        painter.translate(QPointF(area.topLeft()))
-        painter.scale(scale, scale)
-        context = document.documentLayout().PaintContext()
-        context.palette.setColor(context.palette.ColorRole.Text, QColor(LIGHT.text))
-        document.documentLayout().draw(painter, context)
-        painter.restore()
+        area = self._rectangle(box)
+        document, scale = _fitted(html, area.size())
+        _paint(painter, document, area, scale)

@@ -11,7 +11,6 @@ import numpy as np
 from upen_desktop.analysis.porous import CONSTANTS
 from upen_desktop.analysis.regions import cutoff_regions
 from upen_desktop.gui.panels.markup import (
-    by_owner,
     exponential_rows,
     findings_html,
     pairs_html,
@@ -20,22 +19,25 @@ from upen_desktop.gui.panels.markup import (
 )
 from upen_desktop.gui.panels.status import ending_of
 from upen_desktop.gui.plots.lines import PICTURE_KEY, Lines
-from upen_desktop.gui.plots.series_view import Series, Trace
+from upen_desktop.gui.plots.series_view import Series
 from upen_desktop.gui.toolkit.theme import LIGHT, SEVERITY_MARKS
 from upen_desktop.nmr.kinds import kind_title, quantity_names
 from upen_desktop.nmr.settings import DECLARATIONS
 from upen_desktop.nmr.units import counted, format_number, format_quantity
 from upen_desktop.quality.assessment import ONE_EXPONENTIAL, VERDICT_TITLES
-from upen_desktop.quality.quantities import Quantity, headline, main_numbers
+from upen_desktop.quality.quantities import Quantity, by_owner, headline, main_numbers
 from upen_desktop.quality.uncertainty import CAVEAT
+from upen_desktop.samples.calibration import Calibration
 from upen_desktop.samples.entry import Entry
 from upen_desktop.samples.line_table import line_texts
 from upen_desktop.samples.names import Names
-from upen_desktop.samples.words import settings_texts
+from upen_desktop.samples.words import kernel_text, settings_texts
+from upen_desktop.storage.tables import Table
+from upen_desktop.study import calibrating
+from upen_desktop.study.groups import Groups
 
 _LONGEST_NAME = 36
-_LINE_LETTERS = 110
-_ROOMY_COLUMNS = 8
+_ROOMY_COLUMNS, _NUMBERS_ABREAST = 8, 4
 _UNBROKEN = "white-space:pre; padding-left:6px"
 _ALWAYS_STATED = ("method", "smoothing", "profile")
 
@@ -67,70 +69,68 @@ def letterhead(lab: str, operator: str) -> str:
     return "<br>".join(lines)
 
 
-def series_heading(series: Series) -> str:
-    kinds = ", ".join(dict.fromkeys(kind_title(e.measurement.kind) for e in series.entries))
-    verdicts = Counter(VERDICT_TITLES[entry.solved()[1].verdict] for entry in series.entries)
-    facts = [kinds, *(f"{title}: {count}" for title, count in verdicts.items())]
-    facts += ["Bars and ranges are 95 % intervals"] * _has_intervals(series)
-    facts.append("A page for each sample follows")
-    title = f"Series of {counted(len(series.entries), 'sample')}"
-    line = _coloured(" · ".join(facts), LIGHT.muted)
-    return f'<b style="font-size:15pt">{title}</b><div style="margin-top:3px">{line}</div>'
+def _overview(title: str, *facts: str) -> str:
+    line = _coloured(" · ".join(filter(None, (*facts, "A page for each follows"))), LIGHT.muted)
+    return f'<b style="font-size:15pt">{escape(title)}</b><div style="margin-top:3px">{line}</div>'
 
 
-def lines_heading(lines: Lines) -> str:
+def _verdicts(entries: Sequence[Entry]) -> list[str]:
+    kinds = ", ".join(dict.fromkeys(kind_title(entry.measurement.kind) for entry in entries))
+    verdicts = Counter(VERDICT_TITLES[entry.solved()[1].verdict] for entry in entries)
+    return [kinds, *(f"{title}: {count}" for title, count in verdicts.items())]
+
+
+def _plain_table(table: Table, cell_style: str = "") -> str:
+    header, *rows = table.texts
+    return _table(header, ([*map(escape, row)] for row in rows), cell_style)
+
+
+def of_lines(lines: Lines) -> tuple[str, str]:
+    """The heading and the text, as the next three give them too."""
     first, (zero, slope) = lines.rows[0].entry.measurement, lines.spectrum.phase
     assert first.line is not None
     how = first.line.processing
-    facts = [
+    title = _overview(
+        first.line.sample,
         f"{kind_title(first.kind)}, {counted(len(lines.rows), 'line')}",
         f"phase {zero:z.0f}° and {slope:z.0f}°".replace("-", "−") + ", as set" * bool(how.phase),
         f"baseline {'corrected' if how.baseline else 'as measured'}",
         f"drift of {lines.spectrum.drift:.2g} Hz corrected" if lines.spectrum.drift else "",
-        "Each line's page follows.",
-    ]
-    line = _coloured(" · ".join(filter(None, facts)), LIGHT.muted)
-    title = escape(first.line.sample)
-    return f'<b style="font-size:15pt">{title}</b><div style="margin-top:3px">{line}</div>'
+    )
+    table = _plain_table(Table(*line_texts(lines.rows)))
+    return title, f"{table}<p>{_coloured(PICTURE_KEY, LIGHT.muted)}</p>"
 
 
-def lines_table(lines: Lines, start: int, end: int) -> str:
-    header, texts = line_texts(lines.rows)
-    table = _table(header, ([*map(escape, cells)] for cells in texts[start:end]))
-    return table if start else f"{table}<p>{_coloured(PICTURE_KEY, LIGHT.muted)}</p>"
+def of_groups(groups: Groups) -> tuple[str, str]:
+    title = f"{counted(len(groups.entries), 'sample')} in {counted(len(groups.members), 'group')}"
+    remarks = findings_html(((severity, "", text) for severity, text in groups.remarks()), LIGHT)
+    header, *rows = groups.table().texts
+    blocks = (
+        Table(header[:2] + header[part], [row[:2] + row[part] for row in rows])
+        for part in (
+            slice(at, at + _NUMBERS_ABREAST) for at in range(2, len(header), _NUMBERS_ABREAST)
+        )
+    )
+    members = ((name, ", ".join(e.name for e, _ in own)) for name, own in groups.members.items())
+    return _overview(title, *_verdicts(groups.entries)), (
+        "<br>".join(_plain_table(block, _UNBROKEN) for block in blocks)
+        + _titled("Remarks", remarks)
+        + _titled("Samples", pairs_html(members, LIGHT.muted))
+    )
 
 
-def _traces(series: Series) -> list[Trace]:
-    return [trace for pane in series.panes for trace in pane.traces]
+def of_calibration(made: Calibration, entries: Sequence[Entry]) -> tuple[str, str]:
+    facts = pairs_html(calibrating.facts(made), LIGHT.muted)
+    table = _titled("Samples", _plain_table(calibrating.predictions(made, entries)))
+    return _overview(f"Calibration of {made.column}", *_verdicts(entries)), facts + table
 
 
-def _has_intervals(series: Series) -> bool:
-    return any(np.isfinite(trace.intervals).any() for trace in _traces(series))
+def of_series(series: Series) -> tuple[str, str]:
+    """The numbers that the trend draws, and the findings."""
+    names = Names(entry.name for entry in series.entries)
+    traces = [trace for pane in series.panes for trace in pane.traces]
 
-
-def series_row_height(series: Series) -> float:
-    """In mm, with room for the header."""
-    return 8.2 if _has_intervals(series) else 5.2
-
-
-def series_rows(series: Series) -> int:
-    """The samples, and as many rows more as their findings take room."""
-    lines = sum(1 + len(" ".join(row)) // _LINE_LETTERS for row in series_findings(series.entries))
-    return len(series.entries) + lines + bool(lines)
-
-
-def common_notes(entries: Sequence[Entry]) -> set[str]:
-    """Those that every sample has word for word. The series' own page says them."""
-    found = (entry.solved()[1].findings for entry in entries)
-    return set.intersection(*({f.message for f in each if f.severity == "note"} for each in found))
-
-
-def series_table(series: Series, start: int, end: int) -> str:
-    """The numbers that the trend draws, for some of the samples. The findings follow the last."""
-    names, traces = Names(entry.name for entry in series.entries), _traces(series)
-
-    def cells(place: int) -> Iterator[str]:
-        entry = series.entries[place]
+    def cells(place: int, entry: Entry) -> Iterator[str]:
         verdict = entry.solved()[1].verdict
         name = names.short(entry.name, lambda text: len(text) <= _LONGEST_NAME)
         yield escape(name[:_LONGEST_NAME])
@@ -141,11 +141,20 @@ def series_table(series: Series, start: int, end: int) -> str:
         yield _coloured(title, LIGHT.of_severity(verdict))
 
     header = ["Sample", series.x.label, *(trace.title for trace in traces), "Verdict"]
-    rows = (list(cells(place)) for place in range(len(series.entries))[start:end])
-    table = _table([title.replace(": ", ":\n") for title in header], rows, _UNBROKEN)
-    if end < series_rows(series):
-        return table
-    return table + _titled("Findings", findings_html(series_findings(series.entries), LIGHT))
+    table = _table(header, ([*cells(*each)] for each in enumerate(series.entries)), _UNBROKEN)
+    has_intervals = any(np.isfinite(trace.intervals).any() for trace in traces)
+    title = _overview(
+        f"Series of {counted(len(series.entries), 'sample')}",
+        *_verdicts(series.entries),
+        "Bars and ranges are 95 % intervals" * has_intervals,
+    )
+    return title, table + _titled("Findings", findings_html(series_findings(series.entries), LIGHT))
+
+
+def common_notes(entries: Sequence[Entry]) -> set[str]:
+    """Those that every sample has word for word. The series' own page says them."""
+    found = [{f.message for f in e.solved()[1].findings if f.severity == "note"} for e in entries]
+    return set.intersection(*found or [set()])
 
 
 def _with_limits(value: str, limits: str) -> str:
@@ -170,9 +179,9 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]], cell_style: str
         return f"<tr>{''.join(parts)}</tr>"
 
     lines = "".join(map(line, rows))
-    top = line([_coloured(title, LIGHT.muted) for title in header])
+    top = line([_coloured(title.replace(": ", ":\n"), LIGHT.muted) for title in header])
     style = 'width="100%" cellspacing="0" cellpadding="2" style="border-collapse:collapse"'
-    return f"<table {style}>{top}{lines}</table>" if lines else ""
+    return f"<table {style}><thead>{top}</thead>{lines}</table>" if lines else ""
 
 
 def _parts_table(parts: dict[str, list[Quantity]], bounds: Sequence[str] = ()) -> str:
@@ -218,6 +227,8 @@ def _record(entry: Entry) -> Iterator[tuple[str, str]]:
     yield "Source", measurement.source or "no file"
     if measurement.checksum:
         yield "SHA-256", measurement.checksum
+    if measurement.kernel:
+        yield "Kernel", kernel_text(measurement.kernel)
     if line := measurement.line:
         yield "Region", f"{line.span[1]:.3f} to {line.span[0]:.3f} ppm of {line.sample}"
     yield (
@@ -270,7 +281,10 @@ def body(entry: Entry, said: Collection[str] = ()) -> str:
     left = _titled(
         "Distribution", quantities_html(main_numbers(entry.quantities), LIGHT.muted, True)
     )
+    ranks = (each for each in entry.quantities if each.section == "percentile")
+    left += quantities_html(ranks, LIGHT.muted)
     right = _titled("Fit", quantities_html(fit, LIGHT.muted))
+    right += _titled("Own columns", pairs_html(filter(all, entry.columns.items()), LIGHT.muted))
     peaks = {} if entry.solved()[1].is_one_line else by_owner(entry.quantities, "peak")
     if first := headline(entry.quantities):
         rest = (each for each in entry.quantities if each.section == "porous" and each not in first)

@@ -11,7 +11,8 @@ from upen_desktop.analysis.porous import PorousMedia
 from upen_desktop.analysis.regions import Region, kept_names
 from upen_desktop.gui.state.document import Document
 from upen_desktop.nmr.findings import Finding
-from upen_desktop.nmr.kinds import DECAY, FIELD_CYCLING, kernels_of
+from upen_desktop.nmr.kernel_matrix import KernelMatrix
+from upen_desktop.nmr.kinds import DECAY, FIELD_CYCLING, OWN, kernels_of
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.preparation.combine import average, subtract
 from upen_desktop.nmr.settings import DECLARATIONS, Exclusion, Settings
@@ -147,11 +148,16 @@ def include(document: Document, axis: int, value: float) -> None:
 def change_kind(document: Document, kind: str) -> None:
     def change(entry: Entry) -> Entry:
         fits = len(kernels_of(kind)) == len(entry.measurement.axes)
-        if not fits or entry.measurement.kernels[0].is_test:
+        if not fits or entry.measurement.kernels[0].is_test or kind == OWN.name:
             return entry
         return _reread(entry, entry.measurement.with_kind(kind))
 
     document.edit("Kind", change)
+
+
+def change_kernel(document: Document, kernel: KernelMatrix) -> None:
+    """Raises DataError unless it suits each selected measurement."""
+    document.edit("Own kernel", lambda e: _reread(e, e.measurement.with_kernel(kernel)))
 
 
 def change_unit(document: Document, axis: int, unit: str) -> None:

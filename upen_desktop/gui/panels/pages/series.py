@@ -6,13 +6,12 @@ from typing import Any
 
 from PySide6.QtWidgets import QFrame, QSizePolicy
 
-from upen_desktop.gui.panels.markup import breakable, findings_html, markup_label, series_findings
-from upen_desktop.gui.panels.pages.summary import HeadingsMenu, SummaryRows
+from upen_desktop.gui.panels.markup import markup_label, series_findings, show_findings
+from upen_desktop.gui.panels.pages.rows import HeadingsMenu, SummaryRows
 from upen_desktop.gui.plots.series import SeriesImageFigure, SeriesNumberFigure
 from upen_desktop.gui.plots.series_view import MOST_PANES, Series, View, groups, lay_out, pane_key
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.state.runner import Runner
-from upen_desktop.gui.toolkit import theme
 from upen_desktop.gui.toolkit.widgets import (
     Choice,
     ElidedLabel,
@@ -20,14 +19,11 @@ from upen_desktop.gui.toolkit.widgets import (
     column,
     label,
     row,
-    set_message,
     switch,
 )
 from upen_desktop.nmr.units import counted
 from upen_desktop.samples.entry import Entry
 from upen_desktop.storage.summary import Heading
-
-_MOST_FINDINGS = 3
 
 
 class SeriesPage(QFrame):
@@ -36,7 +32,7 @@ class SeriesPage(QFrame):
         self.setProperty("role", "paper")
         self._document, self._runner, self._source = document, runner, source
         self.view = View()
-        self.figures = self.image, self.trend = SeriesImageFigure(), SeriesNumberFigure()
+        self.figures = self.trend, self.image = SeriesNumberFigure(), SeriesImageFigure()
         self.across = Choice(tip="What the samples are laid out by.")
         self.number = Choice(tip="Any number of the summary, or one of all regions at once.")
         self.log_x, self.log_y = (
@@ -58,20 +54,11 @@ class SeriesPage(QFrame):
             figure.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         self.findings = markup_label()
         self.findings.setContentsMargins(12, 0, 12, 6)
-        self._column = column(*self.figures, self.findings, spacing=0, margins=(0, 2, 0, 0))
+        self._column = column(
+            self.image, self.trend, self.findings, spacing=0, margins=(0, 2, 0, 0)
+        )
         self.setLayout(self._column)
         document.replaced.connect(self.start_afresh)
-
-    @property
-    def keys(self) -> list[int]:
-        """The samples of the series, with or without a result."""
-        document, shown = self._document, self._document.entry
-        if shown is None or not shown.measurement.kernels[0].logarithmic:
-            return []
-        among = document.selected if len(document.selected) > 1 else document.entries
-        return [
-            k for k in among if document.entries[k].measurement.sought == shown.measurement.sought
-        ]
 
     def start_afresh(self) -> None:
         self.view = View()
@@ -100,8 +87,7 @@ class SeriesPage(QFrame):
             action.setEnabled(len(panes | {pane_key(heading)}) <= MOST_PANES)
 
     def refresh(self) -> None:
-        entries, ready, keys = self._document.entries, self._source.rows(), self.keys
-        samples = [(entries[k], ready[k]) for k in keys if k in ready and entries[k].is_current]
+        samples, keys = self._source.samples(), self._source.alike
         series = lay_out(samples, self.view, self._document.entry)
         view = series.view
         for choice, offered, value in (
@@ -121,18 +107,11 @@ class SeriesPage(QFrame):
         self.count.setText(
             counted(len(series.entries), "sample") + f", {missing} more {later}" * bool(missing)
         )
-        self._show_findings(series.entries)
+        show_findings(self.findings, series_findings(series.entries))
         self._column.setStretch(0, 2)
         self._column.setStretch(1, 4 if series.is_profile else max(len(series.panes), 1) + 1)
         for figure in self.figures:
             figure.present(series)
-
-    def _show_findings(self, entries: list[Entry]) -> None:
-        found = series_findings(entries)
-        rows = [(severity, breakable(whose), breakable(text)) for severity, whose, text in found]
-        if more := len(rows[_MOST_FINDINGS:]):
-            rows[_MOST_FINDINGS:] = [("note", "", f"And {more} more: the report lists them all.")]
-        set_message(self.findings, findings_html(rows, theme.colours()))
 
 
 def _offered(series: Series) -> list[Heading]:

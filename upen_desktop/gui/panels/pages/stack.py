@@ -6,25 +6,33 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
+from upen_desktop.gui.panels.pages.calibration import CalibrationPage
+from upen_desktop.gui.panels.pages.groups import GroupsPage
 from upen_desktop.gui.panels.pages.lines import LinesPage
 from upen_desktop.gui.panels.pages.plots import PlotPage
+from upen_desktop.gui.panels.pages.rows import SummaryRows
 from upen_desktop.gui.panels.pages.series import SeriesPage
-from upen_desktop.gui.panels.pages.summary import SummaryPage, SummaryRows
+from upen_desktop.gui.panels.pages.summary import SummaryPage
 from upen_desktop.gui.panels.pages.welcome import WelcomePage
 from upen_desktop.gui.plots.canvas.figure import Figure
-from upen_desktop.gui.plots.series_view import View, is_series
+from upen_desktop.gui.plots.series_view import is_series
+from upen_desktop.gui.plots.study import Wishes
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.state.lines import LineEdits
 from upen_desktop.gui.state.runner import Runner
 from upen_desktop.nmr.kinds import FIELD_CYCLING
 from upen_desktop.nmr.lines import has_spectrum
+from upen_desktop.samples.columns import GROUP
 from upen_desktop.samples.entry import Entry
+from upen_desktop.study.rows import group_names
 
 PAGES = {
     "Plots": "The plots of the selected measurements",
     "Summary": "A table with one row a sample",
     "Series": "The samples against time, depth or field",
     "Lines": "The spectrum, with a value for each line: the DOSY picture",
+    "Groups": "Means of repeats, and which groups differ",
+    "Calibration": "A number against one of your own columns, and what it predicts",
 }
 
 
@@ -32,6 +40,7 @@ class Pages(QStackedWidget):
     chosen = Signal(str)
     figures_added = Signal(list)
     summary_added = Signal(SummaryPage)
+    workbook_wanted = Signal(list)
 
     def __init__(self, document: Document, runner: Runner, line_edits: LineEdits) -> None:
         super().__init__()
@@ -54,7 +63,19 @@ class Pages(QStackedWidget):
 
     @cached_property
     def series(self) -> SeriesPage:
-        page = SeriesPage(self._document, self._runner, self.rows)
+        return self._announced(SeriesPage(self._document, self._runner, self.rows))
+
+    @cached_property
+    def groups(self) -> GroupsPage:
+        page = GroupsPage(self.rows)
+        page.export_wanted.connect(lambda: self.workbook_wanted.emit(self.to_report()[0]))
+        return self._announced(page)
+
+    @cached_property
+    def calibration(self) -> CalibrationPage:
+        return self._announced(CalibrationPage(self._document, self.rows))
+
+    def _announced(self, page: Any) -> Any:
         self.figures_added.emit(list(page.figures))
         return page
 
@@ -74,7 +95,8 @@ class Pages(QStackedWidget):
             return self.enlarged
         if isinstance(self.page, LinesPage):
             return self.page.figure
-        return self.page.trend if isinstance(self.page, SeriesPage) else self.plots.shown.solution
+        has_own = self._title in ("Series", "Groups", "Calibration")
+        return self.page.figures[0] if has_own else self.plots.shown.solution
 
     @property
     def subject(self) -> str:
@@ -94,6 +116,10 @@ class Pages(QStackedWidget):
             "Summary": len(entries) > 1,
             "Series": alike > 1,
             "Lines": has_spectrum(entry.measurement),
+            "Groups": group_names(list(entries)),
+            "Calibration": any(
+                each.columns.keys() - {GROUP} or each.calibrations for each in entries
+            ),
         }
         titles = {"Plots", self._title, *(title for title in filled if filled[title])}
         return titles if len(titles) > 1 else set()
@@ -112,12 +138,16 @@ class Pages(QStackedWidget):
             self.choose("Series")
             self._runner.run(k for k, entry in self._document.entries.items() if entry in arrived)
 
-    def series_shown(self) -> tuple[list[Entry], View | None] | None:
-        if isinstance(self.page, LinesPage):
-            return self.page.entries, None
-        if not (isinstance(self.page, SeriesPage) and self.page.keys):
-            return None
-        return [self._document.entries[key] for key in self.page.keys], self.page.view
+    def to_report(self) -> tuple[list[Entry], Wishes]:
+        """The selected samples; or, on a page of many, all that it shows, and how it does."""
+        page, alike = self.page, [self._document.entries[key] for key in self.rows.alike]
+        if isinstance(page, LinesPage):
+            return page.entries, Wishes()
+        if isinstance(page, SeriesPage):
+            return alike, Wishes(series=page.view)
+        if isinstance(page, GroupsPage):
+            return alike, Wishes(numbers=page.chosen, drawn=page.values.number.value)
+        return alike if isinstance(page, CalibrationPage) else self._document.selection, Wishes()
 
     def sketch(self, tool: str) -> None:
         """Let the user draw a region with this tool, or with none end the drawing."""

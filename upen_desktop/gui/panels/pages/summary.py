@@ -1,98 +1,44 @@
 """The summary page: a sortable table with one row a sample."""
 
 import math
-from collections.abc import Callable, Sequence
-from functools import partial
+from itertools import takewhile
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QObject, Qt, Signal
-from PySide6.QtGui import QAction, QColor
-from PySide6.QtWidgets import QFrame, QMenu, QTableView, QWidget
+from PySide6.QtCore import QAbstractTableModel, QEvent, Qt, Signal
+from PySide6.QtGui import QColor, QKeyEvent
+from PySide6.QtWidgets import QAbstractItemDelegate, QFrame, QTableView, QWidget
 
 from upen_desktop.gui.panels.measurements import Index, SelectionLink
+from upen_desktop.gui.panels.pages.own_columns import OwnColumns
+from upen_desktop.gui.panels.pages.rows import HeadingsMenu, SummaryRows
 from upen_desktop.gui.panels.tables import copy_table
 from upen_desktop.gui.state.document import Document
-from upen_desktop.gui.state.worker import Job, Worker
 from upen_desktop.gui.toolkit import theme
 from upen_desktop.gui.toolkit.guard import guarded
 from upen_desktop.gui.toolkit.widgets import ElidedLabel, button, column, label, row, tooltip
 from upen_desktop.nmr.units import digits_within, format_number
-from upen_desktop.samples.entry import Entry
 from upen_desktop.storage.summary import (
     TEXT_SECTIONS,
     Heading,
     Row,
     headings,
     shown_cell,
-    summary_row,
     summary_table,
     usual_columns,
 )
+from upen_desktop.study.rows import GROUP_HEADING
 
-
-class SummaryRows(QObject):
-    """Each entry's row. Hundreds take a second, so they are made off the GUI thread."""
-
-    changed = Signal()
-
-    def __init__(self, document: Document, parent: QObject) -> None:
-        super().__init__(parent)
-        self._document = document
-        self._made: dict[int, tuple[Entry, Row]] = {}
-        self.worker = Worker(self)
-        self.worker.busy_changed.connect(self.changed)
-
-    def rows(self) -> dict[int, Row]:
-        """The rows that are ready, in the list's order. The others follow, with `changed`."""
-        entries = self._document.entries
-        self._made = {key: made for key, made in self._made.items() if key in entries}
-        missing = {k: e for k, e in entries.items() if self._made.get(k, (None,))[0] is not e}
-        if missing and not self.worker.busy:
-
-            def work(job: Job) -> dict[int, tuple[Entry, Row]]:
-                return {k: (e, summary_row(e)) for k, e in missing.items() if not job.stopped}
-
-            def give_up(_: str) -> None:
-                self._keep({key: (entry, {}) for key, entry in missing.items()})
-
-            self.worker.start(Job(work, self._keep, give_up))
-        return {key: self._made[key][1] for key in entries if key in self._made}
-
-    def _keep(self, made: dict[int, tuple[Entry, Row]]) -> None:
-        self._made |= made
-
-
-class HeadingsMenu(QMenu):
-    def offer(
-        self,
-        under: QWidget,
-        offered: Sequence[Heading],
-        chosen: Sequence[Heading],
-        choose: Callable[[tuple[Heading, ...]], object],
-    ) -> dict[Heading, QAction]:
-        """Pop up with a tick for each. Those of one peak or region are in a menu of their own."""
-        for old in self.findChildren(QMenu):
-            old.deleteLater()
-        self.clear()
-        self.addAction("Reset", partial(choose, ()))
-        self.addSeparator()
-        menus: dict[str, QMenu] = {"": self}
-        actions = {}
-        for heading in offered:
-            owner, _, text = heading.shown.replace("&", "&&").rpartition(": ")
-            if owner not in menus:
-                menus[owner] = self.addMenu(owner)
-            toggled = tuple(h for h in (*chosen, heading) if h != heading or h not in chosen)
-            action = actions[heading] = menus[owner].addAction(text, partial(choose, toggled))
-            action.setCheckable(True)
-            action.setChecked(heading in chosen)
-        self.popup(under.mapToGlobal(under.rect().bottomLeft()))
-        return actions
+_DISPLAY, _TIP = Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.ToolTipRole
+_ALIGNMENT, _EDIT = Qt.ItemDataRole.TextAlignmentRole, Qt.ItemDataRole.EditRole
+_ROLES = frozenset(map(int, (_DISPLAY, _EDIT, _TIP, _ALIGNMENT, Qt.ItemDataRole.ForegroundRole)))
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 class _Model(QAbstractTableModel):
-    def __init__(self) -> None:
+    def __init__(self, own: OwnColumns) -> None:
         super().__init__()
+        self._own = own
         self.rows: dict[int, Row] = {}
         self.keys: list[int] = []
         self.columns: list[Heading] = []
@@ -107,8 +53,21 @@ class _Model(QAbstractTableModel):
         cell = shown_cell(heading, self.rows[key].get(heading))
         if cell is None or isinstance(cell, str):
             return " ".join((cell or "").split())
+        if heading.section == "own":
+            return f"{cell:.12g}"
         own: list[Any] = [self.rows[key].get(each) or 0 for each in (heading, *heading.ends)]
         return format_number(cell, digits_within(own[0], own[1], own[2], usual=4))
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        is_own = index.isValid() and self.columns[index.column()].section == "own"
+        return super().flags(index) | (Qt.ItemFlag.ItemIsEditable if is_own else Qt.ItemFlag(0))
+
+    @guarded
+    def setData(self, index: Index, value: Any, role: int = _EDIT) -> bool:
+        key, heading = self.keys[index.row()], self.columns[index.column()]
+        if (text := str(value).strip()) != self.text(key, heading):
+            self._own.enter({key: {heading.title: text}})
+        return True
 
     @guarded
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
@@ -116,7 +75,7 @@ class _Model(QAbstractTableModel):
             return None
         key, heading = self.keys[index.row()], self.columns[index.column()]
         cell = self.rows[key].get(heading)
-        if role == _DISPLAY:
+        if role in (_DISPLAY, _EDIT):
             return self.text(key, heading)
         if role == _TIP:
             return tooltip(self.text(key, heading))
@@ -130,20 +89,36 @@ class _Model(QAbstractTableModel):
         if orientation != Qt.Orientation.Horizontal or section >= len(self.columns):
             return None
         if role == _ALIGNMENT:
-            return _LEFT if self.columns[section].section in TEXT_SECTIONS else _RIGHT
+            heading = self.columns[section]
+            return _LEFT if heading.section in TEXT_SECTIONS or heading == GROUP_HEADING else _RIGHT
         return _two_lines(self.columns[section].shown) if role == _DISPLAY else None
-
-
-_DISPLAY, _TIP = Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.ToolTipRole
-_ALIGNMENT = Qt.ItemDataRole.TextAlignmentRole
-_ROLES = frozenset(map(int, (_DISPLAY, _TIP, _ALIGNMENT, Qt.ItemDataRole.ForegroundRole)))
-_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
-_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 def _two_lines(title: str) -> str:
     owner, colon, rest = title.partition(": ")
     return f"{owner}\n{rest}" if colon else title.replace(" (", "\n(", 1)
+
+
+class _Table(QTableView):
+    """In an own column, Enter goes on to the next sample, and Delete empties the cell."""
+
+    @guarded
+    def event(self, event: QEvent) -> bool:
+        is_delete = isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Delete
+        if not (is_delete and Qt.ItemFlag.ItemIsEditable in self.currentIndex().flags()):
+            return super().event(event)
+        if event.type() == QEvent.Type.KeyPress:
+            self.model().setData(self.currentIndex(), "")
+        event.accept()
+        return True
+
+    @guarded
+    def closeEditor(self, editor: QWidget, hint: QAbstractItemDelegate.EndEditHint) -> None:
+        super().closeEditor(editor, hint)
+        below = self.currentIndex().siblingAtRow(self.currentIndex().row() + 1)
+        if hint == QAbstractItemDelegate.EndEditHint.SubmitModelCache and below.isValid():
+            self.setCurrentIndex(below)
+            self.scrollTo(below)
 
 
 class SummaryPage(QFrame):
@@ -152,12 +127,15 @@ class SummaryPage(QFrame):
     def __init__(self, document: Document, source: SummaryRows) -> None:
         super().__init__()
         self.setProperty("role", "paper")
-        self._source, self._model = source, _Model()
+        self.own = OwnColumns(document, self)
+        self._source, self._model = source, _Model(self.own)
+        own = button("Own columns", lambda: None, "Groups, masses, reference values, anything.")
+        own.setMenu(self.own)
         self._sorting: tuple[Heading | None, bool] = (None, False)
         self._chosen: tuple[Heading, ...] = ()  # none for the usual ones
         self.columns_menu = HeadingsMenu(self)
         self.columns = button("Columns…", self._offer_columns, "Show more numbers, or fewer.")
-        self.table = QTableView(showGrid=False, wordWrap=False)
+        self.table = _Table(showGrid=False, wordWrap=False)
         self.table.setObjectName("summary")
         self.table.setAccessibleName("Summary")
         self.table.setModel(self._model)
@@ -181,7 +159,7 @@ class SummaryPage(QFrame):
             label("Summary", "title"),
             ElidedLabel("Click a heading to sort.", "muted"),
             None,
-            *(self.columns, self.copy_button),
+            *(own, self.columns, self.copy_button),
             button("Export…", self.export_wanted.emit, "As an Excel workbook or a CSV file."),
             spacing=10,
         )
@@ -195,15 +173,19 @@ class SummaryPage(QFrame):
     def copy_table(self) -> None:
         copy_table(summary_table([self._model.rows[key] for key in self.keys]))
 
+    def paste_cells(self) -> None:
+        at, columns = self.table.currentIndex(), self._model.columns
+        own = takewhile(lambda heading: heading.section == "own", columns[max(at.column(), 0) :])
+        self.own.paste(self.keys[max(at.row(), 0) :], [heading.title for heading in own])
+
     def _offer_columns(self) -> None:
         def choose(chosen: tuple[Heading, ...]) -> None:
             self._chosen, self._model.keys = chosen, []
             self.refresh()
 
         model = self._model
-        self.columns_menu.offer(
-            self.columns, headings(model.rows.values())[1:], model.columns, choose
-        )
+        offered = [each for each in headings(model.rows.values())[1:] if each.section != "own"]
+        self.columns_menu.offer(self.columns, offered, model.columns, choose)
 
     def _on_sorted(self, place: int, order: Qt.SortOrder) -> None:
         heading = self._model.columns[place] if 0 <= place < len(self._model.columns) else None
@@ -217,9 +199,9 @@ class SummaryPage(QFrame):
             return list(rows)
         cells: dict[int, Any] = {key: each.get(heading) for key, each in rows.items()}
         values = {
-            key: cell.casefold() if isinstance(cell, str) else cell
+            key: (True, cell.casefold()) if isinstance(cell, str) else (False, cell)
             for key, cell in cells.items()
-            if isinstance(cell, str) or (cell is not None and math.isfinite(cell))
+            if cell not in (None, "") and (isinstance(cell, str) or math.isfinite(cell))
         }
         ordered = sorted(values, key=values.__getitem__, reverse=descending)
         return ordered + [key for key in rows if key not in values]
@@ -229,7 +211,8 @@ class SummaryPage(QFrame):
         keys = self._ordered(rows)
         if keys != model.keys or any(rows[key] is not model.rows[key] for key in keys):
             columns = headings(rows.values())
-            columns = [each for each in columns if each in self._chosen] or usual_columns(columns)
+            chosen = self._chosen or usual_columns(columns)
+            columns = [each for each in columns if each in chosen or each.section == "own"]
             if (columns, len(keys)) == (model.columns, len(model.keys)):
                 model.rows, model.keys = rows, keys
                 self.table.viewport().update()

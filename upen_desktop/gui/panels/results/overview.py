@@ -133,7 +133,9 @@ class ResultsPanel(QWidget):
         share_undo(self.notes)
         self.notes.setFixedHeight(84)
         self.notes.textChanged.connect(self._on_notes)
+        self.percentiles = markup_label()
         self.sections = {
+            "Percentiles": Section("Percentiles", holder(column(self.percentiles))),
             "Regions": Section("Regions", self.regions),
             "Exponentials": Section("Exponentials", self.exponentials),
             "Porous media": Section("Porous media", self.porous),
@@ -233,6 +235,9 @@ class ResultsPanel(QWidget):
             section.summary.setText(summary)
             if visible and section.is_open:
                 panel.present(entry)
+        ranks = [each for each in entry.quantities if each.section == "percentile"]
+        self.percentiles.setText(quantities_html(ranks, theme.colours().muted))
+        self.sections["Percentiles"].summary.setText(", ".join(each.text for each in ranks[-3:]))
         self.sections["Notes"].summary.setText(" ".join(entry.notes[:200].split()))
         if self.notes.toPlainText() != entry.notes:
             self.notes.blockSignals(True)

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from upen_desktop.analysis.exponentials import MAX_TERMS
 from upen_desktop.analysis.peaks import Peak
-from upen_desktop.gui.panels.markup import by_owner, exponential_rows, markup_label, quantities_html
+from upen_desktop.gui.panels.markup import exponential_rows, markup_label, quantities_html
 from upen_desktop.gui.panels.tables import ShortTable
 from upen_desktop.gui.state import edits
 from upen_desktop.gui.state.document import Document
@@ -15,6 +15,7 @@ from upen_desktop.gui.toolkit import theme
 from upen_desktop.gui.toolkit.widgets import Choice, button, column, label, row, set_message
 from upen_desktop.nmr.kinds import quantity_names
 from upen_desktop.nmr.units import format_quantity
+from upen_desktop.quality.quantities import by_owner
 from upen_desktop.samples.entry import Entry
 
 

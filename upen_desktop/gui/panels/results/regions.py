@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 
 from upen_desktop.analysis.regions import BAND_PRESETS, Region, cutoff_regions
 from upen_desktop.errors import SettingsError
-from upen_desktop.gui.panels.markup import by_owner, markup_label, quantities_html
+from upen_desktop.gui.panels.markup import markup_label, quantities_html
 from upen_desktop.gui.panels.tables import ShortTable
 from upen_desktop.gui.plots.canvas.scale import grid_scales
 from upen_desktop.gui.plots.regions import region_colour
@@ -32,6 +32,7 @@ from upen_desktop.gui.toolkit.widgets import (
     tooltip,
 )
 from upen_desktop.nmr.units import as_shown, shown_unit
+from upen_desktop.quality.quantities import by_owner
 from upen_desktop.samples.entry import Entry
 
 _TOOLS = {

@@ -118,7 +118,7 @@ def _trimmed(reading: Reading, rows: Iterable[Any]) -> Iterator[tuple[Any, ...]]
 
 def sheet_of_rows(reading: Reading, rows: Rows) -> Sheet:
     def cells(row: int) -> list[str]:
-        return [_written(cell) for cell in rows[row]]
+        return [written(cell) for cell in rows[row]]
 
     _report_formulas(reading, rows)
     width = max(map(len, rows))
@@ -137,12 +137,12 @@ def sheet_of_rows(reading: Reading, rows: Rows) -> Sheet:
             if type(cell) in (int, float) and abs(cell) < 1e300:
                 values[number, column], holds[number, column] = cell, NUMBER
             elif cell is not None:
-                parsed = parse_cell(_written(cell), marks[column])
+                parsed = parse_cell(written(cell), marks[column])
                 values[number, column], holds[number, column] = parsed
     return Sheet(values, holds, cells, lambda row: row + 1)
 
 
-def _written(cell: Any) -> str:
+def written(cell: Any) -> str:
     if cell is None or cell is _NO_VALUE:
         return ""
     return str(cell).removesuffix(".0") if type(cell) is float else str(cell)

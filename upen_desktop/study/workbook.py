@@ -16,8 +16,11 @@ from upen_desktop.quality.assessment import VERDICT_TITLES
 from upen_desktop.samples.entry import Entry
 from upen_desktop.storage.exports import findings_table
 from upen_desktop.storage.files import PathLike, write_file
-from upen_desktop.storage.summary import shown_table, summary_row
+from upen_desktop.storage.summary import shown_table
 from upen_desktop.storage.tables import Cell, Table, workbook
+from upen_desktop.study import calibrating
+from upen_desktop.study.groups import Groups, groups_among
+from upen_desktop.study.rows import study_rows
 
 _MOST_COLUMNS = 16_384  # of a sheet in Excel
 _MOST_FITTED_POINTS = 200_000  # of all samples together: more take minutes to write and to open
@@ -37,8 +40,14 @@ def save_workbook(entries: Sequence[Entry], path: PathLike) -> None:
     solved = [entry for entry in entries if entry.result is not None]
     if not solved:
         raise DataError("There is no result to export yet. Run a measurement first.")
-    sheets = {
-        "Summary": shown_table([summary_row(entry) for entry in entries]),
+    rows = study_rows(entries)
+    sheets = {"Summary": shown_table(rows)}
+    for number, groups in enumerate(groups_among(entries, rows), 1):
+        sheets |= {name + f" {number}" * (number > 1): table for name, table in _of_groups(groups)}
+    for number, (each, own) in enumerate(calibrating.calibrations_of(entries).items(), 1):
+        table = calibrating.predictions(each, own, as_text=False)
+        sheets[f"Calibration {number}"] = table.with_lines(calibrating.facts(each))
+    sheets |= {
         "Distributions": _side_by_side(c for e in solved for c in _profiles(e, cumulative=False)),
         "Cumulative": _side_by_side(c for e in solved for c in _profiles(e, cumulative=True)),
         "Fits": _side_by_side(_fit(e, _MOST_FITTED_POINTS // len(solved)) for e in solved),
@@ -49,6 +58,24 @@ def save_workbook(entries: Sequence[Entry], path: PathLike) -> None:
     if max(len(table.header) for table in sheets.values()) > _MOST_COLUMNS:
         raise DataError(f"{path} would have more columns than Excel allows. Select fewer samples.")
     write_file(path, workbook(sheets, wraps=True))
+
+
+def _of_groups(groups: Groups) -> Iterator[tuple[str, Table]]:
+    yield "Groups", groups.table().with_lines([message] for _, message in groups.remarks())
+    yield "Group statistics", groups.statistics()
+    (label, grid, *curves), kernel = (
+        groups.distributions(),
+        groups.entries[0].measurement.kernels[-1],
+    )
+    columns = {
+        f"{name}: {title}": values
+        for name, *own in zip(groups.members, *curves, strict=True)
+        for title, values in zip((f"{label}, mean", "SD"), own, strict=True)
+    }
+    yield (
+        "Group distributions",
+        _side_by_side([_Curves(*_shown(kernel.quantity, kernel.unit, grid), columns)]),
+    )
 
 
 def _shown(name: str, si_unit: str, values: Array) -> tuple[str, Array]:

@@ -1,0 +1,73 @@
+"""The groups page: the table of means with their letters, and its two figures."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QFrame
+
+from upen_desktop.gui.panels.markup import markup_label, show_findings
+from upen_desktop.gui.panels.pages.rows import HeadingsMenu, SummaryRows
+from upen_desktop.gui.panels.tables import LongTable
+from upen_desktop.gui.plots.study import MeansFigure, ValuesFigure
+from upen_desktop.gui.state.worker import Job
+from upen_desktop.gui.toolkit.widgets import ElidedLabel, button, column, label, row
+from upen_desktop.nmr.units import counted
+from upen_desktop.storage.summary import Heading
+from upen_desktop.study.groups import Groups
+
+
+class GroupsPage(QFrame):
+    export_wanted = Signal()
+
+    def __init__(self, source: SummaryRows) -> None:
+        super().__init__()
+        self.setProperty("role", "paper")
+        self._source, self.menu = source, HeadingsMenu(self)
+        self._basis: tuple = ()
+        self.chosen: tuple[Heading, ...] = ()
+        self.groups = Groups({})
+        self.figures = self.values, self.means = ValuesFigure(), MeansFigure()
+        self.table, self.remarks = LongTable("Groups"), markup_label()
+        self.count = ElidedLabel(role="muted")
+        self.numbers = button("Numbers…", self._offer_numbers, "Compare other numbers.")
+        copy = button("Copy", self.table.copy_table, "The table, as it is shown.")
+        export = button("Export…", self.export_wanted.emit, "A workbook, with every number.")
+        top = row(
+            label("Groups", "title"), self.count, None, self.numbers, copy, export, spacing=10
+        )
+        layout = column(top, self.table, row(*self.figures), self.remarks, margins=(10, 6, 10, 6))
+        layout.setStretch(1, 6)
+        layout.setStretch(2, 5)
+        self.setLayout(layout)
+
+    def _offer_numbers(self) -> None:
+        def choose(chosen: tuple[Heading, ...]) -> None:
+            self.chosen = chosen
+            self.refresh()
+
+        self.menu.offer(self.numbers, self.groups.offered, [*self.groups.comparisons], choose)
+
+    def refresh(self) -> None:
+        """The tests are made off the GUI thread: Tukey's critical value takes a moment."""
+        samples, worker = self._source.samples(), self._source.worker
+        if not worker.busy and (basis := (samples, self.chosen)) != self._basis:
+            self._basis, groups = basis, Groups.of(*basis)
+            worker.enqueue(
+                Job(lambda _: groups.comparisons, lambda _: self._keep(groups), self.count.setText)
+            )
+        self._show_words(len(self._source.alike) - len(samples))
+
+    def _keep(self, groups: Groups) -> None:
+        self.groups, table = groups, groups.table()
+        self.table.fill(table.header, table.rows if groups.members else [])
+        for figure in self.figures:
+            figure.setVisible(bool(groups.members))
+            if groups.members:
+                figure.present(groups)
+
+    def _show_words(self, missing: int) -> None:
+        samples, groups = len(self.groups.entries), len(self.groups.members)
+        text = f"{counted(samples, 'sample')} in {counted(groups, 'group')}"
+        text += f", {missing} not yet run" * bool(missing)
+        self.count.setText(f"{text}. Change the groups in Summary.")
+        show_findings(
+            self.remarks, [(severity, "", said) for severity, said in self.groups.remarks()]
+        )

@@ -1,0 +1,52 @@
+"""Tables whose layout is prescribed, as plain cells: a kernel, or a user's own columns."""
+
+import csv
+import io
+import re
+from pathlib import Path
+
+from upen_desktop.readers.context import Reading
+from upen_desktop.readers.files.probe import Probe
+from upen_desktop.readers.files.text import is_binary
+from upen_desktop.readers.options import ReadOptions
+from upen_desktop.readers.table.sheets import workbook
+
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_TITLE = re.compile(r"(.*?\S)\s*(?:[(\[](.*)[)\]]| / (.*))")
+
+
+def reading_of(path: str) -> Reading:
+    return Reading(path, Probe(Path(path)), ReadOptions())
+
+
+def cells_of_file(reading: Reading) -> list[list[str]]:
+    """Of a text file, or of a workbook's first sheet. A formula gives its stored value."""
+    if reading.probe.head.startswith(workbook.SIGNATURES):
+        sheets = workbook.worksheets(reading, reading.bytes())
+        rows = (list(map(workbook.written, row)) for _, rows in sheets[:1] for row in rows)
+        return [[cell.strip() for cell in row] for row in rows if any(row)]
+    if is_binary(text := reading.text()):
+        raise reading.refusal("it is no table. Save it as CSV or as an Excel workbook.")
+    text = re.sub(r"\A(?:(?:sep=.|# .*|\s*)\n)+", "", text)
+    first = re.sub(r'"[^"]*"', "", text[:100_000]).partition("\n")[0]
+    separator = next((mark for mark in "\t;," if mark in first), " ")
+    try:
+        return [row for row in cells_of_text(text, separator) if any(row)]
+    except csv.Error:
+        raise reading.refusal("a quotation mark is never closed. Save the table again.") from None
+
+
+def cells_of_text(text: str, separator: str = "\t") -> list[list[str]]:
+    rows = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+    if separator == "," and '"' in text:  # there a comma is no decimal mark
+        return [
+            [cell.replace(",", "") if _THOUSANDS.fullmatch(cell) else cell.strip() for cell in row]
+            for row in rows
+        ]
+    return [[cell.strip() for cell in row] for row in rows]
+
+
+def name_and_unit(title: str) -> tuple[str, str]:
+    """Of titles such as Fat (%), Mass [mg] and T2 / ms."""
+    found = _TITLE.fullmatch(title.strip())
+    return (found[1], (found[2] or found[3] or "").strip()) if found else (title.strip(), "")

@@ -1,0 +1,1 @@
+"""What many samples give together: groups, calibrations and their workbook."""

@@ -1,0 +1,84 @@
+"""A table of the user's values, matched to the samples by their names."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from upen_desktop.errors import DataError
+from upen_desktop.readers.plain import cells_of_file, reading_of
+from upen_desktop.samples.columns import usual_title
+from upen_desktop.samples.entry import Entry
+from upen_desktop.study.rows import group_names
+
+_WORD = re.compile(r"(?<![^\s_])[-+]?\d+(?:\.\d+)?|\d+(?:\.\d+)?|[^\W\d_]+|[+%]")
+_ENDING = re.compile(r"\.[a-z]{2,4}$", re.I)
+
+
+class Matched(NamedTuple):
+    entries: list[Entry]  # all, in their order
+    unmatched: str  # sentences that list the names on either side; empty if there are none
+
+
+def load_columns(entries: Sequence[Entry], path: str) -> Matched:
+    return with_columns(entries, cells_of_file(reading_of(path)), path)
+
+
+def with_columns(entries: Sequence[Entry], table: Sequence[Sequence[str]], source: str) -> Matched:
+    """The first row holds titles. The names are in the column that has most of them."""
+    titles, *rows = [row for row in table if any(row)] or [[]]
+    if any(any(row[len(titles) :]) for row in rows):
+        raise DataError(
+            f"{source}: a row has more cells than there are titles. If commas are decimal marks "
+            "too, save the table with semicolons."
+        )
+    rows = [[*row, *[""] * len(titles)] for row in rows]
+    known = _places_by_name(entries)
+    found = [[known.get(_words(row[n]), []) for row in rows] for n in range(len(titles))]
+    counts = [len({tuple(each) for each in column if each}) for column in found]
+    if len(titles) < 2 or not any(counts):
+        raise DataError(
+            f"{source}: no column holds names of these samples, such as {entries[0].name}. Give a "
+            "row of titles, a column of names, and a column for each value."
+        )
+    names = counts.index(max(counts))
+    titles = [usual_title(title) * (n != names) for n, title in enumerate(titles)]
+    if _words(table[0][names]) in known or len(set(titles) - {""}) < sum(map(bool, titles)):
+        raise DataError(f"{source}: the first row must give each column a title of its own.")
+    claims = Counter(tuple(places) for places in found[names])
+    changed, lost = list(entries), []
+    # A row for one sample comes after that of its group, and overrules it.
+    for places, row in sorted(zip(found[names], rows, strict=True), key=lambda both: -len(both[0])):
+        if not places or claims[tuple(places)] > 1:
+            lost.append(row[names] + " (more than once)" * bool(places))
+            continue
+        for place in places:
+            given = {title: cell for title, cell in zip(titles, row, strict=False) if title}
+            changed[place] = changed[place].with_columns(given)
+    left = [old.name for old, new in zip(entries, changed, strict=True) if old is new]
+    sides = {f"Rows of {source} that match no one sample": lost, "Samples without a row": left}
+    return Matched(changed, " ".join(f"{k}: {', '.join(v)}." for k, v in sides.items() if v))
+
+
+def _words(name: str) -> tuple[str, ...]:
+    """Letter case, separators, leading zeros and a file's ending make no difference."""
+    words = _WORD.findall(_ENDING.sub("", name).casefold())
+    return tuple(word.lstrip("0") or "0" if word.isdecimal() else word for word in words)
+
+
+def _places_by_name(entries: Sequence[Entry]) -> dict[tuple[str, ...], list[int]]:
+    """A whole name, or an end of it that only one has; and the same for the names of groups."""
+    known: dict[tuple[str, ...], list[int]] = {}
+    for names in (group_names(entries), [entry.name for entry in entries]):
+        places, ends = defaultdict(list), defaultdict(set)
+        for place, name in enumerate(names):
+            places[name].append(place)
+            words = _words(name)
+            for start in range(len(words)):
+                ends[words[start:]].add(name)
+        for end, owners in ends.items():
+            whole = [name for name in owners if _words(name) == end] or list(owners)
+            # A bare number may as well be a value, unless it is the whole name.
+            if len(whole) == 1 and (_words(whole[0]) == end or any(map(str.isalpha, end))):
+                known[end] = places[whole[0]]
+    return known
