@@ -107,7 +107,7 @@ class MainWindow(QMainWindow):
         file.add_quit(commands, menu, self.close)
         menu = bar.addMenu("&Edit")
         edit.add_undo(commands, menu, document)
-        edit.add_clipboard(commands, menu, document, opener, figures.copy_plot_or_table)
+        edit.add_clipboard(commands, menu, document, opener, self.pages, figures.copy_plot_or_table)
         edit.add_samples(
             commands, menu, document, self.measurements.rename_current, opener.ask_kernel
         )

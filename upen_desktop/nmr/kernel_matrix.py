@@ -110,6 +110,15 @@ class KernelMatrix:
                 f"of the data lies at {axis[wrong[0]]:g}. Compute the kernel on the data's axis."
             )
 
+    def is_upside_down(self, signal: Array) -> bool:
+        """Whether amplitudes that are not negative explain the opposite signal better."""
+        from scipy.optimize import nnls
+
+        basis, triangle = np.linalg.qr(self.values / np.abs(self.values).max())
+        damped = np.vstack([triangle, 1e-4 * np.eye(self.grid.size)])
+        inside = np.pad(basis.T @ signal, (0, self.grid.size))
+        return bool(nnls(damped, -inside)[1] < nnls(damped, inside)[1])
+
     def likely_total(self, points: Array, data: Array) -> float:
         """Σ|u| of a well damped fit: the scale for which the method's constants hold."""
         rows = self.rows_at(points)

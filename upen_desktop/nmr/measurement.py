@@ -206,7 +206,7 @@ class Measurement:
         """The same curve, to be inverted with this matrix, whose axis it takes."""
         if len(self.axes) > 1:
             raise DataError(f"{self.name} is a map. An own kernel serves curves only.")
-        settled = ("kind", "unit", "kind-against-file")
+        settled = ("kind", "unit", "kind-against-file", "modulus-recovery")
         notices = tuple(each for each in self.notices if not each.code.endswith(settled))
         is_stated = not any(each.code == "assumed-unit" for each in self.notices)
         is_alike = is_stated and kernel.axis_unit and kernel.axis_unit == self.kernels[0].axis_unit

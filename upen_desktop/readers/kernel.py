@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -61,9 +60,7 @@ def read_with_kernel(
     try:
         if is_plain and not is_nmr and reading.options.differences().keys() == {"kernel"}:
             return _curves(reading, kernel)
-        kind = "diffusion" if kernel.axis_unit == "s/m²" else "t2"
-        options = reading.options.changed(kind=kind) if kernel.axis_unit else reading.options
-        return [each.with_kernel(kernel) for each in read(replace(reading, options=options))]
+        return [each.with_kernel(kernel) for each in read(reading)]
     except DataError as error:
         raise reading.refusal(str(error).removeprefix(f"{reading.source}: ")) from None
 

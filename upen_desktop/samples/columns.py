@@ -14,7 +14,7 @@ Columns = Mapping[str, str]
 _NUMBER = re.compile(
     r"([-−]?(?:0|[1-9]\d{0,11}|(?=[.,]))(?:[.,]\d+)?(?:[eE][-+]\d\d?|e\d\d?)?) ?%?"
 )
-_MASS = re.compile(r"(?:sample[ _])?(?:mass|weight)(?:[ _/]+(\w+))?", re.I)
+_MASS = re.compile(r"(?:sample[ _])?(?:mass|weight)(?:[ _/]+(\w?g))?", re.I)
 _GRAMS = {"": 1.0, "g": 1.0, "mg": 1e-3, "kg": 1e3}
 
 

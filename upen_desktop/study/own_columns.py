@@ -15,6 +15,10 @@ _WORD = re.compile(r"(?<![^\s_])[-+]?\d+(?:\.\d+)?|\d+(?:\.\d+)?|[^\W\d_]+|[+%]"
 _ENDING = re.compile(r"\.[a-z]{2,4}$", re.I)
 
 
+class NoNamesError(DataError):
+    """The table may be meant for something else."""
+
+
 class Matched(NamedTuple):
     entries: list[Entry]  # all, in their order
     unmatched: str  # sentences that list the names on either side; empty if there are none
@@ -27,19 +31,19 @@ def load_columns(entries: Sequence[Entry], path: str) -> Matched:
 def with_columns(entries: Sequence[Entry], table: Sequence[Sequence[str]], source: str) -> Matched:
     """The first row holds titles. The names are in the column that has most of them."""
     titles, *rows = [row for row in table if any(row)] or [[]]
-    if any(any(row[len(titles) :]) for row in rows):
-        raise DataError(
-            f"{source}: a row has more cells than there are titles. If commas are decimal marks "
-            "too, save the table with semicolons."
-        )
     rows = [[*row, *[""] * len(titles)] for row in rows]
     known = _places_by_name(entries)
     found = [[known.get(_words(row[n]), []) for row in rows] for n in range(len(titles))]
     counts = [len({tuple(each) for each in column if each}) for column in found]
     if len(titles) < 2 or not any(counts):
-        raise DataError(
+        raise NoNamesError(
             f"{source}: no column holds names of these samples, such as {entries[0].name}. Give a "
             "row of titles, a column of names, and a column for each value."
+        )
+    if any(any(row[len(titles) :]) for row in rows):
+        raise DataError(
+            f"{source}: a row has more cells than there are titles. If commas are decimal marks "
+            "too, save the table with semicolons."
         )
     names = counts.index(max(counts))
     titles = [usual_title(title) * (n != names) for n, title in enumerate(titles)]

@@ -44,10 +44,9 @@ def alike(entries: Sequence[Entry]) -> list[list[int]]:
 
 def group_names(entries: Sequence[Entry]) -> list[str]:
     """The user's, or else those that the names propose. None at all if there is no group."""
-    names = [entry.name for entry in entries]
+    proposed = proposed_groups([entry.name for entry in entries])
     if len(sources := {entry.measurement.source for entry in entries}) == 1:
-        names = [name.removeprefix(f"{Path(*sources).stem} ") for name in names]
-    proposed = proposed_groups(names)
+        proposed = [name.removeprefix(f"{Path(*sources).stem} ") for name in proposed]
     groups = [e.columns.get(GROUP) or name for e, name in zip(entries, proposed, strict=True)]
     has_any = any(GROUP in entry.columns for entry in entries) or len(set(groups)) < len(groups)
     return groups if has_any else []
@@ -56,9 +55,14 @@ def group_names(entries: Sequence[Entry]) -> list[str]:
 def proposed_groups(names: Sequence[str]) -> list[str]:
     """Names that differ only in a last number or letter, if that counts, as 20, 40, 60 does not."""
     found = [_REPEAT.fullmatch(name) for name in names]
-    counters = defaultdict(list)
+    counters: dict[str, list[int]] = defaultdict(list)
     for each in filter(None, found):
         counters[each[1]].append(int(each[2]) if each[2] else ord(each[3].lower()))
+    # After a point, it may as well be a decimal.
+    decimals = {each[1] for each in filter(None, found) if each.string.startswith(f"{each[1]}.")}
+    counters = {
+        stem: own for stem, own in counters.items() if stem not in decimals or min(own) == 1
+    }
     stems = {
         stem for stem, own in counters.items() if own[1:] and max(own) - min(own) <= 1.5 * len(own)
     }

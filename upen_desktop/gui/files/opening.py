@@ -19,6 +19,7 @@ from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.state.lines import LineEdits
 from upen_desktop.gui.state.worker import Job, Worker
 from upen_desktop.gui.toolkit import preferences
+from upen_desktop.nmr.kernel_matrix import KernelMatrix
 from upen_desktop.readers.kernel import read_kernel
 from upen_desktop.readers.loading import expand
 from upen_desktop.readers.options import ReadOptions
@@ -70,9 +71,17 @@ class Opener(QObject):
 
     def ask_kernel(self) -> None:
         """For the selected measurements."""
+        measurements = [entry.measurement for entry in self._document.selection]
+
+        def read(path: str, _: Job) -> KernelMatrix:
+            kernel = read_kernel(path)
+            for each in measurements:
+                each.with_kernel(kernel)  # to refuse it before anything is changed
+            return kernel
+
         for path in self._ask_kernel():
             use = partial(edits.change_kernel, self._document)
-            self._enqueue("Reading the kernel", partial(lambda at, _: read_kernel(at), path), use)
+            self._enqueue("Reading the kernel", partial(read, path), use)
 
     def _ask_kernel(self) -> list[str]:
         return questions.ask_files(self._window, "Choose the kernel's matrix", [_ALL_FILES], False)

@@ -10,7 +10,9 @@ from PySide6.QtWidgets import QMenu, QWidget
 from upen_desktop.errors import DataError
 from upen_desktop.gui.dialogs import questions
 from upen_desktop.gui.files.opening import Opener
-from upen_desktop.gui.menus.commands import Commands, Keys, focused
+from upen_desktop.gui.menus.commands import Commands, Keys
+from upen_desktop.gui.panels.pages.stack import Pages
+from upen_desktop.gui.panels.pages.summary import SummaryPage
 from upen_desktop.gui.state import edits
 from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.state.lines import LineEdits
@@ -30,12 +32,18 @@ def add_undo(commands: Commands, menu: QMenu, document: Document) -> None:
 
 
 def add_clipboard(
-    commands: Commands, menu: QMenu, document: Document, opener: Opener, copy: Callable[[], object]
+    commands: Commands,
+    menu: QMenu,
+    document: Document,
+    opener: Opener,
+    pages: Pages,
+    copy: Callable[[], object],
 ) -> None:
     def paste() -> None:
         content = QGuiApplication.clipboard().mimeData()
-        page = None if content.hasUrls() else focused(lambda widget: hasattr(widget, "paste_cells"))
-        page.paste_cells() if page else opener.take(content)
+        is_summary = document.entries and isinstance(pages.page, SummaryPage)
+        if content.hasUrls() or not (is_summary and pages.summary.paste_cells()):
+            opener.take(content)
 
     commands.add(menu, "copy", "&Copy the plot or table", copy, Keys.Copy, lambda: document.entries)
     commands.add(menu, "paste", "&Paste a table", paste, Keys.Paste)

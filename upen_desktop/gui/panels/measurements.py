@@ -76,7 +76,9 @@ class SelectionLink:
             selection.select(model.index(row, 0), model.index(row, 0))
         self._showing = True
         if document.current in keys:
-            current = model.index(keys.index(document.current), 0)
+            current = model.index(
+                keys.index(document.current), max(view.currentIndex().column(), 0)
+            )
             view.selectionModel().setCurrentIndex(current, flags.NoUpdate)
         view.selectionModel().select(selection, flags.ClearAndSelect | flags.Rows)
         self._showing = False

@@ -22,6 +22,8 @@ def phased(signal: Array, kernels: tuple[Kernel, ...]) -> tuple[Array, float]:
 
 def is_upside_down(signal: Array, kernels: tuple[Kernel, ...]) -> bool:
     """Whether a decay starts negative, or an inversion recovery falls."""
+    if kernels[0].matrix:
+        return kernels[0].matrix.is_upside_down(signal)
     for kernel in kernels:
         count = len(signal)
         late = np.exp(np.arange(-count, 0) / max(count / 10, 2))

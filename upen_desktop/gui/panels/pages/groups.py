@@ -29,9 +29,9 @@ class GroupsPage(QFrame):
         self.count = ElidedLabel(role="muted")
         self.numbers = button("Numbers…", self._offer_numbers, "Compare other numbers.")
         copy = button("Copy", self.table.copy_table, "The table, as it is shown.")
-        export = button("Export…", self.export_wanted.emit, "A workbook, with every number.")
+        self.export = button("Export…", self.export_wanted.emit, "A workbook, with every number.")
         top = row(
-            label("Groups", "title"), self.count, None, self.numbers, copy, export, spacing=10
+            label("Groups", "title"), self.count, None, self.numbers, copy, self.export, spacing=10
         )
         layout = column(top, self.table, row(*self.figures), self.remarks, margins=(10, 6, 10, 6))
         layout.setStretch(1, 6)

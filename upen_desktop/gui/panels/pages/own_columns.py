@@ -1,6 +1,7 @@
 """Adding, pasting, loading and removing the user's own columns of the summary."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QMenu, QWidget
@@ -10,7 +11,7 @@ from upen_desktop.gui.dialogs import questions
 from upen_desktop.gui.state.document import Document
 from upen_desktop.readers.plain import cells_of_text
 from upen_desktop.samples.columns import Columns, usual_title
-from upen_desktop.study.own_columns import Matched, load_columns, with_columns
+from upen_desktop.study.own_columns import Matched, NoNamesError, load_columns, with_columns
 
 _TITLE = "The column's title, with its unit: Group, Mass (g), Fat (%), or anything else."
 
@@ -30,22 +31,21 @@ class OwnColumns(QMenu):
         changed = {key: entries[key].with_columns(own) for key, own in cells.items()}
         self._document.put("Own columns", changed)
 
-    def paste(self, keys: Sequence[int], titles: Sequence[str]) -> None:
-        """A table with names is matched by them. Bare cells go into these rows and columns."""
-        try:
+    def paste(self, keys: Sequence[int], titles: Sequence[str]) -> bool:
+        """Names are matched. Bare cells go into these rows and columns; False if there are none."""
+        with suppress(NoNamesError):
             self.paste_by_name()
-        except DataError:
-            rows = cells_of_text(QGuiApplication.clipboard().text()) or [[]]
-            names = {entry.name for entry in self._document.entries.values()}
-            if not titles or any(row[1:] and row[0] in names for row in rows):
-                raise
-            if len(rows) > len(keys) or max(map(len, rows)) > len(titles):
-                raise DataError(
-                    f"{len(rows)} rows of {max(map(len, rows))} cells do not fit here, where there "
-                    f"are {len(keys)} of {len(titles)}. Copy them with their titles and names."
-                ) from None
-            own = (dict(zip(titles, row or [""], strict=False)) for row in rows)
-            self.enter(dict(zip(keys, own, strict=False)))
+            return True
+        if not (titles and (rows := cells_of_text(QGuiApplication.clipboard().text()))):
+            return False
+        if len(rows) > len(keys) or max(map(len, rows)) > len(titles):
+            raise DataError(
+                f"{len(rows)} rows of {max(map(len, rows))} cells do not fit here, where there "
+                f"are {len(keys)} of {len(titles)}. Copy them with their titles and names."
+            )
+        own = (dict(zip(titles, row or [""], strict=False)) for row in rows)
+        self.enter(dict(zip(keys, own, strict=False)))
+        return True
 
     def paste_by_name(self) -> None:
         table = cells_of_text(QGuiApplication.clipboard().text())

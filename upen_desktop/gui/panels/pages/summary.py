@@ -4,7 +4,7 @@ import math
 from itertools import takewhile
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QEvent, Qt, Signal
+from PySide6.QtCore import QAbstractTableModel, QEvent, QItemSelectionModel, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent
 from PySide6.QtWidgets import QAbstractItemDelegate, QFrame, QTableView, QWidget
 
@@ -151,6 +151,7 @@ class SummaryPage(QFrame):
         header.setSortIndicatorShown(True)
         header.setSortIndicatorClearable(True)
         header.sortIndicatorChanged.connect(self._on_sorted)
+        self.table.itemDelegate().closeEditor.connect(source.changed)
         self._link = SelectionLink(self.table, document)
         self.copy_button = button(
             "Copy", self.copy_table, "All columns in SI units, for a spreadsheet."
@@ -173,10 +174,10 @@ class SummaryPage(QFrame):
     def copy_table(self) -> None:
         copy_table(summary_table([self._model.rows[key] for key in self.keys]))
 
-    def paste_cells(self) -> None:
+    def paste_cells(self) -> bool:
         at, columns = self.table.currentIndex(), self._model.columns
         own = takewhile(lambda heading: heading.section == "own", columns[max(at.column(), 0) :])
-        self.own.paste(self.keys[max(at.row(), 0) :], [heading.title for heading in own])
+        return self.own.paste(self.keys[max(at.row(), 0) :], [heading.title for heading in own])
 
     def _offer_columns(self) -> None:
         def choose(chosen: tuple[Heading, ...]) -> None:
@@ -208,7 +209,9 @@ class SummaryPage(QFrame):
 
     def refresh(self) -> None:
         model, rows = self._model, self._source.rows()
-        keys = self._ordered(rows)
+        if self.table.state() == QTableView.State.EditingState:  # never under the user's fingers
+            return
+        keys, at = self._ordered(rows), self.table.currentIndex()
         if keys != model.keys or any(rows[key] is not model.rows[key] for key in keys):
             columns = headings(rows.values())
             chosen = self._chosen or usual_columns(columns)
@@ -217,10 +220,14 @@ class SummaryPage(QFrame):
                 model.rows, model.keys = rows, keys
                 self.table.viewport().update()
             else:
+                place = at.row(), min(at.column(), len(columns) - 1)
                 model.beginResetModel()
                 model.rows, model.keys, model.columns = rows, keys, columns
                 model.endResetModel()
                 self._fit_columns()
+                self.table.selectionModel().setCurrentIndex(
+                    model.index(*place), QItemSelectionModel.SelectionFlag.NoUpdate
+                )
         self._link.show(model.keys)
 
     def _fit_columns(self) -> None:
