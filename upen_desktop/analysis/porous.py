@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field, fields
-from numbers import Real
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from upen_desktop.analysis import moments
 from upen_desktop.analysis.regions import range_weights
 from upen_desktop.arrays import Array
+from upen_desktop.declared import Declared, declarations, declare
 from upen_desktop.errors import SettingsError
 from upen_desktop.nmr.result import Result
 
@@ -34,21 +34,15 @@ _FLUIDS = {
 }
 
 
-class Constant(NamedTuple):
-    """What a front needs to know about a number of `PorousMedia`. All are positive."""
-
-    label: str
-    unit: str
-    help: str
-
-
-def _constant(default: float | None, label: str, unit: str, help: str) -> Any:
-    return field(default=default, metadata={"constant": Constant(label, unit, help)})
+def _constant(default: float | None, label: str, unit: str, help: str, **more: Any) -> Any:
+    return declare(default, label, help, low=1e-30, high=1e30, unit=unit, **more)
 
 
 @dataclass(frozen=True, kw_only=True)
-class PorousMedia:
+class PorousMedia(Declared):
     """The constants of a sample. The defaults suit a water-saturated sandstone."""
+
+    noun = "constant"
 
     clay_cutoff: float = _constant(
         3e-3, "Clay-bound below", "s", "Faster signal is water bound to clay."
@@ -84,31 +78,21 @@ class PorousMedia:
     sdr_n: float = _constant(2.0, "SDR n", "", "The exponent of the log-mean T2.")
     relaxivity: float = _constant(10e-6, "Surface relaxivity", "m/s", "ρ in 1/T = 1/T_bulk + ρS/V.")
     bulk_time: float | None = _constant(
-        3.0, "Bulk relaxation time", "s", "Of the fluid alone. Leave empty for no correction."
+        3.0,
+        "Bulk relaxation time",
+        "s",
+        "Of the fluid alone. Leave empty for none.",
+        is_optional=True,
     )
-    pore_shape: str = "cylinder"  # a key of PORE_SHAPES
-    with_permeability: bool = True  # the window leaves both off until the user asks
-    with_pore_size: bool = True
+    pore_shape: str = declare("cylinder", "Pore shape", "", "choice", PORE_SHAPES)
+    # The window leaves both off until the user asks.
+    with_permeability: bool = declare(True, "Permeability", "", "switch")
+    with_pore_size: bool = declare(True, "Pore size", "", "switch")
 
     def __post_init__(self) -> None:
-        for constant in fields(self):
-            value = getattr(self, constant.name)
-            if constant.name not in CONSTANTS or (value is None and constant.name in OPTIONAL):
-                continue
-            if (
-                isinstance(value, bool)
-                or not isinstance(value, Real)
-                or not 0 < float(value) < 1e30
-            ):
-                label = CONSTANTS[constant.name].label
-                raise SettingsError(f"'{label}' cannot be {value!r}. Give a positive number.")
-            object.__setattr__(self, constant.name, float(value))
+        super().__post_init__()
         if self.clay_cutoff > self.bound_cutoff:
             raise SettingsError("The clay-bound cutoff cannot lie above the bound-fluid cutoff.")
-        if self.pore_shape not in tuple(PORE_SHAPES):
-            raise SettingsError(
-                f"There is no pore shape {self.pore_shape!r}. Use {', '.join(PORE_SHAPES)}."
-            )
 
     @property
     def volume(self) -> float | None:
@@ -138,13 +122,7 @@ class PorousMedia:
         return self.relaxivity * PORE_SHAPES[self.pore_shape]
 
 
-CONSTANTS: dict[str, Constant] = {
-    constant.name: constant.metadata["constant"]
-    for constant in fields(PorousMedia)
-    if constant.metadata
-}
-OPTIONAL = frozenset({"bulk_time", *(n for n in CONSTANTS if getattr(PorousMedia, n) is None)})
-"""The constants that may be None."""
+CONSTANTS = {n: each for n, each in declarations(PorousMedia).items() if each.form == "number"}
 
 
 class Column(NamedTuple):

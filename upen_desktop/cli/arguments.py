@@ -8,8 +8,9 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from upen_desktop.declared import declarations
 from upen_desktop.errors import SettingsError
-from upen_desktop.nmr.settings import DECLARATIONS, OF_THE_WHOLE, Declaration, Settings
+from upen_desktop.nmr.settings import DECLARATIONS, OF_THE_WHOLE, Settings
 from upen_desktop.readers.options import OPTIONS, ReadOptions, flag_of
 from upen_desktop.version import __version__
 
@@ -131,7 +132,7 @@ def _add_commands(parser: _Parser) -> dict[str, argparse.ArgumentParser]:
                 metavar="PATH",
                 help="A file, any file of an experiment's folder, a folder, or a session.",
             )
-            _add_reading(command)
+            _add_declared(command, ReadOptions)
         return command
 
     invert = add("invert", "PATH... ", "compute the distribution of each measurement")
@@ -152,7 +153,7 @@ def _add_commands(parser: _Parser) -> dict[str, argparse.ArgumentParser]:
         "--jobs", type=_positive, metavar="N", help="Use at most N cores. Default: all."
     )
     _add_lines(invert)
-    _add_settings(invert)
+    _add_declared(invert, Settings)
     add("info", "PATH... ", "show what was read, and what had to be assumed")
     export = add("export", "SESSION ", "give a session's stored results, without computing again")
     export.add_argument("session", metavar="SESSION", help="A .upen file.")
@@ -211,34 +212,21 @@ def _add_lines(command: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_reading(command: argparse.ArgumentParser) -> None:
-    group = command.add_argument_group("reading")
-    for name, declared in OPTIONS.items():
-        _add_flag(group, name, declared.form, declared.choices, declared.help)
-
-
-def _add_settings(command: argparse.ArgumentParser) -> None:
+def _add_declared(command: argparse.ArgumentParser, record: type) -> None:
+    """A flag for each setting or reading option, under the title of its group."""
     groups: dict[str, Any] = {}
-    for name, declared in DECLARATIONS.items():
+    for name, declared in declarations(record).items():
         if declared.group not in groups:
-            groups[declared.group] = command.add_argument_group(declared.group.lower())
-        explanation = _explanation(declared, getattr(Settings, name))
-        _add_flag(groups[declared.group], name, declared.form, declared.choices, explanation)
-
-
-def _explanation(declared: Declaration, default: object) -> str:
-    text = declared.help + _USAGE_HINTS.get(declared.form, "")
-    if declared.unit:
-        text += f" In {({'axis': 'SI', '°': 'degrees'}).get(declared.unit, declared.unit)}."
-    return f"{text} Default: {default}." if default else text
-
-
-def _add_flag(group: Any, name: str, form: str, choices: Mapping[str, str], text: str) -> None:
-    details = _FORMS[form]
-    if choices:
-        details = {"choices": list(choices), "metavar": name.split("_")[-1].upper()}
-        text += f" One of: {', '.join(choices)}."
-    group.add_argument(flag_of(name), help=text.replace("%", "%%"), **details)
+            groups[declared.group] = command.add_argument_group(declared.group.lower() or "reading")
+        details, text = _FORMS[declared.form], declared.help + _USAGE_HINTS.get(declared.form, "")
+        if declared.unit:
+            text += f" In {({'axis': 'SI', '°': 'degrees'}).get(declared.unit, declared.unit)}."
+        if default := getattr(record, name):
+            text += f" Default: {default}."
+        if declared.choices:
+            details = {"choices": list(declared.choices), "metavar": name.split("_")[-1].upper()}
+            text += f" One of: {', '.join(declared.choices)}."
+        groups[declared.group].add_argument(flag_of(name), help=text.replace("%", "%%"), **details)
 
 
 def _positive(text: str) -> int:

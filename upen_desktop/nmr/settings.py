@@ -4,57 +4,24 @@
 This module imports no NumPy, so that `upen --help` is quick.
 """
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
-from numbers import Integral, Real
-from typing import Any, Literal, NamedTuple, Self
+from dataclasses import dataclass
+from typing import Any, Literal
 
+from upen_desktop.declared import Declared, Exclusion, GridAxis, declarations, declare
 from upen_desktop.errors import SettingsError
-from upen_desktop.limits import MAX_GRID_POINTS, MIN_GRID_POINTS
 
-
-class GridAxis(NamedTuple):
-    """Log-spaced values of T1, T2 or D, in SI."""
-
-    minimum: float
-    maximum: float
-    points: int
-
-
-class Exclusion(NamedTuple):
-    """The points of one data axis from `low` to `high` (SI, inclusive) are left out."""
-
-    axis: int
-    low: float
-    high: float
-
-
-Form = Literal["switch", "choice", "number", "count", "span", "grid", "exclusions"]
 Group = Literal["Data", "Corrections", "Grid", "Method", "Advanced"]
 
 
-@dataclass(frozen=True)
-class Declaration:
-    """What the fronts need to know about a setting."""
-
-    group: Group
-    label: str
-    help: str
-    form: Form
-    choices: Mapping[str, str] = field(default_factory=dict)  # value → title
-    low: float = -math.inf
-    high: float = math.inf
-    unit: str = ""  # "axis" stands for the SI unit of the data's last axis
-
-
-def _declare(default: Any, *declaration: Any, **details: Any) -> Any:
-    return field(default=default, metadata={"declaration": Declaration(*declaration, **details)})
+def _declare(default: Any, group: Group, *declaration: Any, **details: Any) -> Any:
+    return declare(default, *declaration, group=group, **details)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class Settings(Declared):
     """How to invert. `Settings()` needs no change for a trustworthy result."""
+
+    noun = "setting"
 
     phase: float | None = _declare(
         None, "Data", "Phase", "Angle by which complex data are turned back onto the real axis.",
@@ -245,22 +212,9 @@ class Settings:
     )  # fmt: skip
 
     def __post_init__(self) -> None:
-        for setting in fields(self):
-            value = getattr(self, setting.name)
-            if value is not setting.default:
-                object.__setattr__(
-                    self, setting.name, _validated(DECLARATIONS[setting.name], value)
-                )
+        super().__post_init__()
         if self.fit_from is not None and self.fit_to is not None and self.fit_from >= self.fit_to:
             raise SettingsError("'Fit from' must be less than 'Fit to'.")
-
-    def changed(self, **changes: Any) -> Self:
-        """A copy with some settings changed. Lists are accepted for tuples."""
-        if unknown := sorted(changes.keys() - DECLARATIONS.keys()):
-            raise SettingsError(
-                f"There is no setting {unknown[0]!r}. The settings are: {', '.join(DECLARATIONS)}."
-            )
-        return replace(self, **changes)
 
     def corrects(self, name: str) -> bool:
         """Whether the fault that this setting governs is corrected, if the data show it."""
@@ -271,102 +225,8 @@ class Settings:
             return stated
         return stated is not False and self.corrections and self.profile != "published"
 
-    def differences(self) -> dict[str, Any]:
-        """The settings that are not at their default."""
-        values = ((setting, getattr(self, setting.name)) for setting in fields(self))
-        return {setting.name: value for setting, value in values if value != setting.default}
 
-
-DECLARATIONS: dict[str, Declaration] = {
-    setting.name: setting.metadata["declaration"] for setting in fields(Settings)
-}
+DECLARATIONS = declarations(Settings)
 
 OF_THE_WHOLE = ("fid_window", "spectral_region", "phase")
 """The settings that have no meaning for one line of a spectrum."""
-
-
-def _validated(declared: Declaration, value: Any) -> Any:
-    try:
-        return _CONVERTERS[declared.form](declared, value)
-    except (TypeError, ValueError, OverflowError):
-        raise SettingsError(
-            f"The setting '{declared.label}' cannot be {value!r}. Give {_expected(declared)}."
-        ) from None
-
-
-def _require(condition: bool) -> None:
-    if not condition:
-        raise ValueError
-
-
-def _switch(_: Declaration, value: Any) -> bool:
-    _require(value in (True, False))
-    return bool(value)
-
-
-def _choice(declared: Declaration, value: Any) -> str:
-    _require(value in declared.choices)
-    return str(value)
-
-
-def _number(declared: Declaration, value: Any) -> float:
-    _require(isinstance(value, Real) and not isinstance(value, bool))
-    _require(math.isfinite(value) and declared.low <= value <= declared.high)
-    return float(value)
-
-
-def _count(declared: Declaration, value: Any) -> int:
-    _require(isinstance(value, Integral) or _number(declared, value).is_integer())
-    return int(_number(declared, value))
-
-
-def _span(declared: Declaration, value: Any) -> tuple[float, float]:
-    low, high = (_number(declared, end) for end in value)
-    _require(low < high)
-    return low, high
-
-
-def _grid(declared: Declaration, value: Any) -> tuple[GridAxis, ...]:
-    grid = tuple(GridAxis(*_span(declared, ends), _count(declared, size)) for *ends, size in value)
-    for axis in grid:
-        _require(axis.minimum >= 1e-30 and axis.minimum * 1.01 <= axis.maximum <= 1e30)
-        _require(MIN_GRID_POINTS <= axis.points <= MAX_GRID_POINTS.get(len(grid), 0))
-    return grid
-
-
-def _exclusions(declared: Declaration, value: Any) -> tuple[Exclusion, ...]:
-    ranges = tuple(
-        Exclusion(_count(declared, axis), _number(declared, low), _number(declared, high))
-        for axis, low, high in value
-    )
-    _require(all(part.axis in (0, 1) and part.low <= part.high for part in ranges))
-    return ranges
-
-
-_CONVERTERS = {
-    "switch": _switch,
-    "choice": _choice,
-    "number": _number,
-    "count": _count,
-    "span": _span,
-    "grid": _grid,
-    "exclusions": _exclusions,
-}
-
-
-def _expected(declared: Declaration) -> str:
-    limits = "".join(
-        f" {word} {limit:g}"
-        for word, limit in (("from", declared.low), ("up to", declared.high))
-        if math.isfinite(limit)
-    )
-    return {
-        "switch": "true or false",
-        "choice": f"one of: {', '.join(declared.choices)}",
-        "number": f"a number{limits}",
-        "count": f"a whole number{limits}",
-        "span": f"two ascending numbers{limits}",
-        "grid": f"for each axis a positive minimum, a larger maximum, and {MIN_GRID_POINTS} to "
-        f"{MAX_GRID_POINTS[1]} points (in 2D at most {MAX_GRID_POINTS[2]})",
-        "exclusions": "for each range the axis (0 or 1), its start and its end",
-    }[declared.form]

@@ -4,12 +4,11 @@
 This module imports no NumPy, so that `upen --help` is quick.
 """
 
-import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
-from numbers import Real
-from typing import Any, Literal, Self
+from dataclasses import dataclass
+from typing import Any
 
+from upen_desktop.declared import Declared, declarations, declare
 from upen_desktop.errors import ReadError, SettingsError
 from upen_desktop.nmr.kinds import NMR_KINDS, kind_title
 
@@ -43,23 +42,16 @@ class NeedsInputError(ReadError):
         self.needed = needed
 
 
-@dataclass(frozen=True)
-class OptionDeclaration:
-    """What the fronts need to know about an option. A "time" is a number of seconds."""
-
-    label: str
-    help: str
-    form: Literal["choice", "time", "number", "text"]
-    choices: Mapping[str, str] = field(default_factory=dict)  # value → title
-
-
-def _declare(*declaration: Any) -> Any:
-    return field(default=None, metadata={"declaration": OptionDeclaration(*declaration)})
+def _declare(label: str, help: str, form: str, choices: Mapping[str, str] | None = None) -> Any:
+    low, high = (1e-9, 1e4) if form == "time" else (1e-15, 1e15)
+    return declare(None, label, help, form, choices or {}, low, high)
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReadOptions:
+class ReadOptions(Declared):
     """How to read. Each option is the flag of the same name: `time_per_loop`, `--time-per-loop`."""
+
+    noun = "reading option"
 
     kind: str | None = _declare(
         "Kind", "The kind of experiment. It overrides what the file says.",
@@ -159,49 +151,16 @@ class ReadOptions:
     )
 
     def __post_init__(self) -> None:
-        for name, value in self.differences().items():
-            object.__setattr__(self, name, _validated(OPTIONS[name], value))
+        super().__post_init__()
         if self.columns is not None:
             object.__setattr__(self, "columns", _validated_roles(self.columns))
 
-    def changed(self, **changes: Any) -> Self:
-        if unknown := sorted(changes.keys() - OPTIONS.keys()):
-            raise SettingsError(
-                f"There is no reading option {unknown[0]!r}. The options are: {', '.join(OPTIONS)}."
-            )
-        return replace(self, **changes)
 
-    def differences(self) -> dict[str, Any]:
-        """The options that are given."""
-        return {name: value for name in OPTIONS if (value := getattr(self, name)) is not None}
-
-
-OPTIONS: dict[str, OptionDeclaration] = {
-    option.name: option.metadata["declaration"] for option in fields(ReadOptions)
-}
+OPTIONS = declarations(ReadOptions)
 
 
 def flag_of(option: str) -> str:
     return "--" + option.replace("_", "-")
-
-
-def _validated(declared: OptionDeclaration, value: Any) -> str | float:
-    if declared.form in ("time", "number"):
-        low, high = (1e-9, 1e4) if declared.form == "time" else (1e-15, 1e15)
-        if isinstance(value, Real) and not isinstance(value, bool) and low <= float(value) <= high:
-            return float(value)
-        what = "a time in seconds" if declared.form == "time" else "a number"
-        expected = f"{what}, from {low:g} to {high:g}"
-    elif declared.form == "choice":
-        if isinstance(value, str) and value in declared.choices:
-            return value
-        expected = "one of: " + ", ".join(declared.choices)
-    else:
-        value = os.fspath(value) if isinstance(value, os.PathLike) else value
-        if isinstance(value, str) and value.strip():
-            return value.strip()
-        expected = "some text"
-    raise SettingsError(f"The option '{declared.label}' cannot be {value!r}. Give {expected}.")
 
 
 def _validated_roles(columns: str) -> str:

@@ -73,7 +73,7 @@ def calibrated(entry: Entry, calibration: Calibration) -> Entry:
         return entry
     porous = entry.porous
     if porous and calibration.is_law:
-        porous = replace(porous, with_permeability=True, **calibration.constants)  # type: ignore[arg-type]
+        porous = porous.changed(with_permeability=True, **calibration.constants)
     others = (each for each in entry.calibrations if each.column != calibration.column)
     return entry.changed(calibrations=(*others, calibration), porous=porous)
 
