@@ -15,8 +15,8 @@ from upen_desktop.gui.files.exporting import Exporter
 from upen_desktop.gui.files.opening import Opener, local_paths
 from upen_desktop.gui.files.saving import Saver
 from upen_desktop.gui.files.watching import Watcher
-from upen_desktop.gui.menus import edit, file, run, view
-from upen_desktop.gui.menus.commands import Commands
+from upen_desktop.gui.menus import edit, file, view
+from upen_desktop.gui.menus.commands import Command, Commands
 from upen_desktop.gui.menus.figures import FigureCommands
 from upen_desktop.gui.menus.toolbar import Toolbar
 from upen_desktop.gui.panels.measurements import MeasurementList
@@ -99,26 +99,27 @@ class MainWindow(QMainWindow):
     def _add_menus(self) -> None:
         self.commands = commands = Commands(self, self.notices.problem)
         self._figure_commands = figures = FigureCommands(self.pages, self.exporter)
-        document, opener, bar = self.document, self.opener, self.menuBar()
-        menu = bar.addMenu("&File")
-        file.add_opening(commands, menu, document, opener, self.saver, self.watcher)
-        file.add_recipes(commands, menu, document, opener, self.exporter)
-        file.add_exports(commands, menu, document, self.exporter, self.pages, figures.save)
-        file.add_quit(commands, menu, self.close)
-        menu = bar.addMenu("&Edit")
-        edit.add_undo(commands, menu, document)
-        edit.add_clipboard(commands, menu, document, opener, self.pages, figures.copy_plot_or_table)
-        edit.add_samples(
-            commands, menu, document, self.measurements.rename_current, opener.ask_kernel
-        )
-        edit.add_lines(commands, menu, document, opener.lines, self.pages.split)
-        menu = bar.addMenu("&Run")
-        run.add_runs(commands, menu, document, self.runner, self.stop, lambda: self.can_stop)
-        menu = bar.addMenu("&View")
-        view.add_views(commands, menu, document, self.pages, figures.enlarge)
-        view.add_themes(commands, menu, self._apply_theme)
-        file.add_examples(commands, bar.addMenu("E&xamples"), opener)
-        view.add_help(commands, bar.addMenu("&Help"), lambda page: self.manual.show_page(page))
+        document, opener, pages = self.document, self.opener, self.pages
+        files = [
+            *file.opening(document, opener, self.saver, self.watcher),
+            *file.exporting(document, opener, self.exporter, pages, figures.save),
+            Command("quit", "&Quit", self.close, "Ctrl+Q"),
+        ]
+        copy, rename = figures.copy_plot_or_table, self.measurements.rename_current
+        menus = {
+            "&File": files,
+            "&Edit": [
+                *edit.undoing(document),
+                *edit.editing(document, opener, pages, copy, rename),
+            ],
+            "&Run": edit.running(document, self.runner, self.stop, lambda: self.can_stop),
+            "&View": view.viewing(document, pages, figures.enlarge, self._choose_theme),
+            "E&xamples": file.examples(opener),
+            "&Help": view.helping(self, lambda page: self.manual.show_page(page)),
+        }
+        commands.fill(self.menuBar(), menus.items())
+        # Only the lists of samples take this key.
+        commands.actions["remove"].setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
         self._toolbar = Toolbar(commands)
         self.addToolBar(self._toolbar)
         self.measurements.addActions([commands.actions[name] for name in _IN_LIST])
@@ -135,6 +136,7 @@ class MainWindow(QMainWindow):
             self.saver.worker.busy_changed,
             self.exporter.busy_changed,
             self.pages.rows.changed,
+            self.watcher.changed,
         ):
             signal.connect(self._refresh_soon.start)
         self.runner.failed.connect(self.notices.problems)
@@ -240,6 +242,10 @@ class MainWindow(QMainWindow):
         self.runner.stop()
         self.opener.worker.stop()
         self.exporter.stop()
+
+    def _choose_theme(self, name: str) -> None:
+        preferences.remember("theme", name)
+        self._apply_theme()
 
     def _apply_theme(self) -> None:
         theme.apply_theme(preferences.recall("theme", "system"))

@@ -46,7 +46,7 @@ class Opener(QObject):
 
     def __init__(self, window: QWidget, document: Document, notices: Notices, saver: Saver) -> None:
         super().__init__(window)
-        self._window, self._document, self._notices, self._saver = window, document, notices, saver
+        self.window, self._document, self._notices, self._saver = window, document, notices, saver
         self.worker = Worker(self)
         self.lines = LineEdits(document, self.worker, notices.problems)
         document.replaced.connect(self._forget_recipe)
@@ -56,15 +56,15 @@ class Opener(QObject):
 
     def ask_files(self) -> None:
         filters = [_ALL_FILES, f"Sessions (*{session.SUFFIX})"]
-        self.open(questions.ask_files(self._window, "Open measurements or a session", filters))
+        self.open(questions.ask_files(self.window, "Open measurements or a session", filters))
 
     def ask_folder(self) -> None:
-        if folder := questions.ask_folder(self._window, "Open a folder", "data"):
+        if folder := questions.ask_folder(self.window, "Open a folder", "data"):
             self.open([str(folder)])
 
     def ask_with_kernel(self) -> None:
         for kernel in self._ask_kernel():
-            if paths := questions.ask_files(self._window, "Open the data for it", [_ALL_FILES]):
+            if paths := questions.ask_files(self.window, "Open the data for it", [_ALL_FILES]):
                 reading = self._next_recipe.reading.changed(kernel=kernel)
                 self._next_recipe = self.recipe = replace(self._next_recipe, reading=reading)
                 self.open(paths)
@@ -84,10 +84,10 @@ class Opener(QObject):
             self._enqueue("Reading the kernel", partial(read, path), use)
 
     def _ask_kernel(self) -> list[str]:
-        return questions.ask_files(self._window, "Choose the kernel's matrix", [_ALL_FILES], False)
+        return questions.ask_files(self.window, "Choose the kernel's matrix", [_ALL_FILES], False)
 
     def ask_recipe(self) -> None:
-        for path in questions.ask_files(self._window, "Apply a recipe", [RECIPE_FILTER], False):
+        for path in questions.ask_files(self.window, "Apply a recipe", [RECIPE_FILTER], False):
             self._open_recipe(path)
 
     def reading_of(self, entry: Entry) -> ReadOptions | None:
@@ -135,7 +135,7 @@ class Opener(QObject):
         endings = Counter(Path(path).suffix.lower() or "without an ending" for path in paths)
         kinds = ", ".join(f"{count:,} {ending}" for ending, count in endings.most_common(4))
         text = f"{len(paths):,} inputs were found ({kinds}). Open them all? Undo takes them back."
-        return questions.confirm(self._window, text)
+        return questions.confirm(self.window, text)
 
     def _forget_recipe(self) -> None:
         self.recipe = self._next_recipe = Recipe()
@@ -197,7 +197,7 @@ class Opener(QObject):
         from upen_desktop.gui.dialogs.import_preview import ImportPreview
 
         paths = [each.path for each in sorted(doubtful, key=lambda each: not each.is_close_call)]
-        preview = ImportPreview(paths, chosen.reading, self._window, text=doubtful[0].text)
+        preview = ImportPreview(paths, chosen.reading, self.window, text=doubtful[0].text)
 
         def go_on(answered: dict[Input, Input]) -> None:
             declined = set(doubtful) - answered.keys()

@@ -1,43 +1,61 @@
 """Every command by its name, with its shortcut and when it can be used."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QApplication, QLineEdit, QMenu, QWidget
+from PySide6.QtWidgets import QApplication, QLineEdit, QMenu, QMenuBar, QWidget
 
 from upen_desktop.errors import UPenError
-from upen_desktop.gui.toolkit.widgets import tooltip
 
 Keys = QKeySequence.StandardKey
+
+Items = Iterable[Any]
+"""Of a menu: commands, Qt's own actions and menus, None for a line, or a title with more items."""
+
+
+class Command(NamedTuple):
+    name: str
+    text: str
+    run: Callable[[], object]
+    keys: Any = None
+    when: Callable[[], object] | None = None
+    is_on: Callable[[], bool] | None = None  # of one that has a tick
 
 
 class Commands:
     def __init__(self, owner: QWidget, on_refusal: Callable[[str], object]) -> None:
-        self.owner, self._on_refusal = owner, on_refusal
+        self._owner, self._on_refusal = owner, on_refusal
         self.actions: dict[str, QAction] = {}
-        self._conditions: dict[str, Callable[[], object]] = {}
+        self._commands: list[Command] = []
 
     def refresh(self) -> None:
-        for name, condition in self._conditions.items():
-            self.actions[name].setEnabled(bool(condition()))
+        for each in self._commands:
+            self.actions[each.name].setEnabled(each.when is None or bool(each.when()))
+            self.actions[each.name].setChecked(bool(each.is_on and each.is_on()))
 
-    def add(
-        self,
-        menu: QMenu,
-        name: str,
-        text: str,
-        run: Callable[[], object],
-        keys: Any = None,
-        when: Callable[[], object] | None = None,
-    ) -> QAction:
-        action = self.actions[name] = QAction(text, self.owner, iconVisibleInMenu=False)
-        action.triggered.connect(lambda: self._carry_out(run))
-        if keys is not None:
+    def fill(self, menu: QMenu | QMenuBar, items: Items) -> None:
+        for item in items:
+            match item:
+                case Command():
+                    menu.addAction(self._action(item))
+                case QAction():
+                    menu.addAction(self.actions.setdefault(item.objectName(), item))
+                case QMenu():
+                    menu.addMenu(item)
+                case (title, further):
+                    self.fill(menu.addMenu(title), further)
+                case None:
+                    menu.addSeparator()
+
+    def _action(self, command: Command) -> QAction:
+        action = self.actions[command.name] = QAction(command.text, self._owner)
+        action.setIconVisibleInMenu(False)
+        action.setCheckable(command.is_on is not None)
+        action.triggered.connect(lambda: self._carry_out(command.run))
+        if (keys := command.keys) is not None:
             action.setShortcuts(keys if isinstance(keys, Keys) else keys.split())
-        if when is not None:
-            self._conditions[name] = when
-        menu.addAction(action)
+        self._commands.append(command)
         return action
 
     def _carry_out(self, command: Callable[[], object]) -> None:
@@ -48,15 +66,4 @@ class Commands:
             command()
         except UPenError as error:
             self._on_refusal(str(error))
-
-
-def focused(wanted: Callable[[QWidget], bool]) -> Any:
-    """The nearest such widget that holds the keyboard's focus, or None."""
-    widget = QApplication.focusWidget()
-    while widget is not None and not wanted(widget):
-        widget = widget.parentWidget()
-    return widget
-
-
-def with_shortcut(tip: str, action: QAction) -> str:
-    return tooltip(f"{tip} ({action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)})")
+        self.refresh()

@@ -1,14 +1,23 @@
 """Copying, saving and enlarging a plot, from the menus or from the plot itself."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
 from upen_desktop.gui.files.exporting import Exporter
-from upen_desktop.gui.menus.commands import focused
 from upen_desktop.gui.panels.pages.stack import Pages
 from upen_desktop.gui.plots.canvas.figure import Figure
+
+
+def focused(wanted: Callable[[QWidget], bool]) -> Any:
+    """The nearest such widget that holds the keyboard's focus, or None."""
+    widget = QApplication.focusWidget()
+    while widget is not None and not wanted(widget):
+        widget = widget.parentWidget()
+    return widget
 
 
 class FigureCommands:

@@ -1,11 +1,13 @@
 """The toolbar: the commonest commands, and the choice of page."""
 
 from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QSizePolicy, QToolBar, QWidget
 
-from upen_desktop.gui.menus.commands import Commands, with_shortcut
+from upen_desktop.gui.menus.commands import Commands
 from upen_desktop.gui.panels.pages.stack import PAGES
 from upen_desktop.gui.toolkit import theme
+from upen_desktop.gui.toolkit.widgets import tooltip
 
 _TOOLS = (
     ("open", "Open", "Open measurements or a session"),
@@ -33,12 +35,17 @@ class Toolbar(QToolBar):
             name, title, tip = tool
             action = self._actions[name]
             action.setIconText(title)
-            action.setToolTip(with_shortcut(tip, action))
-            self.addAction(action)
+            self._add(action, tip)
         gap = QWidget()
         gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.addWidget(gap)
-        self.addActions([self._actions[title.lower()] for title in PAGES])
+        for title, tip in PAGES.items():
+            self._add(self._actions[title.lower()], tip)
+
+    def _add(self, action: QAction, tip: str) -> None:
+        keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+        action.setToolTip(tooltip(f"{tip} ({keys})"))
+        self.addAction(action)
 
     def show_icons(self) -> None:
         for name, *_ in filter(None, _TOOLS):

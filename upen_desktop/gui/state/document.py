@@ -59,6 +59,12 @@ class Document(QObject):
     def modified(self) -> bool:
         return self.revision != self._saved_revision and bool(self.entries or self.path)
 
+    def has_any(self) -> bool:
+        return bool(self.entries)
+
+    def has_several(self) -> bool:
+        return len(self.entries) > 1
+
     def partner(self, key: int) -> int | None:
         """The key of an entry's desaturated measurement, if that is in the list."""
         if (held := self.entries[key].desaturated) is None:

@@ -48,7 +48,7 @@ class Pages(QStackedWidget):
         self.rows = SummaryRows(document, self)
         self.welcome, self.plots = WelcomePage(), PlotPage(document, runner)
         self.page: Any = self.plots  # shown unless the document is empty
-        self._title = "Plots"
+        self.title = "Plots"
         self.addWidget(self.welcome)
         self.enlarged: Figure | None = None
         self._stand_in = QWidget()  # keeps the enlarged figure's place in its page
@@ -95,7 +95,7 @@ class Pages(QStackedWidget):
             return self.enlarged
         if isinstance(self.page, LinesPage):
             return self.page.figure
-        has_own = self._title in ("Series", "Groups", "Calibration")
+        has_own = self.title in ("Series", "Groups", "Calibration")
         return self.page.figures[0] if has_own else self.plots.shown.solution
 
     @property
@@ -121,12 +121,12 @@ class Pages(QStackedWidget):
                 each.columns.keys() - {GROUP} or each.calibrations for each in entries
             ),
         }
-        titles = {"Plots", self._title, *(title for title in filled if filled[title])}
+        titles = {"Plots", self.title, *(title for title in filled if filled[title])}
         return titles if len(titles) > 1 else set()
 
     def choose(self, title: str) -> None:
         self._shrink()
-        self.page, self._title = getattr(self, title.lower()), title
+        self.page, self.title = getattr(self, title.lower()), title
         self.chosen.emit(title)
 
     def greet(self, arrived: list[Entry]) -> None:
