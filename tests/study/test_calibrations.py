@@ -105,6 +105,10 @@ def test_what_keeps_a_calibration_from_holding_is_told(meats):
     assert codes(calibrated(meats[5].changed(columns={}), made)) == ["calibration-unused"]
     reweighed = meats[1].with_columns({"Mass (g)": "1.3"})
     assert codes(calibrated(reweighed, made)) == ["calibration-outdated"]
+    with pytest.raises(SettingsError, match="is no number for s0"):
+        calibrate(
+            [meats[0].with_columns({"Fat (%)": "5 g"}), *meats[1:]], "Fat (%)", "Total", False
+        )
     flat = calibrate(meats, "Fat (%)", "Total per gram", False)
     assert codes(calibrated(meats[5], flat)) == ["calibration-weak"]
     with pytest.raises(SettingsError, match=r"no number 'Fat'.*: Total; "):

@@ -23,6 +23,7 @@ def values(matched, title):
         ("Sample,Mass (g)\nday beef 2,1.5\nPork_01.csv,2\n", "utf-8"),
         ("sep=;\r\nMass (g);Probe\r\n1,5;beef 2\r\n\r\n2;pork 1", "utf-8-sig"),
         ('Name\tMass (g)\n"beef 2"\t1.5\npork 1\t2\n', "utf-16"),
+        ("My study\nSample,Mass\n,[mg]\nlamb,3\nbeef 2,1500\npork 1,2000\n", "cp1252"),
     ],
 )
 def test_rows_are_matched_by_name_never_by_order(text, encoding, tmp_path):
@@ -62,7 +63,7 @@ def test_a_groups_row_serves_its_repeats_and_what_is_unclear_is_listed():
         ([["Sample", "Fat"], ["lamb", "1"]], "no column holds names"),
         ([["pork 1", "1"], ["pork 2", "2"]], "a title of its own"),
         ([["Sample", "Fat", "Fat"], ["pork 1", "1", "2"]], "a title of its own"),
-        ([["Sample", "Fat"], ["pork 1", "1", "5"]], "more cells than"),
+        ([["Sample", "Fat"], ["pork 1", "1", "5"]], "with semicolons"),
     ],
 )
 def test_a_table_that_cannot_be_matched_is_refused(table, cause):

@@ -28,8 +28,8 @@ def cells_of_file(reading: Reading) -> list[list[str]]:
     if is_binary(text := reading.text()):
         raise reading.refusal("it is no table. Save it as CSV or as an Excel workbook.")
     text = re.sub(r"\A(?:(?:sep=.|# .*|\s*)\n)+", "", text)
-    first = re.sub(r'"[^"]*"', "", text[:100_000]).partition("\n")[0]
-    separator = next((mark for mark in "\t;," if mark in first), " ")
+    lines = re.sub(r'"[^"]*"', "", text[:200_000]).strip().split("\n")[:20]
+    separator = next((m for m in "\t;," if sum(m in line for line in lines) > len(lines) / 2), " ")
     try:
         return [row for row in cells_of_text(text, separator) if any(row)]
     except csv.Error:

@@ -21,6 +21,7 @@ LAW_CHOICES = {
     **{key + WITH_EXPONENTS: f"{title}: factor and exponents" for key, title in LAWS.items()},
 }
 
+_NO_VALUE = ("", "-", "–", "?", "na", "n/a", "nan")
 _NO = ("no", "n", "0", "false", "-", "sample", "unknown")
 
 
@@ -29,7 +30,7 @@ def standards_among(entries: Sequence[Entry], column: str) -> list[Entry]:
     marks = {entry: entry.columns.get(STANDARD, "").casefold() for entry in entries}
     marked = [entry for entry, mark in marks.items() if mark and mark not in _NO]
     chosen = marked or [entry for entry, mark in marks.items() if not mark]
-    return [entry for entry in chosen if math.isfinite(number_in(entry.columns.get(column, "")))]
+    return [entry for entry in chosen if entry.columns.get(column, "").casefold() not in _NO_VALUE]
 
 
 def calibrate(entries: Sequence[Entry], column: str, number: str, rate: bool) -> Calibration:
@@ -37,6 +38,8 @@ def calibrate(entries: Sequence[Entry], column: str, number: str, rate: bool) ->
     if not (standards := standards_among([e for e in entries if e.result], column)):
         titles = ", ".join(dict.fromkeys(title for e in entries for title in e.columns)) or "none"
         raise SettingsError(f"No standard has a number in {column!r}. The columns are: {titles}.")
+    if unread := [e.name for e in standards if math.isnan(number_in(e.columns[column]))]:
+        raise SettingsError(f"{column} is no number for {', '.join(unread)}. Correct or empty it.")
     first, law = standards[0], number.removesuffix(WITH_EXPONENTS)
     if any(entry.measurement.kind != first.measurement.kind for entry in standards):
         raise SettingsError(f"The standards of {column} are of several kinds. Give one kind only.")

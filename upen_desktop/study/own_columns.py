@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from upen_desktop.errors import DataError
@@ -29,30 +29,22 @@ def load_columns(entries: Sequence[Entry], path: str) -> Matched:
 
 
 def with_columns(entries: Sequence[Entry], table: Sequence[Sequence[str]], source: str) -> Matched:
-    """The first row holds titles. The names are in the column that has most of them."""
-    titles, *rows = [row for row in table if any(row)] or [[]]
-    rows = [[*row, *[""] * len(titles)] for row in rows]
-    known = _places_by_name(entries)
-    found = [[known.get(_words(row[n]), []) for row in rows] for n in range(len(titles))]
-    counts = [len({tuple(each) for each in column if each}) for column in found]
-    if len(titles) < 2 or not any(counts):
+    """The names are in the column that has most of them, and the titles in a row above these."""
+    known, width = _places_by_name(entries), max(map(len, table), default=0)
+    rows = [[*row, *[""] * (width - len(row))] for row in table if any(row)]
+    counts = [len(set(map(_words, column)) & known.keys()) for column in zip(*rows, strict=True)]
+    if width < 2 or not any(counts):
         raise NoNamesError(
             f"{source}: no column holds names of these samples, such as {entries[0].name}. Give a "
             "row of titles, a column of names, and a column for each value."
         )
-    if any(any(row[len(titles) :]) for row in rows):
-        raise DataError(
-            f"{source}: a row has more cells than there are titles. If commas are decimal marks "
-            "too, save the table with semicolons."
-        )
     names = counts.index(max(counts))
-    titles = [usual_title(title) * (n != names) for n, title in enumerate(titles)]
-    if _words(table[0][names]) in known or len(set(titles) - {""}) < sum(map(bool, titles)):
-        raise DataError(f"{source}: the first row must give each column a title of its own.")
-    claims = Counter(tuple(places) for places in found[names])
+    titles, rows = _titles_and_rows(rows, names, known, source)
+    found = [known.get(_words(row[names]), []) for row in rows]
+    claims = Counter(tuple(places) for places in found)
     changed, lost = list(entries), []
     # A row for one sample comes after that of its group, and overrules it.
-    for places, row in sorted(zip(found[names], rows, strict=True), key=lambda both: -len(both[0])):
+    for places, row in sorted(zip(found, rows, strict=True), key=lambda both: -len(both[0])):
         if not places or claims[tuple(places)] > 1:
             lost.append(row[names] + " (more than once)" * bool(places))
             continue
@@ -62,6 +54,26 @@ def with_columns(entries: Sequence[Entry], table: Sequence[Sequence[str]], sourc
     left = [old.name for old, new in zip(entries, changed, strict=True) if old is new]
     sides = {f"Rows of {source} that match no one sample": lost, "Samples without a row": left}
     return Matched(changed, " ".join(f"{k}: {', '.join(v)}." for k, v in sides.items() if v))
+
+
+def _titles_and_rows(
+    rows: list[list[str]], names: int, known: Container[tuple[str, ...]], source: str
+) -> tuple[list[str], list[list[str]]]:
+    """A heading above the titles is passed over, and a row of units below them joins them."""
+    first = next(place for place, row in enumerate(rows) if _words(row[names]) in known)
+    filled = [sum(map(bool, row)) + (not row[names]) for row in rows[:first]]
+    titles, *rows = rows[filled.index(max(filled)) if filled else 0 :]
+    if rows and not rows[0][names]:
+        units = (unit.strip("()[]") for unit in rows.pop(0))
+        titles = [f"{t} ({unit})" if unit else t for t, unit in zip(titles, units, strict=True)]
+    titles = [usual_title(title) * (place != names) for place, title in enumerate(titles)]
+    used = [titles[n] for n in range(len(titles)) if n != names and any(row[n] for row in rows)]
+    if not first or not all(used) or len(set(used)) < len(used):
+        raise DataError(
+            f"{source}: each column needs a title of its own, above its values. If commas are "
+            "decimal marks too, save the table with semicolons."
+        )
+    return titles, rows
 
 
 def _words(name: str) -> tuple[str, ...]:
