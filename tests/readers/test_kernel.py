@@ -12,6 +12,7 @@ from upen_desktop import (
     Measurement,
     ReadError,
     Session,
+    Settings,
     assess,
     invert,
     load,
@@ -57,8 +58,11 @@ def test_a_kernel_of_exponentials_gives_the_built_in_answer(corner, gain, tmp_pa
 
 @pytest.mark.parametrize("has_axis", [True, False])
 def test_a_blurring_kernel_recovers_a_known_signal(has_axis, tmp_path, capsys):
-    columns = (PLACES[::-1], BLURRED[::-1]) if has_axis else (BLURRED,)
-    data, kernel = write(tmp_path / "scan.txt", "", *columns, separator=" "), write_kernel(tmp_path)
+    columns = (PLACES, BLURRED) if has_axis else (BLURRED[::-1],)
+    data, kernel = (
+        write(tmp_path / "scan.txt", "", *columns, separator=" "),
+        write_kernel(tmp_path, axis=PLACES[::-1], values=BLUR[::-1]),
+    )
     words = ["--kernel", kernel, "--uncertainty", "--out", tmp_path / "out", "--json"]
     words += ["--session", tmp_path / "s.upen", "--workbook", tmp_path / "w.xlsx"]
     assert main(["invert", *map(str, (data, *words))]) == 0
@@ -120,6 +124,7 @@ def test_signal_beyond_the_grid_and_a_wrong_kernel_are_not_good():
         ),
         ({"axis": 2 * PLACES}, "row 1 is for -12, but that point of the data lies at -6"),
         ({"axis": 1e3 * PLACES}, "row 1 is for -6000"),
+        ({"corner": "x (cm) / z"}, "its axis is in mm, the kernel's in cm"),
         ({"corner": "1.5"}, "kernel.csv: it is not laid out as a kernel"),
         ({"grid": GRID[1:]}, "row 1, column 121 has"),
         ({"grid": GRID.round()}, "kernel.csv: .*11 different values in 120 columns"),
@@ -143,3 +148,12 @@ def test_a_map_takes_no_kernel():
     both = simulate("t2-t2", [ECHOES[:8]] * 2, [Component(1, (0.01, 0.01), (0.2, 0.2))])
     with pytest.raises(DataError, match="curves only"):
         both.with_kernel(KernelMatrix(PLACES, GRID, BLUR))
+
+
+def test_signed_amplitudes_may_have_a_negative_total():
+    measurement = Measurement(
+        "a", "own", (PLACES,), -BLURRED, kernel=KernelMatrix(PLACES, GRID, BLUR)
+    )
+    result = invert(measurement, Settings(constraint="none"))
+    assert result.total == pytest.approx(-TRUTH.sum(), rel=0.02)
+    assert assess(measurement, result).verdict == "good"

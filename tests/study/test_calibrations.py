@@ -96,7 +96,7 @@ def test_only_marked_samples_are_standards(meats):
 
     assert names("", "no", "", "", "") == ["s0", "s2", "s3", "s4"]
     assert names("x", "", "Yes", "", "1") == ["s0", "s2", "s4"]
-    with pytest.raises(SettingsError, match="has 2 standards"):
+    with pytest.raises(SettingsError, match="at least 3 standards"):
         names("x", "x", "", "", "")
 
 
@@ -120,7 +120,7 @@ def test_recipe_and_session_carry_it_to_a_later_sample(meats, tmp_path):
     save_recipe(Recipe.of(calibrated(meats[0], made)), tmp_path / "fat.toml")
     recipe = open_recipe(tmp_path / "fat.toml")
     assert recipe.calibrations == (made,)
-    later = recipe.apply(sample("later", {0.002: 4, 0.02: 78, 0.2: 18}, Operator="=me"))
+    later = recipe.apply(sample("later", {0.025: 82, 0.2: 18}, Operator="=me"))
     Session([later]).save(tmp_path / "later.upen")
     (opened,) = Session.open(tmp_path / "later.upen")
     assert opened.columns == {"Operator": "=me"}
@@ -154,3 +154,11 @@ def test_the_constants_of_a_law_come_from_measured_permeabilities(law, truth):
     assert {name: getattr(core.porous, name) for name in truth} == pytest.approx(truth, rel=0.03)
     by_constants = next(q for q in core.quantities if q.key == f"permeability_{law.split('-')[0]}")
     assert math.isclose(by_constants.value, 1000 * predicted(core).value)
+
+
+def test_a_peak_that_the_standards_lack_is_not_counted_and_renumbers_nothing(meats):
+    made = calibrate(meats, "Fat (%)", "T22: Share", False)
+    strange = sample("strange", {0.002: 10, 0.02: 70, 0.2: 10, 0.9: 10})
+    assert calibrate([*meats, strange], "Fat (%)", "T22: Share", False) == made
+    assert predicted(calibrated(strange, made)).value == pytest.approx(10, abs=1.5)
+    assert "calibration-unlike" in codes(calibrated(strange, made))

@@ -21,6 +21,8 @@ from upen_desktop.study.workbook import save_workbook
         ("pH 5 rep1|pH 5 rep2|pH 7-R1|pH 7-R2", "pH 5|pH 5|pH 7|pH 7"),
         ("x 12a|x 12b|y (1)|y (2)", "x 12|x 12|y|y"),
         ("1.1|1.2|2.1|2.2", "1|1|2|2"),
+        ("NaCl 0.1|NaCl 0.2|a_T1|a_T2", "NaCl 0.1|NaCl 0.2|a_T1|a_T2"),
+        ("well 25.1|well 25.4", "well 25.1|well 25.4"),
         ("gel 20|gel 40|gel 60", "gel 20|gel 40|gel 60"),
         ("POSF 6169|POSF 6170|pasta|paste", "POSF 6169|POSF 6170|pasta|paste"),
         ("salt 0.5|salt 0.6|salt 1.5|salt 1.0", "salt 0.5|salt 0.6|salt 1.5|salt 1.0"),
@@ -103,7 +105,7 @@ def test_the_user_changes_groups_and_leaves_a_sample_out(entries):
 
 
 def test_own_text_stays_text_and_numbers_stay_numbers_in_every_export(entries, tmp_path):
-    own = {"=Lot": "007", "Note": "=1+1", "Salt (%)": "1,5"}
+    own = {"=Lot": "007", "Note": "=1+1", "Code": "1.10", "Salt (%)": "1,5"}
     marked = [
         e.with_columns(own | {"Group": "=A1" if n < 3 else "2"}) for n, e in enumerate(entries)
     ]
@@ -111,9 +113,18 @@ def test_own_text_stays_text_and_numbers_stay_numbers_in_every_export(entries, t
     book = openpyxl.load_workbook(tmp_path / "study.xlsx")
     assert all(cell.data_type != "f" for sheet in book for row in sheet for cell in row)
     titles, *rows = book["Summary"].values
-    assert [rows[3][titles.index(t)] for t in ("Group", *own)] == ["2", "007", "=1+1", 1.5]
+    assert [rows[3][titles.index(t)] for t in ("Group", *own)] == ["2", "007", "=1+1", "1.10", 1.5]
     assert [row[:2] for row in book["Groups"].values][1:3] == [("=A1", "3"), ("2", "3")]
     (mean,) = (r[3] for r in book["Group statistics"].values if r[:2] == ("Total", "2"))
     assert mean == pytest.approx(np.mean([each.result.total for each in entries[3:]]))
     text = summary_table(study_rows(marked)).csv().decode()
-    assert ",'=Lot," in text and ",'=A1,007,'=1+1,1.5," in text
+    assert ",'=Lot," in text and ",'=A1,007,'=1+1,1.10,1.5," in text
+
+
+def test_a_selection_keeps_the_pools_of_all_and_leaves_out_what_is_out_of_date(entries):
+    *cooked, last = entries[3:]
+    cooked.append(last.changed(settings=last.settings.changed(smoothing=2)))
+    (groups,) = groups_among(cooked, study_rows(cooked, entries), ())
+    share = groups.comparisons[Heading("pool", "T22: Share", "fraction")]
+    assert (share.counts[0], share.means[0]) == (2, pytest.approx(70, abs=1))
+    assert ("check", "Left out, without an up-to-date result: 1.") in groups.remarks()

@@ -87,3 +87,17 @@ def test_with_a_mass_amplitudes_are_also_given_per_gram():
     unusable = entry.with_columns({"Mass (mg)": "0"})
     assert not any("gram" in each.title for each in unusable.quantities)
     assert [each.code for each in unusable.assessment.findings] == ["mass-unused"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "numbers"),
+    [
+        (["1,250", "0,980"], [1.25, 0.98]),
+        (["1,250", "1,250.5"], [1250, 1250.5]),
+        (["1.250", "1.250,5"], [1250, 1250.5]),
+        (["1.250", "2.500"], [1.25, 2.5]),
+    ],
+)
+def test_a_column_shows_which_mark_is_its_decimal_one(cells, numbers):
+    matched = with_columns(ENTRIES, [["Sample", "k"], *zip(NAMES, cells, strict=False)], "own.csv")
+    assert [*map(number_in, values(matched, "k")[:2])] == numbers

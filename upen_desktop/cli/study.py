@@ -31,13 +31,14 @@ def studied(outcomes: Iterable[Outcome], call: Namespace, console: Console) -> I
             made = calibrate(entries, column, number.removeprefix("1/"), number.startswith("1/"))
             entries = [calibrated(entry, made) for entry in entries]
     except UPenError as error:
-        console.fail(str(error))
+        console.fail(str(error) + " No recipe is saved." * bool(call.save_recipe))
+        call.save_recipe = None
     changed = iter(entries)
     return [replace(each, entry=each.entry and next(changed), files={}) for each in outcomes]
 
 
 def show_study(entries: list[Entry], call: Namespace, console: Console) -> None:
     if entries and (call.groups or call.calibrate):
-        groups = groups_among(entries, study_rows(entries), is_asked=True) if call.groups else []
+        groups = groups_among(entries, study_rows(entries), ()) if call.groups else []
         parts = groups, calibrations_of(entries)
         console.show(json_line(study_record(*parts)) if call.json else study_text(*parts))

@@ -31,6 +31,8 @@ class KernelMatrix:
         Of the grid.
     axis_name, axis_unit
         Of the data's axis.
+    source
+        The file that it came from, which a recipe names.
     """
 
     axis: Array
@@ -40,6 +42,7 @@ class KernelMatrix:
     unit: str = ""
     axis_name: str = "Axis"
     axis_unit: str = ""
+    source: str = ""
 
     def __post_init__(self) -> None:
         axis, grid, values = (np.asarray(each) for each in (self.axis, self.grid, self.values))

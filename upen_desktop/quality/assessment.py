@@ -112,9 +112,13 @@ def _findings(result: Result, size: float) -> Iterator[Finding]:
             "iteration limit or the tolerance."
         )
         yield Finding("not-converged", message, "check")
+    if result.kernel and result.settings.grid:
+        yield Finding("unused-option", "The grid is the kernel's: the one that is set is not used.")
     faults = list(fault_findings(result))
     if result.kernels[0].is_test or result.status in ("running", "stopped"):
         yield from faults
+    elif result.kernel and result.amplitude.min() < 0 < size:  # its total may be anything
+        yield from (*faults, *misfit_findings(result, size))
     elif result.total > 0 and size > 0:
         yield from _without_consequences(result, [*faults, *_answers(result, size)])
     else:

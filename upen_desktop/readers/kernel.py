@@ -1,5 +1,6 @@
 """A kernel matrix from a file, and the data that go with it."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
@@ -25,24 +26,30 @@ _LAYOUT = (
 
 
 def read_kernel(path: str) -> KernelMatrix:
-    """It is read once for all the files of a batch."""
+    return _kernel_and_axis(path)[0]
+
+
+def _kernel_and_axis(path: str) -> tuple[KernelMatrix, Array]:
+    """With the axis in the file's order. It is read once for all the files of a batch."""
     status = Path(path).stat() if Path(path).is_file() else None
     return _read_kernel(path, status and (status.st_ino, status.st_size, status.st_mtime_ns))
 
 
 @lru_cache(maxsize=1)
-def _read_kernel(path: str, _stamp: object) -> KernelMatrix:
+def _read_kernel(path: str, _stamp: object) -> tuple[KernelMatrix, Array]:
     reading = reading_of(path)
     (corner, *grid), *rows = cells_of_file(reading) or [[""]]
     if not (grid and rows) or to_number(corner) is not None:
         raise reading.refusal(f"it is not laid out as a kernel. {_LAYOUT}")
     numbers = _numbers(reading, [["0", *grid], *rows], 1)
-    down, _, across = corner.rpartition("\\")
+    down, _, across = re.sub(r"(?<=[)\]]) */", r"\\", corner).rpartition("\\")
     (axis_name, axis_unit, per_row), (name, unit, per_column) = map(_in_si, (down, across))
     axis, values = per_row * numbers[1:, 0], numbers[1:, 1:]
     titles = name or KernelMatrix.name, unit, axis_name or KernelMatrix.axis_name, axis_unit
     try:
-        return KernelMatrix(axis, per_column * numbers[0, 1:], values, *titles)
+        return KernelMatrix(
+            axis, per_column * numbers[0, 1:], values, *titles, str(Path(path).absolute())
+        ), axis
     except DataError as error:
         raise reading.refusal(str(error)) from None
 
@@ -51,7 +58,7 @@ def read_with_kernel(
     reading: Reading, read: Callable[[Reading], list[Measurement]]
 ) -> list[Measurement]:
     """`read` reads NMR data. Its guesses would be lost on a plain table of anything else."""
-    kernel = read_kernel(reading.option("kernel"))
+    kernel, written = _kernel_and_axis(reading.option("kernel"))
     rows = []
     with suppress(ReadError):  # then it is no plain table, or `read` says why
         rows = cells_of_file(reading_of(reading.source))
@@ -59,23 +66,28 @@ def read_with_kernel(
     is_plain = rows[1:] and all(to_number(cell) is not None for cell in rows[1] if cell)
     try:
         if is_plain and not is_nmr and reading.options.differences().keys() == {"kernel"}:
-            return _curves(reading, kernel)
+            return _curves(reading, kernel, written)
         return [each.with_kernel(kernel) for each in read(reading)]
     except DataError as error:
         raise reading.refusal(str(error).removeprefix(f"{reading.source}: ")) from None
 
 
-def _curves(reading: Reading, kernel: KernelMatrix) -> list[Measurement]:
+def _curves(reading: Reading, kernel: KernelMatrix, written: Array) -> list[Measurement]:
     """The axis, and a curve in each further column. A lone column is a curve on the kernel's."""
     rows = cells_of_file(reading)
     has_titles = any(cell and to_number(cell) is None for cell in rows[0])
     columns = list(_numbers(reading, rows[has_titles:], 1 + has_titles).T)
     titles = [*rows[0] * has_titles, *[""] * len(columns)]
-    axis = np.resize(kernel.axis, columns[0].size)
+    axis = np.resize(written, columns[0].size)
     if columns[1:]:
         _, unit, factor = _in_si(titles.pop(0))
         axis = factor * columns.pop(0)
-        axis = axis if unit and unit == kernel.axis_unit else kernel.in_its_unit(axis)
+        if not (unit and kernel.axis_unit):
+            axis = kernel.in_its_unit(axis)
+        elif unit != kernel.axis_unit:
+            raise reading.refusal(
+                f"its axis is in {unit}, the kernel's in {kernel.axis_unit}. Use one."
+            )
     names = (f" {titles[n] or n + 1}" * bool(columns[1:]) for n in range(len(columns)))
     return [
         Measurement(reading.path.stem + n, OWN.name, (axis,), signal, reading.source, kernel=kernel)

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from itertools import zip_longest
 from pathlib import Path
 
 from upen_desktop.readers.context import Reading
@@ -10,9 +11,10 @@ from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.files.text import is_binary
 from upen_desktop.readers.options import ReadOptions
 from upen_desktop.readers.table.sheets import workbook
+from upen_desktop.readers.table.sheets.cells import decimal_marks
 
-_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
-_TITLE = re.compile(r"(.*?\S)\s*(?:[(\[](.*)[)\]]| / (.*))")
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}([., ]\d{3})+([.,]\d*)?")
+_TITLE = re.compile(r"(.*?\S)\s*(?:[(\[](.*)[)\]]| / (.*)|, (\S+))")
 
 
 def reading_of(path: str) -> Reading:
@@ -38,15 +40,27 @@ def cells_of_file(reading: Reading) -> list[list[str]]:
 
 def cells_of_text(text: str, separator: str = "\t") -> list[list[str]]:
     rows = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
-    if separator == "," and '"' in text:  # there a comma is no decimal mark
-        return [
-            [cell.replace(",", "") if _THOUSANDS.fullmatch(cell) else cell.strip() for cell in row]
-            for row in rows
-        ]
     return [[cell.strip() for cell in row] for row in rows]
+
+
+def without_grouping(rows: list[list[str]]) -> tuple[list[list[str]], str]:
+    """Less the marks between thousands, by what each column shows. With a sentence on a doubt."""
+    marks, doubtful = decimal_marks([*zip_longest(*rows, fillvalue="")])
+    plain = [
+        [
+            re.sub(rf"(?<=\d)[^\d{mark}](?=\d)", "", cell) if _GROUPED.fullmatch(cell) else cell
+            for cell, mark in zip(row, marks, strict=False)
+        ]
+        for row in rows
+    ]
+    return plain, doubtful and f"{doubtful} can be read in two ways: check it in the summary."
 
 
 def name_and_unit(title: str) -> tuple[str, str]:
     """Of titles such as Fat (%), Mass [mg] and T2 / ms."""
     found = _TITLE.fullmatch(title.strip())
-    return (found[1], (found[2] or found[3] or "").strip()) if found else (title.strip(), "")
+    return (
+        (found[1], (found[2] or found[3] or found[4] or "").strip())
+        if found
+        else (title.strip(), "")
+    )

@@ -16,16 +16,17 @@ from upen_desktop.analysis.regression import Regression
 from upen_desktop.arrays import Array
 from upen_desktop.errors import SettingsError
 from upen_desktop.nmr.findings import Finding
-from upen_desktop.nmr.units import format_quantity
+from upen_desktop.nmr.units import format_quantity, percent
 from upen_desktop.quality.quantities import Quantity
 from upen_desktop.readers.plain import name_and_unit
-from upen_desktop.samples.pools import Centres, in_pools
+from upen_desktop.samples.pools import Spans, in_pools
 
 LAWS = {"coates": "Timur–Coates", "sdr": "SDR"}
 """Permeability as a factor times two powers: a plane in the logarithms."""
 
 _MILLIDARCIES = {"": 1.0, "md": 1.0, "d": 1e3}
-_MOVED = 1e-3
+_MOVED = 1e-3  # of a standard's number
+_FOREIGN = 0.03  # of the total
 
 
 class Standard(NamedTuple):
@@ -43,7 +44,7 @@ class Calibration:
     unit: str = ""  # of the number
     rate: bool = False  # the line is that of 1 / number
     exponents: tuple[float, ...] = ()  # m and n of a law, where they are held
-    pools: Centres = ()  # where the number is that of a pool
+    pools: Spans = ()  # the standards', where the number is that of a pool
 
     @property
     def is_law(self) -> bool:
@@ -55,7 +56,7 @@ class Calibration:
 
     def numbers_of(self, quantities: Sequence[Quantity]) -> tuple[float, ...]:
         """One for a line; the two bases of a law. Empty where the sample lacks them."""
-        pooled = in_pools(quantities, self.pools) if self.pools else []
+        pooled = in_pools(quantities, self.pools)[0] if self.pools else []
         own = {each.title: each.value for each in (*quantities, *pooled)}
         keyed = {each.key: each.value for each in quantities if not each.owner}
         numbers = [own.get(self.number, math.nan)]
@@ -74,8 +75,8 @@ class Calibration:
         sizes |= {len(self.exponents)} - {0}
         if len(self.standards) < max(unknowns + 1, 3) or np.ptp(self.values) == 0:
             raise SettingsError(
-                f"The calibration of {self.column} has {len(self.standards)} standards. Give at "
-                f"least {max(unknowns + 1, 3)}, with different values."
+                f"A calibration of {self.column} needs at least {max(unknowns + 1, 3)} standards, "
+                "and not all of one value. Add or tick some."
             )
         if sizes != {1 + self.is_law} or not np.isfinite([*self.values, *self.numbers.flat]).all():
             raise SettingsError(f"The standards of {self.column} are damaged. Fit them again.")
@@ -161,8 +162,17 @@ class Calibration:
             limits = self.fit.inverse_interval(numbers[0])
         return Quantity("calibration", "", "predicted", f"{name}, predicted", value, unit, limits)
 
-    def findings(self, numbers: tuple[float, ...], name: str, given: float) -> Iterator[Finding]:
+    def findings(
+        self, quantities: Sequence[Quantity], name: str, given: float
+    ) -> Iterator[Finding]:
         """For a sample of this name, which has the `given` value in the column, or NaN."""
+        numbers = self.numbers_of(quantities)
+        if self.pools and (share := in_pools(quantities, self.pools)[1]) > _FOREIGN:
+            seen = (
+                f"{percent(share)} of the signal is in peaks that no standard of {self.column} has"
+            )
+            message = f"{seen}, and is not counted. Add standards like this sample."
+            yield Finding("calibration-unlike", message, "check")
         found, of = self.predicted(numbers), f"The calibration of {self.column}"
         own = [each.numbers for each in self.standards if each[:2] == (name, given)]
         ends = self.values.min(), self.values.max()

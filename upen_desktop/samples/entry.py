@@ -124,9 +124,9 @@ class Entry:
         if np.isnan(grams_in(self.columns) or 0):
             message = "Its mass cannot be used. Give a positive number, in a column in g, mg or kg."
             yield Finding("mass-unused", message, "check")
-        for each, numbers in self.predictions.items():
+        for each in self.predictions:
             yield from each.findings(
-                numbers, self.name, number_in(self.columns.get(each.column, ""))
+                self.measured, self.name, number_in(self.columns.get(each.column, ""))
             )
 
     def core_findings(self) -> Iterator[Finding]:

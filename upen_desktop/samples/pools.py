@@ -10,8 +10,8 @@ from upen_desktop.arrays import Array
 from upen_desktop.quality.quantities import Quantity, by_owner
 
 Numbers = Sequence[Quantity]
-Centres = tuple[tuple[float, ...], ...]
-"""Where each pool lies, per axis, in SI."""
+Spans = tuple[tuple[tuple[float, ...], tuple[float, ...]], ...]
+"""For each pool the lowest and the highest position of its peaks, per axis, in SI."""
 
 _SHIFT = 1.0  # decades: as far as a treatment may move a pool
 _SPLIT = 0.4  # decades: two peaks of a sample this close may be one pool, if few samples have both
@@ -20,7 +20,7 @@ _CELL = 0.05  # decades: peaks within one are matched outright
 _SUMS = ("amplitude", "share", "volume")
 
 
-def match_pools(samples: Sequence[Numbers]) -> tuple[Centres, list[list[Quantity]]]:
+def match_pools(samples: Sequence[Numbers]) -> tuple[Spans, list[list[Quantity]]]:
     """The pools, and the numbers that each of these samples of one kind has for them."""
     peaks = [list(by_owner(numbers, "peak").values()) for numbers in samples]
     every = [peak for own in peaks for peak in own]
@@ -32,16 +32,20 @@ def match_pools(samples: Sequence[Numbers]) -> tuple[Centres, list[list[Quantity
     centres = {label: places[labels == label].mean(axis=0) for label in np.unique(labels)}
     ordered = sorted(centres, key=lambda label: centres[label][::-1].tolist())
     pools = np.array([ordered.index(label) for label in labels])
-    return tuple(tuple((10 ** centres[label]).tolist()) for label in ordered), [
-        list(_pooled(own, pools[owners == n], len(ordered))) for n, own in enumerate(peaks)
+    own_places = (10 ** places[labels == label] for label in ordered)
+    spans = tuple((tuple(own.min(0).tolist()), tuple(own.max(0).tolist())) for own in own_places)
+    return spans, [
+        list(_pooled(own, pools[owners == n], len(spans))) for n, own in enumerate(peaks)
     ]
 
 
-def in_pools(numbers: Numbers, centres: Centres) -> list[Quantity]:
-    """For one sample alone: each of its peaks goes to the nearest pool."""
-    peaks, logs = list(by_owner(numbers, "peak").values()), np.log10(centres)
-    nearest = [np.linalg.norm(logs - _place(peak), axis=1).argmin() for peak in peaks]
-    return list(_pooled(peaks, np.array(nearest), len(centres)))
+def in_pools(numbers: Numbers, spans: Spans) -> tuple[list[Quantity], float]:
+    """For one sample alone; with the share of its peaks that are near none of these pools."""
+    peaks, (low, high) = list(by_owner(numbers, "peak").values()), np.log10(spans).swapaxes(0, 1)
+    away = [np.linalg.norm(np.clip(at, low, high) - at, axis=1) for at in map(_place, peaks)]
+    pools = np.array([each.argmin() if each.min() < _SPLIT else -1 for each in away])
+    foreign = sum(_value(peak, "share") for peak, its in zip(peaks, pools, strict=True) if its < 0)
+    return list(_pooled(peaks, pools, len(spans))), foreign
 
 
 def _place(peak: Numbers) -> Array:

@@ -44,7 +44,8 @@ class Recipe:
     @classmethod
     def of(cls, entry: Entry, reading: ReadOptions | None = None) -> Self:
         """The choices made for one sample."""
-        options = reading or ReadOptions()
+        kernel = entry.measurement.kernel
+        options = (reading or ReadOptions()).changed(kernel=(kernel and kernel.source) or None)
         marks = entry.regions, entry.cutoffs, entry.porous, entry.bands
         return cls(entry.settings, options, *marks, calibrations=entry.calibrations)
 

@@ -9,7 +9,7 @@ from upen_desktop.nmr.kinds import kind_title
 from upen_desktop.nmr.units import shown_unit
 from upen_desktop.quality.assessment import VERDICT_TITLES
 from upen_desktop.quality.quantities import Quantity, Section
-from upen_desktop.samples.columns import GROUP, number_in
+from upen_desktop.samples.columns import GROUP, cell_of, number_in
 from upen_desktop.samples.entry import Entry
 from upen_desktop.samples.words import settings_texts, without_flags
 from upen_desktop.storage.serialization import to_plain
@@ -97,6 +97,8 @@ def headings(rows: Iterable[Row]) -> list[Heading]:
 
 def number_at(row: Row, heading: Heading) -> float:
     cell = row.get(heading)
+    if isinstance(cell, str) and heading.section == "own" and heading.title != GROUP:
+        return number_in(cell)
     return math.nan if cell is None or isinstance(cell, str) else cell
 
 
@@ -150,8 +152,7 @@ def _cells(entry: Entry) -> Iterator[tuple[Heading, Cell]]:
     verdict = (assessment.verdict, VERDICT_TITLES[assessment.verdict]) if assessment else None
     yield Heading("verdict", "Verdict"), _code(*verdict or ("not run", "Not run"))
     for title, text in entry.columns.items():
-        is_text = title == GROUP or math.isnan(number_in(text))
-        yield Heading("own", title), text if is_text else number_in(text)
+        yield Heading("own", title), cell_of(title, text)
     yield from number_cells(entry.quantities)
     if result and assessment:
         status = result.status if entry.is_current else "out of date"

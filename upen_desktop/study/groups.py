@@ -30,14 +30,16 @@ class Groups:
 
     members: dict[str, list[Sample]]
     chosen: tuple[Heading, ...] = ()  # the numbers to compare; none for the usual ones
+    outdated: int = 0  # the samples that are left out for that
 
     @classmethod
     def of(cls, samples: Sequence[Sample], chosen: Sequence[Heading] = ()) -> "Groups":
         members: dict[str, list[Sample]] = {}
         for entry, row in samples:
-            if (name := str(row.get(GROUP_HEADING) or entry.name)) != NO_GROUP:
+            name = str(row.get(GROUP_HEADING) or entry.name)
+            if entry.is_current and name != NO_GROUP:
                 members.setdefault(name, []).append((entry, row))
-        return cls(members, tuple(chosen))
+        return cls(members, tuple(chosen), sum(not entry.is_current for entry, _ in samples))
 
     @cached_property
     def entries(self) -> list[Entry]:
@@ -84,7 +86,8 @@ class Groups:
             for heading, each in self.comparisons.items()
         ]
         rows = zip([*self.members, "ANOVA"], [*map(str, sizes), ""], *columns, strict=True)
-        return Table(["Group", "n", *(heading.shown for heading in self.comparisons)], list(rows))
+        header = ["Group", "n", *(heading.shown for heading in self.comparisons)]
+        return Table(header, [row for row in rows if any(row[1:])])
 
     def statistics(self) -> Table:
         """Every number, as numbers: a row for each group."""
@@ -106,7 +109,9 @@ class Groups:
                 apart.setdefault(entry, []).append(heading.title)
         for entry, titles in apart.items():
             seen = f"{entry.name} stands apart from its repeats, in {', '.join(titles)}."
-            yield "check", f"{seen} It is kept: to leave it out, give it the group {NO_GROUP}."
+            yield "check", f"{seen} It is kept: to leave it out, type {NO_GROUP} as its group."
+        if self.outdated:
+            yield "check", f"Left out, without an up-to-date result: {self.outdated}."
         if doubtful := [e.name for e in self.entries if e.solved()[1].verdict != "good"]:
             count = counted(len(doubtful), "sample has", "samples have")
             yield "check", f"{count} findings to check, such as {doubtful[0]}."
@@ -134,14 +139,16 @@ class Groups:
 
 
 def groups_among(
-    entries: Sequence[Entry],
-    rows: Sequence[Row],
-    chosen: Sequence[Heading] = (),
-    is_asked: bool = False,
+    entries: Sequence[Entry], rows: Sequence[Row], numbers: Sequence[Heading] | None = None
 ) -> list[Groups]:
-    """For each kind of sample. Unasked, only where there are several groups, and repeats."""
-    found = (Groups.of([(entries[n], rows[n]) for n in own], chosen) for own in alike(entries))
-    return [g for g in found if 1 < len(g.members) < len(g.entries) or (is_asked and g.members)]
+    """For each kind of sample. Unless `numbers` ask, only of several groups with repeats."""
+    row_of = dict(zip(entries, rows, strict=True))
+    found = (Groups.of([(e, row_of[e]) for e in own], numbers or ()) for own in alike(entries))
+    return [
+        g
+        for g in found
+        if 1 < len(g.members) < len(g.entries) or (numbers is not None and g.members)
+    ]
 
 
 def _cell(comparison: Comparison, heading: Heading, group: int, size: int) -> str:

@@ -6,10 +6,11 @@ from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from upen_desktop.errors import DataError
-from upen_desktop.readers.plain import cells_of_file, reading_of
-from upen_desktop.samples.columns import usual_title
+from upen_desktop.readers.plain import cells_of_file, reading_of, without_grouping
+from upen_desktop.samples.columns import number_in, usual_title
 from upen_desktop.samples.entry import Entry
-from upen_desktop.study.rows import group_names
+from upen_desktop.storage.summary import headings
+from upen_desktop.study.rows import group_names, study_rows
 
 _WORD = re.compile(r"(?<![^\s_])[-+]?\d+(?:\.\d+)?|\d+(?:\.\d+)?|[^\W\d_]+|[+%]")
 _ENDING = re.compile(r"\.[a-z]{2,4}$", re.I)
@@ -21,7 +22,7 @@ class NoNamesError(DataError):
 
 class Matched(NamedTuple):
     entries: list[Entry]  # all, in their order
-    unmatched: str  # sentences that list the names on either side; empty if there are none
+    unmatched: str  # the names left on either side, and other doubts; empty if there are none
 
 
 def load_columns(entries: Sequence[Entry], path: str) -> Matched:
@@ -41,6 +42,10 @@ def with_columns(entries: Sequence[Entry], table: Sequence[Sequence[str]], sourc
     names = counts.index(max(counts))
     titles, rows = _titles_and_rows(rows, names, known, source)
     found = [known.get(_words(row[names]), []) for row in rows]
+    rows, doubt = without_grouping(rows)
+    if "Verdict" in titles:  # a summary that comes back, with columns added
+        ours = [h for h in headings(study_rows(entries)) if h.section != "own"]
+        titles = [t * all(t not in (h.text, h.shown) for h in ours) for t in titles]
     claims = Counter(tuple(places) for places in found)
     changed, lost = list(entries), []
     # A row for one sample comes after that of its group, and overrules it.
@@ -52,8 +57,14 @@ def with_columns(entries: Sequence[Entry], table: Sequence[Sequence[str]], sourc
             given = {title: cell for title, cell in zip(titles, row, strict=False) if title}
             changed[place] = changed[place].with_columns(given)
     left = [old.name for old, new in zip(entries, changed, strict=True) if old is new]
-    sides = {f"Rows of {source} that match no one sample": lost, "Samples without a row": left}
-    return Matched(changed, " ".join(f"{k}: {', '.join(v)}." for k, v in sides.items() if v))
+    sides = {"Rows that match no one sample": lost, "Samples without a row": left}
+    sides["All below 1, perhaps as a spreadsheet stores 5 % as 0.05"] = [
+        title
+        for title, cells in zip(titles, zip(*rows, strict=True), strict=True)
+        if "%" in title and all(number_in(cell) < 1 for cell in cells if cell)
+    ]
+    told = [f"{what}: {', '.join(which)}." for what, which in sides.items() if which]
+    return Matched(changed, "\n".join(filter(None, [*told, doubt])))
 
 
 def _titles_and_rows(

@@ -2,9 +2,11 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
+from upen_desktop.quality.quantities import Quantity
 from upen_desktop.samples.columns import GROUP
 from upen_desktop.samples.entry import Entry
 from upen_desktop.samples.pools import match_pools
@@ -18,27 +20,40 @@ _REPEAT = re.compile(
     r"(?:[\s_\-(#.]*(?<!\d)(\d{1,3})|(?:[\s_\-(]+|(?<=\d))([a-h]))\)?",
     re.I,
 )
+_NO_REPEAT = re.compile(r"(?<![^\W_])(T\d|0\.\d+)$")
 
 
-def study_rows(entries: Sequence[Entry], rows: Sequence[Row] = ()) -> list[Row]:
-    """`rows` are those of `summary_row`, where they have been made already."""
-    joined = [dict(row) for row in rows or map(summary_row, entries)]
-    for place, name in enumerate(group_names(entries)):
-        joined[place] = {GROUP_HEADING: name, **joined[place]} | {GROUP_HEADING: name}
-    for places in alike(entries):
-        if places[1:]:
-            _, pooled = match_pools([entries[place].quantities for place in places])
-            for place, numbers in zip(places, pooled, strict=True):
-                joined[place].update(number_cells(numbers))
-    return joined
+class Scope(NamedTuple):
+    """How the window saw the samples that it exports."""
+
+    among: Sequence[Entry] = ()  # all that are open, whose groups and pools they have
+    numbers: tuple[Heading, ...] | None = None  # of the groups' table, if that is asked for
 
 
-def alike(entries: Sequence[Entry]) -> list[list[int]]:
-    """The places of those with a result, for each thing that was sought."""
+def study_rows(
+    entries: Sequence[Entry],
+    among: Sequence[Entry] = (),
+    row_of: Callable[[Entry], Row] = summary_row,
+) -> list[Row]:
+    among = list(dict.fromkeys([*among, *entries]))
+    groups = {e: {GROUP_HEADING: name} for e, name in zip(among, group_names(among), strict=False)}
+    pools: dict[Entry, list[Quantity]] = {}
+    for own in alike(among):
+        pools |= zip(
+            own, match_pools([e.quantities for e in own])[1] if own[1:] else [], strict=False
+        )
+    return [
+        groups.get(e, {}) | row_of(e) | groups.get(e, {}) | dict(number_cells(pools.get(e, ())))
+        for e in entries
+    ]
+
+
+def alike(entries: Sequence[Entry]) -> list[list[Entry]]:
+    """Those with a result, for each thing that was sought."""
     found = defaultdict(list)
-    for place, entry in enumerate(entries):
+    for entry in entries:
         if entry.result is not None:
-            found[entry.measurement.sought].append(place)
+            found[entry.measurement.sought].append(entry)
     return list(found.values())
 
 
@@ -54,16 +69,15 @@ def group_names(entries: Sequence[Entry]) -> list[str]:
 
 def proposed_groups(names: Sequence[str]) -> list[str]:
     """Names that differ only in a last number or letter, if that counts, as 20, 40, 60 does not."""
-    found = [_REPEAT.fullmatch(name) for name in names]
-    counters: dict[str, list[int]] = defaultdict(list)
+    found = [None if _NO_REPEAT.search(name) else _REPEAT.fullmatch(name) for name in names]
+    counters = defaultdict(list)
     for each in filter(None, found):
         counters[each[1]].append(int(each[2]) if each[2] else ord(each[3].lower()))
-    # After a point, it may as well be a decimal.
-    decimals = {each[1] for each in filter(None, found) if each.string.startswith(f"{each[1]}.")}
-    counters = {
-        stem: own for stem, own in counters.items() if stem not in decimals or min(own) == 1
-    }
-    stems = {
-        stem for stem, own in counters.items() if own[1:] and max(own) - min(own) <= 1.5 * len(own)
-    }
-    return [e[1] if e and e[1] in stems else name for e, name in zip(found, names, strict=True)]
+
+    def is_repeat(each: re.Match[str]) -> bool:
+        own = counters[each[1]]
+        if each.string.startswith(f"{each[1]}."):  # it may as well be a decimal
+            return len(own) > 1 and sorted(own) == [*range(1, len(own) + 1)]
+        return len(own) > 1 and max(own) - min(own) <= 1.5 * len(own)
+
+    return [e[1] if e and is_repeat(e) else name for e, name in zip(found, names, strict=True)]

@@ -20,7 +20,7 @@ from upen_desktop.storage.summary import shown_table
 from upen_desktop.storage.tables import Cell, Table, workbook
 from upen_desktop.study import calibrating
 from upen_desktop.study.groups import Groups, groups_among
-from upen_desktop.study.rows import study_rows
+from upen_desktop.study.rows import Scope, study_rows
 
 _MOST_COLUMNS = 16_384  # of a sheet in Excel
 _MOST_FITTED_POINTS = 200_000  # of all samples together: more take minutes to write and to open
@@ -35,14 +35,15 @@ class _Curves(NamedTuple):
     columns: dict[str, Array]
 
 
-def save_workbook(entries: Sequence[Entry], path: PathLike) -> None:
+def save_workbook(entries: Sequence[Entry], path: PathLike, scope: Scope | None = None) -> None:
     """Samples without a result are in the summary alone. Replaces a file of that name."""
     solved = [entry for entry in entries if entry.result is not None]
     if not solved:
         raise DataError("There is no result to export yet. Run a measurement first.")
-    rows = study_rows(entries)
+    among, numbers = scope or Scope()
+    rows = study_rows(entries, among)
     sheets = {"Summary": shown_table(rows)}
-    for number, groups in enumerate(groups_among(entries, rows), 1):
+    for number, groups in enumerate(groups_among(entries, rows, numbers), 1):
         sheets |= {name + f" {number}" * (number > 1): table for name, table in _of_groups(groups)}
     for number, (each, own) in enumerate(calibrating.calibrations_of(entries).items(), 1):
         table = calibrating.predictions(each, own, as_text=False)

@@ -15,6 +15,7 @@ from tests.gui.files.test_keeping import pages
 from tests.readers.test_kernel import BLURRED, PLACES, TRUTH, write, write_kernel
 from upen_desktop.batch import watching as folders
 from upen_desktop.gui.files import watching
+from upen_desktop.samples.recipe import Recipe
 
 FUELS = Path(__file__).parents[4] / "shared/data/table/xlsx_fuel_repeats"
 FATS = {"lean 1": 5, "lean 2": 7, "lean 3": 9, "rich 1": 20, "rich 2": 23, "rich 3": 26}
@@ -74,11 +75,13 @@ def test_own_columns_are_typed_pasted_loaded_and_removed(ui, summary, tmp_path):
     go_to(ui, summary, 0, "Mass (g)")
     for text in ("2,5", "4"):
         type_in_cell(ui, summary, text)
-    paste(ui, "1\n\n3\n")
+    paste(ui, "Mass (g)\n1\n\n3\n")
     assert own(ui, "Mass (g)") == ["2,5", "4", "1", "", "3", ""]
     QTest.keyClick(summary.table, Qt.Key.Key_Delete)
     ui.settle()
     assert own(ui, "Mass (g)") == ["2,5", "4", "", "", "3", ""]
+    paste(ui, "Fat\n1\n")
+    assert "no column holds names" in ui.notices["problem"]
     paste(ui, "1\n" * 5)
     assert "do not fit here" in ui.notices["problem"]
     ui.select(0)
@@ -210,6 +213,7 @@ def test_data_open_with_a_kernel_and_a_curve_takes_one(ui, tmp_path):
     ui.answer(write_kernel(tmp_path, "T2 (s)", ECHOES, grid, np.exp(-2 * ECHOES[:, None] / grid)))
     ui.command("kernel")
     assert ui.entry.result.log_mean[0] == pytest.approx(2 * usual.log_mean[0], rel=0.02)
+    assert Recipe.of(ui.entry).reading.kernel == str(tmp_path / "kernel.csv")
     ui.unfold("Data")
     ui.choose(ui.settings.kind, "T2")
     assert ui.entry.result.log_mean == pytest.approx(usual.log_mean)

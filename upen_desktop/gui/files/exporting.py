@@ -25,7 +25,7 @@ from upen_desktop.storage import recipe
 from upen_desktop.storage.exports import export_all
 from upen_desktop.storage.files import ExportFolder, safe_stem, write_file
 from upen_desktop.storage.summary import summary_table
-from upen_desktop.study.rows import study_rows
+from upen_desktop.study.rows import Scope, study_rows
 from upen_desktop.study.workbook import save_workbook
 
 
@@ -54,13 +54,14 @@ class Exporter(QObject):
         self._page_timer.timeout.connect(self._draw_next)
 
     def ask(self, selected: Sequence[Entry], everything: Sequence[Entry]) -> None:
+        wishes = Wishes(scope=Scope(everything))
         if answer := ask_export(self._window, len(selected), len(everything)):
             exports: dict[str, Callable[[Sequence[Entry]], None]] = {
                 "csv": self.export_csv,
-                "workbook": self.export_workbook,
-                "summary.xlsx": self.export_summary,
-                "summary.csv": partial(self.export_summary, first=".csv"),
-                "report": self.report,
+                "workbook": partial(self.export_workbook, wishes=wishes),
+                "summary.xlsx": partial(self.export_summary, among=everything),
+                "summary.csv": partial(self.export_summary, among=everything, first=".csv"),
+                "report": partial(self.report, wishes=wishes),
                 "reports": self.report_each,
             }
             exports[answer[0]](everything if answer[1] else selected)
@@ -70,16 +71,20 @@ class Exporter(QObject):
             work = partial(export_all, entries, folder, decimal_comma())
             self._write(folder, work, _caveats(entries))
 
-    def export_summary(self, entries: Sequence[Entry], first: str = ".xlsx") -> None:
+    def export_summary(
+        self, entries: Sequence[Entry], among: Sequence[Entry] = (), first: str = ".xlsx"
+    ) -> None:
         formats, comma = {first: "", ".xlsx": "Excel workbook", ".csv": "CSV file"}, decimal_comma()
         if path := questions.ask_new_file(self._window, "Export the summary", "summary", formats):
-            self._write(path, lambda: summary_table(study_rows(entries)).save(path, comma))
+            self._write(path, lambda: summary_table(study_rows(entries, among)).save(path, comma))
 
-    def export_workbook(self, entries: Sequence[Entry]) -> None:
+    def export_workbook(self, entries: Sequence[Entry], wishes: Wishes) -> None:
         stem = safe_stem(entries[0].name) if len(entries) == 1 else "results"
         formats = {".xlsx": "Excel workbook"}
         if path := questions.ask_new_file(self._window, "Export a workbook", stem, formats):
-            self._write(path, partial(save_workbook, entries, path), _caveats(entries))
+            self._write(
+                path, partial(save_workbook, entries, path, wishes.scope), _caveats(entries)
+            )
 
     def save_recipe(self, chosen: Recipe) -> None:
         formats = {recipe.SUFFIX: "Recipe"}

@@ -21,6 +21,7 @@ from upen_desktop.samples.names import Names
 from upen_desktop.storage.summary import Heading
 from upen_desktop.study.calibrating import number_axis
 from upen_desktop.study.groups import Groups
+from upen_desktop.study.rows import Scope
 
 _LONGEST_NAME = 20
 
@@ -29,8 +30,8 @@ class Wishes(NamedTuple):
     """How a page showed the samples that a report is made of."""
 
     series: View | None = None
-    numbers: tuple[Heading, ...] = ()  # of the groups' table …
-    drawn: Heading | None = None  # … and the one whose single values are drawn
+    scope: Scope = Scope()
+    drawn: Heading | None = None  # the number whose single values are drawn
 
 
 def _short_names(groups: Groups) -> list[str]:
@@ -44,6 +45,7 @@ class ValuesFigure(Figure[Groups]):
     def __init__(self) -> None:
         super().__init__("Single values", "With their mean ± SD. A cross stands apart.")
         self.plot = self.add_plot()
+        self.plot.item.showAxis("right")
         self.number = Choice(tip="Any column of the table.")
         self.number.setMinimumContentsLength(16)
         self.number.chosen.connect(lambda _: self.forget_zoom())
@@ -60,16 +62,11 @@ class ValuesFigure(Figure[Groups]):
         self.number.offer({each: each.shown for each in groups.comparisons})
         self.number.show_value(heading)
         bars = found.means[:, None] + np.nan_to_num(found.deviations)[:, None] * [-1, 1]
-        ends = np.array(
-            [
-                np.nanmax(np.r_[own, bar])
-                for own, bar in zip(values, np.nan_to_num(bars), strict=True)
-            ]
-        )
-        low = np.nanmin(np.concatenate([*values, bars.ravel()]))
-        width = ends.max() - low or abs(low) or 1
-        span = low - 0.05 * width, ends.max() + 0.16 * width
-        with plot.frame(Scale(heading.shown), Scale(), span, (0.4 - len(names), 0.6)):
+        drawn = np.concatenate([*values, bars.ravel()])
+        low, high = np.nanmin(drawn), np.nanmax(drawn)
+        margin = 0.05 * (high - low or abs(low) or 1)
+        span, rows = (low - margin, high + margin), (0.4 - len(names), 0.6)
+        with plot.frame(Scale(heading.shown), Scale(), span, rows):
             for place, colour in zip(range(len(names)), cycle(self.colours.series)):
                 own, mean = values[place], found.means[place]
                 heights = np.linspace(0.25, -0.25, own.size + 2)[1:-1] - place
@@ -78,10 +75,10 @@ class ValuesFigure(Figure[Groups]):
                 plot.line([mean] * 2, [-place - 0.3, 0.3 - place], self.colours.text, 1.6)
                 plot.points(own, heights, colour, 6)
                 plot.points(own[apart], heights[apart], self.colours.poor, 13, "x")
-                at = ends[place] + 0.02 * width
-                plot.text(at, -place, found.letters[place], self.colours.text, (0, 0.5))
-        plot.axis("left").setTicks([[(-place, name) for place, name in enumerate(names)]])
-        plot.axis("left").setWidth(max(map(QFontMetrics(plot.font).horizontalAdvance, names)) + 14)
+            for side, texts in (("left", names), ("right", found.letters)):
+                plot.mark_side(side, "", [(-place, text) for place, text in enumerate(texts)])
+                widest = max(map(QFontMetrics(plot.font).horizontalAdvance, texts))
+                plot.axis(side).setWidth(widest + 14)
 
     def read_out(self, plot: Plot, x: float, y: float) -> str:
         assert self.content is not None

@@ -151,16 +151,16 @@ class Report:
                 spectrum_of(entries[keys[0]].measurement), line_rows(entries[k] for k in keys)
             )
             yield from self._add_overview(_LINES, lines, *wording.of_lines(lines))
-        rows = []
-        for entry in entries if entries[1:] else ():
-            rows.append(summary_row(entry))
+        own = {}
+        for entry in entries:
+            own[entry] = summary_row(entry)
             yield
-        rows = study_rows(entries, rows)
+        rows = study_rows(entries, wishes.scope.among, own.__getitem__)
         if entries[1:] and (wishes.series or (is_series(entries) and not spectra)):
             series = lay_out(list(zip(entries, rows, strict=True)), wishes.series or View())
             said |= dict.fromkeys(series.entries, wording.common_notes(series.entries))
             yield from self._add_overview(_SERIES, series, *wording.of_series(series))
-        for groups in groups_among(entries, rows, wishes.numbers, is_asked=bool(wishes.drawn)):
+        for groups in groups_among(entries, rows, wishes.scope.numbers):
             self._figure(*_GROUPS[0]).options["number"] = wishes.drawn
             yield from self._add_overview(_GROUPS, groups, *wording.of_groups(groups))
         for made in map(Calibrated._make, calibrations_of(entries).items()):

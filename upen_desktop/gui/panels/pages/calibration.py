@@ -1,5 +1,7 @@
 """The calibration page: a number against one of the user's columns, and what it predicts."""
 
+import math
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QTableWidgetItem
 
@@ -12,9 +14,9 @@ from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.toolkit import theme
 from upen_desktop.gui.toolkit.widgets import Choice, button, column, label, restyle, row, switch
 from upen_desktop.samples.calibration import Calibration
-from upen_desktop.samples.columns import STANDARD, grams_in
+from upen_desktop.samples.columns import GROUP, STANDARD, grams_in, number_in
 from upen_desktop.samples.entry import Entry
-from upen_desktop.storage.summary import numeric_headings
+from upen_desktop.storage.summary import Heading
 from upen_desktop.study import calibrating
 
 
@@ -50,50 +52,64 @@ class CalibrationPage(QFrame):
         layout.setStretch(1, 3)
         layout.setStretch(4, 2)
         self.setLayout(layout)
+        document.replaced.connect(self._start_afresh)
+
+    def _start_afresh(self) -> None:
+        self.column.offer({})
+        self.number.offer({})
+        self._shown_column = ""
 
     def refresh(self) -> None:
-        shown, rows = self._document.entry, self._source.rows()
+        shown, entries = self._document.entry, self._document.entries.items()
         kind = shown and shown.measurement.kind
-        entries = self._document.entries.items()
-        self._entries = {k: e for k, e in entries if e.result and e.measurement.kind == kind}
+        self._entries = {key: entry for key, entry in entries if entry.measurement.kind == kind}
         listed = list(self._entries.values())
-        in_use = {each.column: each for each in calibrating.calibrations_of(listed)}
-        if not self._source.worker.busy:
-            self._offer([rows[key] for key in self._entries if key in rows], in_use)
-        basis = listed, self.column.value, self.number.value, self.rate.isChecked(), theme.colours()
-        if basis != self._basis and not self._source.worker.busy:
-            self._basis = basis
+        self._source.rows()  # with these, every sample's numbers are made off the GUI thread
+        if not self._source.worker.busy and self._basis != (listed, *self._choices):
+            in_use = {each.column: each for each in calibrating.calibrations_of(listed)}
+            self._offer(listed, in_use)
+            self._basis = listed, *self._choices
             self._show(listed, in_use.get(self.column.value))
 
-    def _offer(self, rows: list, in_use: dict[str, Calibration]) -> None:
-        headings = numeric_headings(rows)
-        own = [h.title for h in headings if h.section == "own" and h.title != STANDARD]
+    @property
+    def _choices(self) -> tuple:
+        return self.column.value, self.number.value, self.rate.isChecked(), theme.colours()
+
+    def _offer(self, entries: list[Entry], in_use: dict[str, Calibration]) -> None:
+        own = [
+            t for e in entries for t, text in e.columns.items() if math.isfinite(number_in(text))
+        ]
+        own = [title for title in own if title != GROUP and not title.startswith(STANDARD)]
         own.sort(key=lambda title: grams_in({title: "1"}) is not None)  # a mass is seldom meant
         self.column.offer({title: title for title in (*in_use, *own)})
-        measured = [h for h in headings if h.section not in ("own", "series", "calibration")]
-        numbers = {heading.title: heading.shown for heading in measured}
-        numbers |= calibrating.LAW_CHOICES if "Porosity" in numbers else {}
-        self.number.offer(numbers)
-        if (used := in_use.get(self.column.value)) and self._shown_column != used.column:
+        used, title = in_use.get(self.column.value), self.column.value or ""
+        known = calibrating.numbers_among(calibrating.standards_among(entries, title))[1]
+        numbers = {"": "Choose a number"} | ({used.number: used.number} if used else {})
+        numbers |= {each.title: Heading("", each.title, each.unit).shown for each in known.values()}
+        self.number.offer(numbers | (calibrating.LAW_CHOICES if "Porosity" in numbers else {}))
+        if used and self._shown_column != title:
             is_fitted = used.is_law and not used.exponents
             self.number.show_value(used.number + calibrating.WITH_EXPONENTS * is_fitted)
             self.rate.setChecked(used.rate)
-        self._shown_column = self.column.value
-        self.rate.setVisible(any(h.title == self.number.value and h.unit == "s" for h in measured))
+        self._shown_column, chosen = title, known.get(self.number.value)
+        self.rate.setVisible(chosen is not None and chosen.unit == "s")
 
     def _show(self, entries: list[Entry], used: Calibration | None) -> None:
-        rate, role, made = self.rate.isChecked() and not self.rate.isHidden(), "muted", used
+        rate, made = self.rate.isChecked() and not self.rate.isHidden(), used
+        role, text = "muted", "Add a column with the standards' values in Summary."
         try:
-            made = calibrating.calibrate(entries, self.column.value, self.number.value or "", rate)
-            text = "The samples use another fit." if used else "Not in use yet."
-            role = "check" if used and used != made else role
+            if self.column.value and self.number.value:
+                made = calibrating.calibrate(entries, self.column.value, self.number.value, rate)
+                role, text = (
+                    ("check", "Not in use for all samples.") if used else (role, "Not in use yet.")
+                )
+            elif self.column.value:
+                text = "Choose the number that follows this column."
         except SettingsError as error:
-            text, role = str(error), role if used else "check"
-        is_used = made is not None and all(made in entry.calibrations for entry in entries)
+            role, text = "check", str(error)
+        is_used = made is not None and all(calibrating.uses(entry, made) for entry in entries)
         if is_used:
-            text = "In use. Save a recipe to apply it to later samples."
-        elif not self.column.value:
-            text = "Add a column with the standards' values in Summary."
+            role, text = "muted", "In use. Save a recipe to apply it to later samples."
         self.calibration = made
         self.state.setText(text)
         restyle(self.state, "role", role)
@@ -124,13 +140,10 @@ class CalibrationPage(QFrame):
                 )
         self.table.blockSignals(False)
 
-    def _on_ticked(self, _: QTableWidgetItem) -> None:
-        marks = {}
-        for place, (key, entry) in enumerate(self._entries.items()):
-            if entry.columns.get(self.column.value) and (item := self.table.item(place, 0)):
-                is_ticked = item.checkState() == Qt.CheckState.Checked
-                marks[key] = entry.with_columns({STANDARD: "yes" if is_ticked else "no"})
-        self._document.put("Standards", marks)
+    def _on_ticked(self, item: QTableWidgetItem) -> None:
+        is_ticked, key = item.checkState() == Qt.CheckState.Checked, [*self._entries][item.row()]
+        mark = {calibrating.mark_title(self.column.value): "yes" if is_ticked else "no"}
+        self._document.edit("Standards", lambda entry: entry.with_columns(mark), [key])
 
     def _use(self) -> None:
         if (made := self.calibration) is not None:

@@ -7,6 +7,7 @@ from upen_desktop.gui.panels.markup import markup_label, show_findings
 from upen_desktop.gui.panels.pages.rows import HeadingsMenu, SummaryRows
 from upen_desktop.gui.panels.tables import LongTable
 from upen_desktop.gui.plots.study import MeansFigure, ValuesFigure
+from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.state.worker import Job
 from upen_desktop.gui.toolkit.widgets import ElidedLabel, button, column, label, row
 from upen_desktop.nmr.units import counted
@@ -17,7 +18,7 @@ from upen_desktop.study.groups import Groups
 class GroupsPage(QFrame):
     export_wanted = Signal()
 
-    def __init__(self, source: SummaryRows) -> None:
+    def __init__(self, document: Document, source: SummaryRows) -> None:
         super().__init__()
         self.setProperty("role", "paper")
         self._source, self.menu = source, HeadingsMenu(self)
@@ -37,6 +38,7 @@ class GroupsPage(QFrame):
         layout.setStretch(1, 6)
         layout.setStretch(2, 5)
         self.setLayout(layout)
+        document.replaced.connect(lambda: setattr(self, "chosen", ()))
 
     def _offer_numbers(self) -> None:
         def choose(chosen: tuple[Heading, ...]) -> None:
@@ -53,7 +55,7 @@ class GroupsPage(QFrame):
             worker.enqueue(
                 Job(lambda _: groups.comparisons, lambda _: self._keep(groups), self.count.setText)
             )
-        self._show_words(len(self._source.alike) - len(samples))
+        self._show_words()
 
     def _keep(self, groups: Groups) -> None:
         self.groups, table = groups, groups.table()
@@ -63,10 +65,9 @@ class GroupsPage(QFrame):
             if groups.members:
                 figure.present(groups)
 
-    def _show_words(self, missing: int) -> None:
+    def _show_words(self) -> None:
         samples, groups = len(self.groups.entries), len(self.groups.members)
         text = f"{counted(samples, 'sample')} in {counted(groups, 'group')}"
-        text += f", {missing} not yet run" * bool(missing)
         self.count.setText(f"{text}. Change the groups in Summary.")
         show_findings(
             self.remarks, [(severity, "", said) for severity, said in self.groups.remarks()]

@@ -1,5 +1,6 @@
 """Adding, pasting, loading and removing the user's own columns of the summary."""
 
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
@@ -9,8 +10,8 @@ from PySide6.QtWidgets import QMenu, QWidget
 from upen_desktop.errors import DataError
 from upen_desktop.gui.dialogs import questions
 from upen_desktop.gui.state.document import Document
-from upen_desktop.readers.plain import cells_of_text
-from upen_desktop.samples.columns import Columns, usual_title
+from upen_desktop.readers.plain import cells_of_text, without_grouping
+from upen_desktop.samples.columns import Columns, number_in, usual_title
 from upen_desktop.study.own_columns import Matched, NoNamesError, load_columns, with_columns
 
 _TITLE = "The column's title, with its unit: Group, Mass (g), Fat (%), or anything else."
@@ -38,6 +39,15 @@ class OwnColumns(QMenu):
             return True
         if not (titles and (rows := cells_of_text(QGuiApplication.clipboard().text()))):
             return False
+        if [*map(usual_title, rows[0])] == titles[: len(rows[0])] != []:
+            rows = rows[1:] or [[]]
+        elif any(
+            math.isnan(number_in(a)) > math.isnan(number_in(b))
+            for a, b in zip(rows[0], rows[-1], strict=False)
+            if a
+        ):
+            self.paste_by_name()  # which says why it cannot: these are titles above numbers
+        rows = without_grouping(rows)[0]
         if len(rows) > len(keys) or max(map(len, rows)) > len(titles):
             raise DataError(
                 f"{len(rows)} rows of {max(map(len, rows))} cells do not fit here, where there "
@@ -55,7 +65,7 @@ class OwnColumns(QMenu):
         changed = dict(zip(self._document.entries, matched.entries, strict=True))
         self._document.put("Own columns", changed)
         if matched.unmatched:
-            questions.show_text(self._page, "Names that do not match", matched.unmatched)
+            questions.show_text(self._page, "Check the own columns", matched.unmatched)
 
     def _add(self) -> None:
         if title := usual_title(questions.ask_line(self._page, "Add a column", _TITLE, "") or ""):

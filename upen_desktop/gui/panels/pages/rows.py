@@ -39,7 +39,7 @@ class SummaryRows(QObject):
     def _make(self, entries: dict[int, Entry], job: Job) -> dict[int, Sample]:
         listed = [*entries.values()]
         self._own = {e: self._own.get(e) or summary_row(e) for e in listed if not job.stopped}
-        rows = [] if job.stopped else study_rows(listed, [self._own[entry] for entry in listed])
+        rows = [] if job.stopped else study_rows(listed, row_of=self._own.__getitem__)
         return dict(zip(entries, zip(listed, rows, strict=False), strict=False))
 
     def _keep(self, made: dict[int, Sample]) -> None:
@@ -54,9 +54,9 @@ class SummaryRows(QObject):
         return [key for key in among if document.entries[key].measurement.sought == sought]
 
     def samples(self) -> list[Sample]:
-        """Those of `alike` that are up to date."""
+        """Those of `alike` whose rows are ready."""
         ready = self.rows()
-        return [self._made[k] for k in self.alike if k in ready and self._made[k][0].is_current]
+        return [self._made[key] for key in self.alike if key in ready]
 
 
 class HeadingsMenu(QMenu):

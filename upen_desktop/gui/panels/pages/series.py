@@ -87,7 +87,7 @@ class SeriesPage(QFrame):
             action.setEnabled(len(panes | {pane_key(heading)}) <= MOST_PANES)
 
     def refresh(self) -> None:
-        samples, keys = self._source.samples(), self._source.alike
+        keys, samples = self._source.alike, [s for s in self._source.samples() if s[0].is_current]
         series = lay_out(samples, self.view, self._document.entry)
         view = series.view
         for choice, offered, value in (

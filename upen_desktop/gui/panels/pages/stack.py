@@ -24,7 +24,7 @@ from upen_desktop.nmr.kinds import FIELD_CYCLING
 from upen_desktop.nmr.lines import has_spectrum
 from upen_desktop.samples.columns import GROUP
 from upen_desktop.samples.entry import Entry
-from upen_desktop.study.rows import group_names
+from upen_desktop.study.rows import Scope, group_names
 
 PAGES = {
     "Plots": "The plots of the selected measurements",
@@ -40,7 +40,7 @@ class Pages(QStackedWidget):
     chosen = Signal(str)
     figures_added = Signal(list)
     summary_added = Signal(SummaryPage)
-    workbook_wanted = Signal(list)
+    workbook_wanted = Signal(list, object)
 
     def __init__(self, document: Document, runner: Runner, line_edits: LineEdits) -> None:
         super().__init__()
@@ -67,8 +67,8 @@ class Pages(QStackedWidget):
 
     @cached_property
     def groups(self) -> GroupsPage:
-        page = GroupsPage(self.rows)
-        page.export_wanted.connect(lambda: self.workbook_wanted.emit(self.to_report()[0]))
+        page = GroupsPage(self._document, self.rows)
+        page.export_wanted.connect(lambda: self.workbook_wanted.emit(*self.to_report()))
         return self._announced(page)
 
     @cached_property
@@ -141,13 +141,18 @@ class Pages(QStackedWidget):
     def to_report(self) -> tuple[list[Entry], Wishes]:
         """The selected samples; or, on a page of many, all that it shows, and how it does."""
         page, alike = self.page, [self._document.entries[key] for key in self.rows.alike]
+        scope = Scope([*self._document.entries.values()])
         if isinstance(page, LinesPage):
             return page.entries, Wishes()
         if isinstance(page, SeriesPage):
-            return alike, Wishes(series=page.view)
+            return alike, Wishes(page.view, scope)
         if isinstance(page, GroupsPage):
-            return alike, Wishes(numbers=page.chosen, drawn=page.values.number.value)
-        return alike if isinstance(page, CalibrationPage) else self._document.selection, Wishes()
+            return alike, Wishes(
+                None, scope._replace(numbers=page.chosen), page.values.number.value
+            )
+        return alike if isinstance(page, CalibrationPage) else self._document.selection, Wishes(
+            None, scope
+        )
 
     def sketch(self, tool: str) -> None:
         """Let the user draw a region with this tool, or with none end the drawing."""

@@ -134,8 +134,8 @@ class Plot(QObject):
         axis.resizeEvent()  # centres the new title
 
     def mark_side(self, side: str, title: str, ticks: Sequence[tuple[float, str]]) -> None:
-        """A second axis, on the right or on top, with ticks at SI values of the first."""
-        scale = self.y if side == "right" else self.x
+        """An axis with ticks of its own, at SI values of the plot's."""
+        scale = self.y if side in ("left", "right") else self.x
         placed = [(float(scale.position(value)), text) for value, text in ticks]
         if self._styled.get(f"{side} ticks") != placed:
             self._styled[f"{side} ticks"] = placed
