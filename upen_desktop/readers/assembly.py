@@ -12,16 +12,17 @@ import numpy as np
 from upen_desktop.arrays import Array
 from upen_desktop.errors import DataError
 from upen_desktop.limits import MIN_AXIS_POINTS
+from upen_desktop.nmr.fids import Fids, reduce_fids
 from upen_desktop.nmr.kinds import DECAY, DIFFUSION, Kernel, kernels_of, kind_title
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.units import B_UNITS, TIME_UNITS, format_quantity, units_for
-from upen_desktop.readers.context import COPY_AGAIN, Reading
+from upen_desktop.readers.context import Reading
 from upen_desktop.readers.evidence import kind as kinds
 from upen_desktop.readers.evidence.course import Course, first_echoes
-from upen_desktop.readers.evidence.kind import WITH_ECHOES, Clue
+from upen_desktop.readers.evidence.kind import WITH_ECHOES
 from upen_desktop.readers.evidence.units import Scale, against_scales, result_of
 from upen_desktop.readers.evidence.weighing import FOLDER, NAME, STATED, TITLE, Offer, weigh
-from upen_desktop.readers.evidence.words import ANY_RECOVERY, kinds_in_words
+from upen_desktop.readers.evidence.words import ANY_RECOVERY, Clue, kinds_in_words
 from upen_desktop.readers.options import UNIT_TITLES
 
 LARGEST_VALUE = 1e100
@@ -43,7 +44,7 @@ def assemble(
     name: str,
     kind: str | None,
     axes: Sequence[Axis],
-    signal: Array,
+    signal: Array | Fids,
     clues: Sequence[Clue] = (),
     like: Course | None = None,
     is_ragged: bool = False,
@@ -54,6 +55,8 @@ def assemble(
     Curves that belong together get one kind and unit: those of the curve that they are `like`.
     In a 2D set that `is_ragged`, NaN fills the rows of the shorter trains.
     """
+    if isinstance(signal, Fids):
+        details["fids"], signal = signal, reduce_fids(signal)
     if is_ragged and not np.isfinite(signal).all():
         details["row_lengths"], signal = np.isfinite(signal).sum(axis=1), np.nan_to_num(signal)
         shortest = details["row_lengths"].min()
@@ -122,7 +125,7 @@ def _check_values(reading: Reading, axes: Sequence[Axis], signal: Array) -> None
         )
     for values in (signal, *(axis.values for axis in axes)):
         if not np.all(np.abs(values) < LARGEST_VALUE):
-            raise reading.refusal(f"some values are not numbers, or absurdly large. {COPY_AGAIN}")
+            raise reading.damage("some values are not numbers, or absurdly large")
 
 
 def _kind(
@@ -149,13 +152,12 @@ def _kind(
         if not unit or unit in units_for(kernel.axis_unit):
             outcome = kernel.quantity, course.shape(kinds.shape_of(each)).is_folded
             offers.append(Offer((each, kind), surprise, kind_title(kind), {"kind": kind}, outcome))
-    best = min(offers, key=lambda offer: offer.surprise) if given else weigh(reading, offers)
-    each, kind = best.value
+    each, kind = weigh(offers)[0].value if given else reading.weigh(offers)
     if clues and clues[0].stated and clues[0].names(each):
         stated = kernels_of(each)[0].quantity
     if given:
         return given, stated
-    reason = kinds.reason_for(each, best.title, clues)
+    reason = kinds.reason_for(each, kind_title(kind), clues)
     reason = "" if unit in B_UNITS else reason
     if kind == "t2":
         scales = {Scale(unit): 0.0} if unit else against_scales(course, DECAY, factor)
@@ -203,7 +205,7 @@ def _scale(
         about = f"{kernel.quantity} about {format_quantity(result, kernel.unit, 2)}"
         options = {option: each.unit} | ({"axis_factor": each.factor} if each.factor != 1 else {})
         offers.append(Offer(each, surprise, f"steps in {each.title} ({about})", options))
-    scale = weigh(reading, offers).value
+    scale = reading.weigh(offers)
     end = float(axis.values.max()) * scale.in_si
     told = (
         f"The file gives no unit for the {title} axis; {scale.title} was assumed, so that "
@@ -239,7 +241,7 @@ def _factor(reading: Reading, axis: Axis, kernel: Kernel) -> float:
         Offer(n, axis.waits * (n != axis.waits), f"delays that are {way}", {"axis_factor": n})
         for n, way in ways.items()
     )
-    factor = weigh(reading, offers).value
+    factor = reading.weigh(offers)
     told = (
         f"A spin echo may wait its delay once or twice. Each value of {axis.delays_of} was taken "
         f"as {ways[factor]}: a factor of {factor:g}."

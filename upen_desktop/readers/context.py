@@ -4,56 +4,32 @@ import builtins
 import hashlib
 import math
 import os
-import shlex
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple, Self, TypeVar
+from typing import Any, BinaryIO, Self, TypeVar
 
 from upen_desktop.arrays import Array
 from upen_desktop.errors import ReadError
 from upen_desktop.limits import MAX_DATA_POINTS, MAX_FILE_BYTES, MAX_UNPACKED_BYTES
 from upen_desktop.nmr.findings import Finding, Severity
 from upen_desktop.nmr.measurement import Measurement
+from upen_desktop.readers.evidence.weighing import Offer, Value, weigh
 from upen_desktop.readers.files import size
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.files.text import decode
 from upen_desktop.readers.options import OPTIONS, NeedsInputError, ReadOptions, flag_of
 
-Part = TypeVar("Part")
 Answer = TypeVar("Answer", str, float)
 
-COPY_AGAIN = "Copy or export it from the instrument again."
-_SHOWN_ROWS = 100
+SHOWN = 100  # rows of a table
 _MOST_TOLD = 3
 
 
 def guess_code(option: str) -> str:
     return "assumed-" + ("unit" if option.endswith("unit") else option.replace("_", "-"))
-
-
-def doubt_code(option: str) -> str:
-    return guess_code(option).replace("assumed", "doubtful")
-
-
-class Alternative(NamedTuple):
-    """One side of a close call, with the options that ask for it."""
-
-    title: str
-    options: Mapping[str, Any]
-
-    @property
-    def flags(self) -> str:
-        return " ".join(
-            f"{flag_of(name)} {_written(value)}" for name, value in self.options.items()
-        )
-
-
-def _written(value: object) -> str:
-    text = f"{value:g}" if isinstance(value, float) else shlex.quote(str(value))
-    return text if len(text) < 100 else "…"
 
 
 @dataclass(frozen=True)
@@ -64,10 +40,6 @@ class TableView:
     roles: tuple[str, ...]  # empty where the columns cannot be chosen
     rows: Array
 
-    @classmethod
-    def of(cls, titles: Sequence[str], roles: Sequence[str], values: Array) -> Self:
-        return cls(tuple(titles), tuple(roles), values[:_SHOWN_ROWS].copy())
-
 
 @dataclass
 class Record:
@@ -77,7 +49,7 @@ class Record:
     consulted: dict[str, tuple[str, ...]] = field(default_factory=dict)  # option → file's offers
     guessed: dict[str, set[Any]] = field(default_factory=dict)  # option → the values taken
     settled: dict[str, str] = field(default_factory=dict)  # option → how the file contradicts it
-    close_calls: list[tuple[Alternative, Alternative]] = field(default_factory=list)
+    close_calls: list[tuple[Offer[Any], Offer[Any]]] = field(default_factory=list)
     table: TableView | None = None
     needed: list[str] = field(default_factory=list)  # options for lack of which a part is left out
 
@@ -143,7 +115,7 @@ class Reading:
                     f"{MAX_FILE_BYTES / 1e6:,.0f} MB. Export fewer points."
                 )
             if not length:
-                raise self.refusal(f"{what} is empty. {COPY_AGAIN}")
+                raise self.damage(f"{what} is empty")
             with path.open("rb") as file:
                 yield file
         except FileNotFoundError:
@@ -162,6 +134,9 @@ class Reading:
     def refusal(self, cause_and_remedy: str) -> ReadError:
         return ReadError(f"{self._where}: {cause_and_remedy}")
 
+    def damage(self, cause: str) -> ReadError:
+        return self.refusal(f"{cause}. Copy or export it from the instrument again.")
+
     def question(self, cause: str, *needed: str) -> NeedsInputError:
         for option in needed:
             self.record.consulted.setdefault(option, ())
@@ -176,6 +151,13 @@ class Reading:
         """The user's answer or None. The preview shows the options that were asked for."""
         self.record.consulted[name] = tuple(offers)
         return getattr(self.options, name)
+
+    def pick(self, option: str, offers: Collection[str], what: str) -> str | None:
+        """The user's choice among the file's own names of lists or the like."""
+        if (given := self.option(option, offers)) and given not in offers:
+            cause = f"it has no {what} {given!r}. Choose one of: {', '.join(offers)}"
+            raise self.question(cause, option)
+        return given
 
     def settled(self, name: str, value: object, fact: str) -> None:
         """The file answers for an option that only fills in what a file leaves unsaid."""
@@ -200,9 +182,10 @@ class Reading:
             if fact
         ]
 
-    def show(self, table: TableView) -> None:
+    def show(self, titles: Sequence[str], values: Array, roles: Sequence[str] = ()) -> None:
         """The first table of an input is the one that the preview shows."""
-        self.record.table = self.record.table or table
+        if self.record.table is None:
+            self.record.table = TableView(tuple(titles), tuple(roles), values[:SHOWN].copy())
 
     def note(self, code: str, message: str, severity: Severity = "note") -> None:
         if (finding := Finding(code, message, severity)) not in self.notices:
@@ -214,16 +197,29 @@ class Reading:
         self.note(guess_code(option), f"{message} If that is wrong, change it ({flag_of(option)}).")
         return value
 
-    def doubt(self, taken: Alternative, other: Alternative) -> None:
-        """A close call. The options that both share say nothing about it."""
-        option = next(n for n, value in other.options.items() if taken.options.get(n) != value)
-        self.record.close_calls.append((taken, other))
-        flags = " or ".join(filter(None, (taken.flags, other.flags)))
-        message = (
-            f"A close call: this was read as {taken.title}, but {other.title} is nearly as likely. "
-            f"Say which is right (on the command line, {flags})."
-        )
-        self.note(doubt_code(option), message, "check")
+    def weigh(self, offers: Iterable[Offer[Value]]) -> Value:
+        """The likeliest. A close call is told, by the first option in which the two differ."""
+        taken, other = weigh(offers)
+        if other:
+            option = next(n for n, value in other.options.items() if taken.options.get(n) != value)
+            self.record.close_calls.append((taken, other))
+            flags = " or ".join(filter(None, (taken.flags, other.flags)))
+            message = (
+                f"A close call: this was read as {taken.title}, but {other.title} is nearly as "
+                f"likely. Say which is right (on the command line, {flags})."
+            )
+            self.note(guess_code(option).replace("assumed", "doubtful"), message, "check")
+        return taken.value
+
+    def decide(
+        self, option: str, surprises: Mapping[str, float], title: str, told: Callable[[str], str]
+    ) -> str:
+        """The user's value, or else the likeliest: a guess, if anything is to be `told` of it."""
+        if given := self.option(option, self.record.consulted.get(option, ())):
+            return given
+        offers = (Offer(n, each, title.format(n), {option: n}) for n, each in surprises.items())
+        value = self.weigh(offers)
+        return self.guess(option, value, told(value)) if told(value) else value
 
     def check_count(self, what: str, stated: float | None, found: int) -> None:
         """The data are trusted over a header, but the difference is told."""
@@ -272,19 +268,21 @@ class Reading:
 
     def each(
         self,
-        parts: Iterable[tuple[str, Part]],
-        read: Callable[[Self, Part], list[Measurement]],
+        parts: Iterable[tuple[Any, ...]],
+        read: Callable[..., list[Measurement] | Measurement],
         apart: bool = False,
     ) -> list[Measurement]:
-        """Read named parts. One that fails is reported, and does not cost the others.
+        """Read parts, each given as its place and the arguments that follow `read`'s reading.
 
-        A question does stop them all, unless they are so far `apart` as the files of an archive.
+        One that fails is reported, and does not cost the others. A question does stop them all,
+        unless they are so far `apart` as the files of an archive.
         """
         found: list[Measurement] = []
         failures: list[ReadError] = []
-        for place, part in parts:
+        for place, *arguments in parts:
             try:
-                found += read(self.within(place), part)
+                own = read(self.within(place), *arguments)
+                found += own if isinstance(own, list) else [own]
             except ReadError as error:
                 if isinstance(error, NeedsInputError) and not apart:
                     raise
@@ -292,7 +290,7 @@ class Reading:
         questions = [error for error in failures if isinstance(error, NeedsInputError)]
         failures = [*questions, *(error for error in failures if error not in questions)]
         if not found:
-            raise failures[0] if failures else self.refusal(f"it holds no data. {COPY_AGAIN}")
+            raise failures[0] if failures else self.damage("it holds no data")
         self.record.needed += [option for error in questions for option in error.needed]
         told = [f"Left out: {error}" for error in failures[:_MOST_TOLD]]
         if failures[_MOST_TOLD:]:

@@ -1,15 +1,11 @@
 """Measurements whose rows are FIDs."""
 
-from typing import Any
-
 import numpy as np
 
 from upen_desktop.arrays import Array
-from upen_desktop.nmr.fids import Fids, Span, reduce_fids, with_default_reduction
+from upen_desktop.nmr.fids import Fids, Span, with_default_reduction
 from upen_desktop.nmr.lines import lines_finding
-from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.readers.assembly import Axis, assemble
-from upen_desktop.readers.context import COPY_AGAIN, Reading
+from upen_desktop.readers.context import Reading
 
 _SOLVENT_WIDTH = 1e-6  # what is left of a suppressed line reaches about 1 ppm to either side
 
@@ -29,7 +25,7 @@ def fids_of(
     `solvent` is the offset in Hz of a suppressed line, which must not count.
     """
     if not rows.size or not np.all(np.abs(rows) < 1e100) or not 1e-12 < dwell < 1e3:
-        raise reading.refusal(f"its FIDs or their dwell time are damaged. {COPY_AGAIN}")
+        raise reading.damage("its FIDs or their dwell time are damaged")
     if frequency is None or not 1 < frequency < 1e12:
         frequency = None
     if frequency is None or carrier_shift is None or not abs(carrier_shift) < 1e6:
@@ -52,9 +48,3 @@ def fids_of(
     if finding := lines_finding(fids):
         reading.note(finding.code, finding.message)
     return fids
-
-
-def from_fids(
-    reading: Reading, name: str, kind: str | None, axis: Axis, fids: Fids, **details: Any
-) -> Measurement:
-    return assemble(reading, name, kind, [axis], reduce_fids(fids), fids=fids, **details)

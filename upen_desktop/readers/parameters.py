@@ -89,10 +89,10 @@ def listed_values(reading: Reading, name: str, text: str) -> Array:
     return np.array(values)
 
 
-def stepped(reading: Reading, first: float, last: float, count: int, geometric: bool) -> Array:
-    """Delays that a file gives as a rule."""
+def stepped(reading: Reading, first: float, last: float, count: int, spacing: str) -> Array:
+    """Delays that a file gives as a rule, linear or logarithmic."""
     reading.check_size(count)
-    if not geometric:
+    if spacing == "linear":
         return np.linspace(first, last, count)
     if min(first, last) <= 0:
         raise reading.refusal(

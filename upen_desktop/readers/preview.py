@@ -12,7 +12,7 @@ import numpy as np
 from upen_desktop.nmr.kinds import NMR_KINDS, kernels_of, kind_title
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.units import AXIS_UNITS, counted, units_for
-from upen_desktop.readers.context import TableView, guess_code
+from upen_desktop.readers.context import SHOWN, TableView, guess_code
 from upen_desktop.readers.loading import Inspection, inspect
 from upen_desktop.readers.options import OPTIONS, UNIT_TITLES, ReadOptions
 
@@ -68,7 +68,9 @@ def preview_of(path: str, options: ReadOptions, text: str | None = None) -> Prev
     candidates = []
     for taken, other in record.close_calls[:1] if found else ():
         rival = inspect(path, options.changed(**other.options), text).measurements
-        candidates = [Candidate(*taken, found), Candidate(*other, rival)]
+        candidates = [
+            Candidate(o.title, o.options, of) for o, of in ((taken, found), (other, rival))
+        ]
     return Preview(
         found,
         tuple(getattr(inspection.error, "needed", record.needed)),
@@ -148,4 +150,4 @@ def _as_table(measurement: Measurement) -> TableView:
         titles, columns = ["Real", "Imaginary"], np.column_stack([signal.real, signal.imag])
     else:
         titles, columns = ["Signal"], signal
-    return TableView.of([corner, *titles], (), np.column_stack([first, columns]))
+    return TableView((corner, *titles), (), np.column_stack([first[:SHOWN], columns[:SHOWN]]))

@@ -1,41 +1,19 @@
 """The kinds that a curve may be of, with what words, its shape and its steps say against each."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from upen_desktop.nmr.kinds import kind_title
 from upen_desktop.readers.evidence.course import Course
 from upen_desktop.readers.evidence.steps import is_even, is_log_spaced
-from upen_desktop.readers.evidence.weighing import NAME, STATED, TITLE, beyond
-from upen_desktop.readers.evidence.words import ANY_RECOVERY, kinds_of_sequence
+from upen_desktop.readers.evidence.weighing import beyond
+from upen_desktop.readers.evidence.words import ANY_RECOVERY, RECOVERIES, Clue
 
 WITH_ECHOES = {
     "t2": "t2-t2", "t1-ir": "t1-t2", "t1-sr": "t1sr-t2", "diffusion": "d-t2", "t1-ffc": "t1-t2",
 }  # fmt: skip
 _RARITY = {"t2": 0.0, "t1-ir": 1.0, "t1-sr": 1.0, "diffusion": 3.5}  # where nothing names them
-_RECOVERIES = ("t1-ir", "t1-sr", "t1-ffc")
 _ANY_LEVEL = 4.0  # t1-ffc fits whatever the others do
 _USUAL_LIST = 64  # far more steps than this are the echoes of a train
-
-
-class Clue(NamedTuple):
-    """Words that name one or more 1D kinds, or ANY_RECOVERY."""
-
-    kinds: tuple[str, ...]
-    origin: str  # as a sentence starts: "The sequence t1ir"
-    weight: float = NAME
-
-    @property
-    def stated(self) -> bool:
-        """By the file itself. What a name only suggests is a guess."""
-        return self.weight >= TITLE
-
-    def names(self, kind: str) -> bool:
-        return kind in self.kinds or (ANY_RECOVERY in self.kinds and kind in _RECOVERIES)
-
-
-def sequence_clue(name: str) -> Clue:
-    return Clue(kinds_of_sequence(name), f"The sequence {name}", STATED)
 
 
 def ranked(clues: Iterable[Clue], is_flat: bool) -> list[Clue]:
@@ -50,7 +28,7 @@ def ranked(clues: Iterable[Clue], is_flat: bool) -> list[Clue]:
 def against_kinds(course: Course, clues: list[Clue], is_flat: bool) -> dict[str, float]:
     """By the kind of the first axis. Each of the ranked clues counts half as much as the last."""
     length = 2 * beyond(course.axis.size, _USUAL_LIST)
-    of_steps = dict.fromkeys(_RECOVERIES, length) | {
+    of_steps = dict.fromkeys(RECOVERIES, length) | {
         "t2": 0.5 * (not is_even(course.axis)) + 3 * (not is_flat),
         "diffusion": length + is_log_spaced(course.axis),
     }
@@ -60,7 +38,7 @@ def against_kinds(course: Course, clues: list[Clue], is_flat: bool) -> dict[str,
         named = [float(clue.names(kind)) for clue in clues]
         if kind == "t1-ffc":  # a recovery that is not quite as it is named
             named = [
-                own or 2 / 3 * (clue.kinds[0] in _RECOVERIES)
+                own or 2 / 3 * (clue.kinds[0] in RECOVERIES)
                 for own, clue in zip(named, clues, strict=True)
             ]
         wrong = sum(clue.weight * (1 - named[rank]) / 2**rank for rank, clue in enumerate(clues))
@@ -80,7 +58,7 @@ def reason_for(kind: str, title: str, clues: list[Clue]) -> str:
         return f"The file does not name the experiment; it looks like {title}."
     clue = clues[0]
     named = " or ".join("T1" if each == ANY_RECOVERY else kind_title(each) for each in clue.kinds)
-    if not clue.names(kind) and not (kind == "t1-ffc" and clue.kinds[0] in _RECOVERIES):
+    if not clue.names(kind) and not (kind == "t1-ffc" and clue.kinds[0] in RECOVERIES):
         return f"{clue.origin} suggests {named}, which does not fit; it looks like {title}."
     if clue.stated and (kind in clue.kinds or kind == "t1-ir"):
         return ""

@@ -4,11 +4,12 @@ All evidence counts as surprise, the natural logarithm of the odds against a rea
 """
 
 import math
+import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-from upen_desktop.readers.context import Alternative, Reading
+from upen_desktop.readers.options import flag_of
 
 Value = TypeVar("Value")
 
@@ -27,25 +28,21 @@ class Offer(Generic[Value]):
     options: Mapping[str, Any] = field(default_factory=dict)  # with which a user asks for it
     outcome: object = None  # offers that share one give the same answer
 
+    @property
+    def flags(self) -> str:
+        return " ".join(f"{flag_of(name)} {_written(of)}" for name, of in self.options.items())
 
-def weigh(reading: Reading, offers: Iterable[Offer[Value]]) -> Offer[Value]:
-    """The likeliest; of equals, the first. A close call that would change the answer is told."""
+
+def _written(value: object) -> str:
+    text = f"{value:g}" if isinstance(value, float) else shlex.quote(str(value))
+    return text if len(text) < 100 else "…"
+
+
+def weigh(offers: Iterable[Offer[Value]]) -> tuple[Offer[Value], Offer[Value] | None]:
+    """The likeliest (of equals, the first), and a close rival that would change the answer."""
     best, *others = sorted(offers, key=lambda offer: offer.surprise)
-    for other in others:
-        differs = other.outcome is None or other.outcome != best.outcome
-        if other.surprise < best.surprise + CLOSE and differs and other.options:
-            reading.doubt(*(Alternative(each.title, each.options) for each in (best, other)))
-            break
-    return best
-
-
-def choose(reading: Reading, option: str, surprises: Mapping[str, float], what: str = "{}") -> str:
-    """Among values of one option, each of which would give another answer."""
-    offers = (
-        Offer(name, surprise, what.format(name), {option: name})
-        for name, surprise in surprises.items()
-    )
-    return weigh(reading, offers).value
+    rivals = (o for o in others if o.options and (o.outcome is None or o.outcome != best.outcome))
+    return best, next((o for o in rivals if o.surprise < best.surprise + CLOSE), None)
 
 
 def below(value: float, limit: float) -> float:

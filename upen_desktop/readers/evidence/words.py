@@ -1,10 +1,14 @@
 """The experiments that a word names: of a pulse sequence, or of a file, folder or remark."""
 
 import re
+from typing import NamedTuple
 from unicodedata import normalize
+
+from upen_desktop.readers.evidence.weighing import NAME, STATED, TITLE
 
 ANY_RECOVERY = "recovery"
 """Stands for the kind where a file says T1, but not whether by inversion or by saturation."""
+RECOVERIES = ("t1-ir", "t1-sr", "t1-ffc")
 
 _ANYWHERE = {  # no other word holds these
     "t1-ir": r"t1 ?ir|ir ?cpmg|inv\w{0,6} ?rec",
@@ -27,6 +31,26 @@ _AS_A_WORD = {
     "t2": r"(?:(?<![a-z\d])|(?<=(?<![a-z])t[12]))t2(?!\d)",
 }
 _ORDER = ("t1-ir", "t1-sr", ANY_RECOVERY, "diffusion", "t2")  # an echo often only detects
+
+
+class Clue(NamedTuple):
+    """Words that name one or more 1D kinds, or ANY_RECOVERY."""
+
+    kinds: tuple[str, ...]
+    origin: str  # as a sentence starts: "The sequence t1ir"
+    weight: float = NAME
+
+    @property
+    def stated(self) -> bool:
+        """By the file itself. What a name only suggests is a guess."""
+        return self.weight >= TITLE
+
+    def names(self, kind: str) -> bool:
+        return kind in self.kinds or (ANY_RECOVERY in self.kinds and kind in RECOVERIES)
+
+
+def sequence_clue(name: str) -> Clue:
+    return Clue(kinds_of_sequence(name), f"The sequence {name}", STATED)
 
 
 def kinds_of_sequence(name: str) -> tuple[str, ...]:

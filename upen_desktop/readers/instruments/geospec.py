@@ -10,7 +10,7 @@ from upen_desktop.arrays import Array
 from upen_desktop.nmr.measurement import Measurement, SeriesPosition
 from upen_desktop.nmr.preparation.combine import padded_trains
 from upen_desktop.readers.assembly import Axis, assemble
-from upen_desktop.readers.context import COPY_AGAIN, Reading
+from upen_desktop.readers.context import Reading
 from upen_desktop.readers.evidence.words import ANY_RECOVERY
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.files.text import to_number
@@ -30,7 +30,7 @@ def read(reading: Reading) -> list[Measurement]:
     text = reading.text()
     found = re.search(r"^\s*?\[Data\].*\n", text, re.M)
     if found is None:
-        raise reading.refusal(f"it has no [Data] section: the file is cut off. {COPY_AGAIN}")
+        raise reading.damage("it has no [Data] section: the file is cut off")
     header = Parameters(reading, "the header", _header(text[: found.start()]))
     test = int(header.optional("TestType") or 0)
     if test in _NO_CURVES:

@@ -9,7 +9,7 @@ import numpy as np
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.readers.assembly import Axis, assemble
-from upen_desktop.readers.context import COPY_AGAIN, Reading
+from upen_desktop.readers.context import Reading
 from upen_desktop.readers.evidence.words import ANY_RECOVERY
 from upen_desktop.readers.files.listing import Listing
 from upen_desktop.readers.files.probe import Probe
@@ -68,9 +68,9 @@ def read(reading: Reading) -> list[Measurement]:
 def _read_train(reading: Reading, path: Path) -> tuple[Array, Array]:
     lines = whole_matrix(reading, path.name, reading.text(path))
     if len(lines) != 3 or lines.shape[1] <= max(_TITLES) or lines[0, _SPACING] <= 0:
-        raise reading.refusal(
+        raise reading.damage(
             f"{path.name} is not three lines of settings, real parts and imaginary parts: it is "
-            f"cut off or damaged. {COPY_AGAIN}"
+            f"cut off or damaged"
         )
     train, echoes = lines[1] + 1j * lines[2], int(lines[0, _ECHOES])
     if echoes > 0 and not train[echoes:].any():  # padded to the length of the first line

@@ -7,10 +7,10 @@ import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.readers.assembly import Axis
-from upen_desktop.readers.context import COPY_AGAIN, Reading
-from upen_desktop.readers.evidence.kind import sequence_clue
-from upen_desktop.readers.fid_rows import fids_of, from_fids
+from upen_desktop.readers.assembly import Axis, assemble
+from upen_desktop.readers.context import Reading
+from upen_desktop.readers.evidence.words import sequence_clue
+from upen_desktop.readers.fid_rows import fids_of
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.files.text import to_number
 from upen_desktop.readers.parameters import Parameters, jcamp_records
@@ -73,7 +73,7 @@ def read(reading: Reading) -> list[Measurement]:
         )
     axis = Axis(np.array(delays), _UNITS.get(of(stepped, "UNITS").upper()), delays_of="its pages")
     shown = {key: value for key, value in header.values.items() if value and len(value) < 80}
-    return [from_fids(reading, reading.path.stem, None, axis, fids, clues=[clue], parameters=shown)]
+    return [assemble(reading, reading.path.stem, None, [axis], fids, [clue], parameters=shown)]
 
 
 def _refuse_others(header: Parameters, tables: int, sequence: str, is_relaxation: bool) -> None:
@@ -108,7 +108,7 @@ def _symbols_in(reading: Reading, form: str) -> tuple[str, str]:
     """Those of the axis and of the values, from a form such as (T2++(R..R))."""
     if found := _TABLE_FORM.match(form):
         return found[1], found[2]
-    raise reading.refusal(f"a page has the unknown form {form[:30]!r}. {COPY_AGAIN}")
+    raise reading.damage(f"a page has the unknown form {form[:30]!r}")
 
 
 def _ordinates(reading: Reading, lines: str) -> Array:
@@ -125,9 +125,9 @@ def _ordinates(reading: Reading, lines: str) -> Array:
 def _complex_rows(reading: Reading, parts: list[list[Array]]) -> Array:
     sizes = {page.size for pages in parts for page in pages}
     if len(parts) != 2 or len(parts[0]) != len(parts[1]) or len(sizes) != 1:
-        raise reading.refusal(
+        raise reading.damage(
             "its pages are not pairs of real and imaginary parts of one length: it is cut off or "
-            f"damaged. {COPY_AGAIN}"
+            "damaged"
         )
     reading.check_size(len(parts[0]) * sizes.pop())
     return np.array(parts[0]) + 1j * np.array(parts[1])

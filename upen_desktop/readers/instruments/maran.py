@@ -7,8 +7,8 @@ import numpy as np
 
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.readers.assembly import Axis, assemble
-from upen_desktop.readers.context import COPY_AGAIN, Reading
-from upen_desktop.readers.evidence.kind import sequence_clue
+from upen_desktop.readers.context import Reading
+from upen_desktop.readers.evidence.words import sequence_clue
 from upen_desktop.readers.files.probe import Probe
 
 _SIGNATURE = struct.pack("<i", 190955)
@@ -33,8 +33,8 @@ def read(reading: Reading) -> list[Measurement]:
         or not _HEADER.size <= start < len(data)
         or (len(data) - start) % _RECORD.itemsize
     ):
-        raise reading.refusal(
-            f"its {len(data):,} bytes do not fit its header: it is cut off or damaged. {COPY_AGAIN}"
+        raise reading.damage(
+            f"its {len(data):,} bytes do not fit its header: it is cut off or damaged"
         )
     records = np.frombuffer(data, _RECORD, offset=start)
     times, signal = records["time"].astype(float), records["signal"].astype(complex)

@@ -6,8 +6,8 @@ from pathlib import Path
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.readers.assembly import Axis, assemble
 from upen_desktop.readers.context import Reading
-from upen_desktop.readers.evidence.kind import Clue
 from upen_desktop.readers.evidence.weighing import STATED
+from upen_desktop.readers.evidence.words import Clue
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.files.text import decode
 from upen_desktop.readers.parameters import Parameters, key_values

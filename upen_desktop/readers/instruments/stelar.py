@@ -8,15 +8,16 @@ import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.measurement import Measurement, SeriesPosition
-from upen_desktop.readers.assembly import Axis
-from upen_desktop.readers.context import COPY_AGAIN, Reading
-from upen_desktop.readers.fid_rows import fids_of, from_fids
+from upen_desktop.readers.assembly import Axis, assemble
+from upen_desktop.readers.context import Reading
+from upen_desktop.readers.fid_rows import fids_of
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.files.text import to_number
 from upen_desktop.readers.parameters import Parameters, key_values, stepped
 from upen_desktop.readers.table.blocks import whole_matrix
 
 _SECTION = re.compile(r"^(?=ZONE\b|PARAMETER SUMMARY|NMRD SEQUENCE NAME)", re.M)
+_SPACINGS = {"LIN": "linear", "LOG": "logarithmic"}
 _DATA = re.compile(r"^DATA *(?:=[ \t]*(?:\S+[ \t]*$)?|$)", re.M)
 
 
@@ -56,15 +57,15 @@ def read(reading: Reading) -> list[Measurement]:
     return reading.each(((f"zone {zone.number}", zone) for zone in curves), _read_zone)
 
 
-def _read_zone(reading: Reading, zone: _Zone) -> list[Measurement]:
+def _read_zone(reading: Reading, zone: _Zone) -> Measurement:
     header = Parameters(reading, "its header", zone.values)
     is_version_1 = not (header.text("VERSION") or header.text("T1MAX")) or bool(header.text("BGRD"))
     blocks, size = header.count("NBLK"), header.count("BS")
     rows = whole_matrix(reading, "the file", zone.data, zone.first_line)
     if rows.shape[0] != blocks * size or rows.shape[1] < 2:
-        raise reading.refusal(
+        raise reading.damage(
             f"it has {rows.shape[0]:,} rows of {rows.shape[1]} numbers instead of {blocks} blocks "
-            f"of {size} complex points: the file is cut off or damaged. {COPY_AGAIN}"
+            f"of {size} complex points: the file is cut off or damaged"
         )
     if is_version_1 and rows.shape[1] > 2:  # CPMG detection puts a time column first
         rows = rows[:, 1:]
@@ -72,17 +73,10 @@ def _read_zone(reading: Reading, zone: _Zone) -> list[Measurement]:
     reading.check_list("its rule for the delays", axis.values.size, blocks)
     field = header.number("BRLX", "BR")
     magnitudes = _magnitudes(header, (rows[:, 0] + 1j * rows[:, 1]).reshape(blocks, size))
-    return [
-        from_fids(
-            reading,
-            f"{reading.path.stem} zone {zone.number}, {field:.3g} MHz",
-            "t1-ffc",
-            axis,
-            fids_of(reading, magnitudes, (header.optional("DW") or 1) * 1e-6),
-            parameters=zone.values,
-            series=SeriesPosition("Field", field, "MHz"),
-        )
-    ]
+    fids = fids_of(reading, magnitudes, (header.optional("DW") or 1) * 1e-6)
+    name = f"{reading.path.stem} zone {zone.number}, {field:.3g} MHz"
+    series = SeriesPosition("Field", field, "MHz")
+    return assemble(reading, name, "t1-ffc", [axis], fids, parameters=zone.values, series=series)
 
 
 def _magnitudes(header: Parameters, fids: Array) -> Array:
@@ -126,12 +120,12 @@ def _delays_2(header: Parameters) -> Axis:
 def _by_rule(header: Parameters, spacing: str, first: str, last: str, count: str) -> Array:
     spacing = spacing.strip().upper()
     points = _evaluate(header, count)
-    if spacing not in ("LOG", "LIN") or points < 1:
-        raise header.reading.refusal(
-            f"its rule for the delays ({spacing[:20]}, {points:g} steps) is damaged. {COPY_AGAIN}"
+    if spacing not in _SPACINGS or points < 1:
+        raise header.reading.damage(
+            f"its rule for the delays ({spacing[:20]}, {points:g} steps) is damaged"
         )
     ends = _evaluate(header, first), _evaluate(header, last)
-    return stepped(header.reading, *ends, int(points), spacing == "LOG")
+    return stepped(header.reading, *ends, int(points), _SPACINGS[spacing])
 
 
 def _listed(header: Parameters, text: str) -> Array:
@@ -146,8 +140,8 @@ def _evaluate(header: Parameters, formula: str) -> float:
         value = to_number(word)
         value = header.optional(word) if value is None else value
         if value is None or (operator == "/" and value == 0) or abs(result) + abs(value) > 1e30:
-            raise header.reading.refusal(
-                f"the delay {formula[:40]!r} in its header cannot be worked out. {COPY_AGAIN}"
+            raise header.reading.damage(
+                f"the delay {formula[:40]!r} in its header cannot be worked out"
             )
         result = result * value if operator == "*" else result / value
     return result

@@ -12,12 +12,12 @@ import numpy as np
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.fids import Fids
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.readers.assembly import Axis
-from upen_desktop.readers.context import COPY_AGAIN, Reading
+from upen_desktop.readers.assembly import Axis, assemble
+from upen_desktop.readers.context import Reading
 from upen_desktop.readers.diffusion import Encoding, b_axis
-from upen_desktop.readers.evidence.kind import Clue, sequence_clue
 from upen_desktop.readers.evidence.weighing import STATED
-from upen_desktop.readers.fid_rows import fids_of, from_fids
+from upen_desktop.readers.evidence.words import Clue, sequence_clue
+from upen_desktop.readers.fid_rows import fids_of
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.options import GRADIENT_UNITS
 from upen_desktop.readers.parameters import Parameters, listed_values
@@ -77,7 +77,7 @@ def read(reading: Reading) -> list[Measurement]:
     shown = {key: single[key] for key in _SHOWN if single.get(key) and key not in arrayed}
     title = reading.probe.folder.resolve().name.removesuffix(".fid")
     fids = _fids(parameters, rows)
-    return [from_fids(reading, title, None, axis, fids, clues=clues, parameters=shown)]
+    return [assemble(reading, title, None, [axis], fids, clues, parameters=shown)]
 
 
 def _procpar(reading: Reading) -> Procpar:
@@ -91,9 +91,7 @@ def _procpar(reading: Reading) -> Procpar:
             found[entry["name"]] = entry
     except (IndexError, ValueError):
         line = data.count(b"\n", 0, stream.tell())
-        raise reading.refusal(
-            f"procpar is cut off or damaged at line {line}. {COPY_AGAIN}"
-        ) from None
+        raise reading.damage(f"procpar is cut off or damaged at line {line}") from None
     return found
 
 
@@ -106,9 +104,8 @@ def _rows(reading: Reading) -> tuple[Array, Array]:
     blocks, traces, points, width, _, block_bytes, _, _, headers = _HEADER.unpack(
         data[: _HEADER.size].ljust(_HEADER.size, b"\0")
     )
-    damaged = reading.refusal(
-        f"the {len(data):,} bytes of fid do not fit its header: it is cut off or damaged. "
-        f"{COPY_AGAIN}"
+    damaged = reading.damage(
+        f"the {len(data):,} bytes of fid do not fit its header: it is cut off or damaged"
     )
     if (
         min(blocks, traces, points, width, headers) < 1
@@ -150,7 +147,7 @@ def _arrayed(parameters: Parameters, procpar: Procpar, rows: int) -> list[str]:
     groups = [[n for n in group if procpar.get(n, {}).get("values", [])[1:]] for group in groups]
     groups = [group for group in groups if group]
     if not groups:
-        raise reading.refusal(f"procpar has no values for the array {array[:40]}. {COPY_AGAIN}")
+        raise reading.damage(f"procpar has no values for the array {array[:40]}")
     if groups[1:]:
         raise reading.refusal(
             f"it has nested arrays ({array[:40]}). Save each inner array as an experiment of its "
@@ -160,11 +157,8 @@ def _arrayed(parameters: Parameters, procpar: Procpar, rows: int) -> list[str]:
 
 
 def _stepped(reading: Reading, procpar: Procpar, arrayed: list[str]) -> str:
-    if given := reading.option("delay_table", arrayed):
-        if given in arrayed:
-            return given
-        cause = f"{given!r} is not arrayed. Choose one of: {', '.join(arrayed)}"
-        raise reading.question(cause, "delay_table")
+    if given := reading.pick("delay_table", arrayed, "array"):
+        return given
     delays = [
         name
         for name in arrayed

@@ -8,7 +8,7 @@ import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.limits import MIN_AXIS_POINTS
-from upen_desktop.readers.context import COPY_AGAIN, Reading
+from upen_desktop.readers.context import Reading
 from upen_desktop.readers.evidence.steps import is_stepped
 from upen_desktop.readers.table.sheets.cells import BLANK, TEXT
 from upen_desktop.readers.table.sheets.parsing import is_comment
@@ -210,12 +210,12 @@ def complete_rows(reading: Reading, text: str, columns: int, first_line: int = 1
     block = find_block(reading, sheet_of_text(reading, text, first_line))
     values = block.values
     if values.shape[1] < columns:
-        raise reading.refusal(
-            f"its data have {values.shape[1]} columns of numbers instead of {columns}. {COPY_AGAIN}"
+        raise reading.damage(
+            f"its data have {values.shape[1]} columns of numbers instead of {columns}"
         )
     unread = np.flatnonzero((block.sheet.holds[block.rows] == TEXT).mean(axis=0) > 0.5)
     if unread.size:
-        raise reading.refusal(f"column {unread[0] + 1} of its data is not numbers. {COPY_AGAIN}")
+        raise reading.damage(f"column {unread[0] + 1} of its data is not numbers")
     whole = np.isfinite(values).all(axis=1)
     report_dropped(reading, block.sheet, block.rows[~whole])
     return values[whole]
@@ -227,13 +227,13 @@ def whole_matrix(reading: Reading, name: str, text: str, first_line: int = 1) ->
     numeric = np.isfinite(sheet.values)
     rows, columns = np.flatnonzero(numeric.any(axis=1)), np.flatnonzero(numeric.any(axis=0))
     if not rows.size:
-        raise reading.refusal(f"{name} holds no numbers. {COPY_AGAIN}")
+        raise reading.damage(f"{name} holds no numbers")
     used = np.flatnonzero((sheet.holds[rows[0] : rows[-1] + 1] != BLANK).any(axis=1)) + rows[0]
     gaps = np.argwhere(~numeric[np.ix_(used, columns)])
     if gaps.size:
         row, column = gaps[0]
-        raise reading.refusal(
+        raise reading.damage(
             f"in line {sheet.line(int(used[row]))} of {name}, number {column + 1} of "
-            f"{columns.size} is missing or unreadable: the file is cut off or damaged. {COPY_AGAIN}"
+            f"{columns.size} is missing or unreadable: the file is cut off or damaged"
         )
     return sheet.values[np.ix_(used, columns)]

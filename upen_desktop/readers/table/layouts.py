@@ -6,7 +6,7 @@ import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.readers.context import Reading, TableView, guess_code
+from upen_desktop.readers.context import Reading, guess_code
 from upen_desktop.readers.evidence.steps import NO_AXIS, against_steps, is_even
 from upen_desktop.readers.evidence.weighing import TITLE
 from upen_desktop.readers.files.text import to_number
@@ -130,7 +130,7 @@ def _read_map(
     down, across, values, _ = matrix
     foreign.refuse_other_axis(reading, table.header.titles[0])
     heads = [table.header.titles[0], *(f"{value:g}" for value in across.values)]
-    reading.show(TableView.of(heads, (), np.column_stack([down.values, values.real])))
+    reading.show(heads, np.column_stack([down.values, values.real]))
     if not (headed := np.isfinite(across.values)).all():
         reading.note(
             "dropped-columns",

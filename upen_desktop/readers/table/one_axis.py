@@ -9,7 +9,6 @@ from upen_desktop.readers.assembly import LARGEST_VALUE, assemble
 from upen_desktop.readers.context import Reading
 from upen_desktop.readers.evidence.course import Course
 from upen_desktop.readers.evidence.steps import unrounded
-from upen_desktop.readers.evidence.weighing import choose
 from upen_desktop.readers.table import foreign, titles
 from upen_desktop.readers.table.blocks import report_dropped
 from upen_desktop.readers.table.roles import SignalColumns, column_roles
@@ -95,18 +94,13 @@ def _even(reading: Reading, times: Array, signal: Array) -> Array:
     """Times with too few digits become the even steps that they stand for."""
     if (even := unrounded(times)) is None or not np.abs(signal).max() < LARGEST_VALUE:
         return times
-    way = reading.option("times")
-    if way is None:
-        # Each delay may also have been measured so many times.
-        counts = np.unique(times, return_counts=True)[1]
-        are_repeats = np.ptp(counts) == 0 and counts[0] > 1
-        surprises = {
-            "as-written": Course(times, signal).against_axis + 4 * (not are_repeats),
-            "even": Course(even, signal).against_axis + 4 * are_repeats,
-        }
-        way = choose(reading, "times", surprises, "times that are {}")
-        if way == "even":
-            step = even[2] - even[1]
-            told = f"The times are rounded, and were taken as even steps of {step:.4g}."
-            reading.guess("times", way, told)
+    # Each delay may also have been measured so many times.
+    counts = np.unique(times, return_counts=True)[1]
+    are_repeats = np.ptp(counts) == 0 and counts[0] > 1
+    surprises = {
+        "as-written": Course(times, signal).against_axis + 4 * (not are_repeats),
+        "even": Course(even, signal).against_axis + 4 * are_repeats,
+    }
+    told = f"The times are rounded, and were taken as even steps of {even[2] - even[1]:.4g}."
+    way = reading.decide("times", surprises, "times that are {}", lambda w: told * (w == "even"))
     return even if way == "even" else times

@@ -19,7 +19,7 @@ from upen_desktop.readers.evidence.steps import (
     is_stepped,
     present,
 )
-from upen_desktop.readers.evidence.weighing import CLOSE, TITLE, Offer, weigh
+from upen_desktop.readers.evidence.weighing import CLOSE, TITLE, Offer
 from upen_desktop.readers.options import COLUMN_ROLES
 from upen_desktop.readers.table.foreign import is_distribution
 from upen_desktop.readers.table.likeness import Column
@@ -104,7 +104,7 @@ def column_roles(reading: Reading, values: Array, titles: Sequence[str]) -> list
     said = roles_in(titles)
     if not (any(said) or any(map(role_in, titles)) or are_numbered_samples(titles)):
         titles = [""] * width  # Var1, Var2, Var3 say nothing
-    roles = weigh(reading, _Columns(values, titles, said).offers()).value
+    roles = reading.weigh(_Columns(values, titles, said).offers())
     if unused := [titles[n] for n in range(width) if said[n] == roles[n] == "skip"]:
         told_of = ", ".join(dict.fromkeys(unused[:8]))
         reading.note("unused-columns", f"Not read, as no measured signal: {told_of}.")

@@ -12,8 +12,9 @@ from upen_desktop.readers.assembly import LARGEST_VALUE, Axis, assemble, clues_i
 from upen_desktop.readers.context import Reading
 from upen_desktop.readers.evidence import steps
 from upen_desktop.readers.evidence.course import Course
-from upen_desktop.readers.evidence.kind import WITH_ECHOES, Clue, against_kinds
-from upen_desktop.readers.evidence.weighing import TITLE, Offer, beyond, weigh
+from upen_desktop.readers.evidence.kind import WITH_ECHOES, against_kinds
+from upen_desktop.readers.evidence.weighing import TITLE, Offer, beyond
+from upen_desktop.readers.evidence.words import Clue
 from upen_desktop.readers.table import foreign, titles
 
 
@@ -97,7 +98,7 @@ class Matrix(NamedTuple):
                 what = "one 2D set, with echoes" if way.is_map else "separate curves"
                 title = f"{what} in its {way.orientation}"
                 offers.append(Offer(way, surprise + own, title, options))
-        return weigh(reading, offers).value if offers else None
+        return reading.weigh(offers) if offers else None
 
     def as_map(self, reading: Reading, name: str, way: Way, **details: Any) -> Measurement:
         first, echoes, trains = self._lying(way)

@@ -9,7 +9,7 @@ from upen_desktop.arrays import Array
 from upen_desktop.limits import MIN_AXIS_POINTS
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.preparation.combine import padded_trains
-from upen_desktop.readers.context import Reading, TableView
+from upen_desktop.readers.context import Reading
 from upen_desktop.readers.evidence import steps
 from upen_desktop.readers.evidence.course import scatter
 from upen_desktop.readers.evidence.weighing import TITLE
@@ -42,7 +42,7 @@ def read_columns(reading: Reading, table: Table) -> list[Measurement]:
         if sets.dimensions_wanted(reading) != 2:
             return _read_apart(reading, table, key, groups, labels)
     if sets.dimensions_wanted(reading) == 2:
-        reading.show(TableView.of(table.header.titles, (), table.values))
+        reading.show(table.header.titles, table.values)
         raise reading.question(
             f"the kind {reading.options.kind} needs a 2D table, with the second axis in its first "
             "row and the first axis in its first column, or a folder with a file for each wait "
@@ -100,7 +100,7 @@ def _read_apart(
         key = None
     columns = [n for n in range(table.values.shape[1]) if n != key]
     header = replace(table.header, titles=[table.header.titles[n] for n in columns])
-    reading.show(TableView.of(table.header.titles, (), table.values))
+    reading.show(table.header.titles, table.values)
     report_dropped(reading, table.block.sheet, np.delete(table.block.rows, np.concatenate(groups)))
     firsts = labels[[rows[0] for rows in groups]].tolist()
     names = [f"{label:g}" if np.isreal(label) else str(label) for label in firsts]

@@ -11,11 +11,10 @@ import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.readers.assembly import Axis
-from upen_desktop.readers.context import Reading, TableView
+from upen_desktop.readers.context import Reading
 from upen_desktop.readers.diffusion import b_axis
-from upen_desktop.readers.evidence.kind import Clue
 from upen_desktop.readers.evidence.weighing import NAME, STATED, TITLE
-from upen_desktop.readers.evidence.words import kinds_in_words
+from upen_desktop.readers.evidence.words import Clue, kinds_in_words
 from upen_desktop.readers.options import GRADIENT_UNITS
 from upen_desktop.readers.table import titles
 from upen_desktop.readers.table.blocks import Block
@@ -103,7 +102,7 @@ class Table:
     def named_curves(
         self, reading: Reading, roles: Sequence[str]
     ) -> list[tuple[str, SignalColumns]]:
-        reading.show(TableView.of(self.header.titles, roles, self.values))
+        reading.show(self.header.titles, self.values, roles)
         curves = [self._unlogged(reading, curve) for curve in curves_of(roles)]
         if not curves:
             raise reading.question(

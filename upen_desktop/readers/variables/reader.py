@@ -9,8 +9,8 @@ import numpy as np
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.readers.context import Reading
-from upen_desktop.readers.evidence.kind import Clue
-from upen_desktop.readers.evidence.weighing import NAME, TITLE, Offer, weigh
+from upen_desktop.readers.evidence.weighing import NAME, TITLE, Offer
+from upen_desktop.readers.evidence.words import Clue
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.table import sets, titles
 from upen_desktop.readers.table.one_axis import read_curves
@@ -95,7 +95,7 @@ def _of_vectors(
         surprise, options = choice.against(axis, signals[0]), {"axis_variable": axis.name}
         offers.append(Offer(axis, surprise, f"steps in {axis.name}", options, outcome))
     columns = [(signal.title, signal.values) for signal in signals]
-    return _of_columns(reading, choice, name, weigh(reading, offers).value, columns)
+    return _of_columns(reading, choice, name, reading.weigh(offers), columns)
 
 
 def _of_matrix(

@@ -15,9 +15,8 @@ from upen_desktop.nmr.measurement import Measurement, SeriesPosition
 from upen_desktop.readers.assembly import Axis, assemble
 from upen_desktop.readers.context import Reading
 from upen_desktop.readers.evidence.course import first_echoes
-from upen_desktop.readers.evidence.kind import Clue, sequence_clue
 from upen_desktop.readers.evidence.weighing import STATED
-from upen_desktop.readers.evidence.words import ANY_RECOVERY
+from upen_desktop.readers.evidence.words import ANY_RECOVERY, Clue, sequence_clue
 from upen_desktop.readers.fid_rows import fids_of
 from upen_desktop.readers.files.refused import FINISHED
 from upen_desktop.readers.instruments.magritek import prospa

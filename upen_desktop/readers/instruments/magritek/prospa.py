@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from upen_desktop.arrays import Array
-from upen_desktop.readers.context import COPY_AGAIN, Reading
+from upen_desktop.readers.context import Reading
 
 SIGNATURE = b"SORPATAD"
 _HEADER = struct.Struct("<12s5i")
@@ -23,12 +23,11 @@ def read_array(reading: Reading, path: Path) -> tuple[Array | None, Array]:
     """The stored axis, if there is one, and the values with one row per step."""
     data = reading.packed_points(path)
     if len(data) < _HEADER.size or not data.startswith(SIGNATURE):
-        raise reading.refusal(f"{path.name} does not start as a Prospa file does. {COPY_AGAIN}")
+        raise reading.damage(f"{path.name} does not start as a Prospa file does")
     _, code, width, *others = _HEADER.unpack_from(data)
     if code not in _TYPES or min(width, *others) < 1:
-        raise reading.refusal(
-            f"the header of {path.name} is damaged (type {code}, sizes {[width, *others]}). "
-            f"{COPY_AGAIN}"
+        raise reading.damage(
+            f"the header of {path.name} is damaged (type {code}, sizes {[width, *others]})"
         )
     dtype, has_axis = _TYPES[code]
     count = width * others[0] * others[1] * others[2]
@@ -36,9 +35,7 @@ def read_array(reading: Reading, path: Path) -> tuple[Array | None, Array]:
     start = _HEADER.size + 4 * width * has_axis
     needed = start + count * np.dtype(dtype).itemsize
     if len(data) < needed:
-        raise reading.refusal(
-            f"{path.name} is cut off: it has {len(data):,} of {needed:,} bytes. {COPY_AGAIN}"
-        )
+        raise reading.damage(f"{path.name} is cut off: it has {len(data):,} of {needed:,} bytes")
     axis = np.frombuffer(data, "<f4", width, _HEADER.size).astype(float) if has_axis else None
     values = np.frombuffer(data, dtype, count, start).reshape(-1, width)
     return axis, values.astype(complex if dtype == "<c8" else float)

@@ -10,7 +10,7 @@ from upen_desktop.readers.assembly import Axis
 from upen_desktop.readers.context import Reading
 from upen_desktop.readers.diffusion import Encoding, b_axis
 from upen_desktop.readers.evidence.course import Course
-from upen_desktop.readers.evidence.weighing import TITLE, choose
+from upen_desktop.readers.evidence.weighing import TITLE
 from upen_desktop.readers.parameters import Parameters, listed_values, stepped
 
 COUNTS = ("tauSteps", "nrPntsTau", "nrSteps", "nrPntsT1")
@@ -134,19 +134,15 @@ class Steps:
         first, last = parameters.number(*firsts), parameters.number(*lasts)
         spacing = _SPACINGS.get(parameters.text("logspace", "delaySpacing", "index").lower())
         if spacing is None or reading.options.delay_spacing:
-            spacing = reading.option("delay_spacing")
-        if spacing is None:
-            candidates = {"linear": stepped(reading, first, last, count, False)}
-            if min(first, last) > 0:
-                candidates["logarithmic"] = stepped(reading, first, last, count, True)
-            surprises = {k: Course(v, amplitudes).against_axis for k, v in candidates.items()}
-            spacing = choose(reading, "delay_spacing", surprises, "{} steps")
-            told = (
-                f"{parameters.origin} does not say how the delays were spaced; {spacing} steps "
-                "fit best."
+            surprises = {
+                way: Course(stepped(reading, first, last, count, way), amplitudes).against_axis
+                for way in ("linear", "logarithmic")[: 1 + (min(first, last) > 0)]
+            }
+            lack = f"{parameters.origin} does not say how the delays were spaced"
+            spacing = reading.decide(
+                "delay_spacing", surprises, "{} steps", lambda way: f"{lack}; {way} steps fit best."
             )
-            reading.guess("delay_spacing", spacing, told)
-        return stepped(reading, first, last, count, spacing == "logarithmic")
+        return stepped(reading, first, last, count, spacing)
 
     def _gradients_by_rule(self, amplitudes: Array) -> Array:
         count = amplitudes.size
@@ -156,15 +152,13 @@ class Steps:
             "linear": step / max(count - 1, 1),
             "square-root": np.sqrt((step + 0.2) / (count - 0.8)),
         }
-        spacing = self.reading.option("gradient_spacing")
-        if spacing is None:
-            # What the key means is known for PGSTE only.
-            keyed = {"yes": "square-root", "no": "linear"}.get(self.parameters.text("gradSpacing"))
-            surprises = {
-                name: Course(share**2, amplitudes).against_axis - TITLE * (name == keyed)
-                for name, share in shares.items()
-            }
-            spacing = choose(self.reading, "gradient_spacing", surprises, "{} steps")
-            told = f"No list of gradients was saved; {spacing} steps were assumed."
-            self.reading.guess("gradient_spacing", spacing, told)
-        return shares[spacing] * largest
+        # What the key means is known for PGSTE only.
+        keyed = {"yes": "square-root", "no": "linear"}.get(self.parameters.text("gradSpacing"))
+        surprises = {
+            name: Course(share**2, amplitudes).against_axis - TITLE * (name == keyed)
+            for name, share in shares.items()
+        }
+        told = "No list of gradients was saved; {} steps were assumed.".format
+        return (
+            shares[self.reading.decide("gradient_spacing", surprises, "{} steps", told)] * largest
+        )

@@ -13,10 +13,10 @@ from upen_desktop.nmr.kinds import kernels_of
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.nmr.units import format_quantity
 from upen_desktop.readers.assembly import Axis, assemble
-from upen_desktop.readers.context import COPY_AGAIN, Reading
+from upen_desktop.readers.context import Reading
 from upen_desktop.readers.evidence.course import Course, first_echoes
-from upen_desktop.readers.evidence.weighing import NAME, STATED, choose
-from upen_desktop.readers.fid_rows import fids_of, from_fids
+from upen_desktop.readers.evidence.weighing import NAME, STATED
+from upen_desktop.readers.fid_rows import fids_of
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.files.text import to_seconds
 from upen_desktop.readers.instruments.tecmag.sequence import Table, echo_spacing, named_values
@@ -45,7 +45,7 @@ def read(reading: Reading) -> list[Measurement]:
             )
         fids = _fids(reading, data, rows[:, :window])
         delays = _delays(reading, tables, reduce_fids(fids), sequence)
-        return [from_fids(reading, name, None, delays, fids, parameters=parameters)]
+        return [assemble(reading, name, None, [delays], fids, parameters=parameters)]
     trains = rows[:, : echoes * window].reshape(len(rows), echoes, window).sum(axis=2)
     times = Axis(np.arange(1, echoes + 1) * _echo_time(reading, variables, sequence), "s")
     kind = reading.options.kind
@@ -64,18 +64,15 @@ def read(reading: Reading) -> list[Measurement]:
 def _rows(reading: Reading, data: bytes) -> tuple[Array, int, bytes]:
     """One row per record, the points per acquisition window, and the bytes that follow the data."""
     if len(data) < _DATA_AT or not data.startswith(b"DATA", _DATA_TAG_AT):
-        raise reading.refusal(f"its header is cut off or damaged. {COPY_AGAIN}")
+        raise reading.damage("its header is cut off or damaged")
     *actual, window = _SIZES.unpack_from(data)
     (length,) = struct.unpack_from("<i", data, _DATA_AT - 4)
     if min(actual) < 1 or length < 8 * math.prod(actual):
-        raise reading.refusal(
-            f"its sizes {actual} do not fit its data: it is damaged. {COPY_AGAIN}"
-        )
+        raise reading.damage(f"its sizes {actual} do not fit its data: it is damaged")
     reading.check_size(math.prod(actual))
     if len(data) < _DATA_AT + length:
-        raise reading.refusal(
-            f"it is cut off: it has {len(data):,} of at least {_DATA_AT + length:,} bytes. "
-            f"{COPY_AGAIN}"
+        raise reading.damage(
+            f"it is cut off: it has {len(data):,} of at least {_DATA_AT + length:,} bytes"
         )
     if sum(size > 1 for size in actual[1:]) > 1:
         raise reading.refusal(
@@ -111,26 +108,26 @@ def _delays(reading: Reading, tables: dict[str, Table], amplitudes: Array, seque
             "delays as a table."
         )
     rows, possible = amplitudes.size, _possible_delays(reading, tables)
-    name = reading.option("delay_table", tables)
-    if name is None and possible:
-        # A table in use is named in the sequence too; unused ones are kept with the file.
-        surprises = {
-            name: Course(np.resize(tables[name].values, rows), amplitudes).against_axis
-            * bool(possible[1:])
-            + 3 * STATED * (tables[name].values.size < rows)
-            + STATED * (sequence.count(name.encode()) == 1)
-            + NAME * (not tables[name].is_timed)
-            + 3 * (not name.endswith(":2"))
-            for name in possible
-        }
-        name = choose(reading, "delay_table", surprises, "the delays of the table {}")
-        if possible[1:] or not tables[name].is_timed:
-            told = f"The delays were taken from the table {name}"
-            told += f", of {', '.join(possible)}." if possible[1:] else ", in seconds."
-            reading.guess("delay_table", name, told)
-    if name not in tables:
-        cause = f"it has no table {name!r}" if name else "none of its tables seems to hold delays"
-        raise reading.question(f"{cause}. Choose one of: {', '.join(tables)}", "delay_table")
+    if not reading.pick("delay_table", tables, "table") and not possible:
+        cause = f"none of its tables seems to hold delays. Choose one of: {', '.join(tables)}"
+        raise reading.question(cause, "delay_table")
+    # A table in use is named in the sequence too; unused ones are kept with the file.
+    surprises = {
+        name: Course(np.resize(tables[name].values, rows), amplitudes).against_axis
+        * bool(possible[1:])
+        + 3 * STATED * (tables[name].values.size < rows)
+        + STATED * (sequence.count(name.encode()) == 1)
+        + NAME * (not tables[name].is_timed)
+        + 3 * (not name.endswith(":2"))
+        for name in possible
+    }
+
+    def told(name: str) -> str:
+        how = f"of {', '.join(possible)}" if possible[1:] else "in seconds"
+        is_sure = tables[name].is_timed and not possible[1:]
+        return "" if is_sure else f"The delays were taken from the table {name}, {how}."
+
+    name = reading.decide("delay_table", surprises, "the delays of the table {}", told)
     values, is_timed = tables[name]
     reading.check_list(f"the table {name}", min(values.size, rows), rows)
     return Axis(values[:rows], "s" if is_timed else None, "s", f"the table {name}")

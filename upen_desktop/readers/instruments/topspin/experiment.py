@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from upen_desktop.readers.context import Reading
-from upen_desktop.readers.evidence.kind import Clue, sequence_clue
-from upen_desktop.readers.evidence.words import kinds_in_words
+from upen_desktop.readers.evidence.words import Clue, kinds_in_words, sequence_clue
 from upen_desktop.readers.files.text import natural_order, to_number
 from upen_desktop.readers.instruments.topspin.program import Program
 from upen_desktop.readers.parameters import Parameters, jcamp_records

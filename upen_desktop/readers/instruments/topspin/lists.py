@@ -13,7 +13,7 @@ from upen_desktop.errors import ReadError
 from upen_desktop.nmr.kinds import DIFFUSION, kernels_of
 from upen_desktop.readers.context import guess_code
 from upen_desktop.readers.evidence.course import Course
-from upen_desktop.readers.evidence.weighing import NAME, STATED, Offer, weigh
+from upen_desktop.readers.evidence.weighing import NAME, STATED, Offer
 from upen_desktop.readers.instruments.topspin.experiment import Experiment
 from upen_desktop.readers.instruments.topspin.gradients import listed_in_xml
 from upen_desktop.readers.parameters import listed_values
@@ -55,11 +55,8 @@ class Lists:
         reading, found = self.experiment.reading, self.found
         if found[1:] or (found and (reading.options.delay_table or self._steps_none)):
             names = [steps.name for steps in found]
-            if (given := reading.option("delay_table", names)) in names:
+            if given := reading.pick("delay_table", names, "list"):
                 return found[names.index(given)]
-            if given:
-                cause = f"it has no list {given!r}. Choose one of: {', '.join(names)}"
-                raise reading.question(cause, "delay_table")
         possible = self._possible()
         times_of_counts = [s for s in possible if any(map(s.tells_the_times_of, possible))]
         offers = [(steps.name, steps) for steps in possible if steps not in times_of_counts]
@@ -82,7 +79,7 @@ class Lists:
         if has_even:
             even = Course(np.arange(1.0, amplitudes.size + 1), amplitudes).against_axis
             weighed.append(Offer(None, even + NAME, "even steps"))
-        chosen, names = weigh(reading, weighed).value, [steps.name for steps in possible]
+        chosen, names = reading.weigh(weighed), [steps.name for steps in possible]
         reading.option("delay_table", [steps.name for steps in found])
         if chosen is None:
             told = (

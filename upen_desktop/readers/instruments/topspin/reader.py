@@ -11,9 +11,8 @@ from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.readers.assembly import Axis, assemble
 from upen_desktop.readers.context import Reading
 from upen_desktop.readers.diffusion import b_axis
-from upen_desktop.readers.evidence.kind import Clue
 from upen_desktop.readers.evidence.weighing import STATED
-from upen_desktop.readers.evidence.words import ANY_RECOVERY, kinds_in_words
+from upen_desktop.readers.evidence.words import ANY_RECOVERY, Clue, kinds_in_words
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.files.text import natural_order
 from upen_desktop.readers.instruments.topspin import results

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from upen_desktop.arrays import Array
-from upen_desktop.readers.context import COPY_AGAIN, Reading
+from upen_desktop.readers.context import Reading
 from upen_desktop.readers.files.text import to_number, to_seconds
 
 _SECTION = re.compile(r"^ *(\d+) points for (Peak|Integral|Area|Region)? *(\d+)?.*$", re.M | re.I)
@@ -45,9 +45,9 @@ def fits(reading: Reading, text: str) -> list[Amplitudes]:
             or any(None in row for row in rows)
             or not rows
         ):
-            raise reading.refusal(
+            raise reading.damage(
                 f"table {number} of ct1t2.txt does not hold its {heading[1]} points: the file is "
-                f"cut off or damaged. {COPY_AGAIN}"
+                f"cut off or damaged"
             )
         steps, values = np.array(rows, float).T
         gamma, small, big = (
@@ -87,9 +87,7 @@ def integrals(reading: Reading, text: str) -> list[Amplitudes]:
         number, words = next(lines, (text.count("\n") + 1, []))
         value = to_number(words[place]) if len(words) == 3 else None
         if value is None:
-            raise reading.refusal(
-                f"t1ints.txt is cut off or damaged at line {number}. {COPY_AGAIN}"
-            )
+            raise reading.damage(f"t1ints.txt is cut off or damaged at line {number}")
         return value
 
     steps, rows = [], []

@@ -6,7 +6,6 @@ from upen_desktop.arrays import Array
 from upen_desktop.limits import MIN_AXIS_POINTS
 from upen_desktop.readers.context import Reading
 from upen_desktop.readers.evidence.course import Course
-from upen_desktop.readers.evidence.weighing import choose
 from upen_desktop.readers.instruments.topspin.lists import Steps
 
 _MOST_CURVES = 64
@@ -43,16 +42,14 @@ def curves_in(
         each = [Course(axis, amplitudes[rows]).against_axis for rows, axis in layouts[order]]
         return float(np.mean(each)) if each else np.inf
 
-    order = reading.option("row_order")
-    if order is None:
-        order = choose(reading, "row_order", {each: surprise(each) for each in layouts}, "{} rows")
+    def told(order: str) -> str:
         how = "take turns, row by row" if order == "interleaved" else "follow one another"
-        told = (
+        return (
             f"There are {repeats} rows for each value of {steps.name}. They fit best as "
             f"{repeats} curves that {how}."
         )
-        reading.guess("row_order", order, told)
-    return layouts[order]
+
+    return layouts[reading.decide("row_order", {n: surprise(n) for n in layouts}, "{} rows", told)]
 
 
 def _holds_pairs(reading: Reading, values: Array, amplitudes: Array) -> bool:

@@ -7,7 +7,6 @@ import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.fids import Fids
-from upen_desktop.readers.context import COPY_AGAIN
 from upen_desktop.readers.fid_rows import fids_of
 from upen_desktop.readers.instruments.topspin.experiment import Experiment
 from upen_desktop.readers.parameters import Parameters
@@ -46,9 +45,9 @@ def _acquired_rows(experiment: Experiment, path: Path) -> Array:
     if len(data) % row_bytes and size and len(data) % (size * dtype.itemsize) == 0:
         row_bytes = size * dtype.itemsize  # written without padding
     if len(data) % row_bytes:
-        raise reading.refusal(
+        raise reading.damage(
             f"ser has {len(data):,} bytes, which is no whole number of rows of {row_bytes:,}: "
-            f"it is cut off, or acqus is not its own. {COPY_AGAIN}"
+            f"it is cut off, or acqus is not its own"
         )
     reading.check_size(len(data) / dtype.itemsize / 2)
     numbers = np.frombuffer(data, dtype).reshape(-1, row_bytes // dtype.itemsize)[:, :size]
