@@ -137,6 +137,9 @@ class Reading:
     def damage(self, cause: str) -> ReadError:
         return self.refusal(f"{cause}. Copy or export it from the instrument again.")
 
+    def single_fid(self, wanted: str) -> ReadError:
+        return self.refusal(f"it is a single FID, not a relaxation curve. Open {wanted}.")
+
     def question(self, cause: str, *needed: str) -> NeedsInputError:
         for option in needed:
             self.record.consulted.setdefault(option, ())
@@ -258,6 +261,10 @@ class Reading:
                 f"it unpacks to more than {MAX_UNPACKED_BYTES / 1e6:,.0f} MB. Save only the part "
                 "that you need, and open that."
             )
+
+    def check_length(self, name: str, data: builtins.bytes, needed: int) -> None:
+        if len(data) < needed:
+            raise self.damage(f"{name} is cut off: it has {len(data):,} of {needed:,} bytes")
 
     def check_list(self, name: str, entries: int, rows: int) -> None:
         if entries != rows:

@@ -1,8 +1,9 @@
 """Acquisition parameters as text, and the numbers that a reader needs from them."""
 
 import re
-from collections.abc import Iterable
+import struct
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,14 +12,19 @@ from upen_desktop.readers.context import Reading
 from upen_desktop.readers.files.text import to_number, to_seconds
 
 
-def key_values(lines: Iterable[str], separator: str = "=") -> dict[str, str]:
+def key_values(text: str, separator: str = "=") -> dict[str, str]:
     """From lines of `key = value`. Of a key that repeats, the last value counts."""
-    pairs = (line.partition(separator) for line in lines)
+    pairs = (line.partition(separator) for line in text.split("\n"))
     return {
         key.strip(): value.strip().strip('"')
         for key, found, value in pairs
         if found and key.strip()
     }
+
+
+def fields_in(data: bytes, layout: struct.Struct) -> tuple[Any, ...]:
+    """Of a binary header. What is cut off reads as zeros, which the sizes then show."""
+    return layout.unpack(data[: layout.size].ljust(layout.size, b"\0"))
 
 
 def jcamp_records(text: str) -> list[tuple[str, str]]:

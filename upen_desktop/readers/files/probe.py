@@ -1,9 +1,11 @@
 """A look at a file or folder, before any reader has claimed it."""
 
 import os
+import re
 import zipfile
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from upen_desktop.readers.files.listing import Listing, listing_of
 from upen_desktop.readers.files.text import decode
@@ -81,3 +83,13 @@ class Probe:
 
     def at(self, path: Path) -> "Probe":
         return Probe(path, self._listings)
+
+
+class Signature(NamedTuple):
+    """A pattern for the first bytes of a format's files, or for the start of their text."""
+
+    pattern: bytes | str
+
+    def claims(self, probe: Probe) -> Path | None:
+        start = probe.head if isinstance(self.pattern, bytes) else probe.start
+        return probe.path if re.match(self.pattern, start) else None  # type: ignore[arg-type]

@@ -1,7 +1,6 @@
 """Oxford Instruments GeoSpec: the text export of Green Imaging's software, 1D and 2D."""
 
 import re
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from upen_desktop.nmr.preparation.combine import padded_trains
 from upen_desktop.readers.assembly import Axis, assemble
 from upen_desktop.readers.context import Reading
 from upen_desktop.readers.evidence.words import ANY_RECOVERY
-from upen_desktop.readers.files.probe import Probe
+from upen_desktop.readers.files.probe import Signature
 from upen_desktop.readers.files.text import to_number
 from upen_desktop.readers.parameters import Parameters, key_values
 from upen_desktop.readers.table.blocks import complete_rows
@@ -21,9 +20,7 @@ _KINDS = {3: "t2", 7: ANY_RECOVERY, 105: "diffusion", 106: ANY_RECOVERY, 108: "d
 _NO_CURVES = {4: "a saturation profile", 9: "an FID for porosity"}
 _SPATIAL_T2 = 111
 
-
-def claims(probe: Probe) -> Path | None:
-    return probe.path if re.search(r"^\[GITData]", probe.start, re.M) else None
+claims = Signature(r"(?:.*\n)*\[GITData]").claims
 
 
 def read(reading: Reading) -> list[Measurement]:
@@ -54,21 +51,15 @@ def read(reading: Reading) -> list[Measurement]:
         kind = kind if test < 106 else None
         return [assemble(reading, name, kind, [axis], signal, **details)]
     steps, times, matrix = _matrix(reading, x, y, signal)
-    if test == _SPATIAL_T2:
-        return [
-            assemble(
-                reading,
-                f"{name} {position:g}",
-                "t2",
-                [Axis(times[np.isfinite(train)], "ms")],
-                train[np.isfinite(train)],
-                series=SeriesPosition("Position", float(position), ""),
-                **details,
-            )
-            for position, train in zip(steps, matrix, strict=True)
-        ]
-    axes = [Axis(steps, None if kind == "d-t2" else "ms"), Axis(times, "ms")]
-    return [assemble(reading, name, kind, axes, matrix, is_ragged=True, **details)]
+    if test != _SPATIAL_T2:
+        axes = [Axis(steps, None if kind == "d-t2" else "ms"), Axis(times, "ms")]
+        return [assemble(reading, name, kind, axes, matrix, is_ragged=True, **details)]
+    slices = []
+    for position, train, known in zip(steps.tolist(), matrix, np.isfinite(matrix), strict=True):
+        details["series"] = SeriesPosition("Position", position, "")
+        own, axes = f"{name} {position:g}", [Axis(times[known], "ms")]
+        slices.append(assemble(reading, own, "t2", axes, train[known], **details))
+    return slices
 
 
 def _header(text: str) -> dict[str, str]:
@@ -77,8 +68,8 @@ def _header(text: str) -> dict[str, str]:
     values: dict[str, str] = {}
     for section, body in zip(parts[1::2], parts[2::2], strict=True):
         prefix = "" if section == "GITData" else f"{section}: "
-        lines = re.sub(r"(^|\s)[;#].*", "", body, flags=re.M).split("\n")
-        values |= {prefix + key: value for key, value in key_values(lines).items()}
+        own = key_values(re.sub(r"(^|\s)[;#].*", "", body, flags=re.M))
+        values |= {prefix + key: value for key, value in own.items()}
     return values
 
 

@@ -1,7 +1,6 @@
 """JCAMP-DX: the FIDs of a series, as Nanalysis saves them. Of any other, what it is is told."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 
@@ -11,32 +10,25 @@ from upen_desktop.readers.assembly import Axis, assemble
 from upen_desktop.readers.context import Reading
 from upen_desktop.readers.evidence.words import sequence_clue
 from upen_desktop.readers.fid_rows import fids_of
-from upen_desktop.readers.files.probe import Probe
+from upen_desktop.readers.files.probe import Signature
 from upen_desktop.readers.files.text import to_number
 from upen_desktop.readers.parameters import Parameters, jcamp_records
 
-_START = re.compile(r"##\s*TITLE\s*=(?:.*\n)+?##\s*(?:JCAMP|DATA ?TYPE|\$)", re.I)
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]\d+)?")
-_TABLE_FORM = re.compile(r"\(\s*(\w+)\s*\+\+\s*\(\s*(\w+)\s*\.\.")
+_TABLE_FORM = re.compile(r"\(\s*(\w+)\s*\+\+\s*\(\s*(\w+)\s*\.\.")  # axis and values: (T2++(R..R))
 _UNITS = {"SECONDS": "s", "S": "s", "MILLISECONDS": "ms", "MS": "ms", "MICROSECONDS": "us"}
-_REMEDY = "Open the T1, T2 or diffusion experiment itself."
 
-
-def claims(probe: Probe) -> Path | None:
-    return probe.path if _START.match(probe.start) else None
+claims = Signature(r"(?i)##\s*TITLE\s*=(?:.*\n)+?##\s*(?:JCAMP|DATA ?TYPE|\$)").claims
 
 
 def read(reading: Reading) -> list[Measurement]:
     # In a name, the standard ignores spaces, dashes and underscores.
-    records = [
-        (re.sub(r"[\s_/-]", "", key).upper(), value) for key, value in jcamp_records(reading.text())
-    ]
+    written = jcamp_records(reading.text())
+    records = [(re.sub(r"[\s_/-]", "", key).upper(), value) for key, value in written]
     header = Parameters(reading, "its header", dict(reversed(records)))
     sequence = header.text("$EXPERIMENT", ".PULSESEQUENCE")
     clue = sequence_clue(sequence)
-    _refuse_others(
-        header, sum(key == "DATATABLE" for key, _ in records), sequence, bool(clue.kinds)
-    )
+    _refuse_others(header, sum(key == "DATATABLE" for key, _ in records), sequence)
     symbols = [symbol.strip() for symbol in header.text("SYMBOL").split(",")]
 
     def of(symbol: str, key: str) -> str:
@@ -53,7 +45,9 @@ def read(reading: Reading) -> list[Measurement]:
             header.values[key] = value
         elif key == "DATATABLE":
             form, _, lines = value.partition("\n")
-            along, part = _symbols_in(reading, form)
+            if not (found := _TABLE_FORM.match(form)):
+                raise reading.damage(f"a page has the unknown form {form[:30]!r}")
+            along, part = found.groups()
             factor = to_number(of(part, "FACTOR")) or 1.0
             parts.setdefault(part, []).append(_ordinates(reading, lines) * factor)
             if part == next(iter(parts)):
@@ -76,7 +70,7 @@ def read(reading: Reading) -> list[Measurement]:
     return [assemble(reading, reading.path.stem, None, [axis], fids, [clue], parameters=shown)]
 
 
-def _refuse_others(header: Parameters, tables: int, sequence: str, is_relaxation: bool) -> None:
+def _refuse_others(header: Parameters, tables: int, sequence: str) -> None:
     reading, sort = header.reading, header.text("DATATYPE").upper()
     if not tables and not header.text("XYDATA", "XYPOINTS", "PEAKTABLE"):
         raise reading.refusal(
@@ -85,7 +79,8 @@ def _refuse_others(header: Parameters, tables: int, sequence: str, is_relaxation
     if tables <= 2:
         what = "FID" if "FID" in sort else "spectrum"
         raise reading.refusal(
-            f"it is a single {what} in JCAMP-DX, with nothing to invert. {_REMEDY}"
+            f"it is a single {what} in JCAMP-DX, with nothing to invert. Open the T1, T2 or "
+            "diffusion experiment itself."
         )
     if "FID" not in sort:
         raise reading.refusal(
@@ -96,19 +91,12 @@ def _refuse_others(header: Parameters, tables: int, sequence: str, is_relaxation
             "it is TopSpin's JCAMP-DX export, whose pages do not carry their delays. Open the "
             "experiment's folder."
         )
-    if not is_relaxation and not reading.options.kind:
+    if not sequence_clue(sequence).kinds and not reading.options.kind:
         raise reading.question(
             f"it looks like a 2D spectrum ({sequence or 'unnamed'}), not a T1 or T2 experiment. "
             "If it is one, choose its kind",
             "kind",
         )
-
-
-def _symbols_in(reading: Reading, form: str) -> tuple[str, str]:
-    """Those of the axis and of the values, from a form such as (T2++(R..R))."""
-    if found := _TABLE_FORM.match(form):
-        return found[1], found[2]
-    raise reading.damage(f"a page has the unknown form {form[:30]!r}")
 
 
 def _ordinates(reading: Reading, lines: str) -> Array:

@@ -1,6 +1,7 @@
 """Bruker minispec: `.dps` curves, and text from laboratory applications with its settings."""
 
 import re
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -32,7 +33,7 @@ def read(reading: Reading) -> list[Measurement]:
     path = claims(reading.probe) or reading.path
     rows = complete_rows(reading, reading.text(path), 2)
     settings = reading.probe.beside(path.stem + _SETTINGS)
-    parameters = key_values(reading.text(settings).split("\n"), "\t") if settings else {}
+    parameters = key_values(reading.text(settings), "\t") if settings else {}
     indexed = rows.shape[1] > 2 and is_counter(rows[:, 0]) and (not settings or rows[0, 0] == 0)
     if not indexed and not settings:
         return table.read(reading)
@@ -41,13 +42,10 @@ def read(reading: Reading) -> list[Measurement]:
     series = None
     if acquired := _time_in_name(path.name):
         start = reading.probe.listing().once(_earliest) or acquired
-        hours = (acquired - start).total_seconds() / 3600
-        series = SeriesPosition("Time", hours, "h")
+        series = SeriesPosition("Time", (acquired - start).total_seconds() / 3600, "h")
         parameters["Acquired"] = acquired.isoformat(" ")
-    axis = Axis(rows[:, 0], usual_unit="ms" if indexed else None)
-    return [
-        assemble(reading, path.stem, None, [axis], signal, parameters=parameters, series=series)
-    ]
+    axes = [Axis(rows[:, 0], usual_unit="ms" if indexed else None)]
+    return [assemble(reading, path.stem, None, axes, signal, parameters=parameters, series=series)]
 
 
 def _earliest(listing: Listing) -> datetime | None:
@@ -55,11 +53,7 @@ def _earliest(listing: Listing) -> datetime | None:
 
 
 def _time_in_name(name: str) -> datetime | None:
-    match = re.search(r"(?<!\d)(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)\.dps$", name.lower())
-    if match is None:
-        return None
-    year, month, day, hour, minute, second = map(int, match.groups())
-    try:
-        return datetime(year, month, day, hour, minute, second)
-    except ValueError:
-        return None
+    if match := re.search(r"(?<!\d)(\d{8})(\d{6})\.dps$", name.lower()):
+        with suppress(ValueError):
+            return datetime.fromisoformat("T".join(match.groups()))
+    return None

@@ -25,12 +25,12 @@ def claims(probe: Probe) -> Path | None:
 def read(reading: Reading) -> list[Measurement]:
     path = claims(reading.probe) or reading.path
     lines = reading.text(path).split("\n", 3)
-    values = key_values(lines[:3])
+    values = key_values("\n".join(lines[:3]))
     rows = complete_rows(reading, lines[-1], 4, first_line=len(lines))
     stated = Parameters(reading, "the header", values).optional("Num of Echo Peaks")
     reading.check_count("echoes", stated, len(rows))
     if settings := reading.probe.beside(re.sub(r"\.\d+$", "", path.stem) + ".par"):
-        values |= key_values(decode(reading.bytes(settings), legacy="gbk").split("\n"))
+        values |= key_values(decode(reading.bytes(settings), legacy="gbk"))
     signal = rows[:, 2] + 1j * rows[:, 3]
     axis = Axis(rows[:, 0], "ms")
     return [assemble(reading, path.stem, None, [axis], signal, [_ECHOES], parameters=values)]

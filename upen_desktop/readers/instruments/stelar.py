@@ -1,8 +1,6 @@
 """Stelar fast field cycling `.sdf`, versions 1 and 2: one curve for each relaxation field."""
 
 import re
-from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -11,7 +9,7 @@ from upen_desktop.nmr.measurement import Measurement, SeriesPosition
 from upen_desktop.readers.assembly import Axis, assemble
 from upen_desktop.readers.context import Reading
 from upen_desktop.readers.fid_rows import fids_of
-from upen_desktop.readers.files.probe import Probe
+from upen_desktop.readers.files.probe import Signature
 from upen_desktop.readers.files.text import to_number
 from upen_desktop.readers.parameters import Parameters, key_values, stepped
 from upen_desktop.readers.table.blocks import whole_matrix
@@ -20,48 +18,40 @@ _SECTION = re.compile(r"^(?=ZONE\b|PARAMETER SUMMARY|NMRD SEQUENCE NAME)", re.M)
 _SPACINGS = {"LIN": "linear", "LOG": "logarithmic"}
 _DATA = re.compile(r"^DATA *(?:=[ \t]*(?:\S+[ \t]*$)?|$)", re.M)
 
-
-@dataclass(frozen=True)
-class _Zone:
-    number: int
-    values: dict[str, str]
-    data: str
-    first_line: int
-
-
-def claims(probe: Probe) -> Path | None:
-    return probe.path if probe.start.startswith("STELAR Data File") else None
+claims = Signature("STELAR Data File").claims
 
 
 def read(reading: Reading) -> list[Measurement]:
     top, *sections = _SECTION.split(reading.text())
-    common = key_values(top.split("\n"))
+    common = key_values(top)
     summary: dict[str, str] = {}
-    zones: list[_Zone] = []
-    line = top.count("\n") + 1
+    curves, zones, line = [], 0, top.count("\n") + 1
     for section in sections:
         if section.startswith("NMRD"):
             common["SEQUENCE"] = section.split("\n")[0].partition(":")[2].strip()
         elif section.startswith("PARAMETER"):
-            summary = key_values(section.split("\n"))
+            summary = key_values(section)
         else:
             header, data, *_ = *_DATA.split(section, maxsplit=1), ""
-            values = common | summary | key_values(header.split("\n"))
-            zones.append(_Zone(len(zones) + 1, values, data, line + header.count("\n")))
+            values = common | summary | key_values(header)
+            zones += 1
+            if to_number(values.get("NBLK", "")) != 0:
+                curves.append((f"zone {zones}", zones, values, data, line + header.count("\n")))
         line += section.count("\n")
-    curves = [zone for zone in zones if to_number(zone.values.get("NBLK", "")) != 0]
     if zones and not curves:
         raise reading.refusal(
             "it holds single FIDs only. Open a file with a relaxation experiment."
         )
-    return reading.each(((f"zone {zone.number}", zone) for zone in curves), _read_zone)
+    return reading.each(curves, _read_zone)
 
 
-def _read_zone(reading: Reading, zone: _Zone) -> Measurement:
-    header = Parameters(reading, "its header", zone.values)
+def _read_zone(
+    reading: Reading, zone: int, values: dict[str, str], data: str, line: int
+) -> Measurement:
+    header = Parameters(reading, "its header", values)
     is_version_1 = not (header.text("VERSION") or header.text("T1MAX")) or bool(header.text("BGRD"))
     blocks, size = header.count("NBLK"), header.count("BS")
-    rows = whole_matrix(reading, "the file", zone.data, zone.first_line)
+    rows = whole_matrix(reading, "the file", data, line)
     if rows.shape[0] != blocks * size or rows.shape[1] < 2:
         raise reading.damage(
             f"it has {rows.shape[0]:,} rows of {rows.shape[1]} numbers instead of {blocks} blocks "
@@ -74,9 +64,9 @@ def _read_zone(reading: Reading, zone: _Zone) -> Measurement:
     field = header.number("BRLX", "BR")
     magnitudes = _magnitudes(header, (rows[:, 0] + 1j * rows[:, 1]).reshape(blocks, size))
     fids = fids_of(reading, magnitudes, (header.optional("DW") or 1) * 1e-6)
-    name = f"{reading.path.stem} zone {zone.number}, {field:.3g} MHz"
+    name = f"{reading.path.stem} zone {zone}, {field:.3g} MHz"
     series = SeriesPosition("Field", field, "MHz")
-    return assemble(reading, name, "t1-ffc", [axis], fids, parameters=zone.values, series=series)
+    return assemble(reading, name, "t1-ffc", [axis], fids, parameters=values, series=series)
 
 
 def _magnitudes(header: Parameters, fids: Array) -> Array:
@@ -99,10 +89,9 @@ def _delays_1(header: Parameters, blocks: int) -> Axis:
         raise header.reading.refusal(
             f"it steps {varied[:20]}, not the delay TAU. Open a relaxation experiment."
         )
-    if header.text("BGRD").upper() != "LIST":
-        spacing, first, last = (header.text(key) for key in ("BGRD", "BINI", "BEND"))
+    spacing, first, last, listed = map(header.text, ("BGRD", "BINI", "BEND", "BLST"))
+    if spacing.upper() != "LIST":
         return Axis(_by_rule(header, spacing, first, last, str(blocks)), "s")
-    listed = header.text("BLST")
     if match := re.fullmatch(r"([^:;]+):([^:;]+); *(\w+):([^:;]+);?", listed):
         return Axis(_by_rule(header, match[3], match[1], match[2], match[4]), "s")
     return Axis(_listed(header, listed), "s")
@@ -111,10 +100,7 @@ def _delays_1(header: Parameters, blocks: int) -> Axis:
 def _delays_2(header: Parameters) -> Axis:
     rule = header.text("TAU").strip("[]{} ")
     parts = rule.split(":")
-    if len(parts) != 4:
-        return Axis(_listed(header, rule), "us")
-    spacing, first, last, count = parts
-    return Axis(_by_rule(header, spacing, first, last, count), "us")
+    return Axis(_by_rule(header, *parts) if len(parts) == 4 else _listed(header, rule), "us")
 
 
 def _by_rule(header: Parameters, spacing: str, first: str, last: str, count: str) -> Array:

@@ -1,5 +1,6 @@
 """The input folder of Upen2DTool and MUPen2DTool: a matrix, its two axes, and a grid."""
 
+import re
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
@@ -36,8 +37,7 @@ def read(reading: Reading) -> list[Measurement]:
     for name in (_FLAGS, _SOLVER):
         if path := reading.probe.beside(name):
             values |= _settings(reading.text(path))
-    settings = replace(inputs, values=values)
-    paths = []
+    settings, paths = replace(inputs, values=values), []
     for key in _FILE_KEYS:
         if not inputs.text(key):
             raise reading.refusal(f"{_INPUT} has no line {key}. Add it, with the name of the file.")
@@ -57,7 +57,7 @@ def read(reading: Reading) -> list[Measurement]:
 
 
 def _settings(text: str) -> dict[str, str]:
-    return key_values(line.partition("%")[0] for line in text.split("\n"))
+    return key_values(re.sub("%.*", "", text))
 
 
 def _grid(reading: Reading, settings: Parameters, found: Measurement) -> tuple[GridAxis, ...]:
@@ -76,7 +76,6 @@ def _grid(reading: Reading, settings: Parameters, found: Measurement) -> tuple[G
     try:
         return Settings().changed(grid=grid).grid
     except SettingsError:
-        reading.note(
-            "unused-grid", f"The grid in {_INPUT} cannot be used; it is set automatically."
-        )
+        told = f"The grid in {_INPUT} cannot be used; it is set automatically."
+        reading.note("unused-grid", told)
         return ()

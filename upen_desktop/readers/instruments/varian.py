@@ -3,7 +3,6 @@
 import io
 import re
 import struct
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +19,10 @@ from upen_desktop.readers.evidence.words import Clue, sequence_clue
 from upen_desktop.readers.fid_rows import fids_of
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.options import GRADIENT_UNITS
-from upen_desktop.readers.parameters import Parameters, listed_values
+from upen_desktop.readers.parameters import Parameters, fields_in, listed_values
 
 _HEADER = struct.Struct(">6i2hi")
+_IS_WIDE, _IS_FLOAT = 4, 8  # bits of the header's status
 _BLOCK_HEADER = 28
 _BLOCK_START = np.dtype([("scale", ">i2"), ("other", ">i2", 3), ("scans", ">i4")])
 _OWN_FILES = ("", "fid", "procpar", "text", "log")
@@ -96,36 +96,26 @@ def _procpar(reading: Reading) -> Procpar:
 
 
 def _rows(reading: Reading) -> tuple[Array, Array]:
-    """With the scans in each. The sizes are checked first, since nmrglue allocates by them."""
-    from nmrglue.fileio import varian
-
-    path = reading.companion("fid")
-    data = reading.packed_points(path)
-    blocks, traces, points, width, _, block_bytes, _, _, headers = _HEADER.unpack(
-        data[: _HEADER.size].ljust(_HEADER.size, b"\0")
-    )
-    damaged = reading.damage(
-        f"the {len(data):,} bytes of fid do not fit its header: it is cut off or damaged"
-    )
+    """With the scans in each."""
+    data = reading.packed_points(reading.companion("fid"))
+    blocks, traces, points, width, _, block_bytes, _, status, headers = fields_in(data, _HEADER)
+    number = np.dtype(">f4" if status & _IS_FLOAT else ">i4" if status & _IS_WIDE else ">i2")
     if (
-        min(blocks, traces, points, width, headers) < 1
+        min(blocks, traces, points, headers) < 1
+        or (points % 2, width) != (0, number.itemsize)
         or block_bytes != traces * points * width + headers * _BLOCK_HEADER
         or len(data) < _HEADER.size + blocks * block_bytes
     ):
-        raise damaged
+        raise reading.damage(
+            f"the {len(data):,} bytes of fid do not fit its header: it is cut off or damaged"
+        )
     if traces > 1:
         raise reading.refusal("it holds an image, with several traces a block. Open an array.")
     reading.check_size(blocks * points / 2)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # that the shape is the file's own
-            header, rows = varian.read_fid(path, as_2d=True)
-    except ValueError:
-        raise damaged from None
-    if varian.find_dtype(header).itemsize != width:
-        raise damaged
     heads = np.ndarray(blocks, _BLOCK_START, data, _HEADER.size, (block_bytes,))
-    rows = np.atleast_2d(rows).astype(complex) * 2.0 ** heads["scale"][:, None]
+    start = _HEADER.size + headers * _BLOCK_HEADER
+    numbers = np.ndarray((blocks, points), number, data, start, (block_bytes, width))
+    rows = numbers.astype(float).view(complex) * 2.0 ** heads["scale"][:, None]
     acquired = np.flatnonzero(heads["scans"] > 0)  # a run that was halted leaves empty blocks
     end = acquired[-1] + 1 if acquired.size else None
     return rows[:end], heads["scans"][:end].astype(float)
@@ -140,9 +130,7 @@ def _arrayed(parameters: Parameters, procpar: Procpar, rows: int) -> list[str]:
             "delays or gradients."
         )
     if rows == 1 or not array:
-        raise reading.refusal(
-            "it is a single FID, not a relaxation curve. Open an array of delays or gradients."
-        )
+        raise reading.single_fid("an array of delays or gradients")
     groups = [re.findall(r"\w+", group) for group in re.findall(r"\([^)]*\)|\w+", array)]
     groups = [[n for n in group if procpar.get(n, {}).get("values", [])[1:]] for group in groups]
     groups = [group for group in groups if group]
@@ -213,9 +201,7 @@ def _fids(parameters: Parameters, rows: Array) -> Fids:
     shift = None
     if megahertz and from_edge is not None and reference is not None:
         shift = (width / 2 - from_edge + reference) / (parameters.optional("reffrq") or megahertz)
-    solvent = None
-    if parameters.text("wet") == "y":
-        solvent = 0.0
+    solvent = 0.0 if parameters.text("wet") == "y" else None
     if "y" in parameters.text("satmode"):
         saturated, carrier = map(parameters.optional, ("satfrq", "tof"))
         solvent = 0.0 if saturated is None or carrier is None else saturated - carrier

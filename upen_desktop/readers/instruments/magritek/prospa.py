@@ -33,9 +33,7 @@ def read_array(reading: Reading, path: Path) -> tuple[Array | None, Array]:
     count = width * others[0] * others[1] * others[2]
     reading.check_size(count)
     start = _HEADER.size + 4 * width * has_axis
-    needed = start + count * np.dtype(dtype).itemsize
-    if len(data) < needed:
-        raise reading.damage(f"{path.name} is cut off: it has {len(data):,} of {needed:,} bytes")
+    reading.check_length(path.name, data, start + count * np.dtype(dtype).itemsize)
     axis = np.frombuffer(data, "<f4", width, _HEADER.size).astype(float) if has_axis else None
     values = np.frombuffer(data, dtype, count, start).reshape(-1, width)
     return axis, values.astype(complex if dtype == "<c8" else float)

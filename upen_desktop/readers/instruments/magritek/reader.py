@@ -82,33 +82,36 @@ def read(reading: Reading) -> list[Measurement]:
     if probe.name == _PARAMETERS and (runs := _numbered_runs(probe)):
         parts = ((run.name, probe.at(run)) for run in runs)
         return reading.each(parts, lambda part, run: read(replace(part, probe=run)))
-    own = _own_parameters(probe)
-    if own or probe.beside(_PARAMETERS) or probe.suffix != ".1d":
+    own, origin, values = _own_parameters(probe), _PARAMETERS, {}
+    if own or probe.beside(_PARAMETERS) or probe.suffix != ".1d":  # which can carry its own axis
         path = own or reading.companion(_PARAMETERS)
-        parameters = Parameters(reading, path.name, key_values(reading.text(path).split("\n")))
-        if not parameters.values:
-            raise reading.refusal(f"{path.name} holds no parameters. Copy the whole folder again.")
-    else:
-        parameters = Parameters(reading, _PARAMETERS, {})  # a lone .1d can carry its own axis
+        origin, values = path.name, key_values(reading.text(path))
+        if not values:
+            raise reading.refusal(f"{origin} holds no parameters. Copy the whole folder again.")
     name = own.stem if own else probe.folder_title()
-    depths = [(depth, probe.folder / file) for depth, file in probe.listing().once(_depths)]
+    depths = probe.listing().once(_depths)
     is_companion = probe.is_folder or probe.suffix in (".par", ".pt1") or probe.name in _LISTS
+
+    def read_depth(part: Reading, file: str, depth: float) -> Measurement:
+        series, title = SeriesPosition("Depth", depth, "µm"), f"{name} {depth:g} µm"
+        return Experiment(part, origin, values, probe.folder / file, title, series).read()
+
     if depths and (is_companion or _DEPTH.fullmatch(probe.name)):
-        return _depth_profile(reading, parameters, name, depths)
+        return reading.each(((file, file, depth) for depth, file in depths), read_depth)
     if not is_companion:
         data: Path | None = probe.path
         name = name if probe.name in _DATA else probe.path.stem
     elif own:
         data = _named_data(probe, own)
     else:
-        data = _main_data(probe, parameters)
+        data = _main_data(probe, Parameters(reading, origin, values))
     if data is None:
         expected = f"{own.stem}.dat" if own else "data.1d, data.2d, data.csv or the like"
         raise reading.refusal(
             f"there is no data file ({expected}) beside the parameters. Copy the experiment's "
             "whole folder."
         )
-    return [Experiment(reading, parameters, data, name).read()]
+    return [Experiment(reading, origin, values, data, name).read()]
 
 
 def _depths(listing: Listing) -> list[tuple[float, str]]:
@@ -128,14 +131,3 @@ def _main_data(probe: Probe, parameters: Parameters) -> Path | None:
         if not is_result(probe.at(path))
     )
     return next(others, None)
-
-
-def _depth_profile(
-    reading: Reading, parameters: Parameters, name: str, depths: list[tuple[float, Path]]
-) -> list[Measurement]:
-    def read_depth(part: Reading, entry: tuple[float, Path]) -> list[Measurement]:
-        depth, path = entry
-        series = SeriesPosition("Depth", depth, "µm")
-        return [Experiment(part, parameters, path, f"{name} {depth:g} µm", series).read()]
-
-    return reading.each(((entry[1].name, entry) for entry in depths), read_depth)

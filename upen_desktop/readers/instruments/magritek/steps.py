@@ -1,13 +1,10 @@
 """The axes that Prospa saves only as a rule, with whatever keys this macro wrote."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.units import TIME_UNITS
 from upen_desktop.readers.assembly import Axis
-from upen_desktop.readers.context import Reading
 from upen_desktop.readers.diffusion import Encoding, b_axis
 from upen_desktop.readers.evidence.course import Course
 from upen_desktop.readers.evidence.weighing import TITLE
@@ -21,40 +18,36 @@ _SPACINGS = {
 _LEAST_B = 1e6  # s/m²: no delay is so large a number
 
 
-@dataclass(frozen=True)
-class Steps:
+class Steps(Parameters):
     """Each axis is for so many `amplitudes`, which decide what the parameters leave open."""
-
-    reading: Reading
-    parameters: Parameters
 
     @property
     def has_static_gradient(self) -> bool:
         """As the NMR-MOUSE has, where the time τ is stepped instead."""
-        return bool(self.parameters.text("gradient") and self.parameters.text("tauMax"))
+        return bool(self.text("gradient") and self.text("tauMax"))
 
     def echo_time(self) -> float:
         """In µs."""
         if given := self.reading.option("time_per_loop"):
             return given * 1e6
-        if not self.parameters.text("echoTime", "techo"):
-            cause = f"{self.parameters.origin} has no echoTime. Enter it as the time per loop"
+        if not self.text("echoTime", "techo"):
+            cause = f"{self.origin} has no echoTime. Enter it as the time per loop"
             raise self.reading.question(cause, "time_per_loop")
-        return self.parameters.positive("echoTime", "techo")
+        return self.positive("echoTime", "techo")
 
     def echoes(self, count: int) -> Axis:
-        self.reading.check_count("echoes", self.parameters.optional("nrEchoes"), count)
+        self.reading.check_count("echoes", self.optional("nrEchoes"), count)
         return Axis(np.arange(1, count + 1) * self.echo_time(), "us")
 
     def echo_steps(self, amplitudes: Array) -> Axis:
         """One FID after every so many echoes."""
-        parameters, count = self.parameters, amplitudes.size
-        if count == parameters.optional("nrEchoes") and not parameters.text("echoesperstep"):
+        count = amplitudes.size
+        if count == self.optional("nrEchoes") and not self.text("echoesperstep"):
             return self.echoes(count)
         if listed := self._listed_delays(count):
             return listed
         self._check_count(count)
-        step = parameters.count("echoesperstep") * self.echo_time()
+        step = self.count("echoesperstep") * self.echo_time()
         return Axis(np.arange(1, count + 1) * step, "us")
 
     def first_trains(self, amplitudes: Array) -> Axis:
@@ -74,7 +67,7 @@ class Steps:
         return Axis(self._by_rule(firsts, lasts, amplitudes), "ms")
 
     def b_values(self, amplitudes: Array) -> Axis:
-        reading, parameters, count = self.reading, self.parameters, amplitudes.size
+        reading, count = self.reading, amplitudes.size
         if self.has_static_gradient:
             return self.b_in_static_gradient(self.delays(amplitudes).values)
         gradients = self._listed("gradients.par", count)
@@ -84,18 +77,18 @@ class Steps:
                 return Axis(b, "s/m2")
         if gradients is None:
             gradients = self._gradients_by_rule(amplitudes)
-        small, ramp, big = map(parameters.optional, ("lDelta", "gradRamp", "bDelta"))
+        small, ramp, big = map(self.optional, ("lDelta", "gradRamp", "bDelta"))
         encoding = Encoding(
             small and (small + (ramp or 0)) * 1e-3,
             big and big * 1e-3,
-            parameters.text("nucleus").partition("-")[0] or "1H",
+            self.text("nucleus").partition("-")[0] or "1H",
         )
         return b_axis(reading, gradients, encoding)
 
     def b_in_static_gradient(self, taus: Array) -> Axis:
         """Of a stimulated echo: b = (γGτ)²(Δ + 2τ/3), for τ in ms."""
-        turns = 2 * np.pi * self.parameters.positive("gradient") * 1e6  # from kHz/mm
-        big = self.reading.option("big_delta") or self.parameters.positive("DELTA") * 1e-3
+        turns = 2 * np.pi * self.positive("gradient") * 1e6  # from kHz/mm
+        big = self.reading.option("big_delta") or self.positive("DELTA") * 1e-3
         return Axis((turns * taus * 1e-3) ** 2 * (big + 2 * taus * 1e-3 / 3), "s/m2")
 
     def unit_of(self, times: Array, are_echoes: bool) -> str | None:
@@ -103,8 +96,8 @@ class Steps:
         if times.size < 2:
             return None
         witnesses = [
-            (float(np.median(np.diff(times))), self.parameters.optional("echoTime", "techo"), 1e-6),
-            (float(times.max()), self.parameters.optional("tMax", "maxDelay", "maxTau"), 1e-3),
+            (float(np.median(np.diff(times))), self.optional("echoTime", "techo"), 1e-6),
+            (float(times.max()), self.optional("tMax", "maxDelay", "maxTau"), 1e-3),
         ]
         for value, stated, scale in witnesses[not are_echoes :]:
             for unit, factor in TIME_UNITS.items():
@@ -113,9 +106,9 @@ class Steps:
         return None
 
     def _check_count(self, rows: int, *own_keys: str) -> None:
-        if self.parameters.text(*own_keys, *COUNTS):
-            stated = self.parameters.count(*own_keys, *COUNTS)
-            self.reading.check_list(self.parameters.origin, stated, rows)
+        if self.text(*own_keys, *COUNTS):
+            stated = self.count(*own_keys, *COUNTS)
+            self.reading.check_list(self.origin, stated, rows)
 
     def _listed(self, name: str, rows: int) -> Array | None:
         path = self.reading.probe.beside(name)
@@ -130,15 +123,15 @@ class Steps:
         return None if delays is None else Axis(delays, self.unit_of(delays, are_echoes=False))
 
     def _by_rule(self, firsts: tuple[str, ...], lasts: tuple[str, ...], amplitudes: Array) -> Array:
-        reading, parameters, count = self.reading, self.parameters, amplitudes.size
-        first, last = parameters.number(*firsts), parameters.number(*lasts)
-        spacing = _SPACINGS.get(parameters.text("logspace", "delaySpacing", "index").lower())
+        reading, count = self.reading, amplitudes.size
+        first, last = self.number(*firsts), self.number(*lasts)
+        spacing = _SPACINGS.get(self.text("logspace", "delaySpacing", "index").lower())
         if spacing is None or reading.options.delay_spacing:
             surprises = {
                 way: Course(stepped(reading, first, last, count, way), amplitudes).against_axis
                 for way in ("linear", "logarithmic")[: 1 + (min(first, last) > 0)]
             }
-            lack = f"{parameters.origin} does not say how the delays were spaced"
+            lack = f"{self.origin} does not say how the delays were spaced"
             spacing = reading.decide(
                 "delay_spacing", surprises, "{} steps", lambda way: f"{lack}; {way} steps fit best."
             )
@@ -147,13 +140,13 @@ class Steps:
     def _gradients_by_rule(self, amplitudes: Array) -> Array:
         count = amplitudes.size
         self._check_count(count)
-        step, largest = np.arange(count), self.parameters.positive("gradMax") * 1e-3
+        step, largest = np.arange(count), self.positive("gradMax") * 1e-3
         shares = {
             "linear": step / max(count - 1, 1),
             "square-root": np.sqrt((step + 0.2) / (count - 0.8)),
         }
         # What the key means is known for PGSTE only.
-        keyed = {"yes": "square-root", "no": "linear"}.get(self.parameters.text("gradSpacing"))
+        keyed = {"yes": "square-root", "no": "linear"}.get(self.text("gradSpacing"))
         surprises = {
             name: Course(share**2, amplitudes).against_axis - TITLE * (name == keyed)
             for name, share in shares.items()

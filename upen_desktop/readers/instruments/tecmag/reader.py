@@ -3,7 +3,6 @@
 import math
 import re
 import struct
-from pathlib import Path
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from upen_desktop.readers.context import Reading
 from upen_desktop.readers.evidence.course import Course, first_echoes
 from upen_desktop.readers.evidence.weighing import NAME, STATED
 from upen_desktop.readers.fid_rows import fids_of
-from upen_desktop.readers.files.probe import Probe
+from upen_desktop.readers.files.probe import Signature
 from upen_desktop.readers.files.text import to_seconds
 from upen_desktop.readers.instruments.tecmag.sequence import Table, echo_spacing, named_values
 
@@ -27,9 +26,7 @@ _DATA_TAG_AT, _DATA_AT = 1044, 1056
 _ECHO_TIME = re.compile(r"echo_?(time|spacing)|t_?e(cho)?", re.I)
 _OTHER_TABLE = re.compile(r"(ph|gr|at|lp|sh|tx|fr)\d|.*(phase|grad|amp|att|loop|freq|power)", re.I)
 
-
-def claims(probe: Probe) -> Path | None:
-    return probe.path if re.match(rb"TNT1\.\d{3}", probe.head) else None
+claims = Signature(rb"TNT1\.\d{3}").claims
 
 
 def read(reading: Reading) -> list[Measurement]:
@@ -40,9 +37,7 @@ def read(reading: Reading) -> list[Measurement]:
     name, echoes = reading.path.stem, rows.shape[1] // window
     if echoes < 3:
         if len(rows) == 1:
-            raise reading.refusal(
-                "it is a single FID, not a relaxation curve. Open a CPMG or recovery experiment."
-            )
+            raise reading.single_fid("a CPMG or recovery experiment")
         fids = _fids(reading, data, rows[:, :window])
         delays = _delays(reading, tables, reduce_fids(fids), sequence)
         return [assemble(reading, name, None, [delays], fids, parameters=parameters)]
@@ -70,10 +65,7 @@ def _rows(reading: Reading, data: bytes) -> tuple[Array, int, bytes]:
     if min(actual) < 1 or length < 8 * math.prod(actual):
         raise reading.damage(f"its sizes {actual} do not fit its data: it is damaged")
     reading.check_size(math.prod(actual))
-    if len(data) < _DATA_AT + length:
-        raise reading.damage(
-            f"it is cut off: it has {len(data):,} of at least {_DATA_AT + length:,} bytes"
-        )
+    reading.check_length("it", data, _DATA_AT + length)
     if sum(size > 1 for size in actual[1:]) > 1:
         raise reading.refusal(
             f"it has more than two dimensions ({actual}). Save each plane as a file of its own."

@@ -7,11 +7,9 @@ import numpy as np
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.units import format_quantity
 from upen_desktop.readers.assembly import Axis
-from upen_desktop.readers.diffusion import b_axis
 from upen_desktop.readers.instruments.topspin.experiment import Experiment
-from upen_desktop.readers.instruments.topspin.gradients import encoding_of
+from upen_desktop.readers.instruments.topspin.gradients import gradient_axis
 from upen_desktop.readers.instruments.topspin.lists import Lists, Steps
-from upen_desktop.readers.options import GRADIENT_UNITS
 
 _BRUKER_CPMG = re.compile(r"cpmg(pr\w*)?")
 _ONE_ECHO = re.compile(r"hahn|(?<!stim)echo")
@@ -21,8 +19,7 @@ def axis_of(lists: Lists, steps: Steps, values: Array) -> Axis:
     """`values` are those of the list that were measured."""
     experiment = lists.experiment
     if steps.family == "diff":
-        encoding = encoding_of(experiment, values)
-        return b_axis(experiment.reading, values * GRADIENT_UNITS["G/cm"], encoding)
+        return gradient_axis(experiment, values)
     if steps.family == "vc":
         return Axis(_loop_times(lists, steps, values), "s")
     if experiment.reading.options.axis_factor or any(map(steps.tells_the_times_of, lists.found)):
@@ -68,7 +65,7 @@ def _loop_times(lists: Lists, steps: Steps, counts: Array) -> Array:
         return times
     if _BRUKER_CPMG.fullmatch(experiment.sequence) and experiment.constant("d20"):
         per_loop = 2 * experiment.constant("d20") + 2 * experiment.constant("p1")
-    if written := lists.true_times(steps):
+    if written := next((other for other in lists.found if other.tells_the_times_of(steps)), None):
         order = np.argsort(steps.values)
         times = np.interp(counts, steps.values[order], written.values[order])
         if not per_loop:

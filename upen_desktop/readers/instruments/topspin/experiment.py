@@ -57,11 +57,10 @@ class Experiment:
 
     @cached_property
     def clues(self) -> list[Clue]:
-        name = self.acquisition.text("PULPROG")
-        said = [
-            sequence_clue(name),
-            Clue(kinds_in_words(self.program.description), "The pulse program's description"),
-        ]
+        described = Clue(
+            kinds_in_words(self.program.description), "The pulse program's description"
+        )
+        said = sequence_clue(self.acquisition.text("PULPROG")), described
         return [clue for clue in said if clue.kinds]
 
     @property

@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from upen_desktop.arrays import Array
-from upen_desktop.readers.diffusion import Encoding
+from upen_desktop.readers.assembly import Axis
+from upen_desktop.readers.diffusion import Encoding, b_axis
 from upen_desktop.readers.files.text import to_number
 from upen_desktop.readers.instruments.topspin.experiment import Experiment
 from upen_desktop.readers.options import GRADIENT_UNITS, GYROMAGNETIC_RATIOS
@@ -21,8 +23,13 @@ _STANDARD_BIPOLAR = re.compile(r"ledbpgp(pr)?2s|stebpgp1s(19)?|dstebpgp3s")
 _DOUBLE = re.compile(r"(?<![a-z])(?:diff)?dste|double stimulated", re.I)
 
 
-def encoding_of(experiment: Experiment, gradients: Array) -> Encoding:
-    """`gradients` are in G/cm."""
+def gradient_axis(experiment: Experiment, gradients: Array, **stated: Any) -> Axis:
+    """`gradients` are in G/cm. What a saved fit has `stated` of the encoding comes first."""
+    encoding = replace(_encoding(experiment, gradients), **stated)
+    return b_axis(experiment.reading, gradients * GRADIENT_UNITS["G/cm"], encoding)
+
+
+def _encoding(experiment: Experiment, gradients: Array) -> Encoding:
     words = f"{experiment.sequence} {experiment.program.description}"
     lobe, lobes, doubt = _small_delta(experiment, words)
     stated_big = experiment.program.parameter_for("big *delta")
@@ -35,7 +42,7 @@ def encoding_of(experiment: Experiment, gradients: Array) -> Encoding:
         is_double=bool(_DOUBLE.search(words)),
         doubt=doubt,
     )
-    if xml := _diffusion_xml(experiment):
+    if xml := diffusion_xml(experiment):
         return _by_xml(xml, encoding, gradients)
     # Oneshot works out δ² times the corrected Δ, and keeps it in a constant.
     cubed, expected = experiment.constant("cnst18"), (2 * lobe) ** 2 * (encoding.big_delta or 0)
@@ -44,11 +51,6 @@ def encoding_of(experiment: Experiment, gradients: Array) -> Encoding:
             return replace(encoding, cubed_time=cubed, doubt="")
         return replace(encoding, small_delta=2 * lobe, doubt="twice P30, as CNST18 suggests")
     return encoding
-
-
-def listed_in_xml(experiment: Experiment, key: str) -> Array | None:
-    """The gradients (g, in G/cm) or the b values (B) that `diff.xml` has for each row."""
-    return _listed(_diffusion_xml(experiment), key)
 
 
 def _small_delta(experiment: Experiment, words: str) -> tuple[float, int, str]:
@@ -70,7 +72,7 @@ def _small_delta(experiment: Experiment, words: str) -> tuple[float, int, str]:
     return experiment.constant("p30"), lobes, doubt
 
 
-def _diffusion_xml(experiment: Experiment) -> str:
+def diffusion_xml(experiment: Experiment) -> str:
     """Nothing, if it is left over from another sequence."""
     path = experiment.file("diff.xml")
     xml = experiment.reading.text(path) if path else ""
@@ -83,7 +85,7 @@ def _by_xml(xml: str, encoding: Encoding, gradients: Array) -> Encoding:
     small, big = ((to_number(_element(xml, tag)) or 0) * 1e-3 for tag in ("delta", "DELTA"))
     if small and big:
         encoding = replace(encoding, small_delta=small, big_delta=big, doubt="")
-    listed, b = _listed(xml, "g"), _listed(xml, "B")
+    listed, b = listed_in(xml, "g"), listed_in(xml, "B")
     gamma = GYROMAGNETIC_RATIOS.get(encoding.nucleus)
     if listed is None or b is None or listed.size != b.size or not gamma:
         return encoding
@@ -99,6 +101,7 @@ def _element(xml: str, tag: str) -> str:
     return found[1].strip() if found else ""
 
 
-def _listed(xml: str, key: str) -> Array | None:
+def listed_in(xml: str, key: str) -> Array | None:
+    """The gradients (g, in G/cm) or the b values (B) that `diff.xml` has for each row."""
     values = [to_number(word) for word in re.findall(rf'<X\b[^>]*\s{key}="([^"]*)"', xml)]
     return np.array(values) if values and None not in values else None

@@ -15,7 +15,10 @@ from upen_desktop.readers.context import guess_code
 from upen_desktop.readers.evidence.course import Course
 from upen_desktop.readers.evidence.weighing import NAME, STATED, Offer
 from upen_desktop.readers.instruments.topspin.experiment import Experiment
-from upen_desktop.readers.instruments.topspin.gradients import listed_in_xml
+from upen_desktop.readers.instruments.topspin.gradients import (
+    diffusion_xml,
+    listed_in,
+)
 from upen_desktop.readers.parameters import listed_values
 
 _FAMILIES = ("diff", "vd", "vc", "vp")
@@ -53,40 +56,32 @@ class Lists:
     def chosen(self, rows: int, amplitudes: Array) -> Steps | None:
         """By the user or the pulse program; else by the sequence's name, the length and the fit."""
         reading, found = self.experiment.reading, self.found
-        if found[1:] or (found and (reading.options.delay_table or self._steps_none)):
-            names = [steps.name for steps in found]
-            if given := reading.pick("delay_table", names, "list"):
-                return found[names.index(given)]
+        all_names = [steps.name for steps in found]
+        has_choice = found[1:] or (found and (reading.options.delay_table or self._steps_none))
+        if has_choice and (given := reading.pick("delay_table", all_names, "list")):
+            return found[all_names.index(given)]
         possible = self._possible()
-        times_of_counts = [s for s in possible if any(map(s.tells_the_times_of, possible))]
-        offers = [(steps.name, steps) for steps in possible if steps not in times_of_counts]
+        rivals = [steps for steps in possible if not any(map(steps.tells_the_times_of, possible))]
         # The user's even steps may hold against lists of delays that are left over.
         are_delays = {steps.family for steps in possible} <= {"vd", "vp"}
         has_even = (
             are_delays and reading.options.time_per_loop and not self.experiment.program.lists
         )
-        if len(offers) + bool(has_even) < 2:
-            return offers[0][1] if offers else None
-        weighed: list[Offer[Steps | None]] = [
-            Offer(
-                steps,
-                self._against(steps, rows, amplitudes),
-                f"the steps of {name}",
-                {"delay_table": name},
-            )
-            for name, steps in offers
-        ]
+        if len(rivals) + bool(has_even) < 2:
+            return rivals[0] if rivals else None
+        offers: list[Offer[Steps | None]] = []
+        for steps in rivals:
+            title, options = f"the steps of {steps.name}", {"delay_table": steps.name}
+            offers.append(Offer(steps, self._against(steps, rows, amplitudes), title, options))
         if has_even:
             even = Course(np.arange(1.0, amplitudes.size + 1), amplitudes).against_axis
-            weighed.append(Offer(None, even + NAME, "even steps"))
-        chosen, names = reading.weigh(weighed), [steps.name for steps in possible]
-        reading.option("delay_table", [steps.name for steps in found])
+            offers.append(Offer(None, even + NAME, "even steps"))
+        chosen, names = reading.weigh(offers), [steps.name for steps in possible]
+        reading.option("delay_table", all_names)
         if chosen is None:
-            told = (
-                f"Even steps suit the rows, and {' or '.join(names)} does not: it was left aside."
-            )
-            reading.note(guess_code("delay_table"), told)
-        elif offers[1:]:
+            told = f"Even steps suit the rows, and {' or '.join(names)} does not"
+            reading.note(guess_code("delay_table"), f"{told}: it was left aside.")
+        elif rivals[1:]:
             told = f"Of the lists {', '.join(names)}, the steps were taken from {chosen.name}."
             reading.guess("delay_table", chosen.name, told)
         return chosen
@@ -105,9 +100,6 @@ class Lists:
     def expects_gradients(self) -> bool:
         return self._expected == {"diff"}
 
-    def true_times(self, counts: Steps) -> Steps | None:
-        return next((steps for steps in self.found if steps.tells_the_times_of(counts)), None)
-
     @cached_property
     def found(self) -> list[Steps]:
         """A copy of a list counts once. A damaged one is refused if it may be the one in use."""
@@ -119,10 +111,11 @@ class Lists:
                 if family in self._expected or not self._expected:
                     raise
                 continue
-            if steps.values.size and not any(_are_alike(steps, other) for other in found):
+            alike = (np.array_equal(steps.values, o.values) for o in found if o.family == family)
+            if steps.values.size and not any(alike):
                 found.append(steps)
         if all(steps.family != "diff" for steps in found):
-            listed = listed_in_xml(self.experiment, "g")
+            listed = listed_in(diffusion_xml(self.experiment), "g")
             found += [] if listed is None else [Steps("diff.xml", "diff", listed)]
         return found
 
@@ -199,22 +192,13 @@ class Lists:
             suits = steps.family == ("diff" if named[0] == "diffusion" else "vd")
         else:
             has_counts = any(other.family == "vc" for other in self.found)
-            suits = steps.family == "vc" or not (
-                has_counts and experiment.reading.options.time_per_loop
-            )
+            wants_counts = has_counts and experiment.reading.options.time_per_loop
+            suits = steps.family == "vc" or not wants_counts
         is_named = steps.name.lower().endswith(f"/{own_name.lower()}")
         # A list that is too short gives several curves, of which the first is tried.
         axis = steps.values[: amplitudes.size] ** (1 + (steps.family == "diff"))
         firsts = (amplitudes[:: max(amplitudes.size // axis.size, 1)], amplitudes)
         surprise = min(Course(axis, each[: axis.size]).against_axis for each in firsts)
         surprise += 3 * STATED * (not steps.can_step(rows)) + STATED * (not suits)
-        return (
-            surprise
-            + NAME * bool(_NEVER_SET.fullmatch(own_name))
-            + 3 * (size != rows)
-            - 3 * is_named
-        )
-
-
-def _are_alike(one: Steps, other: Steps) -> bool:
-    return one.family == other.family and np.array_equal(one.values, other.values)
+        surprise += NAME * bool(_NEVER_SET.fullmatch(own_name))
+        return surprise + 3 * (size != rows) - 3 * is_named

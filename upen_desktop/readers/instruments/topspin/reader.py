@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from upen_desktop.arrays import Array
 from upen_desktop.nmr.fids import reduce_fids
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.readers.assembly import Axis, assemble
 from upen_desktop.readers.context import Reading
-from upen_desktop.readers.diffusion import b_axis
 from upen_desktop.readers.evidence.weighing import STATED
 from upen_desktop.readers.evidence.words import ANY_RECOVERY, Clue, kinds_in_words
 from upen_desktop.readers.files.probe import Probe
@@ -18,11 +18,10 @@ from upen_desktop.readers.files.text import natural_order
 from upen_desktop.readers.instruments.topspin import results
 from upen_desktop.readers.instruments.topspin.axes import axis_of, even_steps
 from upen_desktop.readers.instruments.topspin.experiment import Experiment, read_parameters
-from upen_desktop.readers.instruments.topspin.gradients import encoding_of
+from upen_desktop.readers.instruments.topspin.gradients import gradient_axis
 from upen_desktop.readers.instruments.topspin.lists import Lists, Steps
 from upen_desktop.readers.instruments.topspin.rows import curves_in
 from upen_desktop.readers.instruments.topspin.ser import read_fids
-from upen_desktop.readers.options import GRADIENT_UNITS
 
 _FITS, _INTEGRALS = "ct1t2.txt", "t1ints.txt"
 _OWN_SUFFIXES = ("", ".xml", ".par", ".temp", ".info", ".precomp")
@@ -66,9 +65,7 @@ def read(reading: Reading) -> list[Measurement]:
         found = (path for name in (_INTEGRALS, _FITS) for path in folder.glob(f"pdata/*/{name}"))
         saved = min(found, key=lambda path: natural_order(path.parent.name), default=None)
         if saved is None and probe.beside("fid", folder):
-            raise reading.refusal(
-                "it is a single FID, not a relaxation curve. Open a pseudo-2D experiment (ser)."
-            )
+            raise reading.single_fid("a pseudo-2D experiment (ser)")
     reading = replace(reading, names=(*probe.at(folder).own_names(), *reading.names))
     name, experiment = probe.folder_title(folder), Experiment.of(reading, folder)
     return _from_amplitudes(experiment, name, saved) if saved else _from_ser(experiment, name)
@@ -82,30 +79,20 @@ def _from_ser(experiment: Experiment, name: str) -> list[Measurement]:
     fids = read_fids(experiment, reading.companion("ser", experiment.folder))
     amplitudes = reduce_fids(fids)
     reading.check_count("rows", planned, amplitudes.size)
-    steps = lists.chosen(planned, amplitudes)
-    if steps is None:
-        curves = [(np.arange(amplitudes.size), even_steps(lists, amplitudes.size))]
-    else:
+    if steps := lists.chosen(planned, amplitudes):
         layout = curves_in(reading, steps, amplitudes, planned)
         curves = [(rows, axis_of(lists, steps, values)) for rows, values in layout]
+    else:
+        curves = [(np.arange(amplitudes.size), even_steps(lists, amplitudes.size))]
+    clues, parameters = _clues(experiment, steps), experiment.acquisition.values
 
-    def read_curve(part: Reading, number: int) -> list[Measurement]:
-        rows, axis = curves[number]
-        return [
-            assemble(
-                part,
-                f"{name} ({number + 1} of {len(curves)})" if curves[1:] else name,
-                None,
-                [axis],
-                amplitudes[rows],
-                _clues(experiment, steps),
-                fids=replace(fids, rows=fids.rows[rows]),
-                parameters=experiment.acquisition.values,
-            )
-        ]
+    def read_curve(part: Reading, number: int, rows: Array, axis: Axis) -> Measurement:
+        title = f"{name} ({number} of {len(curves)})" if curves[1:] else name
+        own, signal = replace(fids, rows=fids.rows[rows]), amplitudes[rows]
+        return assemble(part, title, None, [axis], signal, clues, fids=own, parameters=parameters)
 
-    places = ((f"curve {n + 1}" if curves[1:] else "", n) for n in range(len(curves)))
-    return reading.each(places, read_curve)
+    parts = ((f"curve {n}" if curves[1:] else "", n, *curve) for n, curve in enumerate(curves, 1))
+    return reading.each(parts, read_curve)
 
 
 def _refuse_spectra(experiment: Experiment, quadrature: float | None) -> None:
@@ -139,36 +126,21 @@ def _from_amplitudes(experiment: Experiment, name: str, path: Path) -> list[Meas
     curves = results.integrals(reading, text) if is_integrals else results.fits(reading, text)
     lists = Lists(experiment)
     steps = lists.holding(curves[0].steps)
-    axes = {curve: _saved_axis(lists, steps, curve) for curve in curves}
+    parameters = experiment.acquisition.values
 
-    def read_curve(part: Reading, curve: results.Amplitudes) -> list[Measurement]:
-        model = Clue(kinds_in_words(curve.model), "TopSpin's own fit")
-        return [
-            assemble(
-                part,
-                f"{name} {curve.label}" if curves[1:] else name,
-                None,
-                [axes[curve]],
-                curve.values,
-                [*_clues(experiment, steps), model],
-                parameters=experiment.acquisition.values,
-            )
-        ]
+    def read_curve(part: Reading, curve: results.Amplitudes, axis: Axis) -> Measurement:
+        title = f"{name} {curve.label}" if curves[1:] else name
+        clues = [*_clues(experiment, steps), Clue(kinds_in_words(curve.model), "TopSpin's own fit")]
+        return assemble(part, title, None, [axis], curve.values, clues, parameters=parameters)
 
-    return reading.each(((curve.label, curve) for curve in curves), read_curve)
+    return reading.each([(c.label, c, _saved_axis(lists, steps, c)) for c in curves], read_curve)
 
 
 def _saved_axis(lists: Lists, steps: Steps | None, curve: results.Amplitudes) -> Axis:
     """TopSpin saves the numbers of the list as they are, whatever they count."""
-    experiment = lists.experiment
     values = curve.steps
     if curve.of_gradient or (steps.family == "diff" if steps else lists.expects_gradients):
-        encoding = replace(encoding_of(experiment, values), gamma=curve.gamma)
-        if curve.small_delta and curve.big_delta:
-            encoding = replace(
-                encoding, small_delta=curve.small_delta, big_delta=curve.big_delta, doubt=""
-            )
-        return b_axis(experiment.reading, values * GRADIENT_UNITS["G/cm"], encoding)
+        return gradient_axis(lists.experiment, values, **curve.encoding)
     if steps and steps.family == "vp":
         values = np.sort(steps.values)[values.argsort().argsort()]
     return axis_of(lists, steps or Steps("its delays", "vd", values), values)

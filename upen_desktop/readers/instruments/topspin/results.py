@@ -1,7 +1,8 @@
 """The amplitudes that TopSpin's own relaxation module saves: `ct1t2.txt` and `t1ints.txt`."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -21,15 +22,13 @@ class Amplitudes:
     values: Array
     of_gradient: bool = False
     model: str = ""
-    small_delta: float | None = None
-    big_delta: float | None = None
-    gamma: float | None = None  # rad/s/T
+    encoding: dict[str, Any] = field(default_factory=dict)  # fields of an Encoding
 
 
 def fits(reading: Reading, text: str) -> list[Amplitudes]:
     """From `ct1t2.txt`: the measured column of each section's table."""
     headings = list(_SECTION.finditer(text))
-    model = re.search(r"^.*fit *:.*$", text, re.M)
+    model = "".join(re.findall(r"^.*fit *:.*$", text, re.M)[:1])
     curves = []
     for number, heading in enumerate(headings, 1):
         section = text[heading.end() : headings[number].start() if headings[number:] else None]
@@ -39,12 +38,7 @@ def fits(reading: Reading, text: str) -> list[Amplitudes]:
             words = line.split()
             if len(words) >= 4 and words[0].isdigit():
                 rows.append((to_seconds(words[1]), to_number(words[2])))
-        if (
-            not title
-            or str(len(rows)) != heading[1]
-            or any(None in row for row in rows)
-            or not rows
-        ):
+        if not (title and rows) or str(len(rows)) != heading[1] or any(None in row for row in rows):
             raise reading.damage(
                 f"table {number} of ct1t2.txt does not hold its {heading[1]} points: the file is "
                 f"cut off or damaged"
@@ -54,18 +48,12 @@ def fits(reading: Reading, text: str) -> list[Amplitudes]:
             _constant(name, section + text[: headings[0].start()])
             for name in ("Gamma", "Little Delta", "Big Delta")
         )
-        curves.append(
-            Amplitudes(
-                f"{(heading[2] or 'peak').lower()} {heading[3] or number}",
-                steps,
-                values,
-                title[1].lower().startswith("grad"),
-                model[0] if model else "",
-                small,
-                big,
-                gamma and abs(gamma) * 2 * np.pi * 1e4,  # from Hz/G
-            )
-        )
+        encoding: dict[str, Any] = {"gamma": gamma and abs(gamma) * 2 * np.pi * 1e4}  # from Hz/G
+        if small and big:
+            encoding |= {"small_delta": small, "big_delta": big, "doubt": ""}
+        label = f"{(heading[2] or 'peak').lower()} {heading[3] or number}"
+        of_gradient = title[1].lower().startswith("grad")
+        curves.append(Amplitudes(label, steps, values, of_gradient, model, encoding))
     if not curves:
         raise reading.refusal(
             "ct1t2.txt holds no table. Fit the data in TopSpin again, or open the ser file."

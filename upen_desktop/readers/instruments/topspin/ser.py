@@ -12,28 +12,16 @@ from upen_desktop.readers.instruments.topspin.experiment import Experiment
 from upen_desktop.readers.parameters import Parameters
 
 _ROW_BLOCK = 1024
-# Before DSPFVS 20 the filter's delay is not saved. In points, by DSPFVS and DECIM:
-_DECIMATIONS = sorted(base << power for base in (2, 3) for power in range(11))
-_FROM_96 = (70.667, 72.5, 71.333, 72.25, 71.667, 72.125, 71.833, 72.063, 71.917, 72.031)
-_OLD_DELAYS = {
-    10: (44.75, 33.5, 66.625, 59.083, 68.563, 60.375, 69.531, 61.021, 70.016, 61.344, 70.258,
-         61.505, 70.379, 61.586, 70.439, 61.626, 70.47, 61.646, 70.485, 61.657, 70.492),
-    11: (46, 36.5, 48, 50.167, 53.25, 69.5, 72.25, 70.167, 72.75, 70.5, 73, *_FROM_96),
-    12: (46, 36.5, 48, 50.167, 53.25, 69.5, 71.625, 70.167, 72.125, 70.5, 72.375, *_FROM_96),
-    13: tuple(3 - 0.5 / decimation for decimation in _DECIMATIONS[:12]),
-}  # fmt: skip
 
 
 def read_fids(experiment: Experiment, path: Path) -> Fids:
     acquisition = experiment.acquisition
     rows = _from_time_zero(_acquired_rows(experiment, path), _filter_delay(acquisition))
-    return fids_of(
-        experiment.reading,
-        rows,
+    dwell, solvent = (
         1 / acquisition.positive("SW_h"),
-        *experiment.carrier(),
-        solvent=0.0 if experiment.suppresses_solvent else None,
+        0.0 if experiment.suppresses_solvent else None,
     )
+    return fids_of(experiment.reading, rows, dwell, *experiment.carrier(), solvent)
 
 
 def _acquired_rows(experiment: Experiment, path: Path) -> Array:
@@ -61,11 +49,13 @@ def _filter_delay(acquisition: Parameters) -> float:
     stated = acquisition.optional("GRPDLY") or 0
     if stated > 0:
         return min(stated, 1e9)
-    version, decimation = map(acquisition.optional, ("DSPFVS", "DECIM"))
     if acquisition.optional("DIGMOD") == 0:
         return 0
-    delays = dict(zip(_DECIMATIONS, _OLD_DELAYS.get(int(version or 0), ()), strict=False))
-    return delays.get(int(decimation or 0), 0)
+    # Before DSPFVS 20 the filter's delay is not saved.
+    from nmrglue.fileio.bruker import bruker_dsp_table
+
+    version, decimation = map(acquisition.optional, ("DSPFVS", "DECIM"))
+    return bruker_dsp_table.get(version, {}).get(decimation, 0)
 
 
 def _from_time_zero(rows: Array, delay: float) -> Array:
