@@ -21,8 +21,8 @@ from upen_desktop.readers.evidence import kind as kinds
 from upen_desktop.readers.evidence.course import Course, first_echoes
 from upen_desktop.readers.evidence.kind import WITH_ECHOES
 from upen_desktop.readers.evidence.units import Scale, against_scales, result_of
-from upen_desktop.readers.evidence.weighing import FOLDER, NAME, STATED, TITLE, Offer, weigh
-from upen_desktop.readers.evidence.words import ANY_RECOVERY, Clue, kinds_in_words
+from upen_desktop.readers.evidence.weighing import STATED, TITLE, Offer, weigh
+from upen_desktop.readers.evidence.words import ANY_RECOVERY, Clue
 from upen_desktop.readers.options import UNIT_TITLES
 
 LARGEST_VALUE = 1e100
@@ -59,10 +59,8 @@ def assemble(
         details["fids"], signal = signal, reduce_fids(signal)
     if is_ragged and not np.isfinite(signal).all():
         details["row_lengths"], signal = np.isfinite(signal).sum(axis=1), np.nan_to_num(signal)
-        shortest = details["row_lengths"].min()
-        reading.note(
-            "uneven-trains", f"Its trains have from {shortest:,} to {signal.shape[1]:,} echoes."
-        )
+        span = f"from {details['row_lengths'].min():,} to {signal.shape[1]:,}"
+        reading.note("uneven-trains", f"Its trains have {span} echoes.")
     _check_values(reading, axes, signal)
     courses = courses_of([axis.values for axis in axes], signal)
     own = like if like and like.signal is signal else courses[0]
@@ -79,7 +77,6 @@ def assemble(
         scales.insert(0, _scale(reading, axes, kernels, number, courses[number], echoes))
         if number and kernels[number] == DECAY and not axes[0].unit:
             echoes = scales[0].unit, result_of(courses[1], DECAY, scales[0].in_si)
-    units = tuple(scale.unit for scale in scales)
     in_si = [axis.values * scale.in_si for axis, scale in zip(axes, scales, strict=True)]
     in_si[0] = in_si[0] * _factor(reading, axes[0], kernels[0])
     if kind in ("t1-ir", "t1-t2") and np.isrealobj(signal) and own.shape("t1-ir").is_folded:
@@ -89,11 +86,10 @@ def assemble(
             "The curve is V-shaped: an inversion recovery saved as a modulus. The points "
             "before its null are taken as negative.",
         )
+    details |= {"units": tuple(scale.unit for scale in scales), "stated_quantity": stated}
+    details["notices"] = tuple(reading.notices)
     try:
-        details |= {"source": reading.source, "units": units, "stated_quantity": stated}
-        found = Measurement(
-            name, kind, tuple(in_si), signal, notices=tuple(reading.notices), **details
-        )
+        found = Measurement(name, kind, tuple(in_si), signal, reading.source, **details)
     except DataError as error:
         raise reading.refusal(str(error).removeprefix(f"{reading.source}: ")) from None
     return found.with_notices(found.notices)
@@ -105,15 +101,6 @@ def courses_of(axes: Sequence[Array], signal: Array) -> list[Course]:
         return [Course(axes[0], signal)]
     starts = first_echoes(signal[:, np.argsort(axes[1])[: 1 + axes[1].size // 100]])
     return [Course(axes[0], starts), Course(axes[1], signal[np.abs(starts).argmax()])]
-
-
-def clues_in(reading: Reading, clues: Sequence[Clue], is_flat: bool) -> list[Clue]:
-    """With those in the names, all ranked."""
-    names = (
-        Clue(kinds_in_words(name), f"The name {name}", FOLDER if name.endswith("/") else NAME)
-        for name in reading.names
-    )
-    return kinds.ranked([*names, *clues], is_flat)
 
 
 def _check_values(reading: Reading, axes: Sequence[Axis], signal: Array) -> None:
@@ -138,7 +125,7 @@ def _kind(
     if field and field != ANY_RECOVERY:
         return given or field, kernels_of(field)[0].quantity
     own = [Clue((ANY_RECOVERY,), "The file", 10 * STATED)] if field else []
-    clues = clues_in(reading, [*own, *clues], is_flat)
+    clues = kinds.ranked([*own, *clues], reading.names, is_flat)
     stated = "T1 or T2" if first.unit in TIME_UNITS else None
     if given and not (clues and clues[0].stated):
         return given, stated
@@ -150,7 +137,7 @@ def _kind(
             rarity = min(against_scales(course, kernel, factor).values())
             surprise += min(rarity, TITLE) + TITLE * (first.is_time and kernel == DIFFUSION)
         if not unit or unit in units_for(kernel.axis_unit):
-            outcome = kernel.quantity, course.shape(kinds.shape_of(each)).is_folded
+            outcome = kernel.quantity, course.shape(each).is_folded
             offers.append(Offer((each, kind), surprise, kind_title(kind), {"kind": kind}, outcome))
     each, kind = weigh(offers)[0].value if given else reading.weigh(offers)
     if clues and clues[0].stated and clues[0].names(each):

@@ -129,9 +129,9 @@ def _matrix(
         raise reading.refusal(
             "the trains have different echo times, so they form no 2D set. Leave out the others."
         )
-    down, across = Axis(np.array(waits.values), waits.unit), Axis(padded[0], unit)
-    sides = sets.Side(down.values, "", lambda: down), sets.Side(across.values, "", lambda: across)
-    return sets.Matrix(*sides, padded[1], lambda _: clues_in_title(waits.word, NAME))
+    down = sets.Side(np.array(waits.values), "", partial(Axis, unit=waits.unit))
+    across = sets.Side(padded[0], "", partial(Axis, unit=unit))
+    return sets.Matrix(down, across, padded[1], lambda _: clues_in_title(waits.word, NAME))
 
 
 def _as_one(

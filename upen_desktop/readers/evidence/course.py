@@ -58,9 +58,8 @@ def scatter(values: Array) -> float:
     if values.size < 5:
         return 0.0
     bends = np.abs(np.convolve(values, (1, -4, 6, -4, 1), "valid"))
-    return (
-        float(np.partition(bends, bends.size // 2)[bends.size // 2]) * MAD_TO_SIGMA / math.sqrt(70)
-    )
+    median = float(np.partition(bends, bends.size // 2)[bends.size // 2])
+    return median * MAD_TO_SIGMA / math.sqrt(70)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +70,8 @@ class Course:
     signal: Array
 
     def shape(self, kind: str) -> Shape:
-        """As t2, t1-ir, t1-sr or t1-ffc, against the best that any relaxation does."""
-        return self._shapes[kind]
+        """As t2, diffusion, t1-ir, t1-sr or t1-ffc, against the best that any relaxation does."""
+        return self._shapes["t2" if kind == "diffusion" else kind]
 
     @cached_property
     def unexplained(self) -> float:

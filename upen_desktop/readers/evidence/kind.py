@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from upen_desktop.nmr.kinds import kind_title
 from upen_desktop.readers.evidence.course import Course
 from upen_desktop.readers.evidence.steps import is_even, is_log_spaced
-from upen_desktop.readers.evidence.weighing import beyond
-from upen_desktop.readers.evidence.words import ANY_RECOVERY, RECOVERIES, Clue
+from upen_desktop.readers.evidence.weighing import FOLDER, NAME, beyond
+from upen_desktop.readers.evidence.words import ANY_RECOVERY, RECOVERIES, Clue, kinds_in_words
 
 WITH_ECHOES = {
     "t2": "t2-t2", "t1-ir": "t1-t2", "t1-sr": "t1sr-t2", "diffusion": "d-t2", "t1-ffc": "t1-t2",
@@ -16,11 +16,17 @@ _ANY_LEVEL = 4.0  # t1-ffc fits whatever the others do
 _USUAL_LIST = 64  # far more steps than this are the echoes of a train
 
 
-def ranked(clues: Iterable[Clue], is_flat: bool) -> list[Clue]:
-    """The weightiest first. Of a name such as T1_T2, only a curve can tell which part it is."""
+def ranked(clues: Iterable[Clue], names: Iterable[str], is_flat: bool) -> list[Clue]:
+    """With those in the names of the file and its folders, the weightiest first.
+
+    Of a name such as T1_T2, only a curve can tell which part it is.
+    """
+    named = (
+        Clue(kinds_in_words(n), f"The name {n}", FOLDER if n[-1:] == "/" else NAME) for n in names
+    )
     return [
         clue if is_flat and not clue.stated else clue._replace(kinds=clue.kinds[:1])
-        for clue in sorted(clues, key=lambda clue: -clue.weight)
+        for clue in sorted([*named, *clues], key=lambda clue: -clue.weight)
         if clue.kinds
     ]
 
@@ -34,7 +40,7 @@ def against_kinds(course: Course, clues: list[Clue], is_flat: bool) -> dict[str,
     }
     surprises = {}
     for kind in WITH_ECHOES:
-        surprise = course.shape(shape_of(kind)).surprise + of_steps[kind]
+        surprise = course.shape(kind).surprise + of_steps[kind]
         named = [float(clue.names(kind)) for clue in clues]
         if kind == "t1-ffc":  # a recovery that is not quite as it is named
             named = [
@@ -46,10 +52,6 @@ def against_kinds(course: Course, clues: list[Clue], is_flat: bool) -> dict[str,
             rarity = _ANY_LEVEL * (kind == "t1-ffc") if any(named) else _RARITY[kind]
             surprises[kind] = surprise + wrong + rarity
     return surprises
-
-
-def shape_of(kind: str) -> str:
-    return "t2" if kind == "diffusion" else kind
 
 
 def reason_for(kind: str, title: str, clues: list[Clue]) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from upen_desktop.nmr.kinds import Kernel
 from upen_desktop.nmr.units import AXIS_UNITS, units_for
 from upen_desktop.readers.evidence.course import Course
-from upen_desktop.readers.options import UNIT_TITLES
+from upen_desktop.readers.options import GRADIENT_UNITS, UNIT_TITLES
 
 
 class _Range(NamedTuple):
@@ -36,12 +36,14 @@ _UNNAMED_POWER = 2.0  # b is often saved in a power of ten that has no name
 
 
 class Scale(NamedTuple):
+    """A key of AXIS_UNITS or GRADIENT_UNITS, and the factor that takes numbers to that unit."""
+
     unit: str
     factor: float = 1.0
 
     @property
     def in_si(self) -> float:
-        return AXIS_UNITS[self.unit] * self.factor
+        return (AXIS_UNITS | GRADIENT_UNITS)[self.unit] * self.factor
 
     @property
     def title(self) -> str:

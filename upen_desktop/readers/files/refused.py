@@ -65,14 +65,23 @@ def is_result(probe: Probe) -> bool:
     if probe.is_folder:
         return probe.path.name.endswith("_upen2dtool")
     is_map = probe.name.endswith("_matrix.csv") and re.match(r"(T1|T2|D) \([^,;]* \\ ", probe.start)
-    is_export = is_map or _EXPORTED_CURVES.match(probe.start) or _is_exported_numbers(probe)
-    return bool(
-        is_export or probe.suffix == ".sef" or _is_distribution(probe) or _is_session(probe)
-    )
+    return bool(is_map or _EXPORTED_CURVES.match(probe.start) or _as_a_result(probe))
 
 
-def _is_session(probe: Probe) -> bool:
-    return probe.suffix == ".upen" or (probe.head.startswith(b"\x89HDF") and _SESSION in probe.head)
+def _as_a_result(probe: Probe) -> str | None:
+    """Why it is refused, if its name or its start shows what computed it."""
+    if probe.suffix == ".sef":
+        return "it holds finished relaxation rates, not decays. Open the .sdf file of that run."
+    is_an_axis = probe.name in ("t1.txt", "t2.txt") and probe.beside("2d_distribution.txt")
+    if is_an_axis or _RESULT_NAME.fullmatch(probe.name):
+        return FINISHED
+    if probe.suffix == ".upen" or (probe.head.startswith(b"\x89HDF") and _SESSION in probe.head):
+        return "it is a session, not a measurement. Open it as a session."
+    if _is_exported_numbers(probe):
+        return (
+            "it holds exported results. Open the measurement, or the session, that they are from."
+        )
+    return None
 
 
 def _is_exported_numbers(probe: Probe) -> bool:
@@ -83,11 +92,6 @@ def _is_exported_numbers(probe: Probe) -> bool:
     if probe.suffix == ".xlsx" and (twin := probe.beside(f"{probe.path.stem}.csv")):
         probe = probe.at(twin)
     return bool(_EXPORTED_NUMBERS.match(probe.start))
-
-
-def _is_distribution(probe: Probe) -> bool:
-    is_its_axis = probe.name in ("t1.txt", "t2.txt") and probe.beside("2d_distribution.txt")
-    return bool(_RESULT_NAME.fullmatch(probe.name) or is_its_axis)
 
 
 def reason_in_text(text: str) -> str | None:
@@ -101,17 +105,6 @@ def reason_in_text(text: str) -> str | None:
 def reason(probe: Probe) -> str | None:
     if probe.suffix == ".jdf":
         return _JEOL
-    if probe.suffix == ".sef":
-        return "it holds finished relaxation rates, not decays. Open the .sdf file of that run."
-    if _is_distribution(probe):
-        return FINISHED
-    if _is_session(probe):
-        return "it is a session, not a measurement. Open it as a session."
-    if _is_exported_numbers(probe):
-        return (
-            "it holds exported results. Open the measurement, or the session, that they are from."
-        )
-    for signature, message in _BY_SIGNATURE.items():
-        if probe.head.startswith(signature):
-            return message
-    return next((text for start, text in _BY_START.items() if probe.start.startswith(start)), None)
+    signed = (cause for mark, cause in _BY_SIGNATURE.items() if probe.head.startswith(mark))
+    headed = (cause for start, cause in _BY_START.items() if probe.start.startswith(start))
+    return _as_a_result(probe) or next(signed, None) or next(headed, None)

@@ -34,6 +34,11 @@ class Block:
     def values(self) -> Array:
         return self.sheet.values.take(self.rows, axis=0).take(self.columns, axis=1)
 
+    def first_cells(self, most: int) -> list[list[str]]:
+        """So many rows as they are written; fewer of a wide table."""
+        rows = self.rows[: min(most, max(3, 2000 // self.columns.size))]
+        return [self.sheet.cells(row) for row in rows.tolist()]
+
 
 def find_blocks(reading: Reading, sheet: Sheet) -> list[Block]:
     """Side by side or one below another. A few numbers beside a table are settings or results."""
@@ -194,15 +199,11 @@ def report_dropped(
     reading: Reading, sheet: Sheet, rows: Array, cause: str = "a missing or unreadable number"
 ) -> None:
     if rows.size:
-        lines = ", ".join(str(sheet.line(int(row))) for row in rows[:5])
-        count, where = (
-            ("1 row was", "line") if rows.size == 1 else (f"{rows.size:,} rows were", "lines")
-        )
-        reading.note(
-            "dropped-rows",
-            f"{count} left out for {cause} ({where} {lines}"
-            f"{', …' if rows.size > 5 else ''}). Check the file there.",
-        )
+        lines = ", ".join(str(sheet.line(int(row))) for row in rows[:5]) + ", …" * (rows.size > 5)
+        count = f"{rows.size:,} rows were" if rows.size > 1 else "1 row was"
+        where = "lines" if rows.size > 1 else "line"
+        told = f"{count} left out for {cause} ({where} {lines}). Check the file there."
+        reading.note("dropped-rows", told)
 
 
 def complete_rows(reading: Reading, text: str, columns: int, first_line: int = 1) -> Array:

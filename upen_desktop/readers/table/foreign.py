@@ -38,14 +38,13 @@ def refuse_scattered_numbers(reading: Reading, block: Block) -> None:
 
 
 def refuse_other_axis(reading: Reading, title: str) -> None:
-    if titles.names_a_function_of_the_axis(title) and not reading.options.columns:
-        raise reading.refusal(f"its axis is {title[:40]!r}. Save the time, gradient or b itself.")
-    if reading.options.columns or not (other := titles.other_axis_in(title)):
+    if reading.options.columns:
         return
-    what = "a spectrum" if other == "spectrum" else "a table of results"
-    raise reading.refusal(
-        f"it is {what}: its axis is {title[:40]!r}, not a delay, gradient or b. {_OPEN_THE_CURVE}"
-    )
+    if titles.logarithm_in(title) is not None or titles.names_a_squared_gradient(title):
+        raise reading.refusal(f"its axis is {title[:40]!r}. Save the time, gradient or b itself.")
+    if other := titles.other_axis_in(title):
+        cause = f"its axis is {title[:40]!r}, not a delay, gradient or b"
+        raise reading.refusal(f"it is {other}: {cause}. {_OPEN_THE_CURVE}")
 
 
 def refuse_other_columns(

@@ -3,10 +3,11 @@
 import re
 from dataclasses import dataclass
 
+from upen_desktop.readers.evidence.units import Scale
 from upen_desktop.readers.table.blocks import Block
 from upen_desktop.readers.table.sheets.cells import is_number
 from upen_desktop.readers.table.sheets.parsing import SPACES, split_cells
-from upen_desktop.readers.table.titles import StatedUnit, names_an_axis, plain, role_in, unit_in
+from upen_desktop.readers.table.titles import names_an_axis, plain, role_in, unit_in
 
 _MARK = re.compile(r"^\s*(?:[#%!]+|//)\s*")
 _TITLE_WITH_UNIT = re.compile(
@@ -18,47 +19,37 @@ _UNIT_STATEMENT = re.compile(
     r"(?:^|[,;:] ?|all )(?:(?:times?|delays?|x|b)(?: axis| values?)? ?(?:units?|(?:is |are )?in )"
     r"|units?(?: of (?:time|x))?(?= ?[:=,;]| \w+$))[ :=,;]*(\S+)"
 )
+_NEITHER_BLANK_NOR_RULE = re.compile(r"[^-=_*#+|,;\s\"]")
 _MOST_ROWS = 200
 
 
 @dataclass(frozen=True)
 class Header:
     titles: list[str]  # one per column of the block; "" where there is none
-    unit: StatedUnit | None  # of the axis, where it is stated outside the titles
+    unit: Scale | None  # of the axis, where it is stated outside the titles
     parameters: dict[str, str]
     row: int | None  # the lowest row of titles
 
 
 def read_header(block: Block) -> Header:
     sheet, first = block.sheet, int(block.rows[0])
-    above = [
-        row for row in range(max(block.top, first - _MOST_ROWS), first) if _is_used(block, row)
-    ]
+    near = range(max(block.top, first - _MOST_ROWS), first)
+    above = [row for row in near if _NEITHER_BLANK_NOR_RULE.search(sheet.written(row))]
     layers: list[list[str]] = []
-    lowest = None
-    loose = list(above)
+    titled: list[int] = []
     for row in reversed(above):
         is_remark = _UNIT_STATEMENT.search(plain(_MARK.sub("", sheet.written(row))))
         titles = None if is_remark and layers else _titles_in(block, row)
         if titles is not None and len(layers) < 3:
             layers.insert(0, titles)
-            lowest = row if lowest is None else lowest
-            loose.remove(row)
+            titled.append(row)
         elif layers or row < above[-1] - 10:
             break
-    if len(layers) > 1:
-        layers = _without_remarks(layers)
-    layers = [_spread(layer) for layer in layers]
+    layers = [_spread(layer) for layer in _without_remarks(layers)]
     titles = [" ".join(filter(None, parts)) for parts in zip(*layers, strict=True)]
-    lines = [_MARK.sub("", sheet.written(row)) for row in loose]
-    return Header(
-        titles or [""] * block.columns.size, _stated_unit(lines), _parameters(lines), lowest
-    )
-
-
-def _is_used(block: Block, row: int) -> bool:
-    """Neither blank nor a rule of dashes."""
-    return bool(re.search(r"[^-=_*#+|,;\s\"]", block.sheet.written(row)))
+    lines = [_MARK.sub("", sheet.written(row)) for row in above if row not in titled]
+    titles = titles or [""] * block.columns.size
+    return Header(titles, _stated_unit(lines), _parameters(lines), max(titled, default=None))
 
 
 def _titles_in(block: Block, row: int) -> list[str] | None:
@@ -73,9 +64,8 @@ def _titles_in(block: Block, row: int) -> list[str] | None:
         ways += [re.split(r"\s{2,}|\t", line), _TITLE_WITH_UNIT.findall(line), cells]
         for way in ways:
             parts = [_clean(part) for part in way if _clean(part)]
-            if len(parts) in (width, places) and (len(parts) > 1 or width == 1):
-                if len(parts) > 1 and not _are_titles(parts):
-                    continue
+            are_titles = _are_titles(parts) if parts[1:] else width == 1
+            if len(parts) in (width, places) and are_titles:
                 return _settled([parts[n] for n in block.columns] if len(parts) > width else parts)
         only_unit = len(line.strip(",;\t ")) < 14 and unit_in(line) is not None
         if not only_unit:
@@ -133,7 +123,7 @@ def _clean(cell: str) -> str:
     return " ".join(cell.strip().strip("\"'").split())
 
 
-def _stated_unit(lines: list[str]) -> StatedUnit | None:
+def _stated_unit(lines: list[str]) -> Scale | None:
     for line in reversed(lines):
         if (match := _UNIT_STATEMENT.search(plain(line))) and (unit := unit_in(match[1])):
             return unit

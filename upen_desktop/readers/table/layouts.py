@@ -35,9 +35,8 @@ def read_table(reading: Reading, table: Table) -> list[Measurement]:
     given, corner = reading.options.orientation, table.header.titles[0]
     are_pairs = given == "row-pairs" or (not given and not has_top and _alternate(body))
     if are_pairs and (has_top or body.shape[1] % 2):
-        raise reading.question(
-            "its rows are not pairs of numbers. Choose another way", "orientation"
-        )
+        cause = "its rows are not pairs of numbers. Choose another way"
+        raise reading.question(cause, "orientation")
     body = body[:, ::2] + 1j * body[:, 1::2] if are_pairs else body
     names = titles.corner_titles(corner)
     if names[0] == names[1]:  # one title speaks of the echoes, or else of the first column
@@ -142,7 +141,7 @@ def _read_map(
     goes_on = np.flip(np.logical_or.accumulate(np.flip(known, along), along), along)
     whole = (known == goes_on).all(axis=1) & known.any(axis=1) & np.isfinite(down.values)
     report_dropped(reading, table.block.sheet, rows[~whole])
-    sound = sets.Matrix(
-        down.only(whole), across.only(headed), values[whole][:, headed], table.clues
-    )
+    down = down._replace(values=down.values[whole])
+    across = across._replace(values=across.values[headed])
+    sound = sets.Matrix(down, across, values[whole][:, headed], table.clues)
     return sound.as_map(reading, table.name, way, parameters=table.header.parameters)

@@ -28,8 +28,7 @@ def read_curves(reading: Reading, table: Table) -> list[Measurement]:
         used = [name for name, role in zip(names, roles, strict=True) if role != "skip"]
         foreign.refuse_other_curve(reading, used, names[first.axis], models.get(first))
 
-    def read_one(part: Reading, named: tuple[str, SignalColumns]) -> list[Measurement]:
-        name, curve = named
+    def read_one(part: Reading, name: str, curve: SignalColumns) -> Measurement:
         steps, signal, whole = points[curve]
         damaged = ~whole
         if len(curves) > 1 and whole.any():  # beside longer curves, this one simply ends
@@ -44,27 +43,15 @@ def read_curves(reading: Reading, table: Table) -> list[Measurement]:
             axis = counted_axis(part, counts)
         else:
             places = table.block.rows[whole], table.block.columns[curve.axis]
-            axis = table.axis(part, places, _even(part, steps, signal), title, roles[curve.axis])
+            axis = table.axis(part, places, title, roles[curve.axis], _even(part, steps, signal))
         # A model has the numbers of the table, which a power of ten or gradients are not.
         like = models.get(curve) if np.allclose(axis.values[-1:], steps[-1:], 0.1, 0) else None
-        found = assemble(
-            part,
-            name,
-            None,
-            [axis],
-            signal,
-            table.clues(title),
-            like,
-            uncertainty=curve.uncertainty_in(part, table.values, whole),
-            parameters=table.header.parameters,
-            modulus=roles[curve.signal] == "modulus" and bool(np.all(signal >= 0)),
-        )
-        return [found]
+        details = table.details(part, curve, whole)
+        return assemble(part, name, None, [axis], signal, table.clues(title), like, **details)
 
-    places = (
-        f"column {table.block.columns[c.signal] + 1}" if curves[1:] else "" for _, c in curves
-    )
-    return reading.each(zip(places, curves, strict=True), read_one)
+    columns = table.block.columns + 1
+    parts = ((f"column {columns[c.signal]}" if curves[1:] else "", name, c) for name, c in curves)
+    return reading.each(parts, read_one)
 
 
 def _models(

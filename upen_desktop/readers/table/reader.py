@@ -31,12 +31,11 @@ def read(reading: Reading) -> list[Measurement]:
         return read_text(reading, reading.text(), name)
     sheets = workbook.worksheets(reading, reading.bytes())
 
-    def read_one(part: Reading, sheet: tuple[str, workbook.Rows]) -> list[Measurement]:
-        title = f"{name} {sheet[0]}" if len(sheets) > 1 else name
-        part = replace(part, names=(sheet[0], *part.names))
-        return read_sheet(part, workbook.sheet_of_rows(part, sheet[1]), title)
+    def read_one(part: Reading, title: str, rows: workbook.Rows) -> list[Measurement]:
+        part, own = replace(part, names=(title, *part.names)), f"{name} {title}"
+        return read_sheet(part, workbook.sheet_of_rows(part, rows), own if sheets[1:] else name)
 
-    return reading.each(((f"sheet {sheet[0]!r}", sheet) for sheet in sheets), read_one)
+    return reading.each(((f"sheet {title!r}", title, rows) for title, rows in sheets), read_one)
 
 
 def read_text(reading: Reading, text: str, name: str) -> list[Measurement]:
@@ -78,8 +77,8 @@ def read_sheet(reading: Reading, sheet: Sheet, name: str) -> list[Measurement]:
         _refuse_split_decimals(part, table)
         return read_table(part, table)
 
-    places = (f"table {n}" if tables[1:] else "" for n in range(1, len(tables) + 1))
-    return reading.each(zip(places, tables, strict=True), read_one, apart=True)
+    parts = ((f"table {n}" if tables[1:] else "", table) for n, table in enumerate(tables, 1))
+    return reading.each(parts, read_one, apart=True)
 
 
 def _has_an_axis(reading: Reading, sheet: Sheet) -> bool:
@@ -94,15 +93,13 @@ def _has_an_axis(reading: Reading, sheet: Sheet) -> bool:
 
 def _report_unread_numbers(reading: Reading, block: Block) -> None:
     """Columns such as 5.1±0.2 or 1.5+0.3j were meant as numbers, unlike a column of labels."""
-    sheet = block.sheet
-    rows = [sheet.cells(int(row)) for row in block.rows[: max(3, 2000 // block.columns.size)][:30]]
+    rows = block.first_cells(30)
     for column in np.setdiff1d(np.arange(max(map(len, rows))), block.columns):
         cells = [row[column].strip() for row in rows if column < len(row)]
         unread = [cell for cell in cells if _MORE_THAN_A_NUMBER.fullmatch(cell)]
         if len(set(unread)) > max(len(rows) / 2, 2):
-            cause = (
-                f"column {column + 1} has more than a number in its cells, as in {unread[0][:30]!r}"
-            )
+            shown = repr(unread[0][:30])
+            cause = f"column {column + 1} has more than a number in its cells, as in {shown}"
             if block.columns.size < 2:
                 raise reading.refusal(f"{cause}. Put each number in a cell of its own.")
             reading.note("dropped-columns", f"Left out, because {cause}.")
@@ -113,10 +110,7 @@ def _refuse_split_decimals(reading: Reading, table: Table) -> None:
     block = table.block
     if block.sheet.separator != "," or block.columns.size < 3 or reading.options.columns:
         return
-    rows = [
-        block.sheet.cells(int(row))
-        for row in block.rows[: max(3, min(50, 2000 // block.columns.size))]
-    ]
+    rows = block.first_cells(50)
     if not all(re.fullmatch(r"\s*-?\d*([eE][-+]?\d+)?\s*", cell) for row in rows for cell in row):
         return
     has_leading_zeros = any(re.match(r"0\d", cell) for row in rows for cell in row[1:])

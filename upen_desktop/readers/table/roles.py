@@ -21,19 +21,9 @@ from upen_desktop.readers.evidence.steps import (
 )
 from upen_desktop.readers.evidence.weighing import CLOSE, TITLE, Offer
 from upen_desktop.readers.options import COLUMN_ROLES
+from upen_desktop.readers.table import titles
 from upen_desktop.readers.table.foreign import is_distribution
 from upen_desktop.readers.table.likeness import Column
-from upen_desktop.readers.table.titles import (
-    are_numbered_samples,
-    bare,
-    names_a_quantity,
-    names_a_time,
-    names_an_uncertainty,
-    role_in,
-    roles_in,
-    states_its_role,
-    unit_in,
-)
 
 AXES = ("axis", "gradient")
 _SIGNALS = ("signal", "modulus")
@@ -57,6 +47,7 @@ class SignalColumns:
     signal: int
     imaginary: int | None = None
     uncertainty: int | None = None
+    is_modulus: bool = False
     base: float | None = None  # of the logarithm, if the column holds that of the signal
 
     def values_in(self, table: Array) -> Array:
@@ -86,7 +77,7 @@ class SignalColumns:
         return spread
 
 
-def column_roles(reading: Reading, values: Array, titles: Sequence[str]) -> list[str]:
+def column_roles(reading: Reading, values: Array, names: Sequence[str]) -> list[str]:
     """One of COLUMN_ROLES for each column."""
     width = values.shape[1]
     if given := reading.option("columns"):
@@ -101,15 +92,15 @@ def column_roles(reading: Reading, values: Array, titles: Sequence[str]) -> list
             cause = "a column of uncertainties has no signal of its own. Give each signal one"
             raise reading.question(cause, "columns")
         return (roles + ["skip"] * width)[:width]
-    said = roles_in(titles)
-    if not (any(said) or any(map(role_in, titles)) or are_numbered_samples(titles)):
-        titles = [""] * width  # Var1, Var2, Var3 say nothing
-    roles = reading.weigh(_Columns(values, titles, said).offers())
-    if unused := [titles[n] for n in range(width) if said[n] == roles[n] == "skip"]:
+    said = titles.roles_in(names)
+    if not (any(said) or any(map(titles.role_in, names)) or titles.are_numbered_samples(names)):
+        names = [""] * width  # Var1, Var2, Var3 say nothing
+    roles = reading.weigh(_Columns(values, names, said).offers())
+    if unused := [names[n] for n in range(width) if said[n] == roles[n] == "skip"]:
         told_of = ", ".join(dict.fromkeys(unused[:8]))
         reading.note("unused-columns", f"Not read, as no measured signal: {told_of}.")
     # Two columns are axis and signal. Of more, a title must say what each one is.
-    is_titled = [bool(titles[n]) and role in _AS_TITLED[said[n]] for n, role in enumerate(roles)]
+    is_titled = [bool(names[n]) and role in _AS_TITLED[said[n]] for n, role in enumerate(roles)]
     is_titled[0] |= roles[0] == "skip" and not said[0] and "axis" in said
     if not all(is_titled) and roles not in (["axis", "signal"], ["signal"]):
         told = (f"{n} {COLUMN_ROLES[role].lower()}" for n, role in enumerate(roles[:8], 1))
@@ -129,23 +120,24 @@ def curves_of(roles: Sequence[str]) -> list[SignalColumns]:
         )
         signals = [n for n in columns if roles[n] in _SIGNALS]
         part_of, spread_of = _partners(reals, parts), _partners(signals, spreads)
-        curves += [SignalColumns(axis, n, part_of.get(n), spread_of.get(n)) for n in signals]
+        for n in signals:
+            curves.append(SignalColumns(axis, n, part_of.get(n), spread_of.get(n), n not in reals))
     return curves
 
 
 def against_axis(values: Array, title: str) -> float:
     """The surprise if a column with this title is the axis."""
-    said = role_in(title)
+    said = titles.role_in(title)
     surprise = against_steps(values) + 2.5 * is_counter(values)
     if said not in AXES:
         return surprise + TITLE * bool(said)
-    weight = TITLE + bool(unit_in(title)) if _is_firm(title) else 2
+    weight = TITLE + bool(titles.unit_in(title)) if _is_firm(title) else 2
     return surprise - weight + (said == "gradient") / 2
 
 
 def _is_firm(title: str) -> bool:
     """Unlike a letter such as B or x, which may be a sample's name."""
-    return bool(unit_in(title)) or len(bare(title)) > 2 or names_a_time(title)
+    return bool(titles.unit_in(title)) or len(titles.bare(title)) > 2 or titles.names_a_time(title)
 
 
 def _by_axis(roles: Sequence[str]) -> dict[int | None, list[int]]:
@@ -169,19 +161,19 @@ def _partners(signals: list[int], others: list[int]) -> dict[int, int]:
 @dataclass(frozen=True, eq=False)
 class _Columns:
     values: Array
-    titles: Sequence[str]
+    names: Sequence[str]
     said: list[str | None]  # the role that each title names
 
     def offers(self) -> list[Offer[list[str]]]:
         """For each likely first axis its best roles, and those with their closest call turned."""
-        width, titles = len(self.said), self.titles
+        width, names = len(self.said), self.names
         named = [n for n in range(width) if self.said[n] in AXES][:4]
         firsts: dict[int | None, float] = {None: NO_AXIS}
         for n in sorted({*range(min(width, 3)), *named}) if width > 1 or named else ():
             if n not in named and min(firsts.values()) < -2 * CLOSE:
                 continue
-            is_read = self.said[n] and not names_a_quantity(titles[n])
-            own = against_axis(self.values[:, n], titles[n] if is_read else "")
+            is_read = self.said[n] and not titles.names_a_quantity(names[n])
+            own = against_axis(self.values[:, n], names[n] if is_read else "")
             firsts[n] = own + 0.5 * min(n, 3) + 2 * (n == width - 1)
         readings: dict[int | None, tuple[list[str], list[tuple[float, int, str]]]] = {}
         for axis in sorted(firsts, key=firsts.__getitem__):
@@ -199,7 +191,7 @@ class _Columns:
                 steps, signal, _ = curves[0].points_in(self.values)
                 surprise += Course(steps, signal).against_relaxing if signal.size else TITLE
             # Stated units say that two axes are the same steps, or other steps on purpose.
-            outcome = "stated" if axis is not None and unit_in(titles[axis]) else (*roles,)
+            outcome = "stated" if axis is not None and titles.unit_in(names[axis]) else (*roles,)
             title = "counted rows" if axis is None else f"steps in {self._name(axis)}"
             options = {"columns": ",".join(roles)}
             offers.append(Offer(roles, surprise, title, options, outcome))
@@ -208,13 +200,12 @@ class _Columns:
                 ours, theirs = (f"{self._name(n)} {_AS[each]}" for each in both)
                 if margin < CLOSE:
                     offers[-1] = replace(offers[-1], title=f"{title}, and {ours}")
-                    offers.append(
-                        Offer(other, surprise + margin, theirs, {"columns": ",".join(other)})
-                    )
+                    options = {"columns": ",".join(other)}
+                    offers.append(Offer(other, surprise + margin, theirs, options))
         return offers
 
     def _name(self, n: int) -> str:
-        return f"column {n + 1}" + (f" ({self.titles[n][:30]})" if self.titles[n] else "")
+        return f"column {n + 1}" + (f" ({self.names[n][:30]})" if self.names[n] else "")
 
     def _along(self, first: int | None) -> tuple[list[str], list[tuple[float, int, str]]]:
         """The roles; and for each column, by how much its runner-up lost, and which that was."""
@@ -240,7 +231,7 @@ class _Columns:
         column, said = self.values[:, n], self.said[n]
         if first is None or said == "index":
             return is_counter(column) and (n == 0 or said == "index")
-        if said in AXES and (_is_firm(self.titles[n]) or self.titles[n] == self.titles[first]):
+        if said in AXES and (_is_firm(self.names[n]) or self.names[n] == self.names[first]):
             return is_stepped(column[np.argsort(self.values[:, first])]) or is_stepped(column)
         if said not in (None, *AXES) or n == first + 1 == len(self.said) - 1:
             return False
@@ -251,16 +242,16 @@ class _Columns:
         """A fit on steps of its own, or the distribution that was computed from the curve."""
         first = self.values[:, columns[0]]
         whole = np.isfinite(first) & np.isfinite(self.values[:, axis])
-        titles = self.titles[axis], self.titles[columns[0]]
+        names = self.names[axis], self.names[columns[0]]
         return all(self.said[n] == "skip" for n in columns) or is_distribution(
-            titles, titles[0], self.values[whole, axis], first[whole]
+            names, names[0], self.values[whole, axis], first[whole]
         )
 
     def _weighed(
         self, axis: int | None, columns: list[int]
     ) -> Iterator[tuple[int, dict[str, float]]]:
         """The surprise of each role for each of the columns that share an axis."""
-        said, titles = self.said, self.titles
+        said, names = self.said, self.names
         own = {n: "modulus" if said[n] == "modulus" else "signal" for n in columns}
         if not columns[1:]:
             yield columns[0], {own[columns[0]]: 0.0}
@@ -284,16 +275,17 @@ class _Columns:
             if n in pairs:
                 return {own[n]: TITLE, "imaginary": 0, "skip": TITLE}
             if said[n] in ("imaginary", "skip"):
-                weight = TITLE if states_its_role(titles[n], titles[max(n - 8, 0) : n + 8]) else 3.5
+                is_stated = titles.states_its_role(names[n], names[max(n - 8, 0) : n + 8])
+                weight = TITLE if is_stated else 3.5
                 if said[n] == "skip":
                     return {own[n]: weight, "skip": 0}
                 return {own[n]: weight, "imaginary": 0, "skip": weight + 6}
             if has_parts:
                 return {own[n]: TITLE * (said[n] != "real"), "skip": TITLE * (said[n] == "real")}
             extra = 6 if len(columns) > 6 else 2.5  # few tables have many columns to leave out
-            if left is None or not is_second or titles[n] != titles[left]:
-                return {own[n]: 0, "skip": 6 if titles[n] or left is None else extra}
-            if len(measured) == 2 and not titles[n]:
+            if left is None or not is_second or names[n] != names[left]:
+                return {own[n]: 0, "skip": 6 if names[n] or left is None else extra}
+            if len(measured) == 2 and not names[n]:
                 return {own[n]: 2.5, "imaginary": 0, "skip": 5}
             return {own[n]: 0, "imaginary": unpaired, "skip": extra}
 
@@ -324,7 +316,7 @@ class _Columns:
                 degrees.append(column.as_logarithm_of(at[m]))
                 if self.said[n] == "modulus" and self.said[m] in (None, "real"):
                     degrees.append(column.as_magnitude_of(at[m]))
-                elif m < n and not self.titles[n]:
+                elif m < n and not self.names[n]:
                     degrees.append(np.array_equal(column.values, np.abs(at[m].values)))
             for m, other in pairwise(near):
                 degrees.append(column.as_residual_of(at[m], at[other]))
@@ -348,8 +340,8 @@ class _Columns:
 
     def _is_uncertainty(self, n: int, signal: int) -> bool:
         """By its title; or as the third of x, y and dy, if the curve scatters by that much."""
-        if self.titles[n] or (signal, n, len(self.titles)) != (1, 2, 3):
-            return names_an_uncertainty(self.titles[n], self.titles[signal])
+        if self.names[n] or (signal, n, len(self.names)) != (1, 2, 3):
+            return titles.names_an_uncertainty(self.names[n], self.names[signal])
         steps, curve, spread = self.values[np.isfinite(self.values).all(axis=1)].T
         noise = Column(np.sort(steps), curve[np.argsort(steps)]).noise
         return curve.size >= 8 and spread.min() > 0 and noise / 3 < np.median(spread) < 3 * noise

@@ -1,6 +1,7 @@
 """A matrix of signal: separate curves or one 2D set, along its rows or down its columns."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,11 +9,11 @@ import numpy as np
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.kinds import kernels_of
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.readers.assembly import LARGEST_VALUE, Axis, assemble, clues_in, courses_of
+from upen_desktop.readers.assembly import LARGEST_VALUE, Axis, assemble, courses_of
 from upen_desktop.readers.context import Reading
 from upen_desktop.readers.evidence import steps
 from upen_desktop.readers.evidence.course import Course
-from upen_desktop.readers.evidence.kind import WITH_ECHOES, against_kinds
+from upen_desktop.readers.evidence.kind import WITH_ECHOES, against_kinds, ranked
 from upen_desktop.readers.evidence.weighing import TITLE, Offer, beyond
 from upen_desktop.readers.evidence.words import Clue
 from upen_desktop.readers.table import foreign, titles
@@ -32,17 +33,7 @@ class Side(NamedTuple):
 
     values: Array
     title: str = ""
-    axis: Callable[[], Axis] | None = None
-
-    def only(self, kept: Array) -> "Side":
-        whole = self.axis
-        if whole is None:
-            return Side(self.values[kept])
-
-        def axis() -> Axis:
-            return (own := whole())._replace(values=own.values[kept])
-
-        return Side(self.values[kept], self.title, axis)
+    axis: Callable[[Array], Axis] | None = None
 
     @property
     def against_axis(self) -> float:
@@ -105,10 +96,7 @@ class Matrix(NamedTuple):
         foreign.refuse_map(reading, (first.title, echoes.title), echoes.values, trains)
         if way == TURNED_MAP and details.get("uncertainty") is not None:
             details["uncertainty"] = details["uncertainty"].T
-        axes = [
-            side.axis() if side.axis else counted_axis(reading, side.values)
-            for side in (first, echoes)
-        ]
+        axes = [(s.axis or partial(counted_axis, reading))(s.values) for s in (first, echoes)]
         clues = self.clues(first.title)
         return assemble(reading, name, None, axes, trains, clues, is_ragged=True, **details)
 
@@ -125,7 +113,7 @@ class Matrix(NamedTuple):
         other, along, rows = self._lying(way)
         course, side = (stepped, other) if way.is_map else (curve, along)
         given = reading.options.kind
-        clues = [] if given else clues_in(reading, self.clues(side.title), not way.is_map)
+        clues = [] if given else ranked(self.clues(side.title), reading.names, not way.is_map)
         kinds = against_kinds(course, clues, not way.is_map)
         quantity = given and kernels_of(given)[0].quantity
         wanted = [kind for kind in kinds if quantity in (None, kernels_of(kind)[0].quantity)]

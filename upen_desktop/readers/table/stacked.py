@@ -151,15 +151,8 @@ def _read_map(
         own = column_roles(reading, values[strongest][:, kept], [names[n] for n in kept])
         roles = [own[kept.index(n)] if n in kept else "axis" for n in range(len(names))]
     report_dropped(reading, table.block.sheet, table.block.rows[~whole])
-    return [
-        matrix._replace(values=np.where(known, curve.values_in(values)[rows], np.nan)).as_map(
-            reading,
-            name,
-            way,
-            uncertainty=curve.uncertainty_in(reading, values, rows),
-            parameters=table.header.parameters,
-            modulus=roles[curve.signal] == "modulus"
-            and bool(values[whole, curve.signal].min() >= 0),
-        )
-        for name, curve in table.named_curves(reading, roles)
-    ]
+    found = []
+    for name, curve in table.named_curves(reading, roles):
+        own_set = matrix._replace(values=np.where(known, curve.values_in(values)[rows], np.nan))
+        found.append(own_set.as_map(reading, name, way, **table.details(reading, curve, rows)))
+    return found

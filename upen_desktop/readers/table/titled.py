@@ -13,6 +13,7 @@ from upen_desktop.arrays import Array
 from upen_desktop.readers.assembly import Axis
 from upen_desktop.readers.context import Reading
 from upen_desktop.readers.diffusion import b_axis
+from upen_desktop.readers.evidence.units import Scale
 from upen_desktop.readers.evidence.weighing import NAME, STATED, TITLE
 from upen_desktop.readers.evidence.words import Clue, kinds_in_words
 from upen_desktop.readers.options import GRADIENT_UNITS
@@ -26,7 +27,7 @@ from upen_desktop.readers.table.sheets.cells import TEXT, TIME
 from upen_desktop.readers.table.sheets.sheet import sheet_of_numbers
 
 _NAMES_THE_EXPERIMENT = re.compile(r"exp(eriment|t)?\b|seq|pul\w* ?prog|method|applic|type|kind")
-_CLOCK_UNITS = (*map(titles.StatedUnit, ("s", "ms", "us")), titles.StatedUnit("us", 1e-3))
+_CLOCK_UNITS = (*map(Scale, ("s", "ms", "us")), Scale("us", 1e-3))
 
 Places = tuple[Any, Any]  # rows and columns of the sheet
 
@@ -57,18 +58,16 @@ class Table:
         self, reading: Reading, places: Places, values: Array, title: str, corner: str = ""
     ) -> Side:
         """A corner's one title gives its unit to both sides."""
-        role = titles.axis_role(title)
-        return Side(
-            values, title, partial(self.axis, reading, places, values, title or corner, role)
-        )
+        axis = partial(self.axis, reading, places, title or corner, titles.axis_role(title))
+        return Side(values, title, axis)
 
-    def axis(self, reading: Reading, places: Places, values: Array, title: str, role: str) -> Axis:
+    def axis(self, reading: Reading, places: Places, title: str, role: str, values: Array) -> Axis:
         """In the unit of its cells, which have these places in the sheet, else of its title."""
         sheet, unit = self.block.sheet, titles.unit_in(title) or self.header.unit
         rows, columns = np.broadcast_arrays(*places)
         timed = sheet.holds[rows, columns] == TIME
         if not timed.any() or role == "gradient":
-            return axis_titled(reading, values, title, unit, role)
+            return axis_titled(reading, title, unit, role, values)
         bare = ~timed & (np.abs(sheet.values[rows, columns]) > 0)
         cells = (sheet.cells(int(row))[n] for row, n in np.c_[rows, columns][timed][:50])
         # In a spectrometer's list, 800m is followed by 1.2.
@@ -78,7 +77,7 @@ class Table:
                 "some times are written with a unit, but not the one in line "
                 f"{sheet.line(int(rows[bare][0]))}. Write them all in one way."
             )
-        return axis_titled(reading, values, title, titles.StatedUnit("s"))
+        return axis_titled(reading, title, Scale("s"), "axis", values)
 
     def clues(self, axis_title: str) -> list[Clue]:
         return [*clues_in_title(axis_title, self.title_weight), *self._clues_above]
@@ -105,9 +104,8 @@ class Table:
         reading.show(self.header.titles, self.values, roles)
         curves = [self._unlogged(reading, curve) for curve in curves_of(roles)]
         if not curves:
-            raise reading.question(
-                "no column is a signal. Add one, or say which column is what", "columns"
-            )
+            cause = "no column is a signal. Add one, or say which column is what"
+            raise reading.question(cause, "columns")
         if len(curves) == 1:
             return [(self.name, curves[0])]
         labels = [self.header.titles[curve.signal] for curve in curves]
@@ -125,6 +123,14 @@ class Table:
                 label = f"{label} ({seen[label]})" if len(counts) > 1 else f"{label} {number}"
             named.append((f"{self.name} {label}", curve))
         return named
+
+    def details(self, reading: Reading, curve: SignalColumns, rows: Array) -> dict[str, Any]:
+        """What a measurement of these rows keeps beside its signal."""
+        return {
+            "uncertainty": curve.uncertainty_in(reading, self.values, rows),
+            "parameters": self.header.parameters,
+            "modulus": curve.is_modulus and not np.any(curve.values_in(self.values)[rows] < 0),
+        }
 
     def _captions(self, curves: list[SignalColumns]) -> list[str]:
         """The topmost words above each of the curves that stand side by side."""
@@ -153,38 +159,30 @@ class Table:
 
 
 def axis_titled(
-    reading: Reading, values: Array, title: str, unit: titles.StatedUnit | None, role: str = "axis"
+    reading: Reading, title: str, scale: Scale | None, role: str, values: Array
 ) -> Axis:
     """Gradients become b."""
-    if role != "gradient":
-        values, unit = _without_epoch(reading, values, unit)
-        delays_of = title if titles.may_be_half_the_time(title) else ""
-        if unit is None or unit.name in GRADIENT_UNITS:
-            return Axis(values, delays_of=delays_of, is_time=titles.names_a_time(title))
-        return Axis(values * unit.factor, unit.name, delays_of=delays_of)
-    if unit and unit.name in GRADIENT_UNITS:
-        reading.settled("gradient_unit", unit.name, f"its gradients are in {unit.name}")
-    elif name := reading.option("gradient_unit"):
-        unit = titles.StatedUnit(name)
-    else:
-        raise reading.question(
-            "the gradients have no unit. Choose it, and enter δ and Δ",
-            "gradient_unit",
-            "small_delta",
-            "big_delta",
-        )
-    return b_axis(reading, values * unit.factor * GRADIENT_UNITS[unit.name])
+    if role == "gradient":
+        return b_axis(reading, values * _gradient_scale(reading, scale).in_si)
+    # Times that lie far from zero, for all their range, are a computer's clock.
+    if values.size and 0 < 1000 * np.ptp(values) < (start := values.min()):
+        clock.report_stamps(reading)
+        since_1970 = (own for own in _CLOCK_UNITS if 3e8 < start * own.in_si < 5e9)
+        values, scale = values - start, scale or next(since_1970, None)
+    delays_of = title if titles.may_be_half_the_time(title) else ""
+    if scale is None or scale.unit in GRADIENT_UNITS:
+        return Axis(values, delays_of=delays_of, is_time=titles.names_a_time(title))
+    return Axis(values * scale.factor, scale.unit, delays_of=delays_of)
 
 
-def _without_epoch(
-    reading: Reading, values: Array, unit: titles.StatedUnit | None
-) -> tuple[Array, titles.StatedUnit | None]:
-    """Times that lie far from zero, for all their range, are a computer's clock."""
-    if not values.size or not 0 < 1000 * np.ptp(values) < values.min():
-        return values, unit
-    clock.report_stamps(reading)
-    since_1970 = (own for own in _CLOCK_UNITS if 3e8 < values.min() * own.in_si < 5e9)
-    return values - values.min(), unit or next(since_1970, None)
+def _gradient_scale(reading: Reading, stated: Scale | None) -> Scale:
+    if stated and stated.unit in GRADIENT_UNITS:
+        reading.settled("gradient_unit", stated.unit, f"its gradients are in {stated.unit}")
+        return stated
+    if given := reading.option("gradient_unit"):
+        return Scale(given)
+    cause = "the gradients have no unit. Choose it, and enter δ and Δ"
+    raise reading.question(cause, "gradient_unit", "small_delta", "big_delta")
 
 
 def clues_in_title(title: str, weight: float = TITLE) -> list[Clue]:

@@ -3,58 +3,51 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple
 
-from upen_desktop.nmr.units import AXIS_UNITS
+from upen_desktop.readers.evidence.units import Scale
 from upen_desktop.readers.evidence.words import ANY_RECOVERY
 from upen_desktop.readers.options import GRADIENT_UNITS
-
-
-class StatedUnit(NamedTuple):
-    """A key of AXIS_UNITS or GRADIENT_UNITS, and the factor that takes a column to that unit."""
-
-    name: str
-    factor: float = 1.0
-
-    @property
-    def in_si(self) -> float:
-        return self.factor * (AXIS_UNITS | GRADIENT_UNITS)[self.name]
 
 
 def _words(alternatives: str) -> re.Pattern[str]:
     return re.compile(rf"(?<![^\W\d_])(?:{alternatives})(?![^\W\d_])")
 
 
+def _starting(pattern: str) -> Callable[[str], bool]:
+    """The test whether a title, made plain, starts in this way."""
+    return lambda title: bool(re.match(pattern, plain(title)))
+
+
 _SECOND = r"(?:s|secs?|sek|seg|second[eio]?s?|sekunden?|segundos?)"
 _TIME_UNITS = [
-    (rf"m ?{_SECOND}|milli ?{_SECOND}|毫秒|мс", StatedUnit("ms")),
-    (rf"(?:u ?|mu ?|mi[ck]ro ?|[?\ufffd]){_SECOND}|微秒|мкс", StatedUnit("us")),
-    (rf"n{_SECOND}|nano ?{_SECOND}", StatedUnit("us", 1e-3)),
-    (r"mins?|minutes?", StatedUnit("s", 60)),
-    (rf"{_SECOND}|秒", StatedUnit("s")),
+    (rf"m ?{_SECOND}|milli ?{_SECOND}|毫秒|мс", Scale("ms")),
+    (rf"(?:u ?|mu ?|mi[ck]ro ?|[?\ufffd]){_SECOND}|微秒|мкс", Scale("us")),
+    (rf"n{_SECOND}|nano ?{_SECOND}", Scale("us", 1e-3)),
+    (r"mins?|minutes?", Scale("s", 60)),
+    (rf"{_SECOND}|秒", Scale("s")),
 ]
 _PER = r"(?: ?(?:/|per) ?{0}(?:2|\^2)|[ *·.]?{0}\^?-2| {0}2)"
 _B_UNITS = [
-    ("ms" + _PER.format("um"), StatedUnit("ms/um2")),
-    (_SECOND + _PER.format("um"), StatedUnit("ms/um2", 1e3)),
-    (_SECOND + _PER.format("mm"), StatedUnit("s/mm2")),
-    (_SECOND + _PER.format("cm"), StatedUnit("s/m2", 1e4)),
-    (_SECOND + _PER.format("m"), StatedUnit("s/m2")),
+    ("ms" + _PER.format("um"), Scale("ms/um2")),
+    (_SECOND + _PER.format("um"), Scale("ms/um2", 1e3)),
+    (_SECOND + _PER.format("mm"), Scale("s/mm2")),
+    (_SECOND + _PER.format("cm"), Scale("s/m2", 1e4)),
+    (_SECOND + _PER.format("m"), Scale("s/m2")),
 ]
 _GRADIENT_UNITS = [
     (rf"{field}(?: ?(?:/|per) ?{length}|[ *·.]?{length}\^?-1| {length})", unit)
     for field, length, unit in (
-        ("mt", "m", StatedUnit("mT/m")),
-        ("mt", "cm", StatedUnit("mT/m", 100)),
-        ("mt", "mm", StatedUnit("T/m")),
-        ("t", "m", StatedUnit("T/m")),
-        ("t", "cm", StatedUnit("T/m", 100)),
-        ("g(?:auss)?", "cm", StatedUnit("G/cm")),
-        ("g(?:auss)?", "mm", StatedUnit("G/cm", 10)),
-        ("g(?:auss)?", "m", StatedUnit("G/cm", 0.01)),
+        ("mt", "m", Scale("mT/m")),
+        ("mt", "cm", Scale("mT/m", 100)),
+        ("mt", "mm", Scale("T/m")),
+        ("t", "m", Scale("T/m")),
+        ("t", "cm", Scale("T/m", 100)),
+        ("g(?:auss)?", "cm", Scale("G/cm")),
+        ("g(?:auss)?", "mm", Scale("G/cm", 10)),
+        ("g(?:auss)?", "m", Scale("G/cm", 0.01)),
     )
 ]
 _UNITS = [(_words(words), unit) for words, unit in (*_B_UNITS, *_GRADIENT_UNITS, *_TIME_UNITS)]
@@ -88,15 +81,14 @@ _INDEX = re.compile(
     r"(?:echo|point|row|loop|scan)e?s? ?(?:#|n[or]?\.?|num(?:ber)?|index|count)?|"
     r"\w+ (?:#|no\.?|number|index|idx|count(?:er)?)"
 )
-_DISTRIBUTION = _words(
-    r"per (?:bin|decade)|distribution|cumulative|incremental|probability|spectrum|pdf"
-)
 _KINDS = [
+    (re.compile(r"^b(?![^\W_])|^bval"), "diffusion"),
     (_words(r"inversion|ti|t ?inv|tau ?inv|ir"), "t1-ir"),
     (_words(r"saturation|repetition|tr|t ?sat|sr"), "t1-sr"),
     (_words(r"recovery|tw|wait\w*|polari[sz]\w+"), ANY_RECOVERY),
     (_words(r"echo|echotime|echozeit|cpmg|te"), "t2"),
 ]
+SPECTRUM, _RESULTS = "a spectrum", "a table of results"
 _SPECTRAL_UNIT = re.compile(r"(?:^|[(\[/] ?|in )(?:ppm|[km]?hz|nm|cm\^?-1)(?![^\W_])")
 _SPECTRAL_AXIS = _words(r"(?:chem\w* )?shift|freq\w*|wave ?(?:length|number)s?|m/z")
 _CONDITION = _words(
@@ -106,9 +98,19 @@ _CONDITION = _words(
 _UNIT_OF_A_CONDITION = re.compile(r"[(\[](?:[mu]?t|[umc]m|[°º]c?|deg\w*|[km]?pa|m?bar)[)\]]$")
 _UNIT_OF_A_SERIES = re.compile(r"[(\[/] ?(?:h|hrs?|hours?|d|days?|weeks?)[)\]]?$")
 _LOGARITHM = re.compile(r"(-?) ?(ln|lg|log ?10|log)(?: ?[(\[]| [a-z])|.*[(\[]db[)\]]")
-_SQUARED_GRADIENT = re.compile(r"(?:g|grad\w*) ?\^2|g2 ?[(\[/]")
-_RESULT = re.compile(r"(?:[tr] ?[12]\w{0,4}|d) ?[(\[/].*(?:s|hz)\b")
-_QUANTITY = re.compile(r"(?:t ?[12]|d|relaxation(?: times?)?|diffusion coefficient)(?![^\W_])")
+
+names_a_time = _starting(rf"[# ]*(?:t|{_TIME_WORDS})(?![^\W_])")
+names_a_squared_gradient = _starting(r"(?:g|grad\w*) ?\^2|g2 ?[(\[/]")
+names_a_result = _starting(r"(?:[tr] ?[12]\w{0,4}|d) ?[(\[/].*(?:s|hz)\b")
+"""Such as T2 (ms), R1 (1/s) or D (m²/s): what is computed from a curve."""
+names_a_quantity = _starting(
+    r"(?:t ?[12]|d|relaxation(?: times?)?|diffusion coefficient)(?![^\W_])"
+)
+"""Whether a title is T1, T2 or D, as on the axis of a finished distribution."""
+names_a_distribution = _starting(
+    r".*(?<![^\W\d_])(?:per (?:bin|decade)|distribution|cumulative|incremental|probability|"
+    r"spectrum|pdf)(?![^\W\d_])"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -127,23 +129,20 @@ def bare(title: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def unit_in(title: str) -> StatedUnit | None:
+def unit_in(title: str) -> Scale | None:
     """The unit of the column, which is not that of a quoted value as in "signal at 5 ms"."""
     text = re.sub(rf"^({_TIME_WORDS})(?=[mun]?s(?:ec)?$)(?!s$)", r"\1 ", plain(title))
     text = re.sub(r"['’]s\b", "", text)
-    for pattern, unit in _UNITS:
+    for pattern, scale in _UNITS:
         for match in pattern.finditer(text):
             before, after = text[: match.start()], text[match.end() :]
             if match[0] == "s" and not before and after:  # the signal, as in S/S0
                 continue
             if power := _POWER.search(before):
-                factor = unit.factor * 10.0 ** int(power[1])
-                return StatedUnit(unit.name, factor)
-            if re.search(r"(?<![^\W\d])\d+ ?$|^1 ?/ ?$|[(\[ ]1 ?/ ?$", before) or re.match(
-                r"\^?-?\d|/\w", after
-            ):
-                continue
-            return unit
+                return Scale(scale.unit, scale.factor * 10.0 ** int(power[1]))
+            is_quoted = re.search(r"(?<![^\W\d])\d+ ?$|^1 ?/ ?$|[(\[ ]1 ?/ ?$", before)
+            if not (is_quoted or re.match(r"\^?-?\d|/\w", after)):
+                return scale
     return None
 
 
@@ -157,26 +156,18 @@ def axis_role(title: str) -> str:
     return "gradient" if role_in(title) == "gradient" else "axis"
 
 
-def names_a_time(title: str) -> bool:
-    return bool(re.match(rf"(?:t|{_TIME_WORDS})(?![^\W_])", plain(title).lstrip("# ")))
-
-
-def names_b(title: str) -> bool:
-    return bool(re.match(r"b(?![^\W_])|bval", plain(title)))
-
-
 @lru_cache(maxsize=4096)
 def role_in(title: str) -> str | None:
     """index, axis, gradient, real, imaginary, modulus or skip; None if the title does not tell."""
-    text, unit = plain(title), unit_in(title)
+    text, scale = plain(title), unit_in(title)
     if _INDEX.fullmatch(text):
         return "index"
     if text == "s":  # more often the signal than seconds
         return None
-    if unit and unit.name in GRADIENT_UNITS:
+    if scale and scale.unit in GRADIENT_UNITS:
         return "gradient"
     found = next((role for role, pattern in _ROLES if pattern.search(text)), None)
-    if found != "skip" and (unit or (found is None and names_an_axis(title))):
+    if found != "skip" and (scale or (found is None and names_an_axis(title))):
         return "axis"
     if found is None and re.match(r"g\s*($|[(\[/])", text):
         return "gradient"
@@ -231,10 +222,7 @@ def are_numbered_samples(titles: Sequence[str]) -> bool:
 
 def kind_in(title: str) -> str | None:
     """The experiment that the title of an axis names."""
-    text = plain(title)
-    if names_b(title):
-        return "diffusion"
-    return next((kind for words, kind in _KINDS if words.search(text)), None)
+    return next((kind for words, kind in _KINDS if words.search(plain(title))), None)
 
 
 def may_be_half_the_time(title: str) -> bool:
@@ -243,15 +231,15 @@ def may_be_half_the_time(title: str) -> bool:
 
 
 def other_axis_in(title: str) -> str | None:
-    """spectrum or results, for the title of an axis along which nothing relaxes."""
+    """What the table is, if this is the title of an axis along which nothing relaxes."""
     text = plain(title)
     if names_an_axis(title) and _UNIT_OF_A_SERIES.search(text):
-        return "results"
+        return _RESULTS
     if role_in(title) in ("axis", "gradient") and not _SPECTRAL_UNIT.search(text):
         return None
     if _SPECTRAL_UNIT.search(text) or _SPECTRAL_AXIS.match(text):
-        return "spectrum"
-    return "results" if _CONDITION.match(text) or _UNIT_OF_A_CONDITION.search(text) else None
+        return SPECTRUM
+    return _RESULTS if _CONDITION.match(text) or _UNIT_OF_A_CONDITION.search(text) else None
 
 
 def logarithm_in(title: str) -> float | None:
@@ -262,15 +250,6 @@ def logarithm_in(title: str) -> float | None:
     return 1 / base if base and found[1] else base
 
 
-def names_a_function_of_the_axis(title: str) -> bool:
-    return logarithm_in(title) is not None or bool(_SQUARED_GRADIENT.match(plain(title)))
-
-
-def names_a_result(title: str) -> bool:
-    """Such as T2 (ms), R1 (1/s) or D (m²/s): what is computed from a curve."""
-    return bool(_RESULT.match(plain(title)))
-
-
 def names_a_condition(title: str) -> bool:
     """Such as Temperature (K), and unlike Temp 20, which is a sample's name."""
     return bool(_CONDITION.fullmatch(bare(title)))
@@ -279,15 +258,6 @@ def names_a_condition(title: str) -> bool:
 def without_part(title: str) -> str:
     """The name of a complex curve, from the title of one of its parts."""
     return " ".join(_PART.sub(" ", title).split())
-
-
-def names_a_quantity(title: str) -> bool:
-    """Whether a title is T1, T2 or D, as on the axis of a finished distribution."""
-    return bool(_QUANTITY.match(plain(title)))
-
-
-def names_a_distribution(title: str) -> bool:
-    return bool(_DISTRIBUTION.search(plain(title)))
 
 
 def corner_titles(corner: str) -> tuple[str, str]:

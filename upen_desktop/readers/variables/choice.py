@@ -23,7 +23,7 @@ class Choice:
 
     def __init__(self, reading: Reading, variables: list[Variable]) -> None:
         self.variables = variables
-        self.is_spectral = any(titles.other_axis_in(v.title) == "spectrum" for v in variables)
+        self.is_spectral = any(titles.other_axis_in(v.title) == titles.SPECTRUM for v in variables)
         vectors = [v for v in variables if v.values.ndim == 1 and v.values.dtype.kind == "f"]
         self.against_axis = {vector.name: _against_axis(vector) for vector in vectors}
         self._given = {"signal_variable": _given(reading, "signal_variable", variables)}

@@ -10,7 +10,6 @@ from upen_desktop.arrays import Array
 from upen_desktop.nmr.measurement import Measurement
 from upen_desktop.readers.context import Reading
 from upen_desktop.readers.evidence.weighing import NAME, TITLE, Offer
-from upen_desktop.readers.evidence.words import Clue
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.table import sets, titles
 from upen_desktop.readers.table.one_axis import read_curves
@@ -110,7 +109,8 @@ def _of_matrix(
     across = next((each for each in others if each is not down), None)
     is_axis = across is not None and (options.second_axis_variable or not is_label(across))
     top = _side(reading, across) if across and is_axis else sets.counted(values.shape[1])
-    matrix = sets.Matrix(_side(reading, down), top, values, _clues_in)
+    side = _side(reading, down)
+    matrix = sets.Matrix(side, top, values, lambda title: clues_in_title(title, _weight(title)))
     ways = {sets.COLUMNS: 0.0, sets.MAP: 0.0}
     if is_axis and not (options.axis_variable or options.second_axis_variable):
         ways |= {sets.ROWS: 0.0, sets.TURNED_MAP: 3.5 * (len(values) == values.shape[1])}
@@ -135,14 +135,9 @@ def _of_matrix(
 
 
 def _side(reading: Reading, variable: Variable) -> sets.Side:
-    title, values = variable.title, variable.values
-    role = titles.axis_role(title)
-    axis = partial(axis_titled, reading, values, title, titles.unit_in(title), role)
-    return sets.Side(values, title, axis)
-
-
-def _clues_in(title: str) -> list[Clue]:
-    return clues_in_title(title, _weight(title))
+    title, role = variable.title, titles.axis_role(variable.title)
+    axis = partial(axis_titled, reading, title, titles.unit_in(title), role)
+    return sets.Side(variable.values, title, axis)
 
 
 def _weight(title: str) -> float:

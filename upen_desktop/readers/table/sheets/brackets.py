@@ -20,8 +20,7 @@ def as_plain_table(reading: Reading, text: str) -> str:
         return text
     if _digits(_GROUP.sub("", text)) > 0.2 * _digits(text):
         return text
-    groups = list(_GROUP.finditer(text))
-    groups = [group for group in groups if len(_words(group[1])) > 1]
+    groups = [group for group in _GROUP.finditer(text) if len(_words(group[1])) > 1]
     for group in groups:
         if _COMPUTED.match(text, group.end()) or "..." in _words(group[1]):
             raise reading.refusal(
@@ -42,10 +41,8 @@ def _rows(reading: Reading, text: str, groups: list[re.Match[str]]) -> list[list
         if lines[1:] and len(widths) == 1 and (";" in groups[0][1] or max(widths) <= _MOST_COLUMNS):
             return lines
     lists = [_words(group[1]) for group in groups]
-    starts = [0, *(group.end() for group in groups[:-1])]
-    names = [
-        _name(text[start : group.start()]) for start, group in zip(starts, groups, strict=True)
-    ]
+    starts = [0, *(group.end() for group in groups)]
+    names = [_name(text[starts[n] : group.start()]) for n, group in enumerate(groups)]
     if not any(names[1:]) and len(lists) > max(map(len, lists)):
         return lists
     lengths = Counter(map(len, lists))

@@ -72,24 +72,20 @@ def decimal_marks(columns: Sequence[Sequence[str]]) -> tuple[list[str], str]:
     """The decimal mark of each column, and a cell such as 1,234 whose meaning had to be guessed."""
     columns = [[cell.strip().strip("\"'") for cell in column] for column in columns]
     votes = [Counter(filter(None, map(_evident_mark, column))) for column in columns]
-    overall: Counter[str] = Counter()
-    for vote in votes:
-        overall.update(vote)
+    overall = Counter(mark for vote in votes for mark in vote.elements())
     marks, doubtful = [], ""
     for column, vote in zip(columns, votes, strict=True):
         unclear = [cell for cell in column if _EITHER.fullmatch(cell)]
         if vote or not unclear:
             marks.append(max(vote or overall or ".", key=(vote or overall).__getitem__))
-            continue
-        seen = unclear[0][-4]
-        if seen in overall:
+        elif (seen := unclear[0][-4]) in overall:
             marks.append(seen)
-            continue
-        # Beside 950, the 1,200 of a column is a thousand and more; a fixed format gives 950,000.
-        groups = bool(overall) or sum(bool(_WHOLE.fullmatch(cell)) for cell in column) > 2
-        marks.append(_OTHER_MARK[seen] if groups else seen)
-        if groups or seen == ",":
-            doubtful = doubtful or unclear[0]
+        else:
+            # Beside 950, a column's 1,200 is a thousand and more; a fixed format gives 950,000.
+            groups = bool(overall) or sum(bool(_WHOLE.fullmatch(cell)) for cell in column) > 2
+            marks.append(_OTHER_MARK[seen] if groups else seen)
+            if groups or seen == ",":
+                doubtful = doubtful or unclear[0]
     return marks, doubtful
 
 

@@ -7,7 +7,6 @@ from itertools import compress
 
 import numpy as np
 
-from upen_desktop.arrays import Array
 from upen_desktop.readers.table.sheets.cells import BLANK, NUMBER, TEXT, TIME, is_number, parse_cell
 
 SPACES = " "
@@ -36,39 +35,32 @@ def split_cells(line: str, separator: str) -> list[str]:
     return line.split(separator)
 
 
-def parse_lines(
-    lines: list[str], separator: str, marks: list[str], numeric: list[int]
-) -> tuple[Array, Array]:
-    """The value of each cell and what it holds. `numeric` lists the columns that have numbers."""
-    parser = _Parser(lines, separator, marks, numeric)
-    for start in range(0, len(lines), _RUN_LINES):
-        run = lines[start : start + _RUN_LINES]
-        parser.parse(list(compress(range(start, start + len(run)), map(str.strip, run))))
-    return parser.values, parser.holds
+class Parser:
+    """The `values` of all cells, and what each `holds`. `numeric` are the columns of numbers."""
 
-
-class _Parser:
     def __init__(
         self, lines: list[str], separator: str, marks: list[str], numeric: list[int]
     ) -> None:
         self.lines, self.separator, self.marks, self.numeric = lines, separator, marks, numeric
         self.values = np.full((len(lines), len(marks)), np.nan)
         self.holds = np.full(self.values.shape, BLANK, np.int8)
+        for start in range(0, len(lines), _RUN_LINES):
+            run = lines[start : start + _RUN_LINES]
+            self._parse(list(compress(range(start, start + len(run)), map(str.strip, run))))
 
-    def parse(self, rows: list[int]) -> None:
+    def _parse(self, rows: list[int]) -> None:
         if not rows or self._parse_clean(rows):
             return
         if rows[0] == 0 and rows[1:]:  # most often it is only the header that is not clean
             self._parse_by_cell(0)
-            self.parse(rows[1:])
-            return
-        if len(rows) == 1 or len(rows) * len(self.marks) <= _FEW_CELLS:
+            self._parse(rows[1:])
+        elif len(rows) == 1 or len(rows) * len(self.marks) <= _FEW_CELLS:
             for row in rows:
                 self._parse_by_cell(row)
-            return
-        size = max(len(rows) // 8, 1)
-        for start in range(0, len(rows), size):
-            self.parse(rows[start : start + size])
+        else:
+            size = max(len(rows) // 8, 1)
+            for start in range(0, len(rows), size):
+                self._parse(rows[start : start + size])
 
     def _parse_clean(self, rows: list[int]) -> bool:
         unbroken = slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else None
@@ -98,11 +90,8 @@ class _Parser:
         except ValueError:
             return False
         columns = self.numeric if others else list(range(block.shape[1]))
-        if (
-            len(block) != len(rows)
-            or len(columns) > len(self.marks)
-            or not np.isfinite(block).all()
-        ):
+        fits = len(block) == len(rows) and len(columns) <= len(self.marks)
+        if not (fits and np.isfinite(block).all()):
             return False
         place = unbroken or np.array(rows)[:, None]
         if others:

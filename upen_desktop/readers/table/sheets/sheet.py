@@ -17,7 +17,12 @@ from upen_desktop.readers.table.sheets.cells import (
     is_number,
     parse_cell,
 )
-from upen_desktop.readers.table.sheets.parsing import SPACES, is_comment, parse_lines, split_cells
+from upen_desktop.readers.table.sheets.parsing import (
+    SPACES,
+    Parser,
+    is_comment,
+    split_cells,
+)
 
 _SEPARATORS = ("\t", ";", ",", "|", SPACES)
 _QUOTED = re.compile(r'(?<![^,;\t\n])"(?:[^"]|""){0,2000}"(?![^,;\t\n])')
@@ -65,10 +70,9 @@ class Sheet:
 
 def sheet_of_text(reading: Reading, text: str, first_line: int = 1) -> Sheet:
     reading.check_cells(2 * text.count("\n"))
-    broken_cells = False
     if '"' in text:
         text = _QUOTED.sub(lambda cell: cell[0].replace("\n", _BREAK_IN_CELL), text)
-        broken_cells = _BREAK_IN_CELL in text
+    broken_cells = _BREAK_IN_CELL in text
     lines = text.split("\n")
     if lines[0].endswith(("," * 50, ";" * 50, "\t" * 50)):  # formatted to the edge of a sheet
         lines = [line.rstrip(",;\t") for line in lines]
@@ -83,10 +87,9 @@ def sheet_of_text(reading: Reading, text: str, first_line: int = 1) -> Sheet:
         lines = [_JOINED_NEGATIVE.sub(r"\1 ", line) for line in lines]
         sample = _sample(lines)
     separator = _separator(sample, declared[1] if declared else "")
-    rows = [split_cells(line, separator) for line in sample]
-    if separator == "\t" and _padded_with_tabs(rows):
+    if separator == "\t" and _padded_with_tabs([split_cells(line, "\t") for line in sample]):
         separator = SPACES
-        rows = [split_cells(line, separator) for line in sample]
+    rows = [split_cells(line, separator) for line in sample]
     marks = marks_of(reading, rows)
     reading.check_cells(len(lines) * len(marks))
     numeric = [
@@ -94,7 +97,8 @@ def sheet_of_text(reading: Reading, text: str, first_line: int = 1) -> Sheet:
         for column in range(len(marks))
         if any(is_number(row[column]) for row in reversed(rows) if column < len(row))
     ]
-    values, holds = parse_lines(lines, separator, marks, numeric)
+    parsed = Parser(lines, separator, marks, numeric)
+    values, holds = parsed.values, parsed.holds
     if _ends_in_a_cut_number(lines, separator):
         values[-1, -1], holds[-1, -1] = np.nan, BLANK
 
@@ -119,21 +123,18 @@ def marks_of(reading: Reading, rows: Sequence[Sequence[str]]) -> list[str]:
     """The decimal mark of each column that numbers reach."""
     reach = sorted((_reach(row) for row in rows), reverse=True)
     width = max(reach[2] if len(reach) > 5 else max(reach, default=0), 1)
+    if reading.options.decimal_mark:
+        return [{"point": ".", "comma": ","}[reading.option("decimal_mark")]] * width
     columns = list(zip_longest(*(row[:width] for row in rows), fillvalue=""))
     written = " ".join(map(" ".join, columns))
-    if "," not in written and _PLAIN_DECIMAL.search(written) and not reading.options.decimal_mark:
+    if "," not in written and _PLAIN_DECIMAL.search(written):
         return ["."] * width
     marks, doubtful = decimal_marks(columns)
-    if reading.options.decimal_mark or doubtful:
-        if chosen := reading.option("decimal_mark"):
-            return [{"point": ".", "comma": ","}[chosen]] * width
+    if doubtful:
         column = next(n for n, cells in enumerate(columns) if any(doubtful in c for c in cells))
-        reading.guess(
-            "decimal_mark",
-            "point" if marks[column] == "." else "comma",
-            f"{doubtful} can be read in two ways; it was taken as "
-            f"{parse_cell(doubtful, marks[column])[0]:g}.",
-        )
+        taken = parse_cell(doubtful, marks[column])[0]
+        told = f"{doubtful} can be read in two ways; it was taken as {taken:g}."
+        reading.guess("decimal_mark", "point" if marks[column] == "." else "comma", told)
     return marks or ["."]
 
 

@@ -123,10 +123,8 @@ def sheet_of_rows(reading: Reading, rows: Rows) -> Sheet:
     _report_formulas(reading, rows)
     width = max(map(len, rows))
     if width == 1:  # perhaps a CSV file that was opened without being split
-        return sheet_of_text(
-            reading,
-            "\n".join(" ".join("".join(cells(n)).splitlines()) for n in range(len(rows))) + "\n",
-        )
+        lines = (" ".join("".join(cells(n)).splitlines()) for n in range(len(rows)))
+        return sheet_of_text(reading, "\n".join(lines) + "\n")
     reading.check_cells(len(rows) * width)
     texts = [[cell if isinstance(cell, str) else "" for cell in row] for row in rows[:300]]
     marks = marks_of(reading, texts) + ["."] * width
