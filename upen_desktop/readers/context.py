@@ -4,6 +4,7 @@ import builtins
 import hashlib
 import math
 import os
+import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -125,6 +126,17 @@ class Reading:
                 f"{what} cannot be opened ({error.strerror}). Close any program that is using "
                 "it, and check that you may read it."
             ) from None
+
+    @contextmanager
+    def parsing(self, cause_and_remedy: str) -> Iterator[None]:
+        """Around a library, which warns of what is not read, and passes on any parser's error."""
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                yield
+        except ReadError:
+            raise
+        except Exception as error:
+            raise self.refusal(cause_and_remedy) from error
 
     def companion(self, name: str, folder: Path | None = None) -> Path:
         if found := self.probe.beside(name, folder):

@@ -14,7 +14,7 @@ def fids_of(
     reading: Reading,
     rows: Array,
     dwell: float,
-    frequency: float | None = None,
+    megahertz: float | None = None,
     carrier_shift: float | None = None,
     solvent: float | None = None,
     mirrored: bool = False,
@@ -26,8 +26,7 @@ def fids_of(
     """
     if not rows.size or not np.all(np.abs(rows) < 1e100) or not 1e-12 < dwell < 1e3:
         raise reading.damage("its FIDs or their dwell time are damaged")
-    if frequency is None or not 1 < frequency < 1e12:
-        frequency = None
+    frequency = megahertz * 1e6 if megahertz and 1e-6 < megahertz < 1e6 else None
     if frequency is None or carrier_shift is None or not abs(carrier_shift) < 1e6:
         carrier_shift = None
     suppressed: Span | None = None

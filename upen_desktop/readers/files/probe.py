@@ -5,7 +5,7 @@ import re
 import zipfile
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from upen_desktop.readers.files.listing import Listing, listing_of
 from upen_desktop.readers.files.text import decode
@@ -91,5 +91,5 @@ class Signature(NamedTuple):
     pattern: bytes | str
 
     def claims(self, probe: Probe) -> Path | None:
-        start = probe.head if isinstance(self.pattern, bytes) else probe.start
-        return probe.path if re.match(self.pattern, start) else None  # type: ignore[arg-type]
+        start: Any = probe.head if isinstance(self.pattern, bytes) else probe.start
+        return probe.path if re.match(self.pattern, start) else None

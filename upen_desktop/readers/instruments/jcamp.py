@@ -59,7 +59,7 @@ def read(reading: Reading) -> list[Measurement]:
     dwell = (last - first) / max(rows.shape[1] - 1, 1) or header.positive("DELTAX")
     megahertz, shift = header.optional(".OBSERVEFREQUENCY"), header.optional("$O1P")
     shift = header.optional("$SPECTRALCENTER") if shift is None else shift
-    fids = fids_of(reading, rows, dwell, megahertz and megahertz * 1e6, shift)
+    fids = fids_of(reading, rows, dwell, megahertz, shift)
     if "diffusion" in clue.kinds[:1]:
         raise reading.refusal(
             f"its experiment, {sequence}, steps a gradient in a way that is not known. Export the "

@@ -206,5 +206,4 @@ def _fids(parameters: Parameters, rows: Array) -> Fids:
         saturated, carrier = map(parameters.optional, ("satfrq", "tof"))
         solvent = 0.0 if saturated is None or carrier is None else saturated - carrier
     # A higher shift turns clockwise in Varian's data.
-    frequency = megahertz and megahertz * 1e6
-    return fids_of(parameters.reading, rows.conj(), 1 / width, frequency, shift, solvent)
+    return fids_of(parameters.reading, rows.conj(), 1 / width, megahertz, shift, solvent)

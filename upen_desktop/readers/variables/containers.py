@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
 from typing import IO, Any, NamedTuple
@@ -10,14 +9,13 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from upen_desktop.arrays import Array
-from upen_desktop.errors import ReadError
 from upen_desktop.readers.context import Reading
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.variables import matlab
 
 _NUMPY, _HDF5 = b"\x93NUMPY", b"\x89HDF\r\n\x1a\n"
 _NO_NUMBERS = ("char", "logical", "string", "datetime")  # of MATLAB's classes
-_NUMERIC = "iufc"
+_DAMAGED = "it is cut off or damaged. Save or copy it again."
 
 
 class Variable(NamedTuple):
@@ -46,7 +44,7 @@ def holds_arrays(probe: Probe) -> bool:
 def variables_in(reading: Reading) -> tuple[list[Variable], list[str]]:
     """Numbers, vectors and matrices; and the names of what else may hold data."""
     head = reading.probe.head
-    with reading.stream() as file:
+    with reading.stream() as file, reading.parsing(_DAMAGED):
         found: Iterator[Variable | str]
         if _HDF5 in head[:2056]:  # as MATLAB's version 7.3 is, too
             found = _of_hdf5(reading, file, is_matlab=matlab.is_one(head))
@@ -57,14 +55,7 @@ def variables_in(reading: Reading) -> tuple[list[Variable], list[str]]:
             found = _of_numpy(reading, file, "array")
         else:
             found = _of_npz(reading, file)
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # about names and classes that are not read
-                tidied = [each if isinstance(each, str) else _tidied(each) for each in found]
-        except ReadError:
-            raise
-        except Exception as error:  # each library passes on whatever its parser raises
-            raise reading.refusal("it is cut off or damaged. Save or copy it again.") from error
+        tidied = [each if isinstance(each, str) else _tidied(each) for each in found]
     variables = [each for each in tidied if isinstance(each, Variable) and each.values.size]
     return variables, [each for each in tidied if isinstance(each, str)]
 
@@ -156,7 +147,7 @@ def _fields(name: str, values: Array, unit: str) -> Iterator[Variable]:
     fields = values.dtype.names or ()
     if fields == ("real", "imag"):
         yield Variable(name, values["real"] + 1j * values["imag"], unit)
-    elif values.dtype.kind in _NUMERIC:
+    elif values.dtype.kind in "iufc":
         yield Variable(name, values, unit)
     else:
         for field in fields:

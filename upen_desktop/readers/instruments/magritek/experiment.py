@@ -184,8 +184,7 @@ class Experiment(Steps):
         if megahertz and lowest is not None:
             shift = (lowest + 0.5 / dwell) / megahertz
         # A higher shift turns clockwise in Prospa's data.
-        hertz = megahertz and megahertz * 1e6
-        fids = fids_of(self.reading, rows.conj(), dwell, hertz, shift, mirrored=True)
+        fids = fids_of(self.reading, rows.conj(), dwell, megahertz, shift, mirrored=True)
         amplitudes = reduce_fids(fids)
         return self._measurement([self._first_axis(amplitudes)], amplitudes, fids=fids)
 

@@ -83,7 +83,7 @@ def read(reading: Reading) -> list[Measurement]:
         parts = ((run.name, probe.at(run)) for run in runs)
         return reading.each(parts, lambda part, run: read(replace(part, probe=run)))
     own, origin, values = _own_parameters(probe), _PARAMETERS, {}
-    if own or probe.beside(_PARAMETERS) or probe.suffix != ".1d":  # which can carry its own axis
+    if own or probe.beside(_PARAMETERS) or probe.suffix != ".1d":  # a lone .1d can carry its axis
         path = own or reading.companion(_PARAMETERS)
         origin, values = path.name, key_values(reading.text(path))
         if not values:

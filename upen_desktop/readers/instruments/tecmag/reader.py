@@ -79,7 +79,7 @@ def _fids(reading: Reading, data: bytes, rows: Array) -> Fids:
     megahertz, reference, dwell = _FREQUENCIES.unpack_from(data)
     # A higher shift turns clockwise in Tecmag's data.
     shift = -reference / megahertz if megahertz else None
-    return fids_of(reading, rows.conj(), dwell, megahertz * 1e6, shift, mirrored=True)
+    return fids_of(reading, rows.conj(), dwell, megahertz, shift, mirrored=True)
 
 
 def _possible_delays(reading: Reading, tables: dict[str, Table]) -> list[str]:

@@ -1,18 +1,32 @@
-"""From a list's values, or from the number of a row, to times or b."""
+"""From a list's values, or from the number of a row, to each curve's rows and times or b."""
 
 import re
 
 import numpy as np
 
 from upen_desktop.arrays import Array
+from upen_desktop.limits import MIN_AXIS_POINTS
 from upen_desktop.nmr.units import format_quantity
 from upen_desktop.readers.assembly import Axis
+from upen_desktop.readers.context import Reading
+from upen_desktop.readers.evidence.course import Course
 from upen_desktop.readers.instruments.topspin.experiment import Experiment
 from upen_desktop.readers.instruments.topspin.gradients import gradient_axis
 from upen_desktop.readers.instruments.topspin.lists import Lists, Steps
 
 _BRUKER_CPMG = re.compile(r"cpmg(pr\w*)?")
 _ONE_ECHO = re.compile(r"hahn|(?<!stim)echo")
+_MOST_CURVES = 64
+
+
+def curves_in(
+    lists: Lists, steps: Steps | None, amplitudes: Array, planned: int
+) -> list[tuple[Array, Axis]]:
+    """For each curve, the numbers of its rows and their axis."""
+    if steps is None:
+        return [(np.arange(amplitudes.size), _even_steps(lists, amplitudes.size))]
+    layout = _layout(lists.experiment.reading, steps, amplitudes, planned)
+    return [(rows, axis_of(lists, steps, values)) for rows, values in layout]
 
 
 def axis_of(lists: Lists, steps: Steps, values: Array) -> Axis:
@@ -35,7 +49,7 @@ def axis_of(lists: Lists, steps: Steps, values: Array) -> Axis:
     return Axis(times, "s")
 
 
-def even_steps(lists: Lists, rows: int) -> Axis:
+def _even_steps(lists: Lists, rows: int) -> Axis:
     """Where no list was stepped."""
     experiment, reading = lists.experiment, lists.experiment.reading
     if step := reading.option("time_per_loop"):
@@ -88,3 +102,54 @@ def _loop_times(lists: Lists, steps: Steps, counts: Array) -> Array:
 
 def _tell(experiment: Experiment, finding: str) -> None:
     experiment.reading.note("program-timing", f"The saved pulse program {finding}.")
+
+
+def _layout(
+    reading: Reading, steps: Steps, amplitudes: Array, planned: int
+) -> list[tuple[Array, Array]]:
+    """Which rows had which values of the list: there may be several rows to a step."""
+    values, count = steps.values, amplitudes.size
+    if _holds_pairs(reading, values, amplitudes):
+        values = values[::2]
+    repeats, rest = divmod(planned, values.size)
+    if rest or not 1 < repeats <= _MOST_CURVES or values.size < MIN_AXIS_POINTS:
+        count = min(count, planned) if values.size == planned else count
+        if values.size > max(count, planned):
+            reading.note(
+                "count-mismatch",
+                f"{steps.name} gives {values.size} values, but the data have {count} rows; the "
+                f"first {count} were used. Check that the list belongs to this experiment.",
+            )
+        reading.check_list(steps.name, min(values.size, count), count)
+        return [(np.arange(count), values[:count])]
+    places = np.arange(planned)
+    layouts = {
+        order: [(rows[rows < count], values[rows < count]) for rows in table if rows[2] < count]
+        for order, table in (
+            ("interleaved", places.reshape(-1, repeats).T),
+            ("repeated", places.reshape(repeats, -1)),
+        )
+    }
+
+    def surprise(order: str) -> float:
+        each = [Course(axis, amplitudes[rows]).against_axis for rows, axis in layouts[order]]
+        return float(np.mean(each)) if each else np.inf
+
+    def told(order: str) -> str:
+        how = "take turns, row by row" if order == "interleaved" else "follow one another"
+        return (
+            f"There are {repeats} rows for each value of {steps.name}. They fit best as "
+            f"{repeats} curves that {how}."
+        )
+
+    return layouts[reading.decide("row_order", {n: surprise(n) for n in layouts}, "{} rows", told)]
+
+
+def _holds_pairs(reading: Reading, values: Array, amplitudes: Array) -> bool:
+    """Whether the list has each value twice because two different curves take turns."""
+    if not 12 <= values.size == amplitudes.size or not np.array_equal(values[::2], values[1::2]):
+        return False
+    if reading.options.row_order:
+        return reading.options.row_order == "interleaved"
+    apart = max(Course(values[::2], amplitudes[start::2]).misfit for start in (0, 1))
+    return Course(values, amplitudes).misfit > max(4 * apart, 0.02)

@@ -71,18 +71,18 @@ class Experiment:
         )
 
     def carrier(self) -> tuple[float | None, float | None]:
-        """Its frequency in Hz, and its shift in ppm as the spectrum was referenced."""
+        """Its frequency in MHz, and its shift in ppm as the spectrum was referenced."""
         carrier, basic, offset = map(self.acquisition.optional, ("SFO1", "BF1", "O1"))
         if basic and offset is not None:
             carrier = basic + offset / 1e6
         elif carrier and offset is not None:
             basic = carrier - offset / 1e6
         if not carrier or not basic:
-            return carrier and carrier * 1e6, None
+            return carrier, None
         zero = self._reference()
         if not zero or abs(zero / basic - 1) > _LARGEST_REFERENCING:
             zero = basic
-        return carrier * 1e6, (carrier / zero - 1) * 1e6
+        return carrier, (carrier / zero - 1) * 1e6
 
     def _reference(self) -> float | None:
         processed = self.file("pdata")

@@ -16,11 +16,10 @@ from upen_desktop.readers.evidence.words import ANY_RECOVERY, Clue, kinds_in_wor
 from upen_desktop.readers.files.probe import Probe
 from upen_desktop.readers.files.text import natural_order
 from upen_desktop.readers.instruments.topspin import results
-from upen_desktop.readers.instruments.topspin.axes import axis_of, even_steps
+from upen_desktop.readers.instruments.topspin.axes import axis_of, curves_in
 from upen_desktop.readers.instruments.topspin.experiment import Experiment, read_parameters
 from upen_desktop.readers.instruments.topspin.gradients import gradient_axis
 from upen_desktop.readers.instruments.topspin.lists import Lists, Steps
-from upen_desktop.readers.instruments.topspin.rows import curves_in
 from upen_desktop.readers.instruments.topspin.ser import read_fids
 
 _FITS, _INTEGRALS = "ct1t2.txt", "t1ints.txt"
@@ -79,11 +78,8 @@ def _from_ser(experiment: Experiment, name: str) -> list[Measurement]:
     fids = read_fids(experiment, reading.companion("ser", experiment.folder))
     amplitudes = reduce_fids(fids)
     reading.check_count("rows", planned, amplitudes.size)
-    if steps := lists.chosen(planned, amplitudes):
-        layout = curves_in(reading, steps, amplitudes, planned)
-        curves = [(rows, axis_of(lists, steps, values)) for rows, values in layout]
-    else:
-        curves = [(np.arange(amplitudes.size), even_steps(lists, amplitudes.size))]
+    steps = lists.chosen(planned, amplitudes)
+    curves = curves_in(lists, steps, amplitudes, planned)
     clues, parameters = _clues(experiment, steps), experiment.acquisition.values
 
     def read_curve(part: Reading, number: int, rows: Array, axis: Axis) -> Measurement:

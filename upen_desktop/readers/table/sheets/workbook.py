@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -10,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from upen_desktop.errors import ReadError
 from upen_desktop.limits import MIN_AXIS_POINTS
 from upen_desktop.readers.context import Reading
 from upen_desktop.readers.table.sheets.cells import BLANK, NUMBER, parse_cell
@@ -30,18 +28,12 @@ Rows = list[tuple[Any, ...]]
 
 def worksheets(reading: Reading, data: bytes) -> list[tuple[str, Rows]]:
     """The name and rows of each sheet that is not empty."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            found = _old_sheets(data) if data.startswith(_OLD_SIGNATURE) else _sheets(reading, data)
-            sheets = [(name, list(_trimmed(reading, rows))) for name, rows in found]
-    except ReadError:
-        raise
-    except Exception as error:  # both libraries pass on whatever their parsers raise
-        raise reading.refusal(
-            "it is damaged, protected by a password, or a document other than an Excel workbook. "
-            "Save the table again as .xlsx or CSV."
-        ) from error
+    with reading.parsing(
+        "it is damaged, protected by a password, or a document other than an Excel workbook. "
+        "Save the table again as .xlsx or CSV."
+    ):
+        found = _old_sheets(data) if data.startswith(_OLD_SIGNATURE) else _sheets(reading, data)
+        sheets = [(name, list(_trimmed(reading, rows))) for name, rows in found]
     return [(name, rows) for name, rows in sheets if any(rows)]
 
 
