@@ -62,3 +62,13 @@ def test_damage(write, tmp_path):
             refusals += 1
         path.write_bytes(originals[path])
     assert refusals < ROUNDS or write in CHECKSUMMED
+
+
+@pytest.mark.parametrize("options", [{}, {"delay_spacing": "linear"}])
+@pytest.mark.parametrize("value", [np.nan, np.inf])
+def test_an_echo_that_is_no_number_is_refused_while_the_steps_are_open(value, options, tmp_path):
+    trains = samples.MATRIX.copy()
+    trains[2, 0] = value
+    samples.acqu(tmp_path, experiment="T1IRT2", echoTime=1000, minTau=1, maxTau=1000)
+    with pytest.raises(ReadError, match="not numbers"):
+        load(samples.put(tmp_path, "data.2d", samples.prospa(trains)), **options)

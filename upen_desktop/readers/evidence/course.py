@@ -143,7 +143,8 @@ class Course:
         if curve.size > _OUTLINE_POINTS:
             edges = np.unique((np.linspace(0, 1, _OUTLINE_POINTS) ** 2.5 * curve.size).astype(int))
             steps, curve = (np.add.reduceat(v, edges[:-1]) / np.diff(edges) for v in (steps, curve))
-        steps, curve = (values / (np.abs(values).max() or 1) for values in (steps, curve))
+        sound = (np.where(np.isfinite(v), v, 0) for v in (steps, curve))  # damage is refused later
+        steps, curve = (values / (np.abs(values).max() or 1) for values in sound)
         return steps, turned_real(curve).real
 
     @cached_property
