@@ -1,6 +1,7 @@
 """Light and dark colours, for the widgets and the plots alike."""
 
 from dataclasses import dataclass, replace
+from string import Template
 
 from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QIcon, QPainter, QPalette, QPixmap
@@ -69,64 +70,6 @@ ON_PAPER = {
 
 SEVERITY_MARKS = {"good": "●", "check": "▲", "poor": "■", "note": "ℹ"}
 
-_STYLE_SHEET = """
-QMenuBar, QStatusBar, QToolBar {{ background: {window}; border: none; }}
-QToolBar {{ border-bottom: 1px solid {line}; padding: 2px 6px; spacing: 2px; }}
-QToolBar::separator {{ background: {line}; width: 1px; margin: 6px; }}
-QStatusBar {{ border-top: 1px solid {line}; }}
-QStatusBar::item {{ border: none; }}
-QToolButton {{ border: 1px solid transparent; border-radius: 5px; padding: 3px 6px; }}
-QToolButton:hover, QToolButton:checked {{ background: {selection}; }}
-QToolButton:focus {{ border-color: {accent}; }}
-QToolButton[role="small"] {{ padding: 0 4px; color: {accent}; }}
-QToolButton[role="small"]:disabled {{ color: {muted}; }}
-QPushButton[role="section"], QPushButton[role="link"] {{
-    border: 1px solid transparent; border-radius: 4px; text-align: left; padding: 3px 0; }}
-QPushButton[role="link"] {{ color: {accent}; padding: 4px 8px; }}
-QPushButton[role="section"]:hover, QPushButton[role="link"]:hover {{ background: {selection}; }}
-QPushButton[role="section"]:focus, QPushButton[role="link"]:focus {{ border-color: {accent}; }}
-QSplitter::handle {{ background: {line}; }}
-QScrollArea, QListView#measurements {{ border: none; background: {window}; }}
-QTableView {{ border: 1px solid {line}; selection-background-color: {selection};
-    selection-color: {text}; }}
-QTableView#summary::item {{ padding: 0 6px; }}
-QTableView#summary QHeaderView::section {{ padding: 2px 9px; }}
-QTableView:focus {{ border-color: {accent}; }}
-QHeaderView::section {{ background: {paper}; color: {muted}; border: none;
-    border-bottom: 1px solid {line}; padding: 2px 4px; }}
-QLabel[role="muted"] {{ color: {muted}; }}
-QLabel[role="heading"] {{ color: {muted}; font-weight: bold; }}
-QLabel[role="title"] {{ font-weight: bold; }}
-QLabel[role="good"] {{ color: {good}; }}
-QLabel[role="check"] {{ color: {check}; }}
-QLabel[role="poor"] {{ color: {poor}; }}
-QLabel[role="note"] {{ color: {muted}; }}
-QLineEdit {{ border: 1px solid {outline}; border-radius: 3px; padding: 2px; background: {paper}; }}
-QLineEdit:focus {{ border-color: {accent}; }}
-QLineEdit[invalid="true"] {{ border: 2px solid {poor}; padding: 1px; }}
-QCheckBox::indicator {{ border: 1px solid {outline}; border-radius: 3px; background: {paper};
-    width: 12px; height: 12px; }}
-QCheckBox::indicator:checked {{ background: #2a7bc8; border-color: #2a7bc8; image: url("{tick}"); }}
-QCheckBox::indicator:focus {{ border-color: {text}; }}
-QScrollBar {{ background: transparent; }}
-QScrollBar:vertical {{ width: 11px; }}
-QScrollBar:horizontal {{ height: 11px; }}
-QScrollBar::handle {{ background: {outline}; border-radius: 3px; margin: 2px;
-    min-width: 7px; min-height: 7px; }}
-QScrollBar::handle:vertical {{ min-height: 30px; }}
-QScrollBar::handle:horizontal {{ min-width: 30px; }}
-QScrollBar::handle:hover {{ background: {muted}; }}
-QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
-QScrollBar::add-page, QScrollBar::sub-page {{ background: transparent; }}
-QFrame[role="paper"] {{ background: {paper}; }}
-QFrame[role="rule"] {{ background: {line}; }}
-QFrame[role="notice"] {{ background: {selection}; border-bottom: 1px solid {line}; }}
-QFrame[role="drop"] {{ border: 2px dashed {line}; border-radius: 14px; }}
-QMenu {{ background: {window}; border: 1px solid {outline}; }}
-QMenu::item:selected {{ background: {selection}; color: {text}; }}
-QToolTip {{ background: {paper}; color: {text}; border: 1px solid {line}; padding: 4px; }}
-"""
-
 _current = LIGHT
 
 
@@ -142,7 +85,8 @@ def apply_theme(choice: str) -> None:
     application = QApplication.instance()
     assert isinstance(application, QApplication)
     tick = bundled("resources", "icons", "check.png").as_posix()
-    style_sheet = _STYLE_SHEET.format(**vars(_current), tick=tick)
+    template = Template(bundled("resources", "style.qss").read_text(encoding="utf-8"))
+    style_sheet = template.substitute(vars(_current), tick=tick)
     if style_sheet != application.styleSheet():
         application.setPalette(_palette(_current))
         application.setStyleSheet(style_sheet)
