@@ -1,15 +1,16 @@
 """The QApplication, set up so that worker threads can neither crash nor starve the window."""
 
-import gc
 import logging
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import QEvent, QObject, QTimer, Signal
+from pyqtgraph.util.garbage_collector import GarbageCollector
+from PySide6.QtCore import QEvent, Signal
 from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication, QFrame, QMainWindow
 
@@ -21,23 +22,7 @@ NAME = "UPen Desktop"
 
 # Painting enters Python hundreds of times, and each time may wait this long for a worker.
 _SWITCH_INTERVAL = 1e-4
-_COLLECT_EVERY_MS = 500
-
-
-class _Collector(QObject):
-    """Collects garbage on the GUI thread only: a plot that is freed in a worker crashes Qt."""
-
-    def __init__(self, parent: QObject) -> None:
-        super().__init__(parent)
-        gc.disable()
-        timer = QTimer(self, interval=_COLLECT_EVERY_MS)
-        timer.timeout.connect(self._collect)
-        timer.start()
-
-    def _collect(self) -> None:
-        counts, limits = gc.get_count(), gc.get_threshold()
-        if counts[0] > limits[0]:
-            gc.collect(2 if counts[2] > limits[2] else 1 if counts[1] > limits[1] else 0)
+_COLLECT_EVERY = 0.5  # seconds
 
 
 class _Application(QApplication):
@@ -62,19 +47,20 @@ def delete_windows() -> None:
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
 
+@cache
 def application() -> QApplication:
     """The one application, made and prepared on first use."""
     existing = QApplication.instance()
     # macOS sends the files of the command line as events too, unless Qt knows of them.
     app = existing if isinstance(existing, QApplication) else _Application(sys.argv)
-    if app.findChild(_Collector) is None:
-        _Collector(app)
-        sys.setswitchinterval(_SWITCH_INTERVAL)
-        app.setApplicationName(NAME)
-        app.setApplicationVersion(__version__)
-        app.setDesktopFileName("upen-desktop")
-        app.setStyle("Fusion")
-        app.setWindowIcon(theme.program_icon())
+    # On the GUI thread only: a plot that is freed in a worker crashes Qt.
+    app.setProperty("collector", GarbageCollector(_COLLECT_EVERY))
+    sys.setswitchinterval(_SWITCH_INTERVAL)
+    app.setApplicationName(NAME)
+    app.setApplicationVersion(__version__)
+    app.setDesktopFileName("upen-desktop")
+    app.setStyle("Fusion")
+    app.setWindowIcon(theme.program_icon())
     return app
 
 
