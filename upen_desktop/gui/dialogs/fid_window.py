@@ -19,6 +19,7 @@ from upen_desktop.nmr.fids import Fids, early_window
 from upen_desktop.nmr.selection import chosen_fids
 
 _WINDOW, _REGION = "fid_window", "spectral_region"
+_MODES = {_WINDOW: "A window of the FID", _REGION: "A region of the spectrum"}
 
 
 class _Trace(NamedTuple):
@@ -38,9 +39,8 @@ def _trace(fids: Fids, setting: str, span: Span | None) -> _Trace:
     hertz = np.fft.fftshift(np.fft.fftfreq(strongest.size, fids.dwell))
     height = np.abs(np.fft.fftshift(np.fft.fft(strongest))) / strongest.size
     high, step = hertz[height >= 0.2 * height.max()], hertz[1] - hertz[0]
-    return _Trace(
-        Scale("Frequency", "Hz"), hertz, height, span or (high[0] - step, high[-1] + step)
-    )
+    span = span or (high[0] - step, high[-1] + step)
+    return _Trace(Scale("Frequency", "Hz"), hertz, height, span)
 
 
 class _TraceFigure(Figure[_Trace]):
@@ -90,23 +90,14 @@ class FidWindowDialog(QDialog):
         self._document = document
         self._shown: tuple = ()
         self.figure = _TraceFigure()
-        self.mode = Choice({_WINDOW: "A window of the FID", _REGION: "A region of the spectrum"})
-        self.mode.setMinimumContentsLength(20)
-        self.mode.chosen.connect(self._on_mode)
+        self.mode = Choice(_MODES, minimumContentsLength=20, chosen=self._on_mode)
         self.figure.moved.connect(lambda *span: self._change(self.mode.value, span, gesture=True))
         self.figure.plot.view.released.connect(document.end_gesture)
         automatic = button("Automatic", partial(self._change, _WINDOW, None))
-        automatic.setAutoDefault(False)
-        controls = row(
-            label("Amplitude from"), self.mode, None, automatic, button("Close", self.close)
-        )
-        hint = label(
-            "Drag the shaded range or its edges. The wheel zooms; a double click shows all.",
-            "muted",
-        )
-        layout = column(self.figure, hint, controls, margins=(10, 10, 10, 10))
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
+        close = button("Close", self.close)
+        controls = row(label("Amplitude from"), self.mode, None, automatic, close)
+        hint = "Drag the shaded range or its edges. The wheel zooms; a double click shows all."
+        self.setLayout(column((self.figure, 1), label(hint, "muted"), controls, margins=(10,) * 4))
         self.resize(640, 380)
 
     def refresh(self) -> None:

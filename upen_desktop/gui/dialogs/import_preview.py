@@ -8,14 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import (
-    QDialog,
-    QDialogButtonBox,
-    QHeaderView,
-    QTableWidget,
-    QTableWidgetItem,
-    QWidget,
-)
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QTableWidget, QTableWidgetItem, QWidget
 
 from upen_desktop.errors import SettingsError
 from upen_desktop.gui.plots.canvas.figure import Figure
@@ -95,17 +88,13 @@ class CandidateView(QWidget):
 
     chosen = Signal(object)  # its options
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, **properties: Any) -> None:
+        super().__init__(**properties)
         self._options: Mapping[str, Any] = {}
         self.figure = CurveFigure()
         self.caption = label(wrap=True)
         self.button = widgets.button("Read it this way", lambda: self.chosen.emit(self._options))
-        below = row(self.caption, self.button)
-        layout = column(self.figure, below)
-        for box in (below, layout):
-            box.setStretch(0, 1)
-        self.setLayout(layout)
+        self.setLayout(column((self.figure, 1), row((self.caption, 1), self.button)))
 
     def show_candidate(self, candidate: Candidate, heading: str) -> None:
         self._options = candidate.options
@@ -130,10 +119,9 @@ class ColumnsTable(QTableWidget):
         self.setTabKeyNavigation(False)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
-        self.horizontalHeader().setMinimumSectionSize(
-            self.fontMetrics().horizontalAdvance("0" * 14)
-        )
-        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        header = self.horizontalHeader()
+        header.setMinimumSectionSize(self.fontMetrics().horizontalAdvance("0" * 14))
+        header.setSectionResizeMode(header.ResizeMode.Stretch)
 
     def role_choice(self, number: int) -> Choice | None:
         found = self.cellWidget(0, number)
@@ -191,7 +179,8 @@ class ImportPreview(QDialog):
         # Not the dialog's child: closing must not wait until a large file has been read.
         self._worker = Worker()
         atexit.register(self._worker.shut_down)
-        self.destroyed.connect(partial(_dismiss, self._worker))
+        self.finished.connect(self._worker.abandon)
+        self.destroyed.connect(self._worker.abandon)
         self.setWindowTitle("Check the import")
         self._build()
         self._read()
@@ -204,72 +193,50 @@ class ImportPreview(QDialog):
     def is_reading(self) -> bool:
         return self._worker.busy
 
-    def done(self, result: int) -> None:
-        self._worker.abandon()
-        super().done(result)
-
     def _build(self) -> None:
         count = len(self._paths)
         # With its folder: every TopSpin experiment is called ser.
         names = {n: str(Path(*Path(path).parts[-2:])) for n, path in enumerate(self._paths)}
-        self.file = Choice(names, "The file to look at. Corrections apply to all of them.")
-        self.file.setAccessibleName("File")
-        self.file.setMinimumContentsLength(45)
-        self.file.chosen.connect(lambda _: self._read())
+        tip = "The file to look at. Corrections apply to all of them."
+        self.file = Choice(names, tip, accessibleName="File", minimumContentsLength=45)
+        self.file.chosen.connect(self._read)
         heading = row(label(f"{count} files. Shown:", "title"), self.file, None)
         if count == 1:
             heading = row(widgets.ElidedLabel(names[0], "title"))
         self.table = ColumnsTable()
         self.table.roles_chosen.connect(partial(self._change, "columns"))
         self.figure = CurveFigure()
-        self.candidates = CandidateView(), CandidateView()
-        for view in self.candidates:
-            view.chosen.connect(self._choose)
-            view.hide()
+        self.candidates = [CandidateView(chosen=self._choose, visible=False) for _ in _SIDES]
         self._form = widgets.form()
         self.fields = {name: self._add_field(name) for name in OPTIONS if name != "columns"}
-        self.problem = label(role="poor", wrap=True)
+        self.problem = label(role="poor", wrap=True, visible=False)
         self.notices = label(wrap=True)
         self.summary = label(role="muted", wrap=True)
-        self.problem.hide()
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        self.open_button = buttons.addButton(
-            "Open" if count == 1 else f"Open all {count}", QDialogButtonBox.ButtonRole.AcceptRole
-        )
+        title = "Open" if count == 1 else f"Open all {count}"
+        self.open_button = buttons.addButton(title, buttons.ButtonRole.AcceptRole)
         self.open_button.setDefault(True)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
-        views = row(self.table, self.figure, *self.candidates, spacing=10)
-        answers = row(
-            column(self._form, None), column(self.problem, self.notices, None), spacing=18
-        )
-        footer = row(self.summary, buttons, spacing=18)
-        layout = column(heading, views, answers, footer, spacing=10, margins=(14, 12, 14, 12))
-        for box, stretches in (
-            (views, (4, 4, 5, 5)),
-            (answers, (2, 3)),
-            (footer, (1,)),
-            (layout, (0, 1)),
-        ):
-            for place, stretch in enumerate(stretches):
-                box.setStretch(place, stretch)
-        self.setLayout(layout)
+        sides = ((view, 5) for view in self.candidates)
+        views = row((self.table, 4), (self.figure, 4), *sides, spacing=10)
+        remarks = column(self.problem, self.notices, None)
+        answers = row((column(self._form, None), 2), (remarks, 3), spacing=18)
+        parts = heading, (views, 1), answers, row((self.summary, 1), buttons, spacing=18)
+        self.setLayout(column(*parts, spacing=10, margins=(14, 12, 14, 12)))
         self.resize(940, 600)
 
     def _add_field(self, name: str) -> Choice | NumberField:
-        declared = OPTIONS[name]
+        declared, number = OPTIONS[name], _NUMBERS.get(OPTIONS[name].form)
+        title, tip = declared.label, declared.help
         field: Choice | NumberField
-        if declared.form in _NUMBERS:
-            field = NumberField(declared.label, _NUMBERS[declared.form].factor)
+        if number is not None:
+            field = NumberField(title, number.factor, tip=tip)
             field.show_value(getattr(self._options, name))
             field.textEdited.connect(partial(self._on_number_typed, name))
-            title = declared.label + _NUMBERS[declared.form].unit
         else:
-            field = Choice()
-            field.setAccessibleName(title := declared.label)
-            field.chosen.connect(partial(self._change, name))
-        field.setToolTip(widgets.tooltip(declared.help))
-        self._form.addRow(title, field)
+            field = Choice(tip=tip, accessibleName=title, chosen=partial(self._change, name))
+        self._form.addRow(title + (number.unit if number else ""), field)
         self._form.setRowVisible(field, False)
         return field
 
@@ -323,12 +290,10 @@ class ImportPreview(QDialog):
         self.figure.forget_zoom()
         self.figure.present(preview.measurements)
         self.figure.setVisible(not preview.close_call)
-        for view in self.candidates:
+        for number, view in enumerate(self.candidates):
             view.setVisible(bool(preview.close_call))
-        for view, candidate, heading in zip(
-            self.candidates, preview.close_call, _SIDES, strict=False
-        ):
-            view.show_candidate(candidate, heading)
+            if preview.close_call:
+                view.show_candidate(preview.close_call[number], _SIDES[number])
         needed = preview.needed
         for name, field in self.fields.items():
             given = getattr(self._options, name)
@@ -344,9 +309,8 @@ class ImportPreview(QDialog):
                 field.show_value(given)
         if needed and needed[0] in self.fields and self.focusWidget() not in self.fields.values():
             self.fields[needed[0]].setFocus()
-        set_message(
-            self.problem, without_flags(next(iter(self._invalid.values()), preview.problem))
-        )
+        problem = next(iter(self._invalid.values()), preview.problem)
+        set_message(self.problem, without_flags(problem))
         self.notices.setText("\n".join(f"• {text}" for text in preview.notices[:_MOST_NOTICES]))
         if len(self._paths) == 1:
             self._show_survey(preview.survey)
@@ -364,16 +328,3 @@ class ImportPreview(QDialog):
 
     def _allow_opening(self) -> None:
         self.open_button.setEnabled(self._is_readable and not self._invalid)
-
-
-def _dismiss(worker: Worker, *_: object) -> None:
-    """Let go of the worker as soon as its thread has ended."""
-
-    def release() -> None:
-        if not worker.busy:
-            atexit.unregister(worker.shut_down)
-
-    if worker.busy:
-        worker.abandon()
-        worker.busy_changed.connect(release, Qt.ConnectionType.QueuedConnection)
-    release()

@@ -5,15 +5,16 @@ from PySide6.QtGui import QImage, QImageReader, QPixmap
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from upen_desktop.errors import StorageError
-from upen_desktop.gui.dialogs.questions import ask_files, dialog_with
+from upen_desktop.gui.dialogs.questions import answer_to, ask_files, dialog_with
 from upen_desktop.gui.toolkit import preferences
-from upen_desktop.gui.toolkit.widgets import button, form, holder, label, row, set_message
+from upen_desktop.gui.toolkit.widgets import button, form, label, row, set_message
 
 _LARGEST_LOGO, _PREVIEW = QSize(1200, 400), QSize(150, 44)
+_PICTURES = "Pictures (*.png *.jpg *.jpeg *.bmp *.svg)"
 
 
 def ask_letterhead(parent: QWidget) -> None:
-    layout, path = form(), preferences.logo_path()
+    path = preferences.logo_path()
     logo, preview, problem = QImage(str(path)), label(role="muted"), label(role="poor", wrap=True)
     fields = {name: QLineEdit(preferences.recall(name, "")) for name in ("lab", "operator")}
 
@@ -26,9 +27,7 @@ def ask_letterhead(parent: QWidget) -> None:
         set_message(problem, cause)
 
     def choose() -> None:
-        for chosen in ask_files(
-            dialog, "Choose the logo", ["Pictures (*.png *.jpg *.jpeg *.bmp *.svg)"], False
-        ):
+        for chosen in ask_files(dialog, "Choose the logo", [_PICTURES], many=False):
             if (image := QImageReader(chosen).read()).isNull():
                 show(logo, f"{chosen} cannot be read as a picture. Save it as PNG or JPEG.")
             else:
@@ -37,17 +36,13 @@ def ask_letterhead(parent: QWidget) -> None:
     for name, field in fields.items():
         field.setAccessibleName(name.capitalize())
         field.setMinimumWidth(300)
-        layout.addRow(label(name.capitalize()), field)
     buttons = button("Choose…", choose), button("Remove", lambda: show(QImage()))
+    layout = form({name.capitalize(): field for name, field in fields.items()})
     layout.addRow(label("Logo"), row(preview, None, *buttons))
     text = label("These head every page of every report.")
-    dialog = dialog_with(
-        parent, "Lab, logo and operator", text, holder(layout), problem, can_cancel=True
-    )
+    dialog = dialog_with(parent, "Lab, logo and operator", text, layout, problem)
     show(logo)
-    accepted = dialog.exec()
-    dialog.deleteLater()
-    if not accepted:
+    if not answer_to(dialog):
         return
     for name, field in fields.items():
         preferences.remember(name, field.text().strip())

@@ -43,8 +43,6 @@ class Manual(QDialog):
         self.browser.anchorClicked.connect(self._follow)
         self.back = button("Back", self._go_back)
         contents = button("Contents", lambda: self.show_page(CONTENTS))
-        for each in (self.back, contents):
-            each.setAutoDefault(False)
         self.search = QLineEdit(placeholderText="Find on this page")
         self.search.setMaximumWidth(220)
         self.search.returnPressed.connect(self._find)

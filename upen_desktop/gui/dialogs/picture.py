@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPixmap
 from PySide6.QtWidgets import QDialog, QScrollArea
@@ -22,6 +23,7 @@ from upen_desktop.gui.toolkit.widgets import (
     row,
     set_message,
     switch,
+    typed_or,
 )
 from upen_desktop.nmr.units import shown_unit
 
@@ -38,21 +40,19 @@ class PictureDialog(QDialog):
             button(title, partial(self._set_size, "width", mm)) for title, mm in _COLUMNS.items()
         ]
         controls.addRow(row(*self.columns))
-        self.sizes = {name: NumberField(name.capitalize()) for name in _SIZES}
-        for name, field in self.sizes.items():
-            field.entered.connect(lambda name=name: self._set_size(name, self.sizes[name].value))
-            controls.addRow(f"{name.capitalize()} ({_SIZES[name]})", field)
+        self.sizes = {}
+        for name, unit in _SIZES.items():
+            title, change = name.capitalize(), partial(self._set_size, name)
+            self.sizes[name] = NumberField(title, value_entered=change)
+            controls.addRow(f"{title} ({unit})", self.sizes[name])
         self.ranges = []
         for axis, scale in enumerate((figure.plot.x, figure.plot.y)):
-            ends = [NumberField(end, shown_unit(scale.si_unit)[1]) for end in ("From", "To")]
+            factor, change = shown_unit(scale.si_unit)[1], partial(self._set_range, axis)
+            ends = [NumberField(e, factor, minimumWidth=64, entered=change) for e in ("From", "To")]
             self.ranges.append(ends)
-            for field in ends:
-                field.setMinimumWidth(64)
-                field.entered.connect(partial(self._set_range, axis))
             controls.addRow(label(scale.label or "Range"), row(ends[0], label("to"), ends[1]))
-        self.colours = Choice({name: name for name in ON_PAPER})
+        self.colours = Choice({n: n for n in ON_PAPER}, chosen=partial(self._remember, "colours"))
         self.colours.show_value(look.colours)
-        self.colours.chosen.connect(partial(self._remember, "colours"))
         if "colours" in figure.parts:
             controls.addRow("Colours", self.colours)
         self.switches = {
@@ -60,22 +60,15 @@ class PictureDialog(QDialog):
             for part in figure.parts
             if part != "colours"
         }
-        self.preview, self.problem = label(), label(role="poor", wrap=True)
-        self.preview.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.preview = label(alignment=Qt.AlignmentFlag.AlignCenter)
+        self.problem = label(role="poor", wrap=True)
         area = QScrollArea(widgetResizable=True)
         area.setWidget(self.preview)
         self.save = button("Save…", self.accept, "As PDF or SVG with real text, or as PNG or TIFF.")
         self.save.setFocus()
-        side = column(
-            controls,
-            *self.switches.values(),
-            self.problem,
-            None,
-            row(None, self.save, button("Close", self.reject)),
-        )
-        layout = row(area, side, spacing=12, margins=(12, 12, 12, 12))
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
+        buttons = row(None, self.save, button("Close", self.reject))
+        side = column(controls, *self.switches.values(), self.problem, None, buttons)
+        self.setLayout(row((area, 1), side, spacing=12, margins=(12, 12, 12, 12)))
         self.resize(figure.window().size().boundedTo(figure.paper_size * 1.6))
         self._draw()
 
@@ -92,15 +85,13 @@ class PictureDialog(QDialog):
 
     def _set_range(self, axis: int) -> None:
         """It is the plot's zoom, as one range seldom suits the next sample."""
-        plot, typed = self._figure.plot, [field.value for field in self.ranges[axis]]
-        scale, shown = (plot.x, plot.y)[axis], plot.view.viewRange()[axis]
-        low, high = (
-            old if new is None else float(scale.position(new))
-            for old, new in zip(shown, typed, strict=True)
-        )
-        for field in self.ranges[axis]:
+        plot, fields = self._figure.plot, self.ranges[axis]
+        scale, shown = (plot.x, plot.y)[axis], np.array(plot.view.viewRange()[axis])
+        typed = typed_or(fields, scale.value(shown))
+        low, high = scale.position(typed) if typed else shown
+        for field in fields:
             restyle(field, "invalid", not low < high)
-        plot.zoom[axis] = (low, high) if low < high and typed != [None, None] else None
+        plot.zoom[axis] = (low, high) if typed and low < high else None
         plot.zoomed.emit()
         self._figure.redraw()
         self._draw()
@@ -110,10 +101,8 @@ class PictureDialog(QDialog):
         for name, field in self.sizes.items():
             usual = str(pictures.DOTS_PER_INCH) if name == "resolution" else "automatic"
             field.show_value(getattr(look, name), usual)
-        for fields, scale, span in zip(
-            self.ranges, (plot.x, plot.y), plot.view.viewRange(), strict=True
-        ):
-            for field, end in zip(fields, span, strict=True):
+        for axis, scale in enumerate((plot.x, plot.y)):
+            for field, end in zip(self.ranges[axis], plot.view.viewRange()[axis], strict=True):
                 field.setPlaceholderText(field.written(scale.value(end), 3))
         try:
             ratio = self.devicePixelRatioF()

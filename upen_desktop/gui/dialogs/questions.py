@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
@@ -21,14 +21,20 @@ from upen_desktop.gui.toolkit.widgets import column, label
 from upen_desktop.version import __version__
 
 
+def answer_to(dialog: QDialog) -> int:
+    """Wait for the answer. The dialog and its fields can be read until the caller returns."""
+    answer = dialog.exec()
+    dialog.deleteLater()
+    return answer
+
+
 def _file_dialog(parent: QWidget, title: str, memory: str) -> QFileDialog:
     start = preferences.recall(f"folders/{memory}", "") or preferences.recall("folders/data", "")
     return QFileDialog(parent, title, start)
 
 
 def _chosen(dialog: QFileDialog, memory: str) -> list[str]:
-    paths = dialog.selectedFiles() if dialog.exec() else []
-    dialog.deleteLater()
+    paths = dialog.selectedFiles() if answer_to(dialog) else []
     if paths:
         chosen = Path(paths[0])
         keeps_itself = memory == "export" and chosen.is_dir()
@@ -71,9 +77,7 @@ def ask_new_file(parent: QWidget, title: str, stem: str, formats: Mapping[str, s
 def _ask(parent: QWidget, text: str, buttons: QMessageBox.StandardButton) -> int:
     box = QMessageBox(QMessageBox.Icon.Question, "UPen Desktop", text, buttons, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
-    answer = box.exec()
-    box.deleteLater()
-    return answer
+    return answer_to(box)
 
 
 def confirm(parent: QWidget, text: str) -> bool:
@@ -90,7 +94,7 @@ def ask_to_save(parent: QWidget) -> Literal["save", "discard", "cancel"]:
     return "discard" if answer == buttons.Discard else "cancel"
 
 
-def dialog_with(parent: QWidget, title: str, *parts: QWidget, can_cancel: bool) -> QDialog:
+def dialog_with(parent: QWidget, title: str, *parts: Any, can_cancel: bool = True) -> QDialog:
     dialog = QDialog(parent)
     dialog.setWindowTitle(title)
     kinds = QDialogButtonBox.StandardButton
@@ -105,21 +109,17 @@ def ask_one_of(parent: QWidget, title: str, text: str, names: Sequence[str]) -> 
     choices = QListWidget()
     choices.addItems(names)
     choices.setCurrentRow(0)
-    dialog = dialog_with(parent, title, label(text, wrap=True), choices, can_cancel=True)
+    dialog = dialog_with(parent, title, label(text, wrap=True), choices)
     choices.itemDoubleClicked.connect(dialog.accept)
-    chosen = choices.currentRow() if dialog.exec() else None
-    dialog.deleteLater()
-    return chosen
+    return choices.currentRow() if answer_to(dialog) else None
 
 
 def ask_line(parent: QWidget, title: str, text: str, proposal: str) -> str | None:
     field = QLineEdit(proposal)
     field.setAccessibleName(title)
-    dialog = dialog_with(parent, title, label(text, wrap=True), field, can_cancel=True)
+    dialog = dialog_with(parent, title, label(text, wrap=True), field)
     dialog.setMinimumWidth(460)
-    answer = field.text() if dialog.exec() else None
-    dialog.deleteLater()
-    return answer
+    return field.text() if answer_to(dialog) else None
 
 
 def show_text(parent: QWidget, title: str, text: str) -> None:

@@ -1,10 +1,10 @@
 """One editor for each form of setting. An editor shows a value and tells of the user's edits."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QLayout, QWidget
 
 from upen_desktop.errors import UPenError
 from upen_desktop.gui.plots.canvas.scale import grid_scales
@@ -17,7 +17,10 @@ from upen_desktop.gui.toolkit.widgets import (
     column,
     label,
     row,
+    set_message,
+    switch,
     tooltip,
+    typed_or,
 )
 from upen_desktop.nmr.grids import grid_axes
 from upen_desktop.nmr.selection import chosen_fids
@@ -27,7 +30,8 @@ from upen_desktop.samples.entry import Entry
 from upen_desktop.samples.words import exclusion_texts
 
 _STEPS_PER_DECADE = 20
-_SWITCH_STATES = {"Automatic": None, "Always": True, "Never": False}
+_ENDS = ("from", "to")
+_SWITCH_STATES = {None: "Automatic", True: "Always", False: "Never"}
 
 
 def automatic_value(name: str, entry: Entry) -> Any:
@@ -46,13 +50,16 @@ def automatic_value(name: str, entry: Entry) -> Any:
 
 
 class Editor(QWidget):
-    edited = Signal(object)
     takes_whole_row = False
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, change: Callable[..., object]) -> None:
         super().__init__()
-        self.name, self.declared = name, DECLARATIONS[name]
+        self.name, self.declared, self.change = name, DECLARATIONS[name], change
         self.setToolTip(tooltip(self.declared.help))
+        self.setLayout(self.build())
+
+    def build(self) -> QLayout:
+        raise NotImplementedError
 
     def present(self, value: Any, entry: Entry) -> None:
         raise NotImplementedError
@@ -65,80 +72,53 @@ class Editor(QWidget):
 class SwitchEditor(Editor):
     takes_whole_row = True
 
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
-        self.box = QCheckBox(self.declared.label)
-        self.box.clicked.connect(lambda checked: self.edited.emit(checked))
-        self.setLayout(row(self.box))
+    def build(self) -> QLayout:
+        self.box = switch(self.declared.label, False, self.change)
+        return row(self.box)
 
     def present(self, value: bool, entry: Entry) -> None:
         self.box.setChecked(value)
 
 
-class AutomaticSwitchEditor(Editor):
-    """On, off, or as the data demand."""
-
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
-        self.choice = Choice({title: title for title in _SWITCH_STATES})
-        self.choice.setAccessibleName(self.declared.label)
-        self.choice.chosen.connect(lambda title: self.edited.emit(_SWITCH_STATES[title]))
-        self.setLayout(row(self.choice))
-
-    def present(self, value: bool | None, entry: Entry) -> None:
-        self.choice.show_value(next(t for t, state in _SWITCH_STATES.items() if state is value))
-
-
 class ChoiceEditor(Editor):
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
-        self.choice = Choice(self.declared.choices)
-        self.choice.setAccessibleName(self.declared.label)
-        self.choice.chosen.connect(self.edited)
-        self.setLayout(row(self.choice))
+    """Also of a switch that is on, off, or as the data demand."""
 
-    def present(self, value: str, entry: Entry) -> None:
+    def build(self) -> QLayout:
+        choices = self.declared.choices or _SWITCH_STATES
+        self.choice = Choice(choices, accessibleName=self.declared.label, chosen=self.change)
+        return row(self.choice)
+
+    def present(self, value: str | bool | None, entry: Entry) -> None:
         self.choice.show_value(value)
 
 
 class NumberEditor(Editor):
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
-        self.field, self._unit = NumberField(self.declared.label), label(role="muted")
-        self.field.entered.connect(lambda: self.edited.emit(self.field.value))
-        self.setLayout(row(self.field, self._unit, spacing=4))
+    def build(self) -> QLayout:
+        self.field = NumberField(self.declared.label, value_entered=self.change)
+        self._unit = label(role="muted")
+        return row(self.field, self._unit, spacing=4)
 
     def present(self, value: float | None, entry: Entry) -> None:
         unit, self.field.factor = self.unit(entry)
-        self._unit.setText(unit)
-        self._unit.setVisible(bool(unit))
+        set_message(self._unit, unit)
         automatic = automatic_value(self.name, entry)
-        hint = (
-            "automatic" if automatic is None else f"automatic: {self.field.written(automatic, 4)}"
-        )
-        self.field.show_value(value, hint)
+        number = "" if automatic is None else f": {self.field.written(automatic, 4)}"
+        self.field.show_value(value, f"automatic{number}")
 
 
 class SliderEditor(Editor):
     """A factor on a logarithmic slider, which the result follows."""
 
-    slid = Signal(float)
-    released = Signal()
-
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
-        self.slider = Slider(_step(self.declared.low), _step(self.declared.high))
-        self.slider.setPageStep(_STEPS_PER_DECADE // 4)
-        self.slider.setAccessibleName(self.declared.label)
-        self.field = NumberField(self.declared.label)
-        self.field.keep_narrow()
+    def build(self) -> QLayout:
+        name, ends = self.declared.label, map(_step, (self.declared.low, self.declared.high))
+        self.slider = Slider(*ends, accessibleName=name, pageStep=_STEPS_PER_DECADE // 4)
         self.slider.valueChanged.connect(self._on_slid)
-        self.slider.sliderReleased.connect(self.released)
-        self.field.entered.connect(lambda: self.edited.emit(self.field.value))
-        self.setLayout(row(self.slider, self.field))
+        self.field = NumberField(name, value_entered=self.change)
+        self.field.keep_narrow()
+        return row(self.slider, self.field)
 
     def _on_slid(self, step: int) -> None:
-        self.slid.emit(float(f"{10 ** (step / _STEPS_PER_DECADE):.2g}"))
+        self.change(float(f"{10 ** (step / _STEPS_PER_DECADE):.2g}"), gesture=True)
 
     def present(self, value: float, entry: Entry) -> None:
         self.slider.show_value(_step(value))
@@ -150,15 +130,13 @@ def _step(value: float) -> int:
 
 
 class SpanEditor(Editor):
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
-        self.fields = [NumberField(f"{self.declared.label} {end}") for end in ("from", "to")]
-        self._unit = label(role="muted")
-        self._automatic: Any = None
-        self._shown: object = None
-        for field in self.fields:
-            field.entered.connect(self._on_entered)
-        self.setLayout(row(*self.fields, self._unit, spacing=4))
+    _automatic: Any = None
+    _shown: tuple = ()
+
+    def build(self) -> QLayout:
+        name, self._unit = self.declared.label, label(role="muted")
+        self.fields = [NumberField(f"{name} {end}", entered=self._on_entered) for end in _ENDS]
+        return row(*self.fields, self._unit, spacing=4)
 
     def present(self, value: tuple[float, float] | None, entry: Entry) -> None:
         self._automatic = automatic_value(self.name, entry)
@@ -167,28 +145,22 @@ class SpanEditor(Editor):
             self._shown = shown
             unit, factor = self.unit(entry)
             self._unit.setText(unit)
-            for end, (field, word) in enumerate(zip(self.fields, ("from", "to"), strict=True)):
+            for end, field in enumerate(self.fields):
                 field.factor = factor
-                hint = field.written(self._automatic[end], 3) if self._automatic else word
+                hint = field.written(self._automatic[end], 3) if self._automatic else _ENDS[end]
                 field.show_value(value[end] if value else None, hint)
 
     def _on_entered(self) -> None:
-        typed = [field.value for field in self.fields]
-        fallback = self._automatic or (None, None)
-        ends = [fallback[n] if end is None else end for n, end in enumerate(typed)]
-        if typed == [None, None]:
-            self.edited.emit(None)
-        elif None not in ends:
-            self.edited.emit(tuple(ends))
+        ends = typed_or(self.fields, self._automatic or (None, None))
+        if ends is None or None not in ends:
+            self.change(ends)
 
 
 class GridEditor(Editor):
     takes_whole_row = True
 
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
-        self.automatic = QCheckBox("Automatic")
-        self.automatic.clicked.connect(lambda on: self.edited.emit(() if on else self._typed()))
+    def build(self) -> QLayout:
+        self.automatic = switch("Automatic", False, self._on_entered)
         self._axes: list[Any] = []
         table = QGridLayout()
         table.setSpacing(4)
@@ -202,8 +174,8 @@ class GridEditor(Editor):
             table.addWidget(title_label, line, 0)
             for number, field in enumerate(fields, 1):
                 table.addWidget(field, line, number)
-                field.entered.connect(lambda: self.edited.emit(self._typed()))
-        self.setLayout(column(self.automatic, table, spacing=2))
+                field.entered.connect(self._on_entered)
+        return column(self.automatic, table, spacing=2)
 
     def present(self, value: tuple, entry: Entry) -> None:
         self.automatic.setChecked(not value)
@@ -224,22 +196,17 @@ class GridEditor(Editor):
                     given = value[number][part] if number < len(value) else None
                     field.show_value(given, field.written(self._axes[number][part], 3))
 
-    def _typed(self) -> list[list[float]]:
-        return [
-            [
-                float(f"{automatic:.4g}") if field.value is None else field.value
-                for field, automatic in zip(fields, axis, strict=True)
-            ]
-            for fields, axis in zip(self.fields, self._axes, strict=False)
-        ]
+    def _on_entered(self, is_automatic: bool = False) -> None:
+        usual = ([float(f"{value:.4g}") for value in axis] for axis in self._axes)
+        grid = [typed_or(self.fields[number], axis) or axis for number, axis in enumerate(usual)]
+        self.change(() if is_automatic else grid)
 
 
 class ExclusionsEditor(Editor):
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
+    def build(self) -> QLayout:
         self._text = ElidedLabel(role="muted")
-        self.clear = button("Clear", lambda: self.edited.emit(()), "Use all points again.", "small")
-        self.setLayout(row(self._text, None, self.clear))
+        self.clear = button("Clear", lambda: self.change(()), "Use all points again.", "small")
+        return row(self._text, None, self.clear)
 
     def present(self, value: tuple, entry: Entry) -> None:
         parts = exclusion_texts(value, entry.measurement.kernels)
@@ -248,15 +215,13 @@ class ExclusionsEditor(Editor):
         self.clear.setVisible(bool(value))
 
 
-def editor_for(name: str) -> Editor:
-    if name == "smoothing":
-        return SliderEditor(name)
+def editor_for(name: str) -> type[Editor]:
     return {
-        "switch": AutomaticSwitchEditor if getattr(Settings, name) is None else SwitchEditor,
+        "switch": ChoiceEditor if getattr(Settings, name) is None else SwitchEditor,
         "choice": ChoiceEditor,
-        "number": NumberEditor,
+        "number": SliderEditor if name == "smoothing" else NumberEditor,
         "count": NumberEditor,
         "span": SpanEditor,
         "grid": GridEditor,
         "exclusions": ExclusionsEditor,
-    }[DECLARATIONS[name].form](name)
+    }[DECLARATIONS[name].form]

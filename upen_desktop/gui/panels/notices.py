@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QWidget
 
 from upen_desktop.gui.dialogs.questions import show_text
@@ -30,13 +29,10 @@ class Notices(QWidget):
         self.dismiss(topic)
         bar = frame("notice")
         message = label(text if len(text) <= _LONGEST else text[:_LONGEST] + "…", wrap=True)
-        layout = row(label(SEVERITY_MARKS[severity], severity), message, margins=(10, 5, 6, 5))
-        layout.setStretch(1, 1)
-        for title, action in (actions or {}).items():
-            layout.addWidget(button(title, partial(self._act, topic, action)))
+        mark = label(SEVERITY_MARKS[severity], severity)
+        offers = (button(t, partial(self._act, topic, act)) for t, act in (actions or {}).items())
         close = button("✕", partial(self.dismiss, topic), "Dismiss", "small")
-        layout.addWidget(close, alignment=Qt.AlignmentFlag.AlignVCenter)
-        bar.setLayout(layout)
+        bar.setLayout(row(mark, (message, 1), *offers, close, margins=(10, 5, 6, 5)))
         self._stack.addWidget(bar)
         self._bars[topic], self.texts[topic] = bar, text
 

@@ -51,14 +51,14 @@ class SettingsPanel(QWidget):
         self._parameters_text = ""
         self._forms = {group: form() for group in get_args(Group)}
         self._add_reading_controls()
-        self.editors = {name: editor_for(name) for name in DECLARATIONS}
-        for name, editor in self.editors.items():
-            editor.edited.connect(partial(self._change, name))
+        self.editors = {n: editor_for(n)(n, partial(self._change, n)) for n in DECLARATIONS}
+        for editor in self.editors.values():
             if isinstance(editor, SliderEditor):
-                editor.slid.connect(partial(self._change, name, gesture=True))
-                editor.released.connect(document.end_gesture)
-            title = None if editor.takes_whole_row else editor.declared.label
-            self._add_row(editor.declared.group, title, editor)
+                editor.slider.sliderReleased.connect(document.end_gesture)
+            if editor.takes_whole_row:
+                self._forms[editor.declared.group].addRow(editor)
+            else:
+                self._add_row(editor.declared.group, editor.declared.label, editor)
         self.fid_button = button("Set on the FID or spectrum…", self.fid_window_wanted.emit)
         self._forms["Data"].addRow(self.fid_button)
         self.sections = {
@@ -74,30 +74,18 @@ class SettingsPanel(QWidget):
         for section in self.sections.values():
             section.toggled.connect(self.refresh)
         self.scope = ElidedLabel(role="check")
-        self.reset = button(
-            "Reset", partial(edits.reset_settings, document), "Back to automatic.", "small"
-        )
-        self.problem = label(role="poor", wrap=True)
-        self.problem.hide()
-        self.heading = holder(
-            column(
-                row(label("Settings", "heading"), self.scope, None, self.reset, spacing=10),
-                self.problem,
-                margins=(12, 6, 10, 0),
-            )
-        )
+        reset = partial(edits.reset_settings, document)
+        self.reset = button("Reset", reset, "Back to automatic.", "small")
+        self.problem = label(role="poor", wrap=True, visible=False)
+        top = row(label("Settings", "heading"), self.scope, None, self.reset, spacing=10)
+        self.heading = holder(column(top, self.problem, margins=(12, 6, 10, 0)))
         self._forms["Method"].setContentsMargins(4, 4, 0, 4)
         parts = self._forms["Method"], *self.sections.values(), None
         self.setLayout(column(*parts, spacing=0, margins=(10, 2, 10, 6)))
 
-    def _add_row(self, group: str, title: str | None, widget: QWidget) -> None:
-        if title is None:
-            self._forms[group].addRow(widget)
-        else:
-            name = label(title)
-            name.setMinimumWidth(scaled(_LABEL_WIDTH))
-            name.setToolTip(widget.toolTip())
-            self._forms[group].addRow(name, widget)
+    def _add_row(self, group: str, title: str, widget: QWidget) -> None:
+        name = label(title, minimumWidth=scaled(_LABEL_WIDTH), toolTip=widget.toolTip())
+        self._forms[group].addRow(name, widget)
 
     def _add_reading_controls(self) -> None:
         self.kind = Choice(tip="The kind of experiment, which sets the kernel of the inversion.")
@@ -160,9 +148,8 @@ class SettingsPanel(QWidget):
                 speaks_for_itself = name in ("profile", "solver", "constraint", "shape")
                 title = declared.choices[value] if speaks_for_itself else declared.label
                 departures[declared.group].append(title)
-        self._forms["Data"].setRowVisible(
-            self.fid_button, edits.applies("fid_window", measurement, entry.settings)
-        )
+        has_window = edits.applies("fid_window", measurement, entry.settings)
+        self._forms["Data"].setRowVisible(self.fid_button, has_window)
         self.sections["Corrections"].setVisible(not measurement.kernels[0].is_test)
         self.sections["Grid"].setVisible(measurement.kernels[0].is_nmr)
         self.sections["Corrections"].summary.setText(_corrections_summary(entry))
@@ -175,12 +162,8 @@ class SettingsPanel(QWidget):
     def _show_reading(self, measurement: Measurement) -> None:
         is_nmr, dimensions = measurement.kind in NMR_KINDS, len(measurement.axes)
         kinds = [kind for kind, kernels in NMR_KINDS.items() if len(kernels) == dimensions]
-        self.kind.offer(
-            {
-                kind: kind_title(kind)
-                for kind in [*kinds * (not measurement.kernels[0].is_test), measurement.kind]
-            }
-        )
+        offered = [] if measurement.kernels[0].is_test else kinds
+        self.kind.offer({kind: kind_title(kind) for kind in (*offered, measurement.kind)})
         self.kind.show_value(measurement.kind)
         for axis, choice in enumerate(self.units):
             self._forms["Data"].setRowVisible(choice, is_nmr and axis < dimensions)

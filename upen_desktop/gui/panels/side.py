@@ -21,10 +21,9 @@ class SideColumn(QWidget):
         self._results = results
         rule = frame("rule")
         rule.setFixedHeight(1)
-        layout = column(settings.heading, self._upper, rule, results.heading, lower, spacing=0)
-        layout.setStretchFactor(self._upper, 100)  # up to its maximum
-        layout.setStretchFactor(lower, 1)
-        self.setLayout(layout)
+        upper = (self._upper, 100)  # up to its maximum
+        parts = settings.heading, upper, rule, results.heading, (lower, 1)
+        self.setLayout(column(*parts, spacing=0))
         self.setMinimumWidth(scaled(316))
         for panel, area in ((settings, self._upper), (results, lower)):
             for section in panel.findChildren(Section):

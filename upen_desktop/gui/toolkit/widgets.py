@@ -1,11 +1,14 @@
-"""Small widgets used throughout. Text given to them always stays text, never markup."""
+"""Small widgets used throughout. Text given to them always stays text, never markup.
+
+`properties` go to Qt's constructor, which takes any property, and a slot for any signal.
+"""
 
 import html
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from PySide6.QtCore import QEvent, QObject, QSize, Qt, Signal
+from PySide6.QtCore import QEvent, QObject, QSignalBlocker, QSize, Qt, Signal
 from PySide6.QtGui import (
     QFont,
     QFontInfo,
@@ -16,7 +19,6 @@ from PySide6.QtGui import (
     QWheelEvent,
 )
 from PySide6.QtWidgets import (
-    QAbstractButton,
     QBoxLayout,
     QCheckBox,
     QComboBox,
@@ -53,8 +55,8 @@ def restyle(widget: QWidget, name: str, value: object) -> None:
         widget.style().polish(widget)
 
 
-def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
-    result = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+def label(text: str = "", role: str = "", wrap: bool = False, **properties: Any) -> QLabel:
+    result = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap, **properties)
     result.setProperty("role", role)
     if wrap:
         result.setMinimumWidth(40)  # a long path must not widen the panel
@@ -68,11 +70,13 @@ def set_message(target: QLabel, text: str) -> None:
     target.setVisible(bool(text))
 
 
-def button(text: str, on_click: Callable[[], object], tip: str = "", role: str = "") -> Any:
-    result: QAbstractButton = QToolButton() if role == "small" else QPushButton(autoDefault=False)
-    result.setText(text.replace("&", "&&"))
+def button(
+    text: str, on_click: Callable[[], object], tip: str = "", role: str = "", **properties: Any
+) -> Any:
+    properties |= {"text": text.replace("&", "&&"), "toolTip": tooltip(tip)}
+    is_small = role == "small"
+    result = QToolButton(**properties) if is_small else QPushButton(autoDefault=False, **properties)
     result.setProperty("role", role)
-    result.setToolTip(tooltip(tip))
     result.clicked.connect(lambda: on_click())
     return result
 
@@ -96,18 +100,19 @@ def _filled(
 ) -> Any:
     layout.setSpacing(spacing)
     layout.setContentsMargins(*margins)
-    for part in parts:
+    for each in parts:
+        part, share = each if isinstance(each, tuple) else (each, 0)
         if part is None:
             layout.addStretch(1)
         elif isinstance(part, QWidget):
-            layout.addWidget(part)
+            layout.addWidget(part, share)
         else:
-            layout.addLayout(part)
+            layout.addLayout(part, share)
     return layout
 
 
 def row(*parts: Any, spacing: int = 6, margins: tuple[int, ...] = (0, 0, 0, 0)) -> QHBoxLayout:
-    """Widgets and layouts side by side. None is a stretch."""
+    """Widgets and layouts side by side. None is a stretch, and (part, share) stretches a part."""
     return _filled(QHBoxLayout(), parts, spacing, margins)
 
 
@@ -115,10 +120,13 @@ def column(*parts: Any, spacing: int = 6, margins: tuple[int, ...] = (0, 0, 0, 0
     return _filled(QVBoxLayout(), parts, spacing, margins)
 
 
-def form() -> QFormLayout:
+def form(rows: Mapping[str, Any] | None = None) -> QFormLayout:
+    """Widgets and layouts, each beside its title."""
     layout = QFormLayout(horizontalSpacing=8, verticalSpacing=4)
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    for title, part in (rows or {}).items():
+        layout.addRow(label(title), part)
     return layout
 
 
@@ -139,8 +147,8 @@ def scrolling(content: QWidget) -> QScrollArea:
 class ElidedLabel(QLabel):
     """One line that gives way with an ellipsis rather than widen the window."""
 
-    def __init__(self, text: str = "", role: str = "") -> None:
-        super().__init__(text, textFormat=Qt.TextFormat.PlainText)
+    def __init__(self, text: str = "", role: str = "", **properties: Any) -> None:
+        super().__init__(text, textFormat=Qt.TextFormat.PlainText, **properties)
         self.setProperty("role", role)
 
     def minimumSizeHint(self) -> QSize:
@@ -158,12 +166,12 @@ class Choice(QComboBox):
 
     chosen = Signal(object)
 
-    def __init__(self, choices: Mapping[Any, str] | None = None, tip: str = "") -> None:
-        super().__init__()
+    def __init__(self, choices: Mapping[Any, str] | None = None, tip: str = "", **properties: Any):
+        properties.setdefault("minimumContentsLength", 6)
+        super().__init__(**properties)
         self._choices: dict[Any, str] = {}
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(6)
         self.setToolTip(tooltip(tip))
         self.offer(choices or {})
         self.activated.connect(lambda: self.chosen.emit(self.value))
@@ -192,18 +200,17 @@ class Choice(QComboBox):
 class Slider(QSlider):
     """A slider that the wheel scrolls past."""
 
-    def __init__(self, low: int, high: int) -> None:
-        super().__init__(Qt.Orientation.Horizontal)
+    def __init__(self, low: int, high: int, **properties: Any) -> None:
+        super().__init__(Qt.Orientation.Horizontal, **properties)
         self.setRange(low, high)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
 
     def show_value(self, value: int, high: int | None = None) -> None:
-        self.blockSignals(True)
-        if high is not None:
-            self.setMaximum(high)
-        if not self.isSliderDown():
-            self.setValue(value)
-        self.blockSignals(False)
+        with QSignalBlocker(self):
+            if high is not None:
+                self.setMaximum(high)
+            if not self.isSliderDown():
+                self.setValue(value)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
@@ -232,33 +239,31 @@ def parse_number(text: str) -> float:
     return value
 
 
-class NumberField(QLineEdit):
-    """A number, shown multiplied by `factor`. Left empty it is None, which means automatic."""
+class Field(QLineEdit):
+    """Text that counts once it is entered. Left empty it is None; unreadable, it is marked."""
 
     entered = Signal()
+    value_entered = Signal(object)
 
-    def __init__(self, name: str, factor: float = 1.0) -> None:
-        super().__init__()
-        self.factor = factor
-        self.value: float | None = None
-        self.setAccessibleName(name)
+    def __init__(self, name: str, tip: str = "", **properties: Any) -> None:
+        properties |= {"accessibleName": name, "toolTip": tooltip(tip)}
+        super().__init__(**properties)
+        self.value: Any = None
         self.editingFinished.connect(self._on_finished)
         share_undo(self)
 
-    def sizeHint(self) -> QSize:
-        return QSize(scaled(46), super().sizeHint().height())
+    def parsed(self, text: str) -> Any:
+        """Raises ValueError."""
+        return text
 
-    def keep_narrow(self) -> None:
-        self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+    def written(self, value: Any) -> str:
+        return value
 
-    def show_value(self, value: float | None, placeholder: str = "") -> None:
+    def show_value(self, value: Any, placeholder: str = "") -> None:
         self.setPlaceholderText(placeholder)
         if not (self.hasFocus() and self.isModified()):  # never under the user's fingers
             self.value = value
             self.revert()
-
-    def written(self, value: float, digits: int = 6) -> str:
-        return f"{float(f'{value * self.factor:.{digits}g}'):g}"
 
     def revert(self) -> None:
         text = "" if self.value is None else self.written(self.value)
@@ -271,13 +276,42 @@ class NumberField(QLineEdit):
         if not self.isModified():
             return
         try:
-            self.value = parse_number(self.text()) / self.factor if self.text().strip() else None
+            self.value = self.parsed(text) if (text := self.text().strip()) else None
         except ValueError:
             restyle(self, "invalid", True)
             return
         self.setModified(False)
         restyle(self, "invalid", False)
         self.entered.emit()
+        self.value_entered.emit(self.value)
+
+
+class NumberField(Field):
+    """A number, shown multiplied by `factor`. None means automatic."""
+
+    def __init__(self, name: str, factor: float = 1.0, **properties: Any) -> None:
+        super().__init__(name, **properties)
+        self.factor = factor
+
+    def sizeHint(self) -> QSize:
+        return QSize(scaled(46), super().sizeHint().height())
+
+    def keep_narrow(self) -> None:
+        self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+
+    def parsed(self, text: str) -> Any:
+        return parse_number(text) / self.factor
+
+    def written(self, value: Any, digits: int = 6) -> str:
+        return f"{float(f'{value * self.factor:.{digits}g}'):g}"
+
+
+def typed_or(fields: Sequence[Field], automatic: Sequence[Any]) -> tuple | None:
+    """The values, with the automatic one for each field that is empty. None if all are."""
+    if all(field.value is None for field in fields):
+        return None
+    pairs = zip(fields, automatic, strict=True)
+    return tuple(other if field.value is None else field.value for field, other in pairs)
 
 
 class Section(QWidget):
@@ -287,17 +321,12 @@ class Section(QWidget):
 
     def __init__(self, title: str, body: QWidget) -> None:
         super().__init__()
-        self.title = title
-        self.body = body
-        self.header = QPushButton()
-        self.header.setCheckable(True)
-        self.header.setProperty("role", "section")
-        self.header.setAccessibleName(title)
+        self.title, self.body = title, body
+        self.header = button("", lambda: None, role="section", checkable=True, accessibleName=title)
         self.caption = label()
         self.summary = ElidedLabel(role="muted")
         self.summary.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        heading = row(self.caption, self.summary, spacing=12, margins=(1, 0, 3, 0))
-        heading.setStretch(1, 1)
+        heading = row(self.caption, (self.summary, 1), spacing=12, margins=(1, 0, 3, 0))
         self.header.setLayout(heading)
         body.setContentsMargins(4, 2, 0, 8)
         self.setLayout(column(self.header, body, spacing=0))

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QFrame, QLineEdit, QSplitter
+from PySide6.QtWidgets import QFrame, QSplitter
 
 from upen_desktop.gui.panels.tables import ShortTable, copy_table
 from upen_desktop.gui.plots.lines import Lines, LinesFigure
@@ -15,6 +15,7 @@ from upen_desktop.gui.state.worker import Job
 from upen_desktop.gui.toolkit.guard import guarded
 from upen_desktop.gui.toolkit.widgets import (
     ElidedLabel,
+    Field,
     NumberField,
     Slider,
     button,
@@ -25,9 +26,9 @@ from upen_desktop.gui.toolkit.widgets import (
     row,
     scaled,
     set_message,
-    share_undo,
     switch,
     tooltip,
+    typed_or,
 )
 from upen_desktop.nmr.lines import ShiftRegion, Spectrum, has_spectrum, spectrum_of
 from upen_desktop.nmr.measurement import Measurement
@@ -40,7 +41,8 @@ _NO_SPECTRUM = (
     "This measurement holds no spectra. Lines need an FID for each step, as from TopSpin, "
     "Spinsolve, Varian, Nanalysis or Tecmag. Examples ▸ Simulated samples has a mixture to try."
 )
-_PHASE_RANGES = (180, 720)
+_NAME = "Name of the line"
+_PHASE_RANGES = {"Zero": 180, "First": 720}
 
 
 class _Table(ShortTable):
@@ -65,8 +67,7 @@ class LinesPage(QFrame):
         self._spectrum: Spectrum | None = None
         self._shown: tuple = ()
         self.figure, self.table = LinesFigure(), _Table("Lines")
-        self.message = label(role="muted", wrap=True)
-        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.message = label(role="muted", wrap=True, alignment=Qt.AlignmentFlag.AlignCenter)
         self.message.setContentsMargins(60, 0, 60, 0)
         self._add_commands()
         self._add_processing()
@@ -87,52 +88,39 @@ class LinesPage(QFrame):
         edits, small = self._edits, partial(button, role="small")
         self.split = button("Split into lines", edits.split, "A measurement for each line.")
         self.add = small("Add a region", self._on_add, "Then drag across the spectrum.")
-        self.find_again = small(
-            "Find again", lambda: edits.find_again(self._key), "Replace all regions by found ones."
-        )
-        self.adjust = small("Phase…", self.refresh, "The phase, the baseline and the drift.")
-        self.join = small(
-            "Join", lambda: edits.join([self._key]), "Back to one curve of all lines."
-        )
+        tip = "Replace all regions by found ones."
+        self.find_again = small("Find again", lambda: edits.find_again(self._key), tip)
+        tip = "The phase, the baseline and the drift."
+        self.adjust = small("Phase…", self.refresh, tip, checkable=True)
+        tip = "Back to one curve of all lines."
+        self.join = small("Join", lambda: edits.join([self._key]), tip)
         self.remove = small("Remove", lambda: edits.remove(self._key), "Remove this line.")
         self.copy = small("Copy", self.table.copy_table, "Copy the table, for a spreadsheet.")
         self.add.setCheckable(True)
-        self.adjust.setCheckable(True)
-        self.figure.controls.addLayout(
-            row(self.split, self.add, self.find_again, self.adjust, self.join)
-        )
+        commands = row(self.split, self.add, self.find_again, self.adjust, self.join)
+        self.figure.controls.addLayout(commands)
 
     def _add_processing(self) -> None:
-        self.phases = [NumberField(f"Phase of {order} order") for order in ("zero", "first")]
-        self.sliders = [Slider(-limit, limit) for limit in _PHASE_RANGES]
-        for field, slider in zip(self.phases, self.sliders, strict=True):
+        self.phases, self.sliders, orders = list[NumberField](), list[Slider](), []
+        for order, (title, limit) in enumerate(_PHASE_RANGES.items()):
+            name = f"Phase of {title.lower()} order"
+            field = NumberField(name, entered=self._on_phase_typed)
             field.keep_narrow()
-            field.entered.connect(self._on_phase_typed)
-            slider.setAccessibleName(field.accessibleName())
-            slider.setTracking(False)
-            slider.sliderMoved.connect(partial(self._preview_phase, slider))
-            slider.valueChanged.connect(
-                lambda angle, slider=slider: self._process(phase=self._phase_with(slider, angle))
-            )
+            slider = Slider(-limit, limit, accessibleName=name, tracking=False)
+            slider.sliderMoved.connect(partial(self._preview_phase, order))
+            slider.valueChanged.connect(partial(self._on_phase_slid, order))
+            self.phases.append(field)
+            self.sliders.append(slider)
+            orders.append(row(label(f"{title} (°)", "muted"), field, slider))
         self.automatic = button("Automatic", partial(self._process, phase=None), role="small")
         tip = "Level the spectra, and allow for neighbours' wings."
         self.baseline = switch("Baseline", True, lambda on: self._process(baseline=on), tip)
         self.drift = switch("Drift", True, lambda on: self._process(drift=on))
-        zero, first = (
-            row(label(title, "muted"), field, slider)
-            for title, field, slider in zip(
-                ("Zero (°)", "First (°)"), self.phases, self.sliders, strict=True
-            )
-        )
-        parts = zero, first, self.automatic, self.baseline, self.drift
+        parts = *orders, self.automatic, self.baseline, self.drift
         self._processing = holder(row(*parts, spacing=10, margins=(10, 0, 10, 4)))
 
     def _add_region_fields(self) -> None:
-        self.name = QLineEdit(placeholderText="Name of the line")
-        self.name.setAccessibleName("Name of the line")
-        self.name.setMaximumWidth(scaled(150))
-        self.name.editingFinished.connect(self._on_region_typed)
-        share_undo(self.name)
+        self.name = Field(_NAME, maximumWidth=scaled(150), entered=self._on_region_typed)
         self.ends = [NumberField("From (ppm)"), NumberField("To (ppm)")]
         for field in self.ends:
             field.setFixedWidth(scaled(58))
@@ -206,20 +194,16 @@ class LinesPage(QFrame):
         if line is None or marked is None:
             return
         self.table.fill(*line_texts(rows))
-        self.table.blockSignals(True)
-        self.table.selectRow(marked)
-        self.table.blockSignals(False)
+        with QSignalBlocker(self.table):
+            self.table.selectRow(marked)
         self.table.scrollTo(self.table.currentIndex())
-        if not (self.name.hasFocus() and self.name.isModified()):
-            self.name.setText(rows[marked].region.name)
+        self.name.show_value(rows[marked].region.name, _NAME)
         for field, end in zip(self.ends, line.span[::-1], strict=True):
             field.show_value(round(end, 4))
         how = line.processing
-        for field, slider, angle in zip(
-            self.phases, self.sliders, how.phase or spectrum.phase, strict=True
-        ):
-            field.show_value(how.phase and round(angle, 1), f"{angle:z.1f}")
-            slider.show_value(round(angle))
+        for order, angle in enumerate(how.phase or spectrum.phase):
+            self.phases[order].show_value(how.phase and round(angle, 1), f"{angle:z.1f}")
+            self.sliders[order].show_value(round(angle))
         self.automatic.setEnabled(how.phase is not None)
         self.baseline.setChecked(how.baseline)
         self.drift.setChecked(how.drift)
@@ -248,9 +232,8 @@ class LinesPage(QFrame):
 
     def _on_moved(self, place: int, low: float, high: float) -> None:
         self._pick(place)
-        self._edits.change_region(
-            self._key, replace(self.table.rows[place].region, low=low, high=high)
-        )
+        region = replace(self.table.rows[place].region, low=low, high=high)
+        self._edits.change_region(self._key, region)
 
     def _on_region_typed(self) -> None:
         if self._document.current not in self._keys:
@@ -260,10 +243,9 @@ class LinesPage(QFrame):
             end if field.value in (None, round(end, 4)) else field.value
             for field, end in zip(self.ends, (old.high, old.low), strict=True)
         )
-        self.name.setModified(False)
         for field in self.ends:
             restyle(field, "invalid", low == high)
-        if low != high and (new := ShiftRegion(low, high, self.name.text().strip())) != old:
+        if low != high and (new := ShiftRegion(low, high, self.name.value or "")) != old:
             self._edits.change_region(self._key, new)
             self._shown = ()  # a region that was refused goes back to what it was
             self.refresh()
@@ -271,22 +253,19 @@ class LinesPage(QFrame):
     def _process(self, **changes: object) -> None:
         self._edits.process(self._key, **changes)
 
-    def _phase_with(self, slider: Slider, angle: float) -> tuple[float, float]:
+    def _phase_with(self, order: int, angle: float) -> tuple[float, float]:
         assert self._spectrum is not None
         zero, first = self._spectrum.phase
-        return (angle, first) if slider is self.sliders[0] else (zero, angle)
+        return (zero, angle) if order else (angle, first)
 
-    def _preview_phase(self, slider: Slider, angle: int) -> None:
+    def _preview_phase(self, order: int, angle: int) -> None:
         if self._spectrum is not None and (lines := self.figure.content) is not None:
-            turned = self._spectrum.turned_to(self._phase_with(slider, angle))
+            turned = self._spectrum.turned_to(self._phase_with(order, angle))
             self.figure.present(replace(lines, spectrum=turned))
 
+    def _on_phase_slid(self, order: int, angle: int) -> None:
+        self._process(phase=self._phase_with(order, angle))
+
     def _on_phase_typed(self) -> None:
-        if self._spectrum is None:
-            return
-        typed = [field.value for field in self.phases]
-        angles = [
-            old if new is None else new
-            for old, new in zip(self._spectrum.phase, typed, strict=True)
-        ]
-        self._process(phase=None if typed == [None, None] else tuple(angles))
+        if self._spectrum is not None:
+            self._process(phase=typed_or(self.phases, self._spectrum.phase))

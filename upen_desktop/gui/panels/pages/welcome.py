@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QLabel, QPushButton, QVBoxLayout
+from PySide6.QtWidgets import QFrame, QPushButton, QVBoxLayout
 
 from upen_desktop.gui.toolkit import preferences, theme
 from upen_desktop.gui.toolkit.widgets import button, column, frame, holder, label, row
@@ -25,8 +25,7 @@ class WelcomePage(QFrame):
         super().__init__()
         self.setProperty("role", "paper")
         self.setMinimumWidth(1)  # hidden, it must not widen the other pages
-        picture = QLabel()
-        picture.setPixmap(theme.program_icon().pixmap(72))
+        picture = label(pixmap=theme.program_icon().pixmap(72))
         title = label("Drop a measurement here")
         font = title.font()
         font.setPointSizeF(1.9 * font.pointSizeF())
@@ -38,12 +37,8 @@ class WelcomePage(QFrame):
         )
         for each in (picture, title, text):
             each.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        buttons = row(
-            None,
-            button("Open files…", self.files_wanted.emit),
-            button("Open a folder…", self.folder_wanted.emit),
-            None,
-        )
+        files = button("Open files…", self.files_wanted.emit)
+        buttons = row(None, files, button("Open a folder…", self.folder_wanted.emit), None)
         zone = frame("drop")
         zone.setLayout(column(picture, title, text, buttons, spacing=14, margins=(70, 34, 70, 34)))
         first_of_group = {example.group: example for example in reversed(EXAMPLES)}

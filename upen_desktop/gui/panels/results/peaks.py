@@ -28,13 +28,11 @@ class PeaksPanel(QWidget):
         self.table = ShortTable("Peaks")
         self.table.picked.connect(self._show_details)
         self.details, self.outcome = markup_label(), label(wrap=True)
-        self.test = button(
-            "Is this peak real?",
-            self._test,
+        tip = (
             "Fit again without the peak chosen in the table, or else the smallest one, and see "
-            "whether the misfit rises by more than noise explains.",
-            "small",
+            "whether the misfit rises by more than noise explains."
         )
+        self.test = button("Is this peak real?", self._test, tip, "small")
         forget = partial(edits.forget, document, peak_tests=())
         self.clear = button("Clear", forget, "Remove the peak tests.", "small")
         buttons = row(self.test, None, self.clear)
@@ -67,9 +65,8 @@ class PeaksPanel(QWidget):
         self.test.setVisible(is_curve and bool(self._peaks))
         self.test.setEnabled(entry.is_current)
         self.clear.setVisible(bool(entry.peak_tests))
-        set_message(
-            self.outcome, "\n".join(f"{t.name}: {t.message}" for t in entry.peak_tests[::-1])
-        )
+        tests = (f"{test.name}: {test.message}" for test in reversed(entry.peak_tests))
+        set_message(self.outcome, "\n".join(tests))
         self._show_details()
 
     def _show_details(self) -> None:
@@ -79,12 +76,9 @@ class PeaksPanel(QWidget):
         set_message(self.details, quantities_html(numbers, theme.colours().muted))
 
     def _test(self) -> None:
-        if self._document.current is not None and self._peaks:
-            chosen = self.table.chosen
-            peak = (
-                min(self._peaks, key=lambda p: p.share) if chosen is None else self._peaks[chosen]
-            )
-            self._runner.check_peak(self._document.current, peak)
+        if (key := self._document.current) is not None and self._peaks:
+            chosen, smallest = self.table.chosen, min(self._peaks, key=lambda peak: peak.share)
+            self._runner.check_peak(key, smallest if chosen is None else self._peaks[chosen])
 
 
 class ExponentialsPanel(QWidget):
@@ -93,12 +87,10 @@ class ExponentialsPanel(QWidget):
         counts = {n: f"{n} term{'s' * (n > 1)}" for n in range(1, MAX_TERMS + 1)}
         self.count = Choice({None: "As the data demand", **counts}, "The number of exponentials.")
         self.fit = button("Fit", lambda: runner.fit_exponentials(self.count.value))
-        self.clear = button(
-            "Clear", partial(edits.forget, document, exponentials=None), role="small"
-        )
+        forget = partial(edits.forget, document, exponentials=None)
+        self.clear = button("Clear", forget, role="small")
         self.table, self.message = ShortTable("Exponentials"), label(role="muted", wrap=True)
-        controls = row(self.count, self.fit, self.clear)
-        controls.setStretch(0, 1)
+        controls = row((self.count, 1), self.fit, self.clear)
         self.setLayout(column(controls, self.table, self.message))
 
     def present(self, entry: Entry) -> None:

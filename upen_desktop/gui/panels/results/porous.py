@@ -1,13 +1,13 @@
 """Fluid volumes, porosity, permeability and pore size, and the constants behind them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
 from upen_desktop.analysis.porous import CONSTANTS, PORE_SHAPES, PRESETS, PorousMedia
-from upen_desktop.errors import DataError, SettingsError
+from upen_desktop.errors import UPenError
 from upen_desktop.gui.panels.markup import breakable, markup_label, quantities_html
 from upen_desktop.gui.state import edits
 from upen_desktop.gui.state.document import Document
@@ -41,40 +41,27 @@ class PorousPanel(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self.partner = Choice(
-            tip="The same core after draining. Its total gives BVI and the cutoff."
-        )
-        self.partner.setAccessibleName("Desaturated")
-        self.partner.chosen.connect(self._on_partner)
-        self.preset = Choice(
-            tip="The cutoffs usual for a kind of rock. They can be typed, or dragged on the plot.",
-        )
-        self.preset.chosen.connect(
-            lambda title: self._change(None if title == _OFF else PRESETS.get(title, {}))
-        )
-        self.shape = Choice({shape: shape.capitalize() for shape in PORE_SHAPES})
-        self.shape.chosen.connect(lambda shape: self._change({"pore_shape": shape}))
+        tip = "The same core after draining. Its total gives BVI and the cutoff."
+        self.partner = Choice(tip=tip, accessibleName="Desaturated", chosen=self._on_partner)
+        tip = "The cutoffs usual for a kind of rock. They can be typed, or dragged on the plot."
+        self.preset = Choice(tip=tip, chosen=self._on_preset)
+        shapes = {shape: shape.capitalize() for shape in PORE_SHAPES}
+        self.shape = Choice(shapes, chosen=partial(self._change, "pore_shape"))
         self.fields: dict[str, NumberField] = {}
-        self._sample = sample = form()
-        models = form()
-        sample.addRow(label("Desaturated"), self.partner)
+        self._sample, models = form({"Desaturated": self.partner}), form()
         self._titles: dict[str, QWidget] = {}
         for name in dict.fromkeys((*_OF_THE_SAMPLE, *CONSTANTS)):
-            constant = CONSTANTS[name]
-            unit, factor = shown_unit(constant.unit)
-            field = self.fields[name] = NumberField(constant.label, factor)
-            field.entered.connect(partial(self._on_entered, name))
-            title, unit_label = label(constant.label), label(unit, "muted")
-            self._titles[name] = title
-            unit_label.setMinimumWidth(32)
-            for widget in (title, field):
-                widget.setToolTip(tooltip(constant.help))
-            (sample if name in _OF_THE_SAMPLE else models).addRow(title, row(field, unit_label))
+            title, tip = CONSTANTS[name].label, CONSTANTS[name].help
+            (unit, factor), change = shown_unit(CONSTANTS[name].unit), partial(self._change, name)
+            self.fields[name] = NumberField(title, factor, tip=tip, value_entered=change)
+            self._titles[name] = label(title, toolTip=tooltip(tip))
+            field = row(self.fields[name], label(unit, "muted", minimumWidth=32))
+            (self._sample if name in _OF_THE_SAMPLE else models).addRow(self._titles[name], field)
         models.addRow(label("Pore shape"), self.shape)
         self.problem, self.numbers = label(role="poor", wrap=True), markup_label()
         tip = "Tick it to accept the constants below. They hold only for the rock that set them."
         self.estimates = {
-            name: switch(title, False, lambda on, name=name: self._change({name: on}), tip)  # type: ignore[misc]
+            name: switch(title, False, partial(self._change, name), tip)
             for name, title in _ESTIMATES.items()
         }
         self.hint = label(role="muted", wrap=True)
@@ -83,17 +70,8 @@ class PorousPanel(QWidget):
         self.others = markup_label()
         self.more = Section("More numbers", holder(column(self.others)))
         folded = column(self.more, self.constants, spacing=0)
-        self._body = holder(
-            column(
-                self.numbers,
-                self.doubts,
-                self.hint,
-                self.problem,
-                sample,
-                row(*self.estimates.values()),
-                folded,
-            )
-        )
+        texts = self.numbers, self.doubts, self.hint, self.problem
+        self._body = holder(column(*texts, self._sample, row(*self.estimates.values()), folded))
         self.setLayout(column(self.preset, self._body))
 
     def partners(self, entry: Entry) -> dict[int, str]:
@@ -120,9 +98,8 @@ class PorousPanel(QWidget):
         self.shape.show_value(porous.pore_shape)
         for name, field in self.fields.items():
             derived = porous.volume if name == "bulk_volume" else None
-            field.show_value(
-                getattr(porous, name), field.written(derived, 4) if derived else "none"
-            )
+            hint = field.written(derived, 4) if derived else "none"
+            field.show_value(getattr(porous, name), hint)
         first, muted = headline(entry.quantities), theme.colours().muted
         rest = [each for each in entry.quantities if each.section == "porous" and each not in first]
         set_message(self.numbers, quantities_html(first, muted, strong=True))
@@ -132,9 +109,8 @@ class PorousPanel(QWidget):
         # The list of findings is out of sight while these fields are typed in.
         doubts = (each.message for each in entry.core_findings() if each.severity != "note")
         set_message(self.doubts, breakable(next(doubts, "")))
-        calibrated = entry.measurement.calibration or (
-            porous.reference_signal and porous.reference_volume
-        )
+        has_reference = porous.reference_signal and porous.reference_volume
+        calibrated = entry.measurement.calibration or has_reference
         missing = ["the plug's size or bulk volume"] * (not porous.volume)
         missing += ["a reference sample's signal and volume"] * (not calibrated)
         customary = ", ".join(CONSTANTS[name].label for name in porous.customary)
@@ -145,12 +121,8 @@ class PorousPanel(QWidget):
         set_message(self.hint, hint)
 
     def _show_partners(self, entry: Entry) -> None:
-        key = (
-            None
-            if self._document.current is None
-            else self._document.partner(self._document.current)
-        )
-        names = self.partners(entry)
+        current, names = self._document.current, self.partners(entry)
+        key = None if current is None else self._document.partner(current)
         if entry.desaturated is not None and key not in names:
             key, names[_UNLISTED] = _UNLISTED, entry.desaturated.name
         short = Names([entry.name, *names.values()]).short
@@ -159,24 +131,21 @@ class PorousPanel(QWidget):
         self.partner.show_value(key)
 
     def _on_partner(self, partner: int | None) -> None:
-        if (key := self._document.current) is None or partner == _UNLISTED:
-            return
-        try:
-            edits.change_pair(self._document, key, partner)
-        except DataError as error:
-            self.present(self._document.entries[key])
-            set_message(self.problem, str(error))
+        if partner != _UNLISTED:
+            self._attempt(edits.change_pair, self._document.current, partner)
 
-    def _on_entered(self, name: str) -> None:
-        value = self.fields[name].value
+    def _on_preset(self, title: str) -> None:
+        self._attempt(edits.change_porous, None if title == _OFF else PRESETS.get(title, {}))
+
+    def _change(self, name: str, value: Any) -> None:
         default = None if name == "bulk_time" else getattr(PorousMedia(), name)
-        self._change({name: default if value is None else value})
+        self._attempt(edits.change_porous, {name: default if value is None else value})
 
-    def _change(self, changes: Mapping[str, Any] | None) -> None:
+    def _attempt(self, edit: Callable[..., None], *arguments: Any) -> None:
         problem = ""
         try:
-            edits.change_porous(self._document, changes)
-        except SettingsError as error:
+            edit(self._document, *arguments)
+        except UPenError as error:
             problem = str(error)
         if (entry := self._document.entry) is not None:
             self.present(entry)

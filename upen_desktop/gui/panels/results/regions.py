@@ -5,7 +5,7 @@ from functools import partial
 from itertools import count
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QLineEdit, QWidget
+from PySide6.QtWidgets import QWidget
 
 from upen_desktop.analysis.regions import BAND_PRESETS, Region, cutoff_regions
 from upen_desktop.errors import SettingsError
@@ -18,18 +18,16 @@ from upen_desktop.gui.state.document import Document
 from upen_desktop.gui.toolkit import theme
 from upen_desktop.gui.toolkit.widgets import (
     Choice,
+    Field,
     NumberField,
     button,
     column,
     form,
     holder,
     label,
-    parse_number,
     restyle,
     row,
     set_message,
-    share_undo,
-    tooltip,
 )
 from upen_desktop.nmr.units import as_shown, shown_unit
 from upen_desktop.quality.quantities import by_owner
@@ -43,40 +41,44 @@ _TOOLS = {
 }
 
 
+class _CutoffsField(NumberField):
+    """Several positive numbers."""
+
+    def parsed(self, text: str) -> tuple[float, ...]:
+        values = sorted(map(super().parsed, text.replace(", ", " ").replace(";", " ").split()))
+        if not all(1e-30 < value < 1e30 for value in values):
+            raise ValueError(text)
+        return tuple(values)
+
+    def written(self, value: tuple[float, ...], digits: int = 4) -> str:
+        return "; ".join(f"{cutoff * self.factor:.{digits}g}" for cutoff in value)
+
+
 class RegionsPanel(QWidget):
     tool_chosen = Signal(str)  # empty for none
+    _entry: Entry  # no control can be reached before one is presented
 
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
         self._regions: list[Region] = []
         self._bands: tuple[Region, ...] = ()
-        self._entry: Entry | None = None
         self._pick_last = False
         self.adders = {
-            tool: button(f"+ {tool}", partial(self._on_tool, tool), f"Press this. {how}")
-            for tool, how in _TOOLS.items()
+            t: button(f"+ {t}", partial(self._on_tool, t), f"Press this. {how}", checkable=True)
+            for t, how in _TOOLS.items()
         }
-        for adder in self.adders.values():
-            adder.setCheckable(True)
-        self.how = label(role="check", wrap=True)
-        self.how.hide()
-        self.cutoffs, self._cutoffs_title = QLineEdit(), label()
-        self.cutoffs.setToolTip(tooltip("The cutoffs, parted by semicolons or spaces."))
-        self.cutoffs.editingFinished.connect(self._on_cutoffs)
-        self.preset = Choice(
-            {None: "Preset"} | {t: t for t in BAND_PRESETS}, "Cutoffs with named bands."
-        )
-        self.preset.chosen.connect(self._on_preset)
-        self._cutoffs_row = holder(row(self._cutoffs_title, self.cutoffs, self.preset))
+        self.how, self._cutoffs_title = label(role="check", wrap=True, visible=False), label()
+        tip = "The cutoffs, parted by semicolons or spaces."
+        self.cutoffs = _CutoffsField("Cutoffs", tip=tip, value_entered=self._on_cutoffs)
+        presets = {None: "Preset"} | {title: title for title in BAND_PRESETS}
+        self.preset = Choice(presets, "Cutoffs with named bands.", chosen=self._on_preset)
+        self._cutoffs_row = holder(row(self._cutoffs_title, (self.cutoffs, 1), self.preset))
         self.table = ShortTable("Regions")
         self.table.picked.connect(self._show_chosen)
-        self.name = QLineEdit()
-        self.name.editingFinished.connect(self._on_renamed)
-        share_undo(self.name, self.cutoffs)
+        self.name = Field("Name", value_entered=self._on_renamed)
         self.remove = button("Remove", self._remove, role="small")
-        self._form = form()
-        self._form.addRow(label("Name"), row(self.name, self.remove))
+        self._form = form({"Name": row(self.name, self.remove)})
         self.limits = [[NumberField("From"), NumberField("To")] for _ in range(2)]
         self._limit_titles = [label(), label()]
         for title, fields in zip(self._limit_titles, self.limits, strict=True):
@@ -84,22 +86,14 @@ class RegionsPanel(QWidget):
             for field in fields:
                 field.entered.connect(partial(self._on_limit, field))
         self._editor, self.details = holder(self._form), markup_label()
-        self.setLayout(
-            column(
-                row(*self.adders.values(), None),
-                *(self.how, self._cutoffs_row, self.table, self._editor, self.details),
-            )
-        )
+        parts = self.how, self._cutoffs_row, self.table, self._editor, self.details
+        self.setLayout(column(row(*self.adders.values(), None), *parts))
 
     @property
     def _chosen(self) -> Region | None:
+        """The region chosen in the table, where the bands follow the regions."""
         place = self.table.chosen
         return self._regions[place] if place is not None and place < len(self._regions) else None
-
-    @property
-    def _chosen_band(self) -> int | None:
-        place = -1 if self.table.chosen is None else self.table.chosen - len(self._regions)
-        return place if 0 <= place < len(self._bands) else None
 
     def present(self, entry: Entry) -> None:
         self._entry, scales = entry, grid_scales(entry.measurement.kernels)
@@ -107,14 +101,11 @@ class RegionsPanel(QWidget):
         for title, adder in self.adders.items():
             adder.setVisible((title in ("Range", "Cutoff")) == is_curve)
             adder.setEnabled(entry.result is not None)
-        unit, factor = shown_unit(scales[0].si_unit)
+        unit, self.cutoffs.factor = shown_unit(scales[0].si_unit)
         self._cutoffs_row.setVisible(is_curve)
         self.preset.setVisible(scales[0].title == "T2")
-        self.cutoffs.setPlaceholderText("such as 3; 33" if unit == "ms" else "such as 1e-10")
+        self.cutoffs.show_value(entry.cutoffs, "such as 3; 33" if unit == "ms" else "such as 1e-10")
         self._cutoffs_title.setText(f"Cutoffs ({unit})")
-        if not (self.cutoffs.hasFocus() and self.cutoffs.isModified()):
-            self.cutoffs.setText("; ".join(f"{cutoff * factor:.4g}" for cutoff in entry.cutoffs))
-            restyle(self.cutoffs, "invalid", False)
         numbered = [each for each in enumerate(entry.regions) if each[1].dimensions == len(scales)]
         self._regions = [region for _, region in numbered]
         cutoffs = entry.cutoffs if is_curve else ()
@@ -133,16 +124,13 @@ class RegionsPanel(QWidget):
 
     def _show_chosen(self) -> None:
         entry, place, region = self._entry, self.table.chosen, self._chosen
-        if entry is None:
-            return
         owners = list(by_owner(entry.quantities, "region").values())
         numbers = owners[place] if place is not None and place < len(owners) else []
         set_message(self.details, quantities_html(numbers, theme.colours().muted))
-        band = None if self._chosen_band is None else self._bands[self._chosen_band]
-        self._editor.setVisible(bool(region or band))
+        name = "" if place is None else [*self._regions, *self._bands][place].name
+        self._editor.setVisible(place is not None)
         self.remove.setVisible(region is not None)
-        if (named := region or band) and not (self.name.hasFocus() and self.name.isModified()):
-            self.name.setText(named.name)
+        self.name.show_value(name)
         bounds = region.bounds if region else ()
         scales = grid_scales(entry.measurement.kernels)
         for axis, (title, fields) in enumerate(zip(self._limit_titles, self.limits, strict=True)):
@@ -166,7 +154,7 @@ class RegionsPanel(QWidget):
     def add_sketch(self, tool: str, points: list[tuple[float, float]]) -> None:
         """What was drawn on the plot, where a map's first axis is y."""
         self._show_tool("")
-        if not points or self._entry is None:
+        if not points:
             return
         x, y = (tuple(map(as_shown, values)) for values in zip(*points, strict=True))
         if tool == "Cutoff":
@@ -189,16 +177,13 @@ class RegionsPanel(QWidget):
         if title is not None:
             edits.change_bands(self._document, *BAND_PRESETS[title])
 
-    def _on_renamed(self) -> None:
-        if not self.name.isModified() or (entry := self._entry) is None:
-            return
-        self.name.setModified(False)
-        name, band = self.name.text().strip(), self._chosen_band
+    def _on_renamed(self, name: str | None) -> None:
+        entry, place = self._entry, self.table.chosen
         if (region := self._chosen) and name:
             edits.change_region(self._document, region, replace(region, name=name))
-        elif band is not None:
-            names = dict(enumerate(entry.bands)) | {band: name}
-            every = tuple(names.get(place, "") for place in range(len(self._bands)))
+        elif region is None and place is not None:
+            names = dict(enumerate(entry.bands)) | {place - len(self._regions): name or ""}
+            every = tuple(names.get(band, "") for band in range(len(self._bands)))
             edits.change_bands(self._document, entry.cutoffs, every)
 
     def _on_limit(self, field: NumberField) -> None:
@@ -209,17 +194,5 @@ class RegionsPanel(QWidget):
             except SettingsError:
                 restyle(field, "invalid", True)
 
-    def _on_cutoffs(self) -> None:
-        if self._entry is None or not self.cutoffs.isModified():
-            return
-        factor = shown_unit(self._entry.measurement.kernels[0].unit)[1]
-        words = self.cutoffs.text().replace(", ", " ").replace(";", " ").split()
-        try:
-            values = sorted(parse_number(word) / factor for word in words)
-        except ValueError:
-            values = [0.0]
-        valid = all(1e-30 < value < 1e30 for value in values)
-        restyle(self.cutoffs, "invalid", not valid)
-        if valid:
-            self.cutoffs.setModified(False)
-            edits.change_cutoffs(self._document, tuple(values))
+    def _on_cutoffs(self, cutoffs: tuple[float, ...] | None) -> None:
+        edits.change_cutoffs(self._document, cutoffs or ())
