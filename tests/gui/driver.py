@@ -8,6 +8,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QMessageBox
 
 from upen_desktop.gui.main_window import MainWindow
+from upen_desktop.gui.plots.canvas import drawing
 
 PATIENCE_MS = 90_000
 LEFT = Qt.MouseButton.LeftButton
@@ -214,8 +215,14 @@ class Driver:
 
     def drawn_curves(self, plot):
         """What is really on a plot, as pairs of positions."""
-        curves = plot.view.childGroup.childItems()
-        return [item.getData() for item in curves if item.isVisible() and hasattr(item, "getPath")]
+        return [each.args[:2] for each in plot.drawing.strokes if each.func is drawing.curve]
+
+    def drawn_image(self, plot):
+        """Its place as positions, and each pixel's step on the ramp, from the lowest row up."""
+        ((place, image),) = (
+            each.args for each in plot.drawing.strokes if each.func is drawing.image
+        )
+        return place, np.array(image.constBits()).reshape(image.height(), -1)[:, : image.width()]
 
     def check_nothing_is_stale(self):
         """Every figure shows the selected entry, with a result that is its own."""

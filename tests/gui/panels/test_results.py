@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -148,8 +148,7 @@ def test_a_maps_weights_can_be_seen_by_direction(ui, small_map):
     np.testing.assert_allclose(result.direction_weights.sum(axis=0), result.weights)
     for title, weights in (("Falling", result.direction_weights[3]), ("Sum", result.weights)):
         ui.choose(figure.direction, title)
-        items = figure.plot.view.childGroup.childItems()
-        (image,) = (each.image for each in items if hasattr(each, "image"))
+        _, image = ui.drawn_image(figure.plot)
         at_bins = ((np.arange(24) + 0.5) / 24 * len(image)).astype(int)
         drawn = image[np.ix_(at_bins, at_bins)].ravel()
         likeness = [
@@ -163,9 +162,10 @@ def test_a_map_has_its_axes_the_right_way_round_and_takes_regions(ui, small_map)
     ui.add(small_map())
     figure, panel = ui.figures.solution, ui.results.regions
     assert (figure.plot.x.label, figure.plot.y.label) == ("T2 (ms)", "T1 (ms)")
-    (image,) = (each for each in figure.plot.view.childGroup.childItems() if hasattr(each, "image"))
-    row, column = np.unravel_index(image.image.argmax(), image.image.shape)
-    brightest = figure.plot.values_at(image.mapToParent(column + 0.5, row + 0.5))
+    place, image = ui.drawn_image(figure.plot)
+    up, across = (np.add(np.unravel_index(image.argmax(), image.shape), 0.5)) / image.shape
+    offset = QPointF(across * place.width(), up * place.height())
+    brightest = figure.plot.values_at(place.topLeft() + offset)
     assert brightest == pytest.approx((0.03, 0.2), rel=0.3)
     ui.mouse(figure, figure.plot, (0.01, 0.1))
     assert float(

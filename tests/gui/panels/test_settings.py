@@ -167,11 +167,11 @@ def test_points_are_excluded_by_a_click_or_a_sweep_and_taken_back(ui, tmp_path):
     assert list(np.flatnonzero(~ui.entry.result.used[0])) == [1]
     ui.mouse(data, data.plot, place)
     assert ui.entry.result.used[0].all()
-    ui.click(data.sweep)
+    ui.click(data.sweep.button)
     ui.mouse(data, data.plot, (0.02, 50), (0.2, 50))
     (swept,) = ui.entry.result.settings.excluded
     assert swept == pytest.approx(Exclusion(0, 0.02, 0.2), rel=0.05)
-    assert not data.sweep.isChecked()
+    assert not data.sweep.button.isChecked()
 
 
 def test_the_fid_window_is_dragged_on_its_plot(ui):

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QDialog, QWidget
 
 from upen_desktop.arrays import Array
 from upen_desktop.gui.plots.canvas.figure import Figure
-from upen_desktop.gui.plots.canvas.plot import Drag, Span
+from upen_desktop.gui.plots.canvas.plot import Span
 from upen_desktop.gui.plots.canvas.scale import Scale
 from upen_desktop.gui.plots.data import draw_samples
 from upen_desktop.gui.state import edits
@@ -59,26 +59,20 @@ class _TraceFigure(Figure[_Trace]):
         self.plot.zoom[0] = (left, right) if left < right else None
 
     def draw(self, trace: _Trace) -> None:
-        plot, (low, high), step = self.plot, trace.span, trace.x[1] - trace.x[0]
-        margin = 0.02 * (trace.x[-1] - trace.x[0])
-        limits = trace.x[0] - margin, trace.x[-1] + margin
+        plot, first, step = self.plot, trace.x[0], trace.x[1] - trace.x[0]
+        margin = 0.02 * (trace.x[-1] - first)
 
-        def move_end(other: float, drag: Drag) -> None:
-            start, end = sorted((other, max(drag.now[0], trace.x[0])))
-            self.moved.emit(start, max(end, start + step))
+        def move(span: Span) -> None:
+            """An edge stops at the first point, and so does the whole."""
+            start, is_whole = max(span[0], first), span[1] not in trace.span
+            self.moved.emit(start, max(span[1] + (start - span[0]) * is_whole, start + step))
 
-        def move_all(drag: Drag) -> None:
-            shift = max(drag.now[0] - drag.start[0], trace.x[0] - low)
-            self.moved.emit(low + shift, high + shift)
-
-        with plot.frame(trace.scale, Scale("Magnitude"), limits):
+        with plot.frame(trace.scale, Scale("Magnitude"), (first - margin, trace.x[-1] + margin)):
             plot.shade(trace.span, self.colours.fit, 0.18)
-            seen = plot.zoom[0] or tuple(trace.scale.position(limits))
-            draw_samples(plot, trace.x, trace.height, self.colours.accent, seen)
-            plot.grip(trace.span, None, move_all)
-            for end, other in ((low, high), (high, low)):
+            draw_samples(plot, trace.x, trace.height, self.colours.accent)
+            plot.grip_span(trace.span, move)
+            for end in trace.span:
                 plot.line([end, end], [0, trace.height.max()], self.colours.fit, 1.4, guide=True)
-                plot.grip(end, None, partial(move_end, other))
 
 
 class FidWindowDialog(QDialog):

@@ -8,9 +8,10 @@ from PySide6.QtCore import QPointF, QSize, Signal
 
 from upen_desktop.arrays import Array
 from upen_desktop.gui.plots.canvas.colour_bar import ColourBar
-from upen_desktop.gui.plots.canvas.plot import HAIRLINE, Plot, Span
+from upen_desktop.gui.plots.canvas.plot import HAIRLINE, Plot
 from upen_desktop.gui.plots.canvas.scale import Scale, data_scale
 from upen_desktop.gui.plots.canvas.view import REACH
+from upen_desktop.gui.plots.regions import Sweep
 from upen_desktop.gui.plots.scene import Scene, SceneFigure
 from upen_desktop.gui.toolkit.widgets import ElidedLabel, Slider, button, scaled, switch, tooltip
 from upen_desktop.nmr.forward import fit_between
@@ -39,21 +40,19 @@ class _Shown(NamedTuple):
     spread: Array | float = 1.0  # each point's noise, in σ
 
 
-def _windows(x: Array, scale: Scale, span: Span) -> tuple[Array, int]:
+def _windows(x: Array, plot: Plot) -> tuple[Array, int]:
     """The first point of each pixel column in view, and the end of the last."""
-    found = np.searchsorted(x, scale.value(np.linspace(*span, _COLUMNS)))
+    found = np.searchsorted(x, plot.x.value(np.linspace(*plot.seen[0], _COLUMNS)))
     stop = min(int(found[-1]) + 1, x.size)
     starts = np.unique(np.r_[max(found[0] - 1, 0), found])
     return starts[starts < stop], stop
 
 
-def draw_samples(
-    plot: Plot, x: Array, y: Array, colour: str, span: Span, symbol: str = "o"
-) -> None:
+def draw_samples(plot: Plot, x: Array, y: Array, colour: str, symbol: str = "o") -> None:
     """Points if they are few; else their extremes per pixel column, which keeps every outlier."""
     if not x.size:
         return
-    starts, stop = _windows(x, plot.x, span)
+    starts, stop = _windows(x, plot)
     count = stop - starts[0]
     if count <= _MOST_POINTS:
         size = 7 if symbol == "x" else 5 if count < 80 else 3
@@ -100,26 +99,20 @@ class DataFigure(SceneFigure):
         self.share_height(self.plot, self.residuals, 0.66)
         self.link_zoom(self.plot, self.residuals)
         self._curve: _Shown | None = None
-        self._swept: Span | None = None
-        self.rows = Slider(0, 0)
-        self.rows.setAccessibleName("Row")
+        self.rows = Slider(0, 0, accessibleName="Row", valueChanged=self.show_row)
         self.rows.setFixedWidth(64)
         self.rows.setToolTip(tooltip("Step through the echo trains."))
-        self.rows.valueChanged.connect(self.show_row)
         tip = "Untick to leave this whole row out of the fit."
         self.row_used = switch("Use", True, lambda _: self._on_row_used(), tip)
         self.row_title = ElidedLabel(role="muted")
-        self.log = button("Log", self._on_log, "A logarithmic horizontal axis.", "small")
-        self.sweep = button(
-            "Exclude", self._on_sweep, "Drag over a range to leave it out.", "small"
-        )
-        self.log.setCheckable(True)
-        self.sweep.setCheckable(True)
-        for control in (self.row_title, self.rows, self.row_used, self.log, self.sweep):
+        tip = "A logarithmic horizontal axis."
+        self.log = button("Log", self._on_log, tip, "small", checkable=True)
+        self.sweep = Sweep(self, self.plots, "Exclude", "Drag over a range to leave it out.")
+        self.sweep.ended.connect(self._on_swept)
+        for control in (self.row_title, self.rows, self.row_used, self.log, self.sweep.button):
             self.controls.addWidget(control)
         for plot in self.plots:
             plot.view.clicked.connect(partial(self._on_clicked, plot))
-            plot.view.swept.connect(self._on_swept)
 
     def inputs(self, scene: Scene) -> tuple:
         return (*super().inputs(scene), scene.entry.settings.excluded)
@@ -152,37 +145,32 @@ class DataFigure(SceneFigure):
         self.log.setChecked(self.options.get("log", bool(suits_log)))
         x = data_scale(kernel, self.log.isChecked())
         left, right = x.position([first if self.log.isChecked() else axis[0], axis[-1]])
-        whole = left - 0.02 * (right - left), right + 0.02 * (right - left)
-        span, limits = self.plot.zoom[0] or whole, (x.value(whole[0]), x.value(whole[1]))
-        colours = self.colours
+        limits = x.value(left - 0.02 * (right - left)), x.value(right + 0.02 * (right - left))
+        colours, result = self.colours, scene.result
         with self.plot.frame(x, Scale("Signal"), limits):
             if self.on_paper and len(scene.measurement.axes) == 2:  # which has no header
                 self.plot.key(f"Row at {self.row_title.text()}", colours.accent, "")
-            self._draw_data(scene, curve, span)
+            self._draw_data(scene, curve)
             if fit is not None:
-                self.plot.line(*self._fit_line(scene, axis, fit, span), colours.fit, 1.3)
-            if self._swept:
-                self.plot.shade(self._swept, colours.poor, 0.2)
+                self.plot.line(*self._fit_line(scene, axis, fit), colours.fit, 1.3)
+            if self.sweep.span:
+                self.plot.shade(self.sweep.span, colours.poor, 0.2)
         fitted = np.zeros(1) if residual is None or not used.any() else residual[used]
         reach = max(5.5, 1.15 * float(np.abs(fitted).max()))
         with self.residuals.frame(x, Scale("Res./σ"), limits, (-reach, reach)):
             self.residuals.shade((-2, 2), colours.muted, 0.13, axis=1)
-            result = scene.result
-            if (
-                result
-                and result.scatter
-                and (error := result.scatter / result.noise) > WITHIN_NOISE
-            ):
+            error = result.scatter / result.noise if result and result.scatter else 0
+            if error > WITHIN_NOISE:
                 self.residuals.shade((-2 * error, 2 * error), colours.check, 0.13, axis=1)
                 self.residuals.key("With the model's error", colours.check, "■")
             if residual is not None:
-                draw_samples(self.residuals, axis[~used], residual[~used], colours.poor, span, "x")
-                draw_samples(self.residuals, axis[used], residual[used], colours.accent, span)
+                draw_samples(self.residuals, axis[~used], residual[~used], colours.poor, "x")
+                draw_samples(self.residuals, axis[used], residual[used], colours.accent)
 
-    def _fit_line(self, scene: Scene, axis: Array, fit: Array, span: Span) -> tuple[Array, Array]:
+    def _fit_line(self, scene: Scene, axis: Array, fit: Array) -> tuple[Array, Array]:
         """Through the points where they are dense, and by the model where they are far apart."""
-        x, result = self.plot.x, scene.result
-        starts, stop = _windows(axis, x, span)
+        x, span, result = self.plot.x, self.plot.seen[0], scene.result
+        starts, stop = _windows(axis, self.plot)
         knots = np.r_[starts, stop - 1]
         at = x.position(axis[knots])
         at, width = at[np.isfinite(at)], span[1] - span[0]
@@ -193,17 +181,17 @@ class DataFigure(SceneFigure):
         between = fit_between(result, scene.iterate.amplitude, np.sort(points))
         return np.sort(points), between[_row(self.options, scene)] if between.ndim == 2 else between
 
-    def _draw_data(self, scene: Scene, curve: _Shown, span: Span) -> None:
+    def _draw_data(self, scene: Scene, curve: _Shown) -> None:
         """Each correction leaves its mark."""
         plot, colours, result = self.plot, self.colours, scene.result
         axis, data, used = curve.axis, curve.data, curve.used
         if curve.measured is not None:
-            draw_samples(plot, axis[used], curve.measured[used], colours.muted, span)
+            draw_samples(plot, axis[used], curve.measured[used], colours.muted)
             plot.key("As measured", colours.muted, "●")
         if not used.all():
-            draw_samples(plot, axis[~used], data[~used], colours.poor, span, "x")
+            draw_samples(plot, axis[~used], data[~used], colours.poor, "x")
             plot.key("Left out", colours.poor, "×")
-        draw_samples(plot, axis[used], data[used], colours.accent, span)
+        draw_samples(plot, axis[used], data[used], colours.accent)
         if result is None:
             return
         if result.baseline is not None and result.kernels[-1].quantity != "T1":
@@ -233,10 +221,6 @@ class DataFigure(SceneFigure):
     def _on_log(self) -> None:
         self.forget_zoom()
         self.set_option("log", self.log.isChecked())
-
-    def _on_sweep(self) -> None:
-        for plot in self.plots:
-            plot.view.sweeping = self.sweep.isChecked()
 
     def _on_row_used(self) -> None:
         assert self.content is not None
@@ -269,16 +253,12 @@ class DataFigure(SceneFigure):
             nearest = np.abs(measured[-1] - axis[near][distance.argmin()]).argmin()
             self._toggle(len(measured) - 1, float(measured[-1][nearest]))
 
-    def _on_swept(self, start: float, end: float, finished: bool) -> None:
-        low, high = self.plot.x.value(start), self.plot.x.value(end)
-        self._swept = None if finished else (low, high)
-        self.redraw()
-        if finished and self.content is not None:
-            self.sweep.click()
-            axes = self.content.measurement.axes
-            inside = axes[-1][(axes[-1] >= low) & (axes[-1] <= high)]
-            if inside.size:
-                self.excluded.emit(Exclusion(len(axes) - 1, float(inside[0]), float(inside[-1])))
+    def _on_swept(self, low: float, high: float) -> None:
+        assert self.content is not None
+        axes = self.content.measurement.axes
+        inside = axes[-1][(axes[-1] >= low) & (axes[-1] <= high)]
+        if inside.size:
+            self.excluded.emit(Exclusion(len(axes) - 1, float(inside[0]), float(inside[-1])))
 
 
 def _is_excluded(scene: Scene, axis: int, value: float) -> bool:
@@ -315,9 +295,8 @@ class ResidualImageFigure(SceneFigure):
         ramp = self.colours.signed_ramp
         self.bar.set_axis_width(56 if self.on_paper else 42)
         reach = max(_RESIDUAL_LIMIT, float(np.quantile(np.abs(averaged), 0.98)))
-        levels = self.bar.levels(
-            averaged, Scale("Residual / σ" if self.on_paper else ""), (-reach, reach), ramp
-        )
+        scale = Scale("Residual / σ" if self.on_paper else "")
+        levels = self.bar.levels(averaged, scale, (-reach, reach), ramp)
         across, upward = (0.5, echoes + 0.5), (0.5, rows + 0.5)
         x, y = Scale("Echo", whole_numbers=True), Scale("Row", whole_numbers=True)
         with self.plot.frame(x, y, across, upward):
@@ -333,9 +312,8 @@ class ResidualImageFigure(SceneFigure):
         echoes = echoes[:: echoes.size // _IMAGE_COLUMNS + 1]
         inset = 0.5 + 0.04 * np.array(result.data.shape)
         across = np.r_[np.full(rows.size, inset[1]), echoes]
-        self.plot.points(
-            across, np.r_[rows, np.full(echoes.size, inset[0])], self.colours.poor, 7, "x"
-        )
+        upward = np.r_[rows, np.full(echoes.size, inset[0])]
+        self.plot.points(across, upward, self.colours.poor, 7, "x")
 
     def read_out(self, plot: Plot, x: float, y: float) -> str:
         return super().read_out(plot, x, y) if plot is self.plot else ""

@@ -91,11 +91,8 @@ class DistributionFigure(SolutionFigure):
         self.normalise.setVisible(compared and bool(scene.overlays))
         normalise = compared and bool(scene.overlays) and self.options.get("normalise", False)
         own = porosity_per_signal(entry.porous, scene.measurement.calibration)
-        known = (
-            bool(own)
-            and not normalise
-            and (not compared or all(o.porosity for o in scene.overlays))
-        )
+        all_known = not compared or all(overlay.porosity for overlay in scene.overlays)
+        known = bool(own) and all_known and not normalise
         self.as_porosity.setVisible(known)
         unit = 100 * own if own and known and self.options.get("porosity", True) else None
 
@@ -108,7 +105,8 @@ class DistributionFigure(SolutionFigure):
         truth = None if normalise else scene.measurement.truth
         drained, band = None if compared else scene.drained, None
         if truth is not None:
-            curves.append((truth.grid[0], density(truth.grid, truth.amplitude)))
+            true = density(truth.grid, truth.amplitude)
+            curves.append((truth.grid[0], true))
         if drained is not None:
             left = density(drained.grid, drained.amplitude * entry.drained_scale)
             curves.append((drained.grid[0], left))
@@ -135,26 +133,21 @@ class DistributionFigure(SolutionFigure):
                 if drained is not None:
                     plot.band(drained.grid[0], 0, left, self.colours.fit, 0.14)
                     plot.line(drained.grid[0], left, self.colours.fit, 2.0, label="Desaturated")
-                if (
-                    is_log
-                    and self.shows("cumulative")
-                    and (total := scene.iterate.amplitude.sum()) > 0
-                ):
+                total = scene.iterate.amplitude.sum()
+                if is_log and self.shows("cumulative") and total > 0:
                     self._draw_cumulatives(scene, result, top / total)
                     whole = total * unit if unit else 100
                     parts = round_values(0, whole, 4) if unit else range(0, 101, 25)
                     ticks = [(top * part / whole, f"{part:g}") for part in parts]
             self._draw_overlays(overlays, compared)
             if truth is not None:
-                values = density(truth.grid, truth.amplitude)
-                plot.line(truth.grid[0], values, self.colours.text, 1.1, dashed=True, label="Truth")
+                plot.line(truth.grid[0], true, self.colours.text, 1.1, dashed=True, label="Truth")
             if result and scene.is_final and self.shows("tags") and not compared:
                 self._label_peaks(scene, shown)
             self.sketch.draw(self.colours.fit)
             plot.mark_side("right", f"Cumulative ({'p.u.' if unit else '%'})" * bool(ticks), ticks)
-            plot.axis("right").setWidth(
-                scaled(_RIGHT_AXIS_WIDTH if ticks or not self.on_paper else 0)
-            )
+            has_room = bool(ticks) or not self.on_paper
+            plot.axis("right").setWidth(scaled(_RIGHT_AXIS_WIDTH) * has_room)
             self._mark_pore_sizes(entry.porous if result and not mixed else None, result)
 
     def _draw_cumulatives(self, scene: Scene, result: Result, height: float) -> None:
@@ -178,22 +171,14 @@ class DistributionFigure(SolutionFigure):
             plot.line([at, drained.grid[0][-1]], [level] * 2, colours.text, 1.0, dashed=True)
             plot.line([at, at], [0, top], colours.text, 1.2, dashed=True)
             plot.points([at], [level], colours.text, 6)
-            plot.text(
-                at,
-                top,
-                f"{cutoff.label} {cutoff.text}",
-                colours.text,
-                (0.1, 1),
-                backed=True,
-                symbols=True,
-            )
+            text = f"{cutoff.label} {cutoff.text}"
+            plot.text(at, top, text, colours.text, (0.1, 1), backed=True, symbols=True)
 
     def _heights(self, x: Scale, curves: list[tuple[Array, Array]]) -> tuple[float, float]:
         """The foot of the plot, and a height a little above every curve in view."""
         left, right = self.plot.zoom[0] or (-np.inf, np.inf)
-        parts = (
-            values[(x.position(at) >= left) & (x.position(at) <= right)] for at, values in curves
-        )
+        placed = ((x.position(grid), values) for grid, values in curves)
+        parts = (values[(at >= left) & (at <= right)] for at, values in placed)
         seen = np.concatenate([[0.0], *parts])
         return 1.1 * float(seen.min()), 1.12 * float(seen.max()) or 1.0
 
@@ -203,9 +188,8 @@ class DistributionFigure(SolutionFigure):
         self.plot.key("Saturated" if scene.drained else "", accent)
         if band:
             self.plot.band(grid, band[0], band[1], accent, 0.3)
-            self.plot.key(
-                "95 % band", translucent(accent, 0.4).name(QColor.NameFormat.HexArgb), "■"
-            )
+            faint = translucent(accent, 0.4).name(QColor.NameFormat.HexArgb)
+            self.plot.key("95 % band", faint, "■")
         self.plot.line(grid, shown, accent, 2.0)
         exponentials = scene.entry.exponentials if scene.is_final else None
         if exponentials is not None:

@@ -103,9 +103,8 @@ class ErrorFigure(_ByIteration):
         ):
             if result is not None and truth is not None:
                 self.plot.include(0)
-                self.draw_course(
-                    self.plot, scene, relative_errors(result, truth)[-result.iterations :]
-                )
+                errors = relative_errors(result, truth)[-result.iterations :]
+                self.draw_course(self.plot, scene, errors)
                 norms = np.array([iterate.residual_norm for iterate in result.history])
                 if truth.noise_norm > 0:
                     norms = norms / truth.noise_norm

@@ -9,8 +9,9 @@ from PySide6.QtCore import QPointF, QSize, Signal
 
 from upen_desktop.arrays import Array
 from upen_desktop.gui.plots.canvas.figure import Figure
-from upen_desktop.gui.plots.canvas.plot import HAIRLINE, Drag, Plot, Span
+from upen_desktop.gui.plots.canvas.plot import HAIRLINE, Plot, Span
 from upen_desktop.gui.plots.canvas.scale import Scale, grid_scales
+from upen_desktop.gui.plots.regions import Sweep
 from upen_desktop.gui.toolkit.widgets import scaled
 from upen_desktop.nmr.lines import Spectrum
 from upen_desktop.nmr.result import Result
@@ -65,7 +66,6 @@ class Lines:
 class LinesFigure(Figure[Lines]):
     picked = Signal(int)
     moved = Signal(int, float, float)  # a row, and the new ends of its region
-    drawn = Signal(float, float)  # a new region
     parts = ("tags", "guides")
     paper_size = QSize(700, 480)
     least_size = QSize(320, 180)
@@ -76,24 +76,19 @@ class LinesFigure(Figure[Lines]):
             f"{PICTURE_KEY} Drag a region or its edges. The wheel zooms; a double click goes back.",
         )
         self.spectrum, self.map = self.add_plot(0, 0), self.add_plot(1, 0, zoom_y=True)
-        self.side = self.add_plot(1, 1, zoom_y=True)
-        self.side.view.setMouseEnabled(x=False)
-        self.side.item.hideAxis("left")
-        self.side.hide_values("bottom")
+        self.side = self.add_margin(1, 1)
+        self.side.view.setMouseEnabled(y=True)
         self.spectrum.hide_values("left")
         self.grid.setColumnStretchFactor(0, 1)
         self.link_zoom(self.spectrum, self.map)
         self.link_zoom(self.map, self.side, (1,))
-        self._held: tuple[int | None, Span] | None = None  # a region under the mouse
+        self._held: tuple[int, Span] | None = None  # a region under the mouse
         self._is_split: bool | None = None
+        self.sweep = Sweep(self, self.plots[:2], "Add a region", "Then drag across the spectrum.")
         for plot in (self.spectrum, self.map):
             plot.view.invertX()
             plot.view.clicked.connect(self._on_clicked)
-            plot.view.swept.connect(self._on_swept)
         self.spectrum.view.released.connect(self._on_released)
-
-    def set_drawing(self, on: bool) -> None:
-        self.spectrum.view.sweeping = self.map.view.sweeping = on
 
     def read_out(self, plot: Plot, x: float, y: float) -> str:
         parts = [f"{x:z.3f} ppm"] * (plot is not self.side)
@@ -104,17 +99,15 @@ class LinesFigure(Figure[Lines]):
         self.plot = self.map if lines.rows else self.spectrum
         shifts = lines.spectrum.shifts
         self.spectrum.whole[0] = self.map.whole[0] = (shifts[0], shifts[-1])
-        seen = self.spectrum.zoom[0] or lines.span
-        self._draw_spectrum(lines, seen)
+        self._draw_spectrum(lines, self.spectrum.zoom[0] or lines.span)
         if lines.rows:
             y, reach = grid_scales(lines.rows[0].entry.measurement.kernels)[0], _reach(lines)
             sums = _projections(lines, y, self.map.zoom[1] or y.position(reach or (1, 10)))
-            self._draw_map(lines, y, seen, reach, _levels(sums) if y.title == "D" else np.empty(0))
+            self._draw_map(lines, y, reach, _levels(sums) if y.title == "D" else np.empty(0))
             with self.side.frame(Scale(), y.untitled(), (0, 1.05), reach):
                 values, accent = sums.values, self.colours.accent
-                self.side.area(
-                    np.r_[0, sums.shaded, 0], np.r_[values[0], values, values[-1]], accent, 0.3
-                )
+                outline = np.r_[0, sums.shaded, 0], np.r_[values[0], values, values[-1]]
+                self.side.area(*outline, accent, 0.3)
                 self.side.line(sums.sharp, values, accent, 1.1)
 
     def _lay_out(self, is_split: bool) -> None:
@@ -136,8 +129,8 @@ class LinesFigure(Figure[Lines]):
         shifts, values = lines.spectrum.shifts, lines.spectrum.fullest
         x, y = _outline(shifts, values, seen)
         spans = [(row.region.low, row.region.high) for row in lines.rows]
-        if self._held is not None and (place := self._held[0]) is not None:
-            spans[place] = self._held[1]
+        if self._held is not None:
+            spans[self._held[0]] = self._held[1]
         tops = [y[(x >= low) & (x <= high)].max(initial=0) for low, high in lines.spectrum.found]
         second = sorted([0, 0, *tops])[-2]
         top = min(y.max(initial=0), _TALLEST * second if second > 0 else np.inf) or 1.0
@@ -148,46 +141,26 @@ class LinesFigure(Figure[Lines]):
                 is_marked = place == lines.marked and not self.on_paper
                 colour = colours.fit if is_marked else colours.accent
                 plot.shade(span, colour, 0.16)
-                self._draw_edges(place, span, colour, (bottom, _HEADROOM * top), seen, is_marked)
-                tallness = (
-                    np.inf if is_marked else y[(x >= span[0]) & (x <= span[1])].max(initial=0)
-                )
-                labels.append(
-                    (-tallness, row.shift, row.region.name or f"{row.shift:z.2f}", colour)
-                )
+                # A region too narrow to tell its edges apart can only be widened, once selected.
+                is_wide = span[1] - span[0] > 0.025 * (seen[1] - seen[0])
+                plot.grip_span(span, partial(self._hold, place), is_marked or is_wide)
+                for end in span * is_marked:
+                    plot.line([end, end], (bottom, _HEADROOM * top), colour, 0.8, guide=True)
+                tallness = y[(x >= span[0]) & (x <= span[1])].max(initial=0)
+                name = row.region.name or f"{row.shift:z.2f}"
+                labels.append((-np.inf if is_marked else -tallness, row.shift, name, colour))
             if self.shows("tags"):  # where they crowd, the weakest give way
                 for _, shift, text, colour in sorted(labels):
                     plot.text(shift, _HEADROOM * top, text, colour, (0.5, 0))
-            if self._held is not None and self._held[0] is None:
-                plot.shade(self._held[1], colours.fit, 0.25)
+            if self.sweep.span:
+                plot.shade(self.sweep.span, colours.fit, 0.25)
             plot.line(x, y, colours.text, HAIRLINE)
 
-    def _draw_edges(
-        self, place: int, span: Span, colour: str, height: Span, seen: Span, is_marked: bool
-    ) -> None:
-        """A region too narrow to tell its edges apart can only be widened, once it is selected."""
-        plot, (low, high) = self.spectrum, span
+    def _hold(self, place: int, span: Span) -> None:
+        self._held = place, span
+        self.redraw()
 
-        def hold(first: float, second: float) -> None:
-            self._held = place, (min(first, second), max(first, second))
-            self.redraw()
-
-        def move_end(other: float, drag: Drag) -> None:
-            hold(other, drag.now[0])
-
-        def move_all(drag: Drag) -> None:
-            hold(*(end + drag.now[0] - drag.start[0] for end in span))
-
-        plot.grip(span, None, move_all)
-        is_wide = high - low > 0.025 * (seen[1] - seen[0])
-        for end, other in (span, span[::-1]) if is_marked or is_wide else ():
-            plot.grip(end, None, partial(move_end, other))
-            if is_marked:
-                plot.line([end, end], height, colour, 0.8, guide=True)
-
-    def _draw_map(
-        self, lines: Lines, y: Scale, seen: Span, reach: Span | None, levels: Array
-    ) -> None:
+    def _draw_map(self, lines: Lines, y: Scale, reach: Span | None, levels: Array) -> None:
         plot, colours, solved = self.map, self.colours, lines.solved
         marked = None if self.on_paper else lines.marked
         grids = [result.grid[0] for *_, result in solved]
@@ -195,6 +168,7 @@ class LinesFigure(Figure[Lines]):
             whole = y.position([min(g[0] for g in grids), max(g[-1] for g in grids)])
             plot.whole[1] = self.side.whole[1] = (whole[0], whole[1])
         with plot.frame(_SHIFT, y, lines.span, reach):
+            seen = plot.seen[0]
             for level in levels if self.shows("guides") else ():
                 plot.line(seen, [level] * 2, colours.outline, 0.8, dashed=True, guide=True)
                 text = format_number(level / 10.0 ** y.common_power(seen), 2)
@@ -204,9 +178,8 @@ class LinesFigure(Figure[Lines]):
                 colour = colours.fit if place == marked else colours.accent
                 grid, shape = result.grid[0], np.maximum(result.density, 0)
                 width = max(_BLOB * (seen[1] - seen[0]), 0.15 * (row.region.high - row.region.low))
-                half = np.where(
-                    shape > 0.005 * shape.max(), width * shape / (shape.max() or 1), np.nan
-                )
+                shape = shape / (shape.max() or 1)
+                half = np.where(shape > 0.005, width * shape, np.nan)
                 around = row.shift + np.r_[half, -half[::-1]]
                 plot.area(around, np.r_[grid, grid[::-1]], colour, 0.3)
             for place, row, _ in solved:
@@ -227,17 +200,10 @@ class LinesFigure(Figure[Lines]):
             ]
             self.picked.emit(distances.index(min(distances)))
 
-    def _on_swept(self, low: float, high: float, is_finished: bool) -> None:
-        self._held = None if is_finished else (None, (low, high))
-        self.redraw()
-        if is_finished and low < high:
-            self.drawn.emit(low, high)
-
     def _on_released(self) -> None:
         held, self._held = self._held, None
-        if held is not None and held[0] is not None and held[1][0] < held[1][1]:
+        if held is not None and held[1][0] < held[1][1]:
             self.moved.emit(held[0], *held[1])
-        self._redraw_soon.start()
 
 
 def _outline(shifts: Array, values: Array, seen: Span) -> tuple[Array, Array]:

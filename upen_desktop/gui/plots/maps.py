@@ -41,9 +41,8 @@ def _contours(grid: tuple[Array, ...], height: Array, levels: Array) -> Array:
     )
     gap = np.full((1, 2), np.nan)
     lines = (tracer.lines(level)[0][0] for level in levels)
-    return np.exp(
-        np.concatenate([gap, *(np.r_[line, gap] for line in lines if line is not None)])
-    ).T
+    parted = (np.r_[line, gap] for line in lines if line is not None)
+    return np.exp(np.concatenate([gap, *parted])).T
 
 
 def _blended(grid: tuple[Array, ...], values: Array) -> tuple[tuple[Array, ...], Array]:
@@ -69,14 +68,8 @@ class MapFigure(SolutionFigure):
     def __init__(self) -> None:
         super().__init__("Map", "Amplitude per square decade, with both projections. ", 1, True)
         self.options = {"spacing": "sqrt", "celsius": ROOM_TEMPERATURE, "oil": OIL_SLOPE}
-        self.above, self.beside = self.add_plot(0, 0), self.add_plot(1, 1)
+        self.above, self.beside = self.add_margin(0, 0, "bottom"), self.add_margin(1, 1)
         self.bar = ColourBar(self, 1, 2)
-        for side in (self.above, self.beside):
-            side.view.setMouseEnabled(False, False)
-        self.above.item.hideAxis("bottom")
-        self.above.hide_values("left")
-        self.beside.item.hideAxis("left")
-        self.beside.hide_values("bottom")
         self._spare = np.zeros(2)  # the width and the height that equal decades leave unused
         self.spacing = Choice(_SPACINGS, "The scale of the colours and contours.")
         self.spacing.setMinimumContentsLength(9)
@@ -99,10 +92,9 @@ class MapFigure(SolutionFigure):
         return field
 
     def _fluids_button(self) -> QWidget:
-        layout, menu = form(), QMenu(self)
+        menu = QMenu(self)
+        layout = form({field.accessibleName(): field for field in self.fluid_fields.values()})
         layout.setContentsMargins(10, 8, 10, 8)
-        for field in self.fluid_fields.values():
-            layout.addRow(field.accessibleName(), field)
         content = QWidgetAction(menu)
         content.setDefaultWidget(holder(layout))
         menu.addAction(content)
@@ -133,7 +125,7 @@ class MapFigure(SolutionFigure):
                 level_at = partial(_value_at, fine, levels)
                 self._draw_marks(scene, level_at)
                 if self.shows("guides"):
-                    self._draw_guides(result, spans, level_at)
+                    self._draw_guides(result, level_at)
                 self.sketch.draw(self.colours.fit)
         self.above.zoom[0], self.beside.zoom[1] = plot.zoom
         with self.above.frame(x, Scale(), spans[0]):
@@ -178,14 +170,10 @@ class MapFigure(SolutionFigure):
             for name, other in lines.items():
                 yield (name, other, t2) if second == "T2" else (name, t2, other)
 
-    def _draw_guides(self, result: Result, spans: list, level_at: _Level) -> None:
+    def _draw_guides(self, result: Result, level_at: _Level) -> None:
         """Each is named where the map under it is emptiest."""
-        (left, right), (bottom, top) = (
-            scale.value(np.array(zoom)) if zoom else span
-            for scale, zoom, span in zip(
-                (self.plot.x, self.plot.y), self.plot.zoom, spans, strict=True
-            )
-        )
+        left, right = map(self.plot.x.value, self.plot.seen[0])
+        bottom, top = map(self.plot.y.value, self.plot.seen[1])
         for name, y, x in self._guides(result):
             inside = (y >= bottom) & (y <= top) & (x >= left) & (x <= right)
             if inside.sum() > 10:
@@ -196,9 +184,7 @@ class MapFigure(SolutionFigure):
 
     def _compared(self, scene: Scene) -> Iterator[tuple[str, tuple[Array, ...], Array, str, bool]]:
         """The label, grid, amplitude and colour of each other map, and whether it is dashed."""
-        others = [overlay for overlay in scene.overlays if not overlay.is_shown][
-            : _MOST_OVERLAYS - 1
-        ]
+        others = [each for each in scene.overlays if not each.is_shown][: _MOST_OVERLAYS - 1]
         colours = series_colours(len(others) + 1, self.colours)[1:]
         for overlay, colour in zip(others, colours, strict=True):
             yield overlay.label, overlay.grid, overlay.amplitude, colour, False
@@ -264,9 +250,8 @@ class MapFigure(SolutionFigure):
         if (plot.y.title, plot.x.title) == ("T1", "T2"):
             parts.append(f"T1/T2 {format_number(y / x)}")
         value = _value_at(result.grid, scene.iterate.amplitude, x, y)
-        return ", ".join(
-            [*parts, f"amplitude {format_number(value / bin_size(result.kernels, result.grid))}"]
-        )
+        density = value / bin_size(result.kernels, result.grid)
+        return ", ".join([*parts, f"amplitude {format_number(density)}"])
 
 
 _DIRECTIONS = {None: "Sum", 0: "Up", 1: "Across", 2: "Rising", 3: "Falling"}

@@ -10,9 +10,11 @@ from PySide6.QtCore import QObject, QPointF, Signal
 
 from upen_desktop.analysis.regions import Region
 from upen_desktop.arrays import Array
+from upen_desktop.gui.plots.canvas.figure import Figure
 from upen_desktop.gui.plots.canvas.plot import Drag, Plot, Span
 from upen_desktop.gui.plots.canvas.view import REACH
 from upen_desktop.gui.toolkit.theme import Colours
+from upen_desktop.gui.toolkit.widgets import button
 from upen_desktop.nmr.units import format_quantity
 
 Replace = Callable[[Region], None]
@@ -83,6 +85,32 @@ class Sketch(QObject):
             self._on_clicked(now)
 
 
+class Sweep(QObject):
+    """A button, after which one drag across any of these plots gives a range of their x."""
+
+    ended = Signal(float, float)
+
+    def __init__(self, figure: Figure, plots: Sequence[Plot], title: str, tip: str) -> None:
+        super().__init__(figure)
+        self._figure, self._plots = figure, plots
+        self.span: Span | None = None  # during the drag
+        self.button = button(title, self._on_pressed, tip, "small", checkable=True)
+        for plot in plots:
+            plot.view.dragged.connect(self._on_dragged)
+
+    def _on_pressed(self) -> None:
+        for plot in self._plots:
+            plot.view.sweeping = self.button.isChecked()
+
+    def _on_dragged(self, start: QPointF, now: QPointF, finished: bool) -> None:
+        low, high = sorted(self._plots[0].values_at(point)[0] for point in (start, now))
+        self.span = None if finished else (low, high)
+        self._figure.redraw()
+        if finished and low < high:
+            self.button.click()
+            self.ended.emit(low, high)
+
+
 def region_colour(number: int, colours: Colours) -> str:
     """Never the colour of the distribution itself."""
     return colours.series[1 + number % (len(colours.series) - 1)]
@@ -102,17 +130,7 @@ def draw_range(
     span = np.clip(region.bounds[0], 1e-30, 1e30)
     plot.shade((span[0], span[1]), colour, 0.12)
     plot.text(float(np.sqrt(np.clip(span, *room).prod())), top, region.name, colour, (0.5, 0))
-
-    def move_end(other: float, drag: Drag) -> None:
-        move(replace(region, bounds=((other, drag.now[0]),)))
-
-    def move_all(drag: Drag) -> None:
-        factor = drag.now[0] / drag.start[0]
-        move(replace(region, bounds=(tuple(end * factor for end in region.bounds[0]),)))  # type: ignore[arg-type]
-
-    plot.grip(span, None, move_all)
-    for end, other in zip(span, region.bounds[0][::-1], strict=True):
-        plot.grip(end, None, partial(move_end, other))
+    plot.grip_span(region.bounds[0], lambda moved: move(replace(region, bounds=(moved,))))
 
 
 def _corners(region: Region) -> Array:
@@ -129,14 +147,8 @@ def draw_outline(
     corners = _corners(region)
     y, x = corners.T
     plot.line(np.r_[x, x[0]], np.r_[y, y[0]], colour, 1.4, guide=True)
-    plot.text(
-        x[y.argmax()] if region.corners else np.sqrt(x[0] * x[1]),
-        y.max(),
-        region.name,
-        colour,
-        (0.5, 1.2),
-        backed=True,
-    )
+    middle = x[y.argmax()] if region.corners else np.sqrt(x[0] * x[1])
+    plot.text(middle, y.max(), region.name, colour, (0.5, 1.2), backed=True)
     if not with_grips:
         return
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from PySide6.QtGui import QColor
 
 from upen_desktop.analysis.regions import log_bin_edges
 from upen_desktop.arrays import Array
@@ -161,5 +162,5 @@ def series_colours(count: int, colours: Colours) -> list[str]:
     """Distinct colours for a few curves; for many, a ramp that shows their order."""
     if count <= len(colours.series):
         return list(colours.series[:count])
-    table = ramp_table(colours.map_ramp)[np.linspace(80, 255, count).astype(int)]
-    return ["#{:02x}{:02x}{:02x}".format(*rgb) for rgb in table]
+    table = ramp_table(colours.map_ramp)
+    return [QColor(table[int(place)]).name() for place in np.linspace(80, 255, count)]

@@ -74,7 +74,7 @@ class LinesPage(QFrame):
         self._add_region_fields()
         self.figure.picked.connect(self._pick)
         self.figure.moved.connect(self._on_moved)
-        self.figure.drawn.connect(self._on_drawn)
+        self.figure.sweep.ended.connect(self._on_drawn)
         self.table.picked.connect(lambda: self._pick(self.table.chosen))
         self._below = holder(column(self._fields, self.table, spacing=4, margins=(10, 4, 10, 6)))
         self._parts = QSplitter(Qt.Orientation.Vertical, handleWidth=1, childrenCollapsible=False)
@@ -87,7 +87,7 @@ class LinesPage(QFrame):
     def _add_commands(self) -> None:
         edits, small = self._edits, partial(button, role="small")
         self.split = button("Split into lines", edits.split, "A measurement for each line.")
-        self.add = small("Add a region", self._on_add, "Then drag across the spectrum.")
+        self.add = self.figure.sweep.button
         tip = "Replace all regions by found ones."
         self.find_again = small("Find again", lambda: edits.find_again(self._key), tip)
         tip = "The phase, the baseline and the drift."
@@ -96,7 +96,6 @@ class LinesPage(QFrame):
         self.join = small("Join", lambda: edits.join([self._key]), tip)
         self.remove = small("Remove", lambda: edits.remove(self._key), "Remove this line.")
         self.copy = small("Copy", self.table.copy_table, "Copy the table, for a spreadsheet.")
-        self.add.setCheckable(True)
         commands = row(self.split, self.add, self.find_again, self.adjust, self.join)
         self.figure.controls.addLayout(commands)
 
@@ -223,11 +222,7 @@ class LinesPage(QFrame):
         if place is not None and self._keys[place] in self._document.entries:
             self._document.select([self._keys[place]])
 
-    def _on_add(self) -> None:
-        self.figure.set_drawing(self.add.isChecked())
-
     def _on_drawn(self, low: float, high: float) -> None:
-        self.add.click()
         self._edits.add_region(self._key, ShiftRegion(low, high))
 
     def _on_moved(self, place: int, low: float, high: float) -> None:

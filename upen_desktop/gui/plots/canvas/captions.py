@@ -1,16 +1,17 @@
 """All the text inside a plot, placed when it is painted so that none covers another."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QStaticText, QTransform
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QStaticText
 from PySide6.QtWidgets import QGraphicsWidget
 
 from upen_desktop.arrays import Array
-from upen_desktop.gui.plots.canvas.items import WholeView
+from upen_desktop.gui.plots.canvas.drawing import Page
 from upen_desktop.gui.plots.canvas.scale import typeset
 from upen_desktop.gui.toolkit.guard import guarded
 from upen_desktop.gui.toolkit.theme import Colours, translucent
@@ -18,7 +19,7 @@ from upen_desktop.gui.toolkit.theme import Colours, translucent
 Anchor = tuple[float, float]
 """The part of a label that lies on its point: (0, 0) is its top left, (1, 1) bottom right."""
 
-_MOST_LINES_AWAY, _MOST_IN_ROWS = 3, 12
+_MOST_LINES_AWAY, _MOST_IN_ROWS = 3, 13
 _SAMPLES = 120  # along a curve, to tell where it runs
 _FLAGS = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip | Qt.TextFlag.TextSingleLine
 
@@ -40,66 +41,47 @@ class Key(NamedTuple):
     mark: str
 
 
-class Captions(WholeView):
+@dataclass
+class Captions:
     """The legend takes the emptiest place. A label steps aside, or is left out if it cannot."""
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.labels: Sequence[Label] = ()
-        self.keys: Sequence[Key] = ()
-        self.painted: list[tuple[str, QRectF]] = []  # each text, and its place in pixels
+    font: QFont
+    colours: Colours
+    labels: list[Label] = field(default_factory=list)
+    keys: list[Key] = field(default_factory=list)
+    curves: list[tuple[Array, Array]] = field(default_factory=list)  # for the legend to avoid
+    painted: list[tuple[str, QRectF]] = field(default_factory=list)  # each text, and its place
 
-    def place(
-        self,
-        labels: Sequence[Label],
-        keys: Sequence[Key],
-        curves: Sequence[tuple[Array, Array]],
-        font: QFont,
-        colours: Colours,
-    ) -> None:
-        self.labels, self.keys, self._font, self._colours = labels, keys, font, colours
-        self._ink = np.hstack([np.zeros((2, 0)), *(_along(*curve) for curve in curves if keys)])
-        self.update()
-
-    @guarded
-    def paint(self, painter: QPainter, *_: object) -> None:
-        self.painted = []
-        if not (self.labels or self.keys):
-            return
-        transform, metrics = painter.worldTransform(), QFontMetricsF(self._font)
-        room = transform.mapRect(self.boundingRect())
-        wishes = []
+    def paint(self, page: Page) -> None:
+        painter, transform, seen = page
+        metrics, room = QFontMetricsF(self.font), transform.mapRect(seen)
+        self.painted, wishes = [], []
         for label in self.labels:
             if room.adjusted(-1, -1, 1, 1).contains(at := transform.map(label.at)):
                 width, height = metrics.horizontalAdvance(label.text) + 4, metrics.height()
                 left, top = at.x() - label.anchor[0] * width, at.y() - label.anchor[1] * height
                 wishes.append((label, _within(QRectF(left, top, width, height), room)))
-        painter.setWorldTransform(QTransform())
-        painter.setFont(self._font)
+        painter.setFont(self.font)
         taken = []
         if self.keys:
-            taken.append(self._paint_legend(painter, transform, room, [box for _, box in wishes]))
+            taken.append(self._paint_legend(page, room, [box for _, box in wishes]))
         for label, wish in wishes:
             free = (box for box in _near(wish, room) if not any(map(box.intersects, taken)))
             if box := next(free, None):
                 taken.append(box)
-                painter.fillRect(box, translucent(self._colours.paper, 0.8 * label.backed))
-                self._write(
-                    painter, box.adjusted(2, 0, -2, 0), label.text, label.colour, label.symbols
-                )
+                painter.fillRect(box, translucent(self.colours.paper, 0.8 * label.backed))
+                inside = box.adjusted(2, 0, -2, 0)
+                _write(painter, inside, label.text, label.colour, label.symbols)
+                self.painted.append((label.text, inside))
 
-    def _paint_legend(
-        self, painter: QPainter, transform: QTransform, room: QRectF, labels: list[QRectF]
-    ) -> QRectF:
-        metrics = QFontMetricsF(self._font)
+    def _paint_legend(self, page: Page, room: QRectF, labels: list[QRectF]) -> QRectF:
+        (painter, transform, _), metrics = page, QFontMetricsF(self.font)
         line, indent = metrics.height(), 1.2 * metrics.height()
-        keys = self.keys[: max(int(room.height() / line), 1)]
-        if len(keys) < len(self.keys):
-            keys = [*keys[:-1], Key(f"and {len(self.keys) - len(keys) + 1} more", "", "")]
+        keys = _first(self.keys, max(int(room.height() / line), 1))
         widest = max(metrics.horizontalAdvance(key.text) for key in keys)
         width, height = min(indent + widest + 6, room.width() - 8), line * len(keys)
-        x = self._ink[0] * transform.m11() + transform.dx()
-        y = self._ink[1] * transform.m22() + transform.dy()
+        x, y = np.hstack([np.zeros((2, 0)), *(_along(*c) for c in self.curves if c[0].size)])
+        x, y = x * transform.m11() + transform.dx(), y * transform.m22() + transform.dy()
 
         def covered(box: QRectF) -> float:
             ink = (x > box.left()) & (x < box.right()) & (y > box.top()) & (y < box.bottom())
@@ -111,25 +93,15 @@ class Captions(WholeView):
             for down, across in product((0, 1, 0.5, 0.25), (0, 1))
         )
         box = min(places, key=covered)
-        painter.fillRect(box, translucent(self._colours.paper, 0.75))
+        painter.fillRect(box, translucent(self.colours.paper, 0.75))
         for number, key in enumerate(keys):
             row = QRectF(box.left() + 2, box.top() + number * line, width - 4, line)
-            painter.setPen(QColor(key.colour))
-            painter.drawText(row, _FLAGS, key.mark)
+            _write(painter, row, key.mark, key.colour)
             row.setLeft(row.left() + indent)
             text = metrics.elidedText(key.text, Qt.TextElideMode.ElideRight, row.width())
-            self._write(painter, row, text, self._colours.text)
+            _write(painter, row, text, self.colours.text)
+            self.painted.append((text, row))
         return box
-
-    def _write(
-        self, painter: QPainter, box: QRectF, text: str, colour: str, symbols: bool = False
-    ) -> None:
-        painter.setPen(QColor(colour))
-        if symbols:
-            painter.drawStaticText(box.topLeft(), QStaticText(f"<nobr>{typeset(text)}</nobr>"))
-        else:
-            painter.drawText(box, _FLAGS, text)
-        self.painted.append((text, box))
 
 
 class LegendRow(QGraphicsWidget):
@@ -155,12 +127,10 @@ class LegendRow(QGraphicsWidget):
 
     def _boxes(self) -> Iterator[tuple[Key, QRectF]]:
         metrics = QFontMetricsF(self._font)
-        line, keys = metrics.height(), self.keys
-        if len(keys) > _MOST_IN_ROWS:
-            keys = [*keys[:_MOST_IN_ROWS], Key(f"and {len(keys) - _MOST_IN_ROWS} more", "", "")]
+        line = metrics.height()
         left = start = 4.5 * line  # clear of the axis
         top = 0.0
-        for key in keys:
+        for key in _first(self.keys, _MOST_IN_ROWS):
             width = 2 * line + metrics.horizontalAdvance(key.text)
             if left > start and left + width - line > self.size().width():
                 left, top = start, top + line
@@ -171,15 +141,24 @@ class LegendRow(QGraphicsWidget):
     def paint(self, painter: QPainter, *_: object) -> None:
         painter.setFont(self._font)
         for key, box in self._boxes():
-            painter.setPen(QColor(key.colour))
-            painter.drawText(box, _FLAGS, key.mark)
-            painter.setPen(QColor(self._colour))
-            painter.drawText(box.adjusted(box.height(), 0, 0, 0), _FLAGS, key.text)
+            _write(painter, box, key.mark, key.colour)
+            _write(painter, box.adjusted(box.height(), 0, 0, 0), key.text, self._colour)
+
+
+def _first(keys: Sequence[Key], most: int) -> Sequence[Key]:
+    others = Key(f"and {len(keys) - most + 1} more", "", "")
+    return keys if len(keys) <= most else [*keys[: most - 1], others]
+
+
+def _write(painter: QPainter, box: QRectF, text: str, colour: str, symbols: bool = False) -> None:
+    painter.setPen(QColor(colour))
+    if symbols:
+        painter.drawStaticText(box.topLeft(), QStaticText(f"<nobr>{typeset(text)}</nobr>"))
+    else:
+        painter.drawText(box, _FLAGS, text)
 
 
 def _along(x: Array, y: Array) -> Array:
-    if not x.size:
-        return np.zeros((2, 0))
     steps = np.linspace(0, x.size - 1, _SAMPLES)
     return np.array([np.interp(steps, np.arange(x.size), values) for values in (x, y)])
 

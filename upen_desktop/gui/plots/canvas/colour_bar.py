@@ -17,11 +17,8 @@ TITLED_AXIS_WIDTH = 60
 class ColourBar:
     def __init__(self, figure: Figure, at_row: int, at_column: int) -> None:
         self._grid, self._column = figure.grid, at_column
-        self.plot = figure.add_plot(at_row, at_column)
-        self.plot.view.setMouseEnabled(False, False)
-        self.plot.item.hideAxis("left")
+        self.plot = figure.add_margin(at_row, at_column)
         self.plot.item.showAxis("right")
-        self.plot.hide_values("bottom")
         self.set_axis_width(TITLED_AXIS_WIDTH)
         figure.grid.setContentsMargins(8, 8, 6, 4)
 

@@ -23,6 +23,8 @@ from upen_desktop.gui.toolkit.widgets import (
 
 Content = TypeVar("Content")
 
+_SMOOTH = QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform
+
 
 class Figure(QFrame, Generic[Content]):
     """Subclasses add their plots in `__init__` and fill them in `draw`."""
@@ -46,8 +48,7 @@ class Figure(QFrame, Generic[Content]):
         self._drawn = False
         self._redraw_soon = QTimer(self, singleShot=True, interval=0)
         self._redraw_soon.timeout.connect(self.redraw)
-        self.title = ElidedLabel(title, "title")
-        self.title.setToolTip(tooltip(tip))
+        self.title = ElidedLabel(title, "title", toolTip=tooltip(tip))
         self.controls = row(self.title, None)
         self.enlarge = button("", self.enlarge_wanted.emit, "Fill the middle, or go back.", "small")
         self.enlarge.setAccessibleName("Enlarge")
@@ -55,9 +56,7 @@ class Figure(QFrame, Generic[Content]):
         self.enlarge.setIconSize(QSize(13, 13))
         self.header = holder(row(self.controls, self.enlarge, spacing=2, margins=(10, 4, 2, 0)))
         self.canvas = pg.GraphicsLayoutWidget()
-        self.canvas.setRenderHints(
-            QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform
-        )
+        self.canvas.setRenderHints(_SMOOTH)
         self.canvas.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.canvas.setAcceptDrops(False)
         self.canvas.viewport().setAcceptDrops(False)
@@ -68,9 +67,7 @@ class Figure(QFrame, Generic[Content]):
         self.grid.setContentsMargins(8, 8, 14, 4)
         self.grid.setSpacing(4)
         self.canvas.scene().sigMouseMoved.connect(self._on_mouse_moved)
-        layout = column(self.header, self.canvas, spacing=0)
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
+        self.setLayout(column(self.header, (self.canvas, 1), spacing=0))
 
     def add_plot(self, at_row: int = 0, at_column: int = 0, zoom_y: bool = False) -> Plot:
         plot = Plot(zoom_y)
@@ -78,6 +75,14 @@ class Figure(QFrame, Generic[Content]):
         plot.zoomed.connect(self._redraw_soon.start)
         plot.view.released.connect(self._redraw_soon.start)
         self.plots.append(plot)
+        return plot
+
+    def add_margin(self, at_row: int, at_column: int, along: str = "left") -> Plot:
+        """A plot that the mouse cannot move, which lines up with this axis of its neighbour."""
+        plot = self.add_plot(at_row, at_column)
+        plot.view.setMouseEnabled(False, False)
+        plot.item.hideAxis(along)
+        plot.hide_values("bottom" if along == "left" else "left")
         return plot
 
     def share_height(self, upper: Plot, lower: Plot, share: float) -> None:
@@ -115,7 +120,7 @@ class Figure(QFrame, Generic[Content]):
 
     def reset_zoom(self) -> None:
         for plot in self.plots:
-            plot.reset_zoom()
+            plot.zoom_to([None, None])
 
     @guarded
     def redraw(self) -> None:
@@ -147,17 +152,11 @@ class Figure(QFrame, Generic[Content]):
 
     def _on_mouse_moved(self, position: QPointF) -> None:
         text, cursor = "", Qt.CursorShape.ArrowCursor
-        for plot in self.plots:
-            if (
-                self.content is not None
-                and plot.item.isVisible()
-                and plot.view.sceneBoundingRect().contains(position)
-            ):
+        for plot in self.plots if self.content is not None else ():
+            if plot.item.isVisible() and plot.view.sceneBoundingRect().contains(position):
                 point = plot.view.mapSceneToView(position)
-                text, cursor = (
-                    self.read_out(plot, *plot.values_at(point)),
-                    plot.view.cursor_at(point),
-                )
+                text = self.read_out(plot, *plot.values_at(point))
+                cursor = plot.view.cursor_at(point)
         self.canvas.viewport().setCursor(cursor)
         self.cursor_moved.emit(text)
 
@@ -165,10 +164,9 @@ class Figure(QFrame, Generic[Content]):
         """Make two plots, of this figure or another, show the same stretch of these axes."""
 
         def follow(leader: Plot, follower: Plot) -> None:
-            if any(leader.zoom[axis] != follower.zoom[axis] for axis in axes):
-                for axis in axes:
-                    follower.zoom[axis] = leader.zoom[axis]
-                follower.zoomed.emit()
+            wanted = [(leader if axis in axes else follower).zoom[axis] for axis in (0, 1)]
+            if wanted != follower.zoom:
+                follower.zoom_to(wanted)
 
         ours.zoomed.connect(lambda: follow(ours, theirs))
         theirs.zoomed.connect(lambda: follow(theirs, ours))
@@ -216,9 +214,6 @@ class Figure(QFrame, Generic[Content]):
         scene = self.canvas.scene()
         self.arrange()
         scene.prepareForPaint()
-        for item in scene.items():
-            if hasattr(item, "setExportMode"):
-                item.setExportMode(True, {"antialias": True, "painter": painter})
         source = QRectF(self.canvas.rect())
         painter.save()
         painter.setRenderHints(self.canvas.renderHints())

@@ -1,20 +1,18 @@
 """One pair of axes, redrawn whole for every frame, so that nothing stale can stay on it."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QObject, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QFont, QPen
-from PySide6.QtWidgets import QGraphicsPathItem
+from PySide6.QtGui import QFont, QImage, QPen, qRgb
 
 from upen_desktop.arrays import Array
+from upen_desktop.gui.plots.canvas import drawing
 from upen_desktop.gui.plots.canvas.captions import Anchor, Captions, Key, Label
-from upen_desktop.gui.plots.canvas.items import Markers, PaperCurve, Stripe
 from upen_desktop.gui.plots.canvas.scale import Axis, Scale, power_of_ten, typeset
 from upen_desktop.gui.plots.canvas.view import Grip, View
 from upen_desktop.gui.toolkit.theme import LIGHT, translucent
@@ -24,7 +22,6 @@ Span = tuple[float, float]
 
 HAIRLINE = 0.0  # one device pixel: the only width at which Qt draws a noisy curve quickly
 _BOTTOM_AXIS_HEIGHT = 38
-_ABOVE_CURVES = 1000
 _SIDES = ("left", "bottom", "right", "top")
 
 
@@ -36,7 +33,7 @@ class Drag(NamedTuple):
 
 
 class Plot(QObject):
-    """Draw inside `with plot.frame(...)`. All values are in SI; items are reused between frames."""
+    """Draw inside `with plot.frame(...)`. All values are in SI."""
 
     zoomed = Signal()
 
@@ -57,17 +54,12 @@ class Plot(QObject):
         self.font = QFont()
         self.x = self.y = Scale()
         self.zoom: list[Span | None] = [None, None]  # the user's choice, as positions
-        self._pool: dict[Callable[[], Any], list[Any]] = defaultdict(list)
-        self._used: dict[Callable[[], Any], int] = defaultdict(int)
-        self._extents: list[tuple[Array, Array]] = []
-        self._included: list[float] = []
-        self._keys: list[Key] = []
-        self._labels: list[Label] = []
         self.whole: list[Span | None] = [None, None]  # where the first view shows only a part
+        self.seen: list[Span] = []  # the zoom, or else the spans given to `frame`, as positions
+        self._included: list[float] = []
         self._styled: dict[str, object] = {}
-        self.captions = Captions()
-        self.captions.setZValue(_ABOVE_CURVES)
-        self.view.addItem(self.captions, ignoreBounds=True)
+        self.drawing, self.captions = drawing.Drawing(), Captions(self.font, self.colours)
+        self.view.addItem(self.drawing, ignoreBounds=True)
         self.view.sigRangeChangedManually.connect(self._on_zoomed)
         self.view.double_clicked.connect(self._on_double_clicked)
 
@@ -84,19 +76,17 @@ class Plot(QObject):
         self.axis(side).setStyle(showValues=False)
         self.axis(side).setOpacity(0)
 
-    def reset_zoom(self) -> None:
-        self.zoom = [None, None]
+    def zoom_to(self, spans: Sequence[Span | None]) -> None:
+        self.zoom = list(spans)
         self.zoomed.emit()
 
     def _on_double_clicked(self) -> None:
         """Back to the first view, and from there to all that there is."""
-        self.zoom = [None, None] if any(self.zoom) else list(self.whole)
-        self.zoomed.emit()
+        self.zoom_to([None, None] if any(self.zoom) else self.whole)
 
     def _on_zoomed(self, _: object) -> None:
         ranges = zip(self.view.viewRange(), self.view.mouseEnabled(), strict=True)
-        self.zoom = [tuple(span) if enabled else None for span, enabled in ranges]
-        self.zoomed.emit()
+        self.zoom_to([tuple(span) if enabled else None for span, enabled in ranges])
 
     @contextmanager
     def frame(
@@ -104,17 +94,15 @@ class Plot(QObject):
     ) -> Iterator[None]:
         """A span left out is fitted to the lines and points drawn."""
         self.x, self.y = x, y
-        self._used.clear()
-        self._extents, self._included, self.view.grips = [], [], []
-        self._keys, self._labels = [], []
+        self.seen = [self.zoom[0] or _range(x, x_span), self.zoom[1] or _range(y, y_span)]
+        self.captions = Captions(self.font, self.colours)
+        self.drawing.strokes, self._included, self.view.grips = [], [], []
         try:
             yield
         finally:
-            for kind, items in self._pool.items():
-                for item in items[self._used[kind] :]:
-                    item.hide()
             self._set_ranges(x_span, y_span)
-            self.captions.place(self._labels, self._keys, self._extents, self.font, self.colours)
+            self._add(self.captions.paint)
+            self.drawing.update()
 
     def lay_out(self, side: str, scale: Scale, span: Span = (0, 1)) -> None:
         """`span` is the stretch in view, as positions."""
@@ -144,8 +132,9 @@ class Plot(QObject):
         self.lay_out(side, Scale(title))
 
     def _set_ranges(self, x_span: Span | None, y_span: Span | None) -> None:
-        across = self.zoom[0] or _range(self.x, x_span, [x for x, _ in self._extents], 0.02)
-        visible = [y[(x >= across[0]) & (x <= across[1])] for x, y in self._extents]
+        curves = self.captions.curves
+        across = self.zoom[0] or _range(self.x, x_span, [x for x, _ in curves], 0.02)
+        visible = [y[(x >= across[0]) & (x <= across[1])] for x, y in curves]
         visible.append(self.y.position(self._included))
         upward = self.zoom[1] or _range(self.y, y_span, visible, 0.08)
         self.lay_out("bottom", self.x)
@@ -154,29 +143,26 @@ class Plot(QObject):
         if [list(across), list(upward)] != self.view.viewRange() and not self.view.is_gripped:
             self.view.setRange(xRange=across, yRange=upward, padding=0)
 
-    def _next(self, kind: Callable[[], Any]) -> Any:
-        items = self._pool[kind]
-        if self._used[kind] == len(items):
-            items.append(kind())
-            self.view.addItem(items[-1], ignoreBounds=True)
-        item = items[self._used[kind]]
-        self._used[kind] += 1
-        item.setZValue(sum(self._used.values()) / 100)
-        item.show()
-        return item
+    def _add(self, stroke: Callable[..., None], *arguments: Any) -> None:
+        self.drawing.strokes.append(partial(stroke, *arguments))
+
+    def _finite(self, x: Any, y: Any) -> tuple[Array, Array]:
+        """The positions of the points that the axes can show."""
+        x, y = self.x.position(x), self.y.position(y)
+        shown = np.isfinite(x) & np.isfinite(y)
+        return x[shown], y[shown]
 
     def pen(self, colour: Any, width: float = 1.0, dashed: bool = False) -> QPen:
         style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
         if self.on_paper:
             return pg.mkPen(colour, width=width or 0.6, style=style, cosmetic=False)
-        return pg.mkPen(
-            colour, width=width * self.pixel_ratio or max(self.pixel_ratio - 1, 1), style=style
-        )
+        pixels = width * self.pixel_ratio or max(self.pixel_ratio - 1, 1)
+        return pg.mkPen(colour, width=pixels, style=style)
 
     def key(self, label: str, colour: str, mark: str = "━") -> None:
         """A line of the legend."""
         if label and self.has_legend:
-            self._keys.append(Key(" ".join(label.split()), colour, mark))
+            self.captions.keys.append(Key(" ".join(label.split()), colour, mark))
 
     def line(
         self,
@@ -191,21 +177,17 @@ class Plot(QObject):
     ) -> None:
         """NaN breaks the line. A `guide` has no say in the plot's range."""
         x, y = self.x.position(x), self.y.position(y)
-        self._next(PaperCurve if self.on_paper else pg.PlotCurveItem).setData(
-            x, y, pen=self.pen(colour, width, dashed), connect="finite", antialias=True
-        )
+        self._add(drawing.curve, x, y, self.pen(colour, width, dashed))
         self.key(label, colour, "╍" if dashed else "━")
         if not guide:
-            self._extents.append((x, y))
+            self.captions.curves.append((x, y))
 
     def points(
         self, x: Any, y: Any, colour: str, size: float = 5, symbol: str = "o", guide: bool = False
     ) -> None:
-        x, y = self.x.position(x), self.y.position(y)
-        shown = np.isfinite(x) & np.isfinite(y)
-        self._next(Markers).place(x[shown], y[shown], colour, size, symbol)
+        self._add(drawing.markers, *self._finite(x, y), colour, size, symbol)
         if not guide:
-            self._extents.append((x, y))
+            self.captions.curves.append((self.x.position(x), self.y.position(y)))
 
     def include(self, *heights: float) -> None:
         """Keep these values of y in view."""
@@ -213,7 +195,7 @@ class Plot(QObject):
 
     def area(self, x: Any, y: Any, colour: str, opacity: float) -> None:
         """A filled polygon."""
-        self._fill(self.x.position(x), self.y.position(y), colour, opacity)
+        self._add(drawing.polygon, *self._finite(x, y), translucent(colour, opacity))
 
     def band(self, x: Array, low: Any, high: Any, colour: str, opacity: float) -> None:
         low, high = np.broadcast_to(low, x.shape), np.broadcast_to(high, x.shape)
@@ -222,13 +204,7 @@ class Plot(QObject):
     def shade(self, span: Span, colour: str, opacity: float, axis: int = 0) -> None:
         """A stripe across the whole plot, over `span` of the x (0) or y (1) axis."""
         ends = np.nan_to_num((self.x, self.y)[axis].position(span), nan=-300.0)
-        self._next(Stripe).place(ends, axis, translucent(colour, opacity))
-
-    def _fill(self, x: Array, y: Array, colour: str, opacity: float) -> None:
-        shown = np.isfinite(x) & np.isfinite(y)
-        item = self._next(_polygon)
-        item.setPath(pg.arrayToQPath(x[shown], y[shown]))
-        item.setBrush(translucent(colour, opacity))
+        self._add(drawing.stripe, ends, axis, translucent(colour, opacity))
 
     def text(
         self,
@@ -243,16 +219,16 @@ class Plot(QObject):
         """Where two labels meet, the later one gives way. A user's text has no `symbols`."""
         position = float(self.x.position(x)), float(self.y.position(y))
         if np.isfinite(position).all():
-            plain = " ".join(text.split())
-            self._labels.append(Label(QPointF(*position), plain, colour, anchor, backed, symbols))
+            at, plain = QPointF(*position), " ".join(text.split())
+            self.captions.labels.append(Label(at, plain, colour, anchor, backed, symbols))
 
     def image(self, x_edges: Span, y_edges: Span, levels: Array, ramp: Sequence[str]) -> None:
         """`levels[y, x]` run from 0 to 1 along the ramp."""
-        item = self._next(_image)
-        indices = (np.clip(np.nan_to_num(levels), 0, 1) * 255).astype(np.uint8)
-        item.setImage(indices, lut=ramp_table(tuple(ramp)), levels=None, autoLevels=False)
+        indices = (np.clip(np.nan_to_num(levels), 0, 1) * 255).astype(np.uint8, order="C")
+        pixels = pg.functions.ndarray_to_qimage(indices, QImage.Format.Format_Indexed8)
+        pixels.setColorTable(ramp_table(tuple(ramp)))
         (left, right), (bottom, top) = self.x.position(x_edges), self.y.position(y_edges)
-        item.setRect(QRectF(left, bottom, right - left, top - bottom))
+        self._add(drawing.image, QRectF(left, bottom, right - left, top - bottom), pixels)
 
     def grip(self, x: Any, y: Any, move: Callable[[Drag], None]) -> None:
         """Let the user drag a vertical line (`y` is None), a point, or a polygon (arrays)."""
@@ -260,32 +236,37 @@ class Plot(QObject):
         def on_drag(start: QPointF, now: QPointF) -> None:
             move(Drag(self.values_at(start), self.values_at(now)))
 
-        across = np.atleast_1d(self.x.position(x))
-        self.view.grips.append(
-            Grip(across, None if y is None else np.atleast_1d(self.y.position(y)), on_drag)
-        )
+        upward = None if y is None else np.atleast_1d(self.y.position(y))
+        self.view.grips.append(Grip(np.atleast_1d(self.x.position(x)), upward, on_drag))
+
+    def grip_span(self, span: Span, move: Callable[[Span], None], with_ends: bool = True) -> None:
+        """Let the user drag a stretch of x, or one of its ends."""
+        is_log, (low, high) = self.x.spacing == "log", span
+
+        def move_all(drag: Drag) -> None:
+            (start, _), (now, _) = drag
+            factor, shift = (now / start, 0) if is_log else (1, now - start)
+            move((low * factor + shift, high * factor + shift))
+
+        def move_end(other: float, drag: Drag) -> None:
+            move((min(other, drag.now[0]), max(other, drag.now[0])))
+
+        places = np.clip(span, 1e-30, 1e30) if is_log else span
+        self.grip(places, None, move_all)
+        for place, other in zip(places, (high, low), strict=True) if with_ends else ():
+            self.grip(place, None, partial(move_end, other))
 
     def values_at(self, point: QPointF) -> tuple[float, float]:
         return float(self.x.value(point.x())), float(self.y.value(point.y()))
 
 
 @cache
-def ramp_table(ramp: tuple[str, ...]) -> Array:
-    """256 rows of red, green and blue."""
-    return pg.ColorMap(None, ramp).getLookupTable(nPts=256, alpha=False)
+def ramp_table(ramp: tuple[str, ...]) -> list[int]:
+    """256 colours, as Qt's numbers for them."""
+    return [qRgb(*rgb) for rgb in pg.ColorMap(None, ramp).getLookupTable(nPts=256, alpha=False)]
 
 
-def _polygon() -> QGraphicsPathItem:
-    item = QGraphicsPathItem()
-    item.setPen(QPen(Qt.PenStyle.NoPen))
-    return item
-
-
-def _image() -> pg.ImageItem:
-    return pg.ImageItem(axisOrder="row-major")
-
-
-def _range(scale: Scale, span: Span | None, drawn: list[Array], margin: float) -> Span:
+def _range(scale: Scale, span: Span | None, drawn: Sequence[Array] = (), margin: float = 0) -> Span:
     values = np.concatenate([[], *drawn]) if span is None else scale.position(span)
     values = values[np.abs(values) < 1e150]  # also drops NaN
     if not values.size:

@@ -40,8 +40,7 @@ class Grip:
 class View(pg.ViewBox):
     clicked = Signal(QPointF)
     double_clicked = Signal()
-    swept = Signal(float, float, bool)  # from, to, finished
-    dragged = Signal(QPointF, QPointF, bool)  # the same, with the heights
+    dragged = Signal(QPointF, QPointF, bool)  # while sweeping: from, to, finished
     released = Signal()  # a grip
 
     def __init__(self) -> None:
@@ -85,7 +84,6 @@ class View(pg.ViewBox):
             self._held = self.grip_at(start) if axis is None and not self.sweeping else None
         if self.sweeping and axis is None:
             event.accept()
-            self.swept.emit(*sorted((start.x(), now.x())), event.isFinish())
             self.dragged.emit(start, inside, event.isFinish())
         elif self._held is not None:
             event.accept()
