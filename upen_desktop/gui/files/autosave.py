@@ -31,9 +31,10 @@ def _lock(path: Path) -> QLockFile | None:
     return lock if lock.tryLock(0) else None
 
 
-def _delete(path: Path) -> None:
-    with suppress(OSError):
-        path.unlink()
+def _delete(paths: list[Path]) -> None:
+    for path in paths:
+        with suppress(OSError):
+            path.unlink()
 
 
 class Autosave(QObject):
@@ -60,19 +61,16 @@ class Autosave(QObject):
         if found:
             when = datetime.fromtimestamp(max(found.values())).strftime("%Y-%m-%d at %H:%M")
             paths = sorted(found, key=found.__getitem__)
-            self._notices.post(
-                "recovery",
-                "check",
-                f"UPen Desktop ended with unsaved work on {when}.",
-                {"Recover": partial(self._recover, paths), "Discard": partial(self._forget, paths)},
-            )
+            text = f"UPen Desktop ended with unsaved work on {when}."
+            actions = {"Recover": partial(self._recover, paths), "Discard": partial(_delete, paths)}
+            self._notices.post("recovery", "check", text, actions)
 
     def shut_down(self) -> None:
         """After an orderly end there is nothing to recover."""
         self._timer.stop()
         self._document.changed.disconnect(self._on_changed)
         self.worker.shut_down()
-        self._forget([self.path, *self._recovered])
+        _delete([self.path, *self._recovered])
         for lock in self._locks.values():
             lock.unlock()
 
@@ -82,20 +80,15 @@ class Autosave(QObject):
             self._recovered.append(path)
 
         def give_up(path: Path, message: str) -> None:
-            actions = {"Discard it": partial(self._forget, [path])}
-            self._notices.post("recovery", "poor", message, actions)
+            self._notices.post("recovery", "poor", message, {"Discard it": lambda: _delete([path])})
 
         for path in paths:
             work = partial(lambda path, job: Session.open(path, job.advance), path)
             self.worker.enqueue(Job(work, partial(use, path), partial(give_up, path)))
 
-    def _forget(self, paths: list[Path]) -> None:
-        for path in paths:
-            _delete(path)
-
     def _on_changed(self) -> None:
         if not self._document.modified and not self.worker.busy and self._kept_revision is not None:
-            self._forget([self.path])
+            _delete([self.path])
             self._kept_revision = None
         if not self._timer.isActive():
             self._timer.start(self._delay)
@@ -126,7 +119,7 @@ class Autosave(QObject):
 
         def finish(_: object) -> None:
             self._kept_revision, self._has_warned = revision, False
-            self._forget(included)
+            _delete(included)
             rest = 1000 * _REST_FACTOR * (time.monotonic() - started)
             self._timer.start(max(self._delay, int(rest)))
 

@@ -33,9 +33,8 @@ class Saver(QObject):
         document = self._document
         first = next((safe_stem(entry.name) for entry in document.entries.values()), "session")
         stem = document.path.stem if document.path else first
-        if path := questions.ask_new_file(
-            self._window, "Save the session", stem, {SUFFIX: "Session"}
-        ):
+        formats = {SUFFIX: "Session"}
+        if path := questions.ask_new_file(self._window, "Save the session", stem, formats):
             self._write(path, then)
 
     def when_safe(self, proceed: Callable[[], object]) -> None:
@@ -58,11 +57,7 @@ class Saver(QObject):
             if then is not None:
                 then()
 
-        self.worker.enqueue(
-            Job(
-                lambda job: session.save(path, job.advance),
-                finish,
-                self._notices.problem,
-                title=f"Saving {path.name}",
-            )
-        )
+        def write(job: Job) -> None:
+            session.save(path, job.advance)
+
+        self.worker.enqueue(Job(write, finish, self._notices.problem, title=f"Saving {path.name}"))

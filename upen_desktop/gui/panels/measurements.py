@@ -1,11 +1,10 @@
 """The list of measurements, each with a mark for its state."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
 from PySide6.QtCore import (
-    QAbstractItemModel,
     QAbstractListModel,
     QItemSelection,
     QItemSelectionModel,
@@ -34,7 +33,6 @@ from upen_desktop.quality.assessment import VERDICT_TITLES
 from upen_desktop.samples.names import Names
 
 Index = QModelIndex | QPersistentModelIndex
-_STATE, _KIND, _IS_LEADER = (Qt.ItemDataRole.UserRole + number for number in range(3))
 _NAME_FIRST = 90  # pixels: in a narrow list the kind gives way
 _names_of = lru_cache(maxsize=1)(Names)
 
@@ -70,7 +68,7 @@ class SelectionLink:
         rows = [row for row, key in enumerate(keys) if key in selected]
         if set(rows) == self._rows():
             return
-        model: QAbstractItemModel = view.model()
+        model = view.model()
         selection, flags = QItemSelection(), QItemSelectionModel.SelectionFlag
         for row in rows:
             selection.select(model.index(row, 0), model.index(row, 0))
@@ -104,19 +102,15 @@ class _Model(QAbstractListModel):
         if role in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.EditRole):
             return entry.name
         if role == Qt.ItemDataRole.ToolTipRole:
-            lines = (entry.name, self._state(key)[2], entry.measurement.source)
+            lines = (entry.name, self.state(key)[2], entry.measurement.source)
             return tooltip("\n".join(line for line in lines if line))
-        if role == _IS_LEADER:  # of several selected, the one that the panels show
-            return key == self._document.current and len(self._document.selected) > 1
-        if role == _KIND:
-            return "–".join("test" if k.is_test else k.quantity for k in entry.measurement.kernels)
-        return self._state(key) if role == _STATE else None
+        return None
 
     def setData(self, index: Index, value: Any, role: int = Qt.ItemDataRole.EditRole) -> bool:
         edits.rename(self._document, self.keys[index.row()], str(value))
         return True
 
-    def _state(self, key: int) -> tuple[str, str, str]:
+    def state(self, key: int) -> tuple[str, str, str]:
         """The mark, its severity, and its meaning."""
         entry = self._document.entries[key]
         if failure := self._runner.failure(key):
@@ -132,33 +126,38 @@ class _Model(QAbstractListModel):
 
 
 class _Delegate(QStyledItemDelegate):
-    def __init__(self, parent: QListView, names: Callable[[], Names]) -> None:
+    def __init__(self, parent: QListView, document: Document, model: _Model) -> None:
         super().__init__(parent)
-        self._names = names
+        self._document, self._model = document, model
+        self.names: tuple[str, ...] = ()
 
     def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
         return QSize(100, option.fontMetrics.height() + 12)
 
     @guarded
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        if (state := index.data(_STATE)) is None:
+        document, key = self._document, self._model.keys[index.row()]
+        if (entry := document.entries.get(key)) is None:
             return
+        mark, severity, _ = self._model.state(key)
         colours, metrics = theme.colours(), option.fontMetrics
         painter.save()
         if option.state & QStyle.StateFlag.State_Selected:
-            outlined = option.state & QStyle.StateFlag.State_HasFocus or index.data(_IS_LEADER)
+            is_leader = key == document.current and len(document.selected) > 1  # the panels show it
+            outlined = option.state & QStyle.StateFlag.State_HasFocus or is_leader
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QColor(colours.accent if outlined else colours.selection))
             painter.setBrush(QColor(colours.selection))
             painter.drawRoundedRect(option.rect.toRectF().adjusted(4.5, 1.5, -4.5, -1.5), 5, 5)
-        area, kind = option.rect.adjusted(11, 0, -11, 0), index.data(_KIND)
+        area = option.rect.adjusted(11, 0, -11, 0)
+        kind = "–".join("test" if k.is_test else k.quantity for k in entry.measurement.kernels)
         width, room = metrics.horizontalAdvance, area.width() - 18
         kind *= room > width(kind) + _NAME_FIRST
         room -= width(kind) + 8 * bool(kind)
-        short = self._names().short(index.data(), lambda text: width(text) <= room)
+        short = _names_of(self.names).short(entry.name, lambda text: width(text) <= room)
         name = metrics.elidedText(short, Qt.TextElideMode.ElideLeft, room)  # counters come last
         for text, colour, side, indent in (
-            (state[0], colours.of_severity(state[1]), Qt.AlignmentFlag.AlignLeft, 0),
+            (mark, colours.of_severity(severity), Qt.AlignmentFlag.AlignLeft, 0),
             (name, colours.text, Qt.AlignmentFlag.AlignLeft, 18),
             (kind, colours.muted, Qt.AlignmentFlag.AlignRight, 0),
         ):
@@ -174,9 +173,9 @@ class MeasurementList(QListView):
         self.setObjectName("measurements")
         self.setAccessibleName("Measurements")
         self._document, self._model = document, _Model(document, runner)
-        self._names: tuple[str, ...] = ()
+        self._delegate = _Delegate(self, document, self._model)
         self.setModel(self._model)
-        self.setItemDelegate(_Delegate(self, lambda: _names_of(self._names)))
+        self.setItemDelegate(self._delegate)
         self.setUniformItemSizes(True)
         self.setMinimumWidth(scaled(100))
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -189,7 +188,7 @@ class MeasurementList(QListView):
             self._model.beginResetModel()
             self._model.keys = keys
             self._model.endResetModel()
-        self._names = tuple(entry.name for entry in self._document.entries.values())
+        self._delegate.names = tuple(entry.name for entry in self._document.entries.values())
         self._link.show(keys)
         self.viewport().update()
 

@@ -1,6 +1,7 @@
 """Splitting into lines and changing them, as steps to undo. Spectra are made on a worker."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 from upen_desktop.errors import UPenError
@@ -66,21 +67,19 @@ class LineEdits:
             is_moved = line.line != entry.measurement.line
             return entry.with_measurement(line) if is_moved else entry.renamed(line.name)
 
-        self._try(lambda: self._document.edit("Change the line", change, [key]))
+        with self._telling_of_refusal():
+            self._document.edit("Change the line", change, [key])
 
     def add_region(self, key: int, region: ShiftRegion) -> None:
         """A whole gives way to its first line."""
         document, entry = self._document, self._document.entries[key]
-
-        def add() -> None:
+        with self._telling_of_refusal():
             line = line_in(entry.measurement, region, _processing(entry))
             keys = family(document.entries, key)
             old = [document.entries[each] for each in keys if entry.measurement.line]
             place = sum(region_of(each.measurement).high > region.high for each in old)
             new = as_line(entry.changed(notes="") if old else entry, line)
             document.splice("Add a line", [(keys, [*old[:place], new, *old[place:]])], new)
-
-        self._try(add)
 
     def remove(self, key: int) -> None:
         """Without its last line, a spectrum is whole again."""
@@ -128,9 +127,10 @@ class LineEdits:
         if groups:
             self.worker.enqueue(Job(work, keep, lambda why: self._on_problems([why]), title=text))
 
-    def _try(self, edit: Callable[[], object]) -> None:
+    @contextmanager
+    def _telling_of_refusal(self) -> Iterator[None]:
         try:
-            edit()
+            yield
         except UPenError as error:
             self._on_problems([str(error)])
 

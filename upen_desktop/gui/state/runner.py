@@ -1,7 +1,6 @@
 """All computing for a document. An answer is kept only if what it was computed from still holds."""
 
 import time
-from collections import deque
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
@@ -28,9 +27,12 @@ _MOST_IN_BACKGROUND = 100  # more are left to Run all, which uses every core
 class _Task(Job):
     """A job that knows the state of the entries that it started from."""
 
-    bases: dict[int, Entry]
-    inverts = False
-    live: Result | None = None
+    def __init__(self, verb: str, bases: dict[int, Entry], *calls: Any) -> None:
+        first, *others = bases.values()
+        super().__init__(*calls)
+        self.title = f"{verb} {f'{len(bases)} measurements' if others else first.name}"
+        self.bases = bases
+        self.live: Result | None = None
 
 
 class Runner(QObject):
@@ -117,8 +119,8 @@ class Runner(QObject):
         for worker in self.workers:
             worker.shut_down()
 
-    def estimate_uncertainty(self, keys: Iterable[int] | None = None) -> None:
-        """Of the selected entries, or else of these; and of their desaturated measurements."""
+    def estimate_uncertainty(self) -> None:
+        """Of the selected entries, and of their desaturated measurements."""
         document, title = self._document, "Estimating the uncertainty"
 
         def estimate(result: Result, job: Job) -> Uncertainty | None:
@@ -133,8 +135,8 @@ class Runner(QObject):
         def hold(held: Entry, entry: Entry, found: Entry) -> Entry:
             return entry.changed(desaturated=found) if entry.desaturated is held else entry
 
-        wanted = dict.fromkeys(document.selected if keys is None else keys)
-        for key in list(wanted):
+        wanted = dict.fromkeys(document.selected)
+        for key in document.selected:
             if (partner := document.partner(key)) is not None:
                 wanted[partner] = None
             elif held := document.entries[key].drained:
@@ -174,7 +176,7 @@ class Runner(QObject):
         def keep(results: dict[str, Result]) -> None:
             self._comparison = (key, basis, results)
 
-        self._enqueue(self._queue, {key: basis}, "Comparing the methods on", work, keep)
+        self._queue.enqueue(_Task("Comparing the methods on", {key: basis}, work, keep, self._tell))
 
     def clear_comparison(self) -> None:
         self._comparison = None
@@ -187,10 +189,11 @@ class Runner(QObject):
         return key in self._document.entries and same_inputs(self._document.entries[key], basis)
 
     def _inverting(self, key: int) -> list[_Task]:
+        """Of all tasks, only inversions report."""
         return [
             task
             for task in self._tasks(*self.workers)
-            if task.inverts and key in task.bases and self._holds(key, task.bases[key])
+            if task.on_report and key in task.bases and self._holds(key, task.bases[key])
         ]
 
     def _look_soon(self) -> None:
@@ -199,13 +202,12 @@ class Runner(QObject):
     def _follow(self) -> None:
         if self._closed:
             return
-        document = self._document
+        document, current = self._document, self._document.current
         for task in self._tasks(self._queue):
             if not any(self._holds(key, basis) for key, basis in task.bases.items()):
                 task.abandon()
         for task in self._tasks(self._follower):
             ((key, basis),) = task.bases.items()
-            current = document.current
             displaced = current is not None and current != key and self._is_due(current, 1)
             if self._holds(key, basis) and not (displaced and key not in document.selected):
                 break
@@ -216,12 +218,8 @@ class Runner(QObject):
         else:
             if (due := self._next_due()) is not None:
                 self._invert(due)
-        if (
-            document.current is not None
-            and not self._queue.jobs
-            and self._is_due(document.current, 2)
-        ):
-            self._invert(document.current)
+        if current is not None and not self._queue.jobs and self._is_due(current, 2):
+            self._invert(current)
 
     def _is_due(self, key: int, dimensions: int) -> bool:
         fits = len(self._document.entries[key].measurement.axes) == dimensions
@@ -229,39 +227,13 @@ class Runner(QObject):
 
     def _next_due(self) -> int | None:
         document = self._document
-        for key in (
-            document.current,
-            *document.selected,
-            *map(document.partner, document.selected),
-        ):
-            if key is not None and self._is_due(key, 1):
-                return key
+        shown = (document.current, *document.selected, *map(document.partner, document.selected))
         others = self.unfinished()
-        few = others if len(others) <= _MOST_IN_BACKGROUND else []
-        return next((key for key in few if self._is_due(key, 1)), None)
+        keys = (*shown, *(others if len(others) <= _MOST_IN_BACKGROUND else ()))
+        return next((key for key in keys if key is not None and self._is_due(key, 1)), None)
 
-    def _enqueue(
-        self,
-        worker: Worker,
-        bases: dict[int, Entry],
-        title: str,
-        work: Callable[[Job], Any],
-        on_done: Callable[[Any], object],
-        on_failed: Callable[[str], object] | None = None,
-        on_report: Callable[[Any], object] | None = None,
-    ) -> None:
-        subject = (
-            next(iter(bases.values())).name if len(bases) == 1 else f"{len(bases)} measurements"
-        )
-        task = _Task(
-            work,
-            on_done,
-            on_failed or (lambda message: self.failed.emit([message])),
-            on_report,
-            f"{title} {subject}",
-        )
-        task.bases, task.inverts = bases, on_report is not None
-        worker.enqueue(task)
+    def _tell(self, message: str) -> None:
+        self.failed.emit([message])
 
     def _invert(self, key: int) -> None:
         basis = self._document.entries[key]
@@ -289,44 +261,39 @@ class Runner(QObject):
 
         worker = self._queue if is_map else self._follower
         keep, fail = partial(self._keep, key, basis), partial(self._fail, key, basis)
-        self._enqueue(worker, {key: basis}, "Inverting", work, keep, fail, show)
+        worker.enqueue(_Task("Inverting", {key: basis}, work, keep, fail, show))
 
     def _invert_many(self, keys: list[int]) -> None:
         bases = {key: self._document.entries[key] for key in keys}
-        arrived: deque[Outcome] = deque()
         errors: list[str] = []
 
         def work(job: Job) -> None:
             for outcome in Batch(uncertainty=True).run(list(bases.values()), lambda: job.stopped):
-                arrived.append(outcome)
                 job.progress = outcome.progress
-                job.report(True)
+                job.report(outcome)
 
-        def take(_: object) -> None:
-            while arrived:
-                outcome = arrived.popleft()
-                key = keys[outcome.index]
-                if outcome.entry is None:
-                    errors.append(outcome.error)
-                    self._fail(key, bases[key], outcome.error)
-                else:
-                    self._keep(key, bases[key], outcome.entry)
+        def take(outcome: Outcome) -> None:
+            key = keys[outcome.index]
+            if outcome.entry is None:
+                errors.append(outcome.error)
+                self._fail(key, bases[key], outcome.error)
+            else:
+                self._keep(key, bases[key], outcome.entry)
 
         def finish(_: object) -> None:
-            take(None)
             if errors:
                 self.failed.emit(errors)
 
-        self._enqueue(self._queue, bases, "Inverting", work, finish, on_report=take)
+        self._queue.enqueue(_Task("Inverting", bases, work, finish, self._tell, take))
 
     def _keep(self, key: int, basis: Entry, solved: Entry) -> None:
         """A result for settings that have since moved on still replaces an older one."""
         entry = self._document.entries.get(key)
+        if entry is None or not same_data(entry, basis):
+            return
         if entry is basis:
             self._document.store(key, solved)
-        elif (
-            entry and same_data(entry, basis) and (self._holds(key, basis) or not entry.is_current)
-        ):
+        elif same_inputs(entry, basis) or not entry.is_current:
             entry = entry.with_result(solved.result, solved.fit_assessment)
             self._document.store(key, entry.changed(uncertainty=solved.uncertainty))
 
@@ -351,6 +318,5 @@ class Runner(QObject):
             if found is not None and entry is not None and entry.result is basis.result:
                 self._document.store(key, attach(entry, found))
 
-        self._enqueue(
-            self._queue, {key: basis}, f"{title} of", partial(compute, basis.result), keep
-        )
+        work = partial(compute, basis.result)
+        self._queue.enqueue(_Task(f"{title} of", {key: basis}, work, keep, self._tell))

@@ -1,9 +1,9 @@
 """Work off the GUI thread, one job at a time. Every answer is handed over on the GUI thread."""
 
-import threading
 import time
 from collections import deque
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from PySide6.QtCore import QObject, QThread, QTimer, Signal
@@ -14,45 +14,34 @@ from upen_desktop.failures import describe
 _REPORT_INTERVAL_MS = 80
 
 
+@dataclass(eq=False)
 class Job(QThread):
     """One piece of work. The function that does it gets the job, to report and to be stopped."""
 
-    def __init__(
-        self,
-        work: Callable[["Job"], Any],
-        on_done: Callable[[Any], object],
-        on_failed: Callable[[str], object],
-        on_report: Callable[[Any], object] | None = None,
-        title: str = "",
-    ) -> None:
+    work: Callable[["Job"], Any]
+    on_done: Callable[[Any], object]
+    on_failed: Callable[[str], object]
+    on_report: Callable[[Any], object] | None = None
+    title: str = ""  # for the status bar
+
+    def __post_init__(self) -> None:
         super().__init__()
-        self.title = title  # for the status bar
         self.progress: float | None = None  # from 0 to 1, where it is known
-        self._work = work
-        self._on_done = on_done
-        self._on_failed = on_failed
-        self._on_report = on_report
-        self._stop = threading.Event()
-        self._reports: deque[Any] = deque(maxlen=1)
+        self.stopped = self.abandoned = False
+        self.created = time.monotonic()
+        self._reports: deque[Any] = deque()
         self._answer: Any = None
         self._error: Exception | None = None
-        self.abandoned = False
-        self.created = time.monotonic()
-
-    @property
-    def stopped(self) -> bool:
-        return self._stop.is_set()
 
     def stop(self) -> None:
-        self._stop.set()
+        self.stopped = True
 
     def abandon(self) -> None:
         """Stop, and never hand anything over."""
-        self.abandoned = True
-        self.stop()
+        self.abandoned = self.stopped = True
 
     def report(self, value: Any = None) -> bool:
-        """Offer a partial result, of which the window takes the latest. True means: stop."""
+        """Offer a partial result. All arrive in order, before the answer. True means: stop."""
         if value is not None:
             self._reports.append(value)
         return self.stopped
@@ -64,21 +53,23 @@ class Job(QThread):
 
     def run(self) -> None:
         try:
-            self._answer = None if self.abandoned else self._work(self)
+            self._answer = None if self.abandoned else self.work(self)
         except Exception as error:
             self._error = error
 
-    def hand_over_report(self) -> None:
-        if self._reports and self._on_report and not self.abandoned:
-            self._on_report(self._reports.pop())
+    def hand_over_reports(self) -> None:
+        for value in [self._reports.popleft() for _ in range(len(self._reports))]:
+            if self.on_report and not self.abandoned:
+                self.on_report(value)
 
     def hand_over_answer(self) -> None:
+        self.hand_over_reports()
         if self._error is None:
             if not self.abandoned:
-                self._on_done(self._answer)
+                self.on_done(self._answer)
             return
         if not self.abandoned:
-            self._on_failed(describe(self._error))
+            self.on_failed(describe(self._error))
         if not isinstance(self._error, UPenError | MemoryError):
             raise self._error  # for the program's hook, which logs it
 
@@ -138,7 +129,7 @@ class Worker(QObject):
 
     def _on_report_due(self) -> None:
         if self._running is not None:
-            self._running.hand_over_report()
+            self._running.hand_over_reports()
 
     def _on_finished(self) -> None:
         job, self._running = self._running, None

@@ -69,9 +69,8 @@ class Figures(QWidget):
         self.all: list[Figure] = [self.solution, self.weights, self.surrogate, self.data]
         self.all += [*others, self.errors]
         self.badge = label()
-        self.latest = button(
-            "Show the last", lambda: self.surrogate.picked.emit(10**9), role="small"
-        )
+        show_last = partial(self.surrogate.picked.emit, 10**9)
+        self.latest = button("Show the last", show_last, role="small")
         self.solution.controls.insertWidget(1, self.badge)
         self.solution.controls.insertWidget(2, self.latest)
         self.setLayout(column(whole))
@@ -126,11 +125,8 @@ class PlotPage(QWidget):
         if key is None or entry is None:
             return
         figures, live = self.shown, self._runner.live(key)
-        picked = (
-            self._picked[1]
-            if self._picked and self._picked[0] is entry.result and not live
-            else None
-        )
+        picked_of, number = self._picked or (None, None)
+        picked = number if picked_of is entry.result and not live else None
         overlays = self._overlays(key, entry, live)
         self._show_badge(figures, key, entry, live, picked)
         shown = (entry, live, picked, overlays)
