@@ -85,6 +85,11 @@ def test_help_shows_the_manual_and_follows_its_links(ui):
     manual.browser.anchorClicked.emit(QUrl("window.md#keys"))
     assert "Ctrl+Z" in manual.browser.toPlainText()
     assert manual.browser.verticalScrollBar().value() > 0
+    for link in ("#maps", "verdict.md"):
+        manual.browser.anchorClicked.emit(QUrl(link))
+    for _ in range(2):
+        ui.click(manual.back)
+        assert "Ctrl+Z" in manual.browser.toPlainText()
     ui.click(manual.back)
     assert "Ctrl+PgDown" not in manual.browser.toPlainText()
     for page in ("first-analysis.md", "window.md"):

@@ -187,6 +187,8 @@ def test_the_fid_window_is_dragged_on_its_plot(ui):
     ui.mouse(dialog.figure, dialog.figure.plot, (2e-3, 50), (0.01, 50))
     assert ui.entry.settings.fid_window == pytest.approx((0, 0.01), rel=0.02)
     assert ui.entry.result.total == pytest.approx(100 * (1 - np.exp(-1)), rel=0.03)
+    ui.mouse(dialog.figure, dialog.figure.plot, (5e-3, 50), (1e-3, 50))  # it stops at zero
+    assert ui.entry.settings.fid_window == pytest.approx((0, 0.01), rel=0.02)
     ui.choose(dialog.mode, "A region of the spectrum")
     assert ui.entry.settings.fid_window is None
     assert ui.entry.result.settings.spectral_region[0] < 0

@@ -147,9 +147,8 @@ class ColumnsTable(QTableWidget):
             self.setItem(at_row + top, number, item)
 
     def _add_role_choice(self, number: int) -> Choice:
-        choice = Choice(COLUMN_ROLES, "What this column holds.")
-        choice.setAccessibleName(f"Role of column {number + 1}")
-        choice.chosen.connect(partial(self._on_role_chosen, number))
+        name, choose = f"Role of column {number + 1}", partial(self._on_role_chosen, number)
+        choice = Choice(COLUMN_ROLES, "What this column holds.", accessibleName=name, chosen=choose)
         self.setCellWidget(0, number, choice)
         self.setRowHeight(0, choice.sizeHint().height() + 2)
         return choice

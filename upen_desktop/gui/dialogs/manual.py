@@ -1,6 +1,5 @@
 """The manual, shown from the Markdown pages that ship with the program."""
 
-from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt, QUrl
@@ -24,9 +23,12 @@ def _slug(heading: str) -> str:
 class _Browser(QTextBrowser):
     @guarded
     def loadResource(self, kind: int, name: QUrl | str) -> Any:
+        path = bundled("docs", QUrl(name).path())
+        if not path.is_file():
+            return f"{path.name} comes with the program's source code."
         if kind != QTextDocument.ResourceType.ImageResource.value:
-            return super().loadResource(kind, name)
-        image = QImage(str(bundled("docs", QUrl(name).path())))
+            return path.read_text(encoding="utf-8")
+        image = QImage(str(path))
         width = round(min(_PICTURE_WIDTH, image.width()) * self.devicePixelRatioF())
         image = image.scaledToWidth(width, Qt.TransformationMode.SmoothTransformation)
         image.setDevicePixelRatio(self.devicePixelRatioF())
@@ -37,11 +39,12 @@ class Manual(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("UPen Desktop manual")
-        self._visited: list[str] = []
         self.browser = _Browser(openLinks=False)
         self.browser.document().setDocumentMargin(24)
         self.browser.anchorClicked.connect(self._follow)
-        self.back = button("Back", self._go_back)
+        self.browser.sourceChanged.connect(self._loosen_layout)
+        self.back = button("Back", self.browser.backward, enabled=False)
+        self.browser.backwardAvailable.connect(self.back.setEnabled)
         contents = button("Contents", lambda: self.show_page(CONTENTS))
         self.search = QLineEdit(placeholderText="Find on this page")
         self.search.setMaximumWidth(220)
@@ -50,19 +53,12 @@ class Manual(QDialog):
         self.setLayout(column(top, self.browser, margins=(8, 8, 8, 8)))
         self.resize(880, 640)
 
-    def show_page(self, name: str, anchor: str = "") -> None:
-        page = bundled("docs", name)
-        if page.is_file():
-            self.browser.setMarkdown(page.read_text(encoding="utf-8"))
-        else:
-            self.browser.setPlainText(f"{Path(name).name} comes with the program's source code.")
-        self._visited.append(name)
-        self.back.setEnabled(len(self._visited) > 1)
-        self._loosen_layout(anchor)
+    def show_page(self, link: str) -> None:
+        self.browser.setSource(QUrl(link), QTextDocument.ResourceType.MarkdownResource)
         self.show()
         self.raise_()
 
-    def _loosen_layout(self, anchor: str) -> None:
+    def _loosen_layout(self, source: QUrl) -> None:
         document = self.browser.document()
         for child in document.rootFrame().childFrames():
             if isinstance(child, QTextTable):
@@ -76,7 +72,7 @@ class Manual(QDialog):
                 spacing.setTopMargin(18)
                 spacing.setBottomMargin(6)
                 QTextCursor(block).setBlockFormat(spacing)
-                target = block if _slug(block.text()) == anchor else target
+                target = block if _slug(block.text()) == source.fragment() else target
             block = block.next()
         top = document.documentLayout().blockBoundingRect(target).top() if target else 0
         self.browser.verticalScrollBar().setValue(round(top))
@@ -85,11 +81,7 @@ class Manual(QDialog):
         if link.scheme() in ("http", "https"):
             QDesktopServices.openUrl(link)
         else:
-            self.show_page(link.path() or self._visited[-1], link.fragment())
-
-    def _go_back(self) -> None:
-        self._visited.pop()
-        self.show_page(self._visited.pop())
+            self.show_page(f"{link.path() or self.browser.source().path()}#{link.fragment()}")
 
     def _find(self) -> None:
         if not self.browser.find(self.search.text()):

@@ -71,10 +71,9 @@ class MapFigure(SolutionFigure):
         self.above, self.beside = self.add_margin(0, 0, "bottom"), self.add_margin(1, 1)
         self.bar = ColourBar(self, 1, 2)
         self._spare = np.zeros(2)  # the width and the height that equal decades leave unused
-        self.spacing = Choice(_SPACINGS, "The scale of the colours and contours.")
-        self.spacing.setMinimumContentsLength(9)
+        tip, choose = "The scale of the colours and contours.", partial(self.set_option, "spacing")
+        self.spacing = Choice(_SPACINGS, tip, minimumContentsLength=9, chosen=choose)
         self.spacing.show_value("sqrt")
-        self.spacing.chosen.connect(partial(self.set_option, "spacing"))
         self.fluid_fields = {
             "celsius": self._fluid_field("celsius", "Water temperature (°C)", 1),
             "oil": self._fluid_field("oil", "Oil: D / T2 (10⁻¹⁰ m²/s²)", 1e10),
@@ -86,9 +85,7 @@ class MapFigure(SolutionFigure):
     def _fluid_field(self, option: str, title: str, factor: float) -> NumberField:
         field, default = NumberField(title, factor), self.options[option]
         field.show_value(None, field.written(default))
-        field.entered.connect(
-            lambda: self.set_option(option, default if field.value is None else field.value)
-        )
+        field.value_entered.connect(lambda v: self.set_option(option, default if v is None else v))
         return field
 
     def _fluids_button(self) -> QWidget:

@@ -317,8 +317,6 @@ def typed_or(fields: Sequence[Field], automatic: Sequence[Any]) -> tuple | None:
 class Section(QWidget):
     """A heading that folds its body away, and sums it up while folded."""
 
-    toggled = Signal(bool)
-
     def __init__(self, title: str, body: QWidget) -> None:
         super().__init__()
         self.title, self.body = title, body
@@ -330,8 +328,8 @@ class Section(QWidget):
         self.header.setLayout(heading)
         body.setContentsMargins(4, 2, 0, 8)
         self.setLayout(column(self.header, body, spacing=0))
-        self.header.toggled.connect(self.show_state)
-        self.header.toggled.connect(self.toggled)
+        self.toggled = self.header.toggled
+        self.toggled.connect(self.show_state)
         self.caption.setSizePolicy(QSizePolicy.Policy.Minimum, QSizePolicy.Policy.Preferred)
         self.show_state(False)
 
