@@ -82,8 +82,7 @@ class MainWindow(QMainWindow):
             holder(column(self._list_title, self.measurements)),
             SideColumn(self.settings, self.results),
         )
-        middle = column(self.notices, self.pages, spacing=0)
-        middle.setStretch(1, 1)
+        middle = column(self.notices, (self.pages, 1), spacing=0)
         self._columns = QSplitter(handleWidth=1, childrenCollapsible=False)
         for part in (self._sides[0], holder(middle), self._sides[1]):
             self._columns.addWidget(part)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from upen_desktop.analysis.porous import CONSTANTS, PorousMedia
 from upen_desktop.errors import SettingsError
 from upen_desktop.nmr.kinds import kernels_of
-from upen_desktop.nmr.units import format_number, format_quantity
+from upen_desktop.nmr.units import digits_within, format_number, format_quantity
 from upen_desktop.quality.quantities import Quantity
 from upen_desktop.readers.plain import name_and_unit
 from upen_desktop.samples.calibration import LAWS, Calibration, Standard
@@ -142,7 +142,10 @@ def facts(calibration: Calibration) -> Iterator[tuple[str, str]]:
         )
     if not calibration.is_law:
         slope, error = factor * fit.slopes[0], factor * fit.slope_errors[0]
-        yield "Slope", f"{format_number(slope, 4)} ± {format_number(error, 2)} (standard error)"
+        yield (
+            "Slope",
+            f"{format_number(slope, digits_within(slope, 0, 3 * error) + 1)} ± {format_number(error, 2)} (standard error)",
+        )
         yield "Intercept", format_number(factor * fit.intercept, 4)
     yield "R²", f"{calibration.r_squared:.5f}"
     unit = "decades" if calibration.is_law else name_and_unit(calibration.column)[1]

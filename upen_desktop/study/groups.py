@@ -114,7 +114,7 @@ class Groups:
             yield "check", f"Left out, without an up-to-date result: {self.outdated}."
         if doubtful := [e.name for e in self.entries if e.solved()[1].verdict != "good"]:
             count = counted(len(doubtful), "sample has", "samples have")
-            yield "check", f"{count} findings to check, such as {doubtful[0]}."
+            yield "check", f"{count} findings to check: {doubtful[0]}{', …' * bool(doubtful[1:])}"
         if uneven := [heading.title for heading, c in self.comparisons.items() if c.is_uneven]:
             yield "note", f"The groups scatter unequally in {', '.join(uneven)}: letters are rough."
         yield "note", _METHOD

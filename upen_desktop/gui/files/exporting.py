@@ -96,9 +96,8 @@ class Exporter(QObject):
 
     def save_figure(self, figure: Figure, sample: str) -> None:
         stem = safe_stem(f"{sample} {figure.accessibleName().lower()}")
-        preview, first = PictureDialog(figure), recall("picture/format", ".pdf")
-        accepted, formats = preview.exec(), {first: ""} | pictures.FORMATS
-        preview.deleteLater()
+        formats = {recall("picture/format", ".pdf"): ""} | pictures.FORMATS
+        accepted = questions.answer_to(PictureDialog(figure))
         if accepted and (path := questions.ask_new_file(self._window, "Save", stem, formats)):
             remember("picture/format", ending := path.suffix.lower())
             self._write(path, partial(write_file, path, pictures.as_file(figure, ending)))

@@ -1,12 +1,12 @@
 """The calibration page: a number against one of the user's columns, and what it predicts."""
 
 import math
+from itertools import islice
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QTableWidgetItem
 
 from upen_desktop.errors import SettingsError
-from upen_desktop.gui.panels.markup import markup_label, pairs_html
 from upen_desktop.gui.panels.pages.rows import SummaryRows
 from upen_desktop.gui.panels.tables import LongTable
 from upen_desktop.gui.plots.study import Calibrated, CalibrationFigure
@@ -40,18 +40,13 @@ class CalibrationPage(QFrame):
             choice.chosen.connect(self.refresh)
         self.use = button("Use", self._use, "Give all samples of this kind their predicted value.")
         self.remove = button("Remove", self._remove, "Take the calibration of this column away.")
-        self.state, self.facts = label(wrap=True), markup_label()
+        self.state, self.facts = label(wrap=True), label(wrap=True)
         self.table = LongTable("Predictions")
         self.table.itemChanged.connect(self._on_ticked)
         choices = row(self.rate, self.number, label("against", "muted"), self.column, None)
-        state = row(self.state, self.use, self.remove)
-        state.setStretch(0, 1)
-        layout = column(
-            choices, *self.figures, self.facts, state, self.table, margins=(10, 6, 10, 10)
-        )
-        layout.setStretch(1, 3)
-        layout.setStretch(4, 2)
-        self.setLayout(layout)
+        state = row((self.state, 1), self.use, self.remove)
+        parts = choices, (self.figures[0], 3), self.facts, state, (self.table, 2)
+        self.setLayout(column(*parts, margins=(10, 6, 10, 10)))
         document.replaced.connect(self._start_afresh)
 
     def _start_afresh(self) -> None:
@@ -116,9 +111,8 @@ class CalibrationPage(QFrame):
         self.use.setEnabled(made is not None and not is_used)
         self.remove.setEnabled(used is not None)
         self.figures[0].setVisible(made is not None)
-        self.facts.setText(
-            pairs_html(calibrating.facts(made), theme.colours().muted) if made else ""
-        )
+        facts = (f"{what}: {value}" for what, value in (calibrating.facts(made) if made else ()))
+        self.facts.setText(" · ".join(fact.replace(" ", "\xa0") for fact in islice(facts, 1, None)))
         if made is not None:
             self.figures[0].present(Calibrated(made, entries))
         self._fill_table(entries)

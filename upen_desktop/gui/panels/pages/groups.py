@@ -34,10 +34,8 @@ class GroupsPage(QFrame):
         top = row(
             label("Groups", "title"), self.count, None, self.numbers, copy, self.export, spacing=10
         )
-        layout = column(top, self.table, row(*self.figures), self.remarks, margins=(10, 6, 10, 6))
-        layout.setStretch(1, 6)
-        layout.setStretch(2, 5)
-        self.setLayout(layout)
+        parts = top, (self.table, 6), (row(*self.figures), 5), self.remarks
+        self.setLayout(column(*parts, margins=(10, 6, 10, 6)))
         document.replaced.connect(lambda: setattr(self, "chosen", ()))
 
     def _offer_numbers(self) -> None:
