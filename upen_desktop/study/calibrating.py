@@ -142,10 +142,8 @@ def facts(calibration: Calibration) -> Iterator[tuple[str, str]]:
         )
     if not calibration.is_law:
         slope, error = factor * fit.slopes[0], factor * fit.slope_errors[0]
-        yield (
-            "Slope",
-            f"{format_number(slope, digits_within(slope, 0, 3 * error) + 1)} ± {format_number(error, 2)} (standard error)",
-        )
+        written = format_number(slope, digits_within(slope, 0, 3 * error) + 1)
+        yield "Slope", f"{written} ± {format_number(error, 2)} (standard error)"
         yield "Intercept", format_number(factor * fit.intercept, 4)
     yield "R²", f"{calibration.r_squared:.5f}"
     unit = "decades" if calibration.is_law else name_and_unit(calibration.column)[1]
