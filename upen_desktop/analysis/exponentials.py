@@ -6,19 +6,25 @@ from itertools import pairwise
 
 import numpy as np
 
-from upen_desktop.analysis.decay_form import DecayForm, Windows, curve_of
-from upen_desktop.arrays import Array
+from upen_desktop.arrays import Array, among
 from upen_desktop.errors import DataError
-from upen_desktop.nmr.kinds import GAUSSIAN
+from upen_desktop.nmr.forward import direction
+from upen_desktop.nmr.grids import resolvable_range
+from upen_desktop.nmr.inversion.scaled import ScaledData
+from upen_desktop.nmr.kernels import kernel_matrix
+from upen_desktop.nmr.kinds import FIELD_CYCLING
+from upen_desktop.nmr.preparation.prepared import Prepared
 from upen_desktop.nmr.result import Result
+from upen_desktop.nmr.whitening import Whitening
 
 MAX_TERMS = 4
 _EVIDENCE = 3.5  # σ, for one more term
 _AS_WELL = 2.5  # σ, by which a distribution may fit better by chance
 _FEWEST_POINTS = 6
 _TOLERANCE = 1e-4  # of the signal: no instrument is more exact
-_REACH = 100.0  # τ stays within this factor of the measured range
-_PRECISION = 1e-5  # of the signal: a smaller residual may come from averaging in windows
+_REACH = 100.0  # a value stays within this factor of the measured range
+_PRECISION = 1e-5  # of the signal: a smaller residual may come from rounding
+_STEP = 1e-4  # of each parameter, to find its slope
 
 
 @dataclass(frozen=True)
@@ -46,62 +52,65 @@ class ExponentialFit:
 
     def curve(self, result: Result) -> Array:
         """The fit at every point of the result's data."""
-        curve, times = curve_of(result), result.axes[0]
-        x = times**2 if curve.kernel is GAUSSIAN else times
-        amplitudes = np.array([term.amplitude for term in self.terms])
-        taus = curve.tau(np.array([term.value for term in self.terms]))
-        decay = curve.decays(x, taus) @ amplitudes
-        if self.efficiency is not None:
-            return amplitudes.sum() - self.efficiency * decay
-        return curve.sign * decay + (self.constant or 0.0)
+        values, amplitudes = np.array([(term.value, term.amplitude) for term in self.terms]).T
+        columns = kernel_matrix(result.kernels[0], result.axes[0], values, self.efficiency)
+        sign = direction(result.kernels, among(result.data, result.used))
+        return sign * columns @ amplitudes + (self.constant or 0.0)
 
 
 class _Model:
-    """Σ bⱼ exp(−x/τⱼ) + c on a curve's windows, with the signal scaled to 1.
+    """A few columns of the kernel, and perhaps a free constant, on shortened data scaled to 1.
 
-    The constant is free, or c = level · Σ bⱼ. Parameters are ln τ, then b, then a free c.
+    `logs` are those of the terms' T1, T2 or D.
     """
 
-    def __init__(self, curve: DecayForm, level: float | None, inflation: float) -> None:
-        self.curve, self.level, self.windows = curve, level, Windows(curve)
-        self.inflation = inflation  # of the errors, by correlated noise
-        self.weights = np.sqrt(self.windows.counts)
-        self.target = self.weights * self.windows.values / curve.size
-        self.limits = np.log([curve.x[curve.x > 0][0] / _REACH, curve.x[-1] * _REACH])
+    def __init__(self, result: Result) -> None:
+        (self.kernel,), (axis,), (used,) = result.kernels, result.axes, result.used
+        weighted = Whitening(result.whitening.spreads)
+        self.inflation = result.whitening.inflation  # of the errors, by correlated noise
+        self.data = ScaledData(
+            Prepared(result.kernels, (axis[:, None],), result.data, result.used, weighted)
+        )
+        self.distinct_points = np.unique(axis[used]).size
+        self.ones = self.data.forward.constant(0)
+        self.limits = np.log(resolvable_range(self.kernel, axis[used]))
+        self.limits += np.log([1 / _REACH, _REACH])
+        ideal = self.kernel.ideal_efficiency
+        self.efficiency = ideal and (result.settings.efficiency or ideal)
+        # A recovery's constant is a change of its β.
+        self.has_constant = (
+            result.baseline is not None
+            or self.kernel is FIELD_CYCLING
+            or bool(ideal and not result.settings.efficiency)
+        )
 
-    def columns(self, logs: Array) -> Array:
-        columns = self.windows.decays(np.exp(logs)) + (self.level or 0)
-        if self.level is None:
-            columns = np.column_stack([columns, np.ones(len(columns))])
-        return columns * self.weights[:, None]
+    def columns(self, logs: Array, efficiency: float | None) -> Array:
+        (short,), sign = self.data.forward.short_axes, self.data.forward.sign
+        at_nodes = kernel_matrix(self.kernel, short.nodes, np.exp(logs), efficiency)
+        at_nodes[np.abs(at_nodes) < 1e-20] = 0  # else the kernel's floor would serve as a constant
+        return sign * short.components(at_nodes)
 
     def linear(self, logs: Array) -> tuple[Array, Array]:
-        """The best b ≥ 0 and c for these τ, and their residual (variable projection)."""
+        """The best amplitudes ≥ 0 and constant, and their residual (variable projection)."""
         from scipy.optimize import nnls
 
-        columns = self.columns(logs)
-        if self.level is not None:
-            solution = nnls(columns, self.target, maxiter=5000)[0]
-        else:
-            signed = nnls(np.column_stack([columns, -columns[:, -1]]), self.target, maxiter=5000)[0]
-            solution = np.append(signed[:-2], signed[-2] - signed[-1])
-        return solution, columns @ solution - self.target
+        constant = self.has_constant * self.ones
+        columns = np.column_stack([self.columns(logs, self.efficiency), constant, -constant])
+        found = nnls(columns, self.data.components, maxiter=5000)[0]
+        return np.append(found[:-2], found[-2] - found[-1]), columns @ found - self.data.components
 
-    def refined(self, starts: list[Array]) -> Array:
-        from scipy.optimize import least_squares
+    def refined(self, start: Array) -> Array:
+        """By Levenberg-Marquardt. Its steps are relative, so it counts from the lower limit."""
+        from scipy.optimize import leastsq
 
-        fits = (
-            least_squares(
-                lambda logs: self.linear(logs)[1],
-                np.clip(start, *self.limits),
-                bounds=self.limits,
-                gtol=1e-15,
-                ftol=1e-10,
-                max_nfev=100,
-            )
-            for start in starts
-        )
-        return np.sort(min(fits, key=lambda fit: fit.cost).x)
+        low, high = self.limits
+
+        def residual(above: Array) -> Array:
+            return self.linear(np.clip(low + above, low, high))[1]
+
+        above, scales = np.clip(start, low, high) - low, np.ones(start.size)
+        above, *_ = leastsq(residual, above, full_output=True, ftol=1e-10, diag=scales)
+        return np.sort(np.clip(low + above, low, high))
 
     def grown(self, logs: Array) -> Array:
         """The best fit with one more term: tried at the best free place, and by splitting each."""
@@ -109,32 +118,30 @@ class _Model:
         places = np.linspace(low, high, 40)
         added = min((np.append(logs, place) for place in places), key=self.squares)
         split = [np.append(np.delete(logs, n), logs[n] + [-0.5, 0.5]) for n in range(logs.size)]
-        return self.refined([added, *split])
+        return min(map(self.refined, [added, *split]), key=self.squares)
 
     def squares(self, logs: Array) -> float:
         return float(np.sum(self.linear(logs)[1] ** 2))
 
     def variance(self, logs: Array) -> tuple[float, int]:
         """Of one point, from the residual at all points, and its degrees of freedom."""
-        solution = self.linear(logs)[0]
-        amplitudes = solution[: logs.size]
-        constant = solution[-1] if self.level is None else self.level * amplitudes.sum()
-        fitted = self.curve.decays(self.curve.x, np.exp(logs)) @ amplitudes + constant
-        freedom = self.curve.x.size - logs.size - solution.size
-        squares = np.sum(((self.curve.values / self.curve.size - fitted) / self.curve.spread) ** 2)
-        return float(squares) / freedom * self.inflation**2, freedom
+        freedom = self.data.size - 2 * logs.size - self.has_constant
+        return (self.squares(logs) + self.data.outside) / freedom * self.inflation**2, freedom
 
-    def covariance(self, logs: Array) -> Array:
-        """σ² (JᵀJ)⁻¹ of all parameters; huge in any direction that the data leave open."""
-        step, amplitudes = 1e-4, self.linear(logs)[0][: logs.size]
-        slopes = (self.columns(logs + step) - self.columns(logs - step))[:, : logs.size] / (
-            2 * step
-        )
-        _, singular, rows = np.linalg.svd(
-            np.column_stack([slopes * amplitudes, self.columns(logs)]), full_matrices=False
-        )
-        scaled = rows / np.maximum(singular, 1e-14 * singular[0])[:, None]
-        return self.variance(logs)[0] * scaled.T @ scaled
+    def signal(self, parameters: Array) -> Array:
+        """For the logs, then the amplitudes, and last β or else the constant."""
+        (logs, amplitudes), last = parameters[:-1].reshape(2, -1), parameters[-1]
+        if self.efficiency:
+            return self.columns(logs, last) @ amplitudes
+        return self.columns(logs, None) @ amplitudes + last * self.ones
+
+    def errors(self, parameters: Array, variance: float) -> Array:
+        """From σ² (JᵀJ)⁻¹; huge in any direction that the data leave open."""
+        steps = _STEP * np.eye(parameters.size)[: None if self.has_constant else -1]
+        slopes = [self.signal(parameters + step) - self.signal(parameters - step) for step in steps]
+        vectors, singular, _ = np.linalg.svd(np.divide(slopes, 2 * _STEP), full_matrices=False)
+        spreads = vectors / np.maximum(singular, 1e-14 * singular[0])
+        return math.sqrt(variance) * np.linalg.norm(spreads, axis=1)
 
 
 def fit_exponentials(result: Result, count: int | None = None) -> ExponentialFit:
@@ -143,14 +150,13 @@ def fit_exponentials(result: Result, count: int | None = None) -> ExponentialFit
         raise DataError("Discrete exponentials can be fitted to a 1D NMR measurement only.")
     if count is not None and count not in range(1, MAX_TERMS + 1):
         raise DataError(f"Choose 1 to {MAX_TERMS} exponentials, not {count!r}.")
-    curve = curve_of(result)
     if not np.any(result.amplitude > 0):
         raise DataError("There is no signal to fit exponentials to.")
-    model = _Model(curve, _level(result, curve), result.whitening.inflation)
-    most = min((np.unique(curve.times).size - 1 - (model.level is None)) // 2, MAX_TERMS)
+    model = _Model(result)
+    most = min((model.distinct_points - 1 - model.has_constant) // 2, MAX_TERMS)
     if (count or 1) > most:
         raise DataError(
-            f"{curve.times.size} points are too few for {count or 1} exponential(s). "
+            f"{model.data.size} points are too few for {count or 1} exponential(s). "
             "Choose fewer, or measure more points."
         )
     logs = model.grown(np.empty(0))
@@ -166,16 +172,15 @@ def fit_exponentials(result: Result, count: int | None = None) -> ExponentialFit
 
 def single_exponential(result: Result) -> Term | None:
     """The one exponential that fits a curve as well as any distribution does, if there is one."""
-    curve = curve_of(result)
-    if np.unique(curve.times).size < _FEWEST_POINTS:
+    model = _Model(result)
+    if model.distinct_points < _FEWEST_POINTS:
         return None
-    model = _Model(curve, _level(result, curve), result.whitening.inflation)
-    logs = model.refined([np.clip(np.log(curve.tau(np.array(result.log_mean))), *model.limits)])
+    logs = model.refined(np.log(result.log_mean))
     low, high = model.limits + np.log([_REACH / 3, 3 / _REACH])
     unsmoothed, rest = model.linear(np.linspace(low, high, 120))
     freedom = rest.size - int(np.count_nonzero(unsmoothed))
-    scatter = (result.scatter or result.noise) * model.inflation / curve.size
-    variance = max(scatter**2, _TOLERANCE**2 * np.mean(model.windows.counts))
+    scatter = (result.scatter or result.noise) * model.inflation / model.data.scale
+    variance = max(scatter**2, _TOLERANCE**2 * np.mean(model.ones**2))
     if normal_deviate(max(model.squares(logs) - rest @ rest, 0) / variance, freedom) > _AS_WELL:
         return None
     try:
@@ -193,53 +198,28 @@ def normal_deviate(t_squared: float, freedom: float) -> float:
     return factor * math.sqrt(freedom * math.log1p(t_squared / freedom))
 
 
-def _level(result: Result, curve: DecayForm) -> float | None:
-    if curve.ends_at_zero:
-        return None if result.baseline is not None else 0.0
-    if curve.kernel.ideal_efficiency and result.settings.efficiency and result.baseline is None:
-        return -1 / result.settings.efficiency
-    return None
-
-
 def _described(model: _Model, logs: Array, result: Result) -> ExponentialFit:
-    curve, count = model.curve, logs.size
-    parameters = np.concatenate([logs, model.linear(logs)[0]])
-    if not parameters[count : 2 * count].any():
+    count, scale, found = logs.size, model.data.scale, model.linear(logs)[0]
+    amplitudes, last = found[:-1], found[-1]
+    if not amplitudes.any():
         raise DataError("No sum of exponentials follows these data. Check the kind and the phase.")
-    is_recovery = curve.kernel.ideal_efficiency is not None
-
-    def reported(values: Array) -> Array:
-        """T or D, the amplitudes, and β or the constant."""
-        amplitudes = values[count : 2 * count]
-        constant = values[-1] if model.level is None else model.level * amplitudes.sum()
-        last = curve.sign * constant * curve.size
-        if is_recovery:  # y = S − Σ bⱼ exp(−t/Tⱼ), so β = Σ bⱼ / S and aⱼ = bⱼ / β
-            last = -amplitudes.sum() / constant
-            amplitudes = amplitudes / last
-        return np.concatenate(
-            [curve.quantity(np.exp(values[:count])), amplitudes * curve.size, [last]]
-        )
-
-    # Errors are carried from the parameters to the reported numbers to first order.
-    steps = 1e-6 * np.eye(parameters.size)
-    slopes = np.array([reported(parameters + s) - reported(parameters - s) for s in steps]) / 2e-6
-    errors = np.sqrt(np.abs(np.einsum("in,ij,jn->n", slopes, model.covariance(logs), slopes)))
-    numbers = reported(parameters)
-    (values, amplitudes), (value_errors, amplitude_errors) = (
-        column[:-1].reshape(2, count) for column in (numbers, errors)
-    )
-    open_ended = (value_errors > 100 * values) | (amplitudes == 0)
-    value_errors[open_ended] = amplitude_errors[open_ended] = math.inf
-    table = np.column_stack(
-        [values, value_errors, amplitudes, amplitude_errors, amplitudes / amplitudes.sum()]
-    )
-    terms = tuple(Term(*row) for row in sorted(table.tolist()))
-    last = (float(numbers[-1]), float(errors[-1]) if model.level is None else None)
-    has_constant = model.level is None and not is_recovery
+    if model.efficiency:  # K(β) a + c = K(β / g) g a, where g = 1 + c / Σ a
+        growth = 1 + last / amplitudes.sum()
+        amplitudes, last = growth * amplitudes, model.efficiency / growth
     variance, freedom = model.variance(logs)
-    rms = curve.size * math.sqrt(variance * freedom / curve.times.size) / model.inflation
-    constant, constant_error = last if has_constant else (None, None)
-    beta, beta_error = last if is_recovery else (None, None)
+    errors = model.errors(np.r_[logs, amplitudes, last], variance)
+    log_errors, amplitude_errors = errors[:count], errors[count : 2 * count]
+    open_ended = (log_errors > 100) | (amplitudes == 0)
+    log_errors[open_ended] = amplitude_errors[open_ended] = math.inf
+    values, shares = np.exp(logs), amplitudes / amplitudes.sum()
+    table = np.c_[values, values * log_errors, scale * amplitudes, scale * amplitude_errors, shares]
+    terms = tuple(Term(*row) for row in table.tolist())
+    constant = constant_error = beta = beta_error = None
+    if model.efficiency:
+        beta, beta_error = float(last), float(errors[-1]) if model.has_constant else None
+    elif model.has_constant:
+        constant, constant_error = float(scale * last), float(scale * errors[-1])
+    rms = scale * math.sqrt(variance * freedom / model.data.size) / model.inflation
     comment = _comment(terms, rms, result)
     return ExponentialFit(
         terms, constant, constant_error, beta, beta_error, rms / result.noise, comment
