@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+from scipy import ndimage, sparse
 
 from upen_desktop.arrays import Array
 
@@ -14,6 +14,8 @@ Matrix = Any
 
 DIRECTIONS = {1: ((1,),), 2: ((1, 0), (0, 1), (1, 1), (1, -1))}
 """In grid steps, by the number of axes: along each axis, the diagonal, and across it."""
+
+_MODES = {"zero": "constant", "reflect": "nearest", "periodic": "grid-wrap"}  # in SciPy's words
 
 
 class Stencil:
@@ -46,12 +48,7 @@ class Stencil:
     def _products(self) -> tuple[Array, Array, Array]:
         """For each product DᵢⱼDᵢₖ that is not zero: i, the flat index of (j, k), and its value."""
         rows, columns, values = sparse.find(self.matrix)
-        order = np.argsort(rows, kind="stable")
-        rows, columns, values = rows[order], columns[order], values[order]
-        index = np.arange(rows.size)  # a row has three entries at most
-        first, second = index.repeat(5), np.add.outer(index, np.arange(-2, 3)).ravel()
-        alike = np.pad(rows, 2, constant_values=-1)[second + 2] == rows[first]
-        first, second = first[alike], second[alike]
+        first, second = np.nonzero(rows[:, None] == rows)
         cells = columns[first] * self.size + columns[second]
         return rows[first], cells, values[first] * values[second]
 
@@ -66,7 +63,7 @@ class Differences:
     def __init__(
         self, shape: tuple[int, ...], ends: str = "zero", steps: tuple[float, ...] | None = None
     ) -> None:
-        self.shape, self.size, self._ends = shape, math.prod(shape), ends
+        self.shape, self.size, self._mode = shape, math.prod(shape), _MODES[ends]
         steps = steps or (1.0,) * len(shape)
         self._steps = np.array(steps) / math.prod(steps) ** (1 / len(steps))
         self._axes = DIRECTIONS[len(shape)][: len(shape)]
@@ -99,12 +96,8 @@ class Differences:
         return np.sum([(slope @ unknowns) ** 2 for slope in self._slopes], axis=0)
 
     def local_maximum(self, values: Array) -> Array:
-        """The maximum over each point's 3 or 3 × 3 neighbourhood."""
-        values = values.reshape(self.shape)
-        for axis, count in enumerate(self.shape):
-            before, after = (values.take(self._moved(count, by), axis) for by in (-1, 1))
-            values = np.maximum(values, np.maximum(before, after))
-        return values.ravel()
+        """The maximum over each point's 3 or 3 × 3 neighbourhood, of values ≥ 0."""
+        return ndimage.maximum_filter(values.reshape(self.shape), 3, mode=self._mode).ravel()
 
     def _second(self, direction: tuple[int, ...]) -> sparse.csr_array:
         around = self._shift(direction, 1) + self._shift(direction, -1)
@@ -112,19 +105,11 @@ class Differences:
 
     def _shift(self, direction: tuple[int, ...], sign: int) -> sparse.csr_array:
         """The matrix that gives each point the value of its neighbour."""
-        index, kept = np.zeros((), int), np.ones((), bool)
-        for count, by in zip(self.shape, direction, strict=True):
-            moved = self._moved(count, sign * by)
-            index = np.add.outer(index * count, moved)
-            is_inside = (moved == np.arange(count) + sign * by) | (self._ends != "zero")
-            kept = np.logical_and.outer(kept, is_inside)
-        entries = kept[kept] * 1.0, (np.flatnonzero(kept), index[kept])
+        index, by = np.arange(self.size).reshape(self.shape), np.multiply(-sign, direction)
+        neighbours = ndimage.shift(index, by, order=0, mode=self._mode, cval=-1).ravel()
+        inside = np.flatnonzero(neighbours >= 0)
+        entries = np.ones(inside.size), (inside, neighbours[inside])
         return sparse.csr_array(entries, (self.size, self.size))
-
-    def _moved(self, count: int, by: int) -> Array:
-        """The index of each point's neighbour; its own at an end that does not wrap."""
-        index = np.arange(count) + by
-        return index % count if self._ends == "periodic" else np.clip(index, 0, count - 1)
 
 
 @lru_cache(maxsize=8)
