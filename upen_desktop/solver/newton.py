@@ -23,15 +23,17 @@ _FEW = 10  # bounds still changing
 _MAX_STEPS = 60
 _MAX_REFINEMENTS = 5
 _MAX_REWEIGHTINGS = 200
-_ROUGH = 0.1  # of the free unknowns may still change
 _STILL = 0.04  # of the solution's norm
 _MANY_CROSSED = 0.03  # of the free unknowns
 
 
-def projected_newton(problem: Quadratic, start: Array, poll: Poll = never) -> Solution:
+def projected_newton(
+    problem: Quadratic, start: Array, poll: Poll = never, stillness: float = 0.0
+) -> Solution:
+    """With `stillness`, no more bounds are let go once a step moves u by less than this share."""
     if np.any(problem.l1_weight) and problem.lower.min() < 0:
         return _reweighted(problem, start, poll)
-    return _Search(problem, start, poll, unsettled=0.0).run()
+    return _Search(problem, start, poll, stillness).run()
 
 
 def inexact_newton(problem: Quadratic, start: Array, poll: Poll = never) -> Solution:
@@ -40,22 +42,12 @@ def inexact_newton(problem: Quadratic, start: Array, poll: Poll = never) -> Solu
     The edge of a map's faint wings creeps outwards by a bin a step. That is left to the next
     outer iteration, once a step has hardly moved the solution.
     """
-    if np.any(problem.l1_weight) and problem.lower.min() < 0:
-        return _reweighted(problem, start, poll)
-    return _Search(problem, start, poll, unsettled=0.0, stillness=_STILL).run()
-
-
-def rough_newton(problem: Quadratic, start: Array, poll: Poll = never) -> Solution:
-    """For a starting guess: it ends once few bounds still change, so slightly outside of them."""
-    return _Search(problem, start, poll, unsettled=_ROUGH).run()
+    return projected_newton(problem, start, poll, _STILL)
 
 
 class _Search:
-    def __init__(
-        self, problem: Quadratic, start: Array, poll: Poll, unsettled: float, stillness: float = 0.0
-    ) -> None:
-        self._stillness = stillness
-        self._problem, self._poll, self._unsettled = problem, poll, unsettled
+    def __init__(self, problem: Quadratic, start: Array, poll: Poll, stillness: float) -> None:
+        self._problem, self._poll, self._stillness = problem, poll, stillness
         self._face = face_maker(problem, poll)
         # A map's step is costly, so it pays to get the most from each; a curve's is not.
         self._is_map = sparse.issparse(problem.penalty)
@@ -136,8 +128,8 @@ class _Search:
                 changes = crossed | (~free & self._pulled_off_bound(unknowns))
             self._visited |= free | changes
             count = int(np.count_nonzero(changes))
-            if count <= self._unsettled * np.count_nonzero(free):
-                self._best = unknowns if count else self._problem.clip(minimize(unknowns))
+            if not count:
+                self._best = self._problem.clip(minimize(unknowns))
                 return True
             if self._is_map:
                 self._offer(feasible)
@@ -158,7 +150,7 @@ class _Search:
         face = self._face(index)
         face.factorize()
         # Woodbury's identity loses so many that the next face would be misjudged.
-        solves = _MAX_REFINEMENTS if self._is_map and not self._unsettled else 1
+        solves = _MAX_REFINEMENTS if self._is_map else 1
 
         def minimize(unknowns: Array) -> Array:
             unknowns = unknowns.copy()

@@ -1,27 +1,22 @@
 """The published profile: the paper's constants, and the start that its figures here rest on."""
 
-import math
-from dataclasses import replace
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from upen_desktop.arrays import Array
-from upen_desktop.nmr.grids import halved, regrid
 from upen_desktop.nmr.inversion.automatic import TOLERANCE
-from upen_desktop.nmr.inversion.design import Design, Estimate
 from upen_desktop.nmr.inversion.model import Model
 from upen_desktop.nmr.inversion.progress import Progress
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.solver.differences import Differences
-from upen_desktop.solver.newton import rough_newton
+from upen_desktop.solver.newton import inexact_newton
 from upen_desktop.solver.penalties import Squares
-from upen_desktop.solver.quadratic import Poll
 from upen_desktop.solver.tikhonov import solve_tikhonov
-from upen_desktop.solver.upen import Rule, State, minimize
+from upen_desktop.solver.upen import Rule, State, weighted_problem
 
-_FIRST_DENSITY = {1: 1.0, 2: 0.12}  # what the first Tikhonov fit expects, by the number of axes
-_COARSEST_MAP = 15 * 15
+Start = Callable[[Model, Settings, Progress], tuple[Model, Array, Array]]
 
 
 def published_rule(model: Model, settings: Settings) -> Rule:
@@ -54,107 +49,31 @@ def largest_around(grid: Differences, epsilon: float, state: State) -> Array:
 
 
 def published_start(
-    model: Model, settings: Settings, progress: Progress
+    model: Model, settings: Settings, progress: Progress, after_coarse_run: Start
 ) -> tuple[Model, Array, Array]:
     """The model of the run, a first u, and λ⁰."""
     if len(model.design.shape) == 2:
-        model, unknowns, misfit = _from_coarse_grids(model, settings, progress)
-    else:
-        unknowns = _tikhonov_fit(model, progress.poll)
-        misfit = model.problem.misfit.inside(unknowns)
-    rule, seen = published_rule(model, settings), unknowns
-    weigh = rule.proposed
+        return _map_start(model, settings, progress, after_coarse_run)
+    problem, rule = model.problem, published_rule(model, settings)
+    weight = (model.errors.noise / model.design.area) ** 2  # as for a density of 1
+    unknowns = solve_tikhonov(problem, "identity", weight, poll=progress.poll).solution.unknowns
+    seen, weigh = unknowns, rule.proposed
     if model.data.forward.kernels[0].is_test:
         seen = model.data.components  # the paper's 1D start, u = b, needs both on one axis
-        misfit = model.problem.misfit.inside(seen)
         weigh = rule.balanced if rule.method == "upenmm" else weigh
-    return model, unknowns, weigh(rule.state(seen, misfit))
+    return model, unknowns, weigh(rule.state(seen, problem.misfit.inside(seen)))
 
 
-def _tikhonov_fit(model: Model, poll: Poll) -> Array:
-    expected = _FIRST_DENSITY[len(model.design.shape)] * model.design.area
-    weight = (model.errors.noise / expected) ** 2
-    return solve_tikhonov(model.problem, "identity", weight, poll=poll).solution.unknowns
-
-
-def _from_coarse_grids(
-    model: Model, settings: Settings, progress: Progress
-) -> tuple[Model, Array, float]:
-    """The paper leaves a map's start open, and with γ = p the run ends near it."""
-    data, errors, grids = model.data, model.errors, [model.design.grid]
-    while grids[0][0].size * grids[0][1].size >= 4 * _COARSEST_MAP:
-        grids.insert(0, halved(grids[0]))
-
-    def on(grid: tuple[Array, ...], earlier: Estimate | None = None) -> Model:
-        """No coarse grid can fit very clean data to their noise: trying only costs time."""
-        area = math.prod(math.log10(axis[1] / axis[0]) for axis in grid)
-        noise = max(errors.noise, 6e-4 * area**2 * data.norm * (grid is not grids[-1]))
-        design = Design(data, grid, noise, settings.efficiency, earlier)
-        return Model(design, settings, replace(errors, noise=noise, scatter=noise))
-
-    model = on(grids[0])
-    unknowns = _tikhonov_fit(model, progress.poll)
-    model = on(grids[0], model.estimate(unknowns))
-    variance, width = model.errors.noise**2, 0.3
-    for finer in grids[1:]:
-        for _ in range(2):
-            steadied = variance + model.errors.noise**2 - errors.noise**2
-            rule = _smoothing_step(model, steadied, width)
-            weights = rule.proposed(rule.state(unknowns, model.rank * steadied))
-            show = progress.stage(model)
-            unknowns = (
-                minimize(model.problem, rule, rough_newton, unknowns, weights, show)
-                .steps[-1]
-                .unknowns
-            )
-            variance = model.problem.misfit.inside(unknowns) / model.rank
-            slope = model.problem.differences.squared_slope(unknowns).sum()
-            width = (
-                np.clip(np.sqrt(model.design.area * (unknowns @ unknowns) / slope), 0.06, 1.5)
-                if slope
-                else 0.3
-            )
-        earlier = model.estimate(unknowns)
-        amplitude = regrid(earlier.amplitude, model.design.grid, finer)
-        model = on(finer, replace(earlier, amplitude=amplitude))
-        unknowns = np.clip(
-            amplitude.ravel() * earlier.amplitude.size / amplitude.size,
-            model.problem.lower,
-            model.problem.upper,
-        )
-        if unknowns.sum() > 0 and amplitude.sum() > 0:
-            unknowns *= earlier.amplitude.sum() / unknowns.sum()
-    return model, unknowns, model.rank * variance
-
-
-def _smoothing_step(model: Model, variance: float, width: float) -> Rule:
-    """One fit whose weights follow the curvature, slope and level around each point.
-
-    Its constants are not fitted again: they would move the figures of the paper's 2D test.
-    """
-    grid, area = model.problem.differences, model.design.area
-    noise = math.sqrt(max(model.errors.noise**2, variance)) / model.data.norm
-    kappa = 900 * area * min(max(noise / 1e-5, 1e-2), 1e2) ** -0.48 * (width / 0.3) ** 0.5
-    typical, epsilon = (30 * area**2) ** 2, (8 * area**2) ** 2
-
-    def structure(state: State) -> Array:
-        local = grid.laplacian.apply(state.unknowns) ** 2 + 170 * area * grid.squared_slope(
-            state.unknowns
-        )
-        local = local.reshape(grid.shape)
-        for count, step in zip(grid.shape, model.design.steps, strict=True):
-            index = np.arange(count)
-            fading = np.exp(-np.minimum(index * step / 0.1, 100))
-            local = ((fading / (2 * fading.sum() - 1))[np.abs(index[:, None] - index)] @ local).T
-        around = local.ravel() + 1500 * (area * state.unknowns) ** 2
-        return typical * (around / typical) ** 0.97 + epsilon
-
-    floor = model.rank * model.data.least_noise**2
-    return Rule(
-        "upen",
-        model.rank / kappa,
-        [Squares(grid.laplacian, epsilon)],
-        structure,
-        floor,
-        max_iterations=1,
-    )
+def _map_start(
+    model: Model, settings: Settings, progress: Progress, after_coarse_run: Start
+) -> tuple[Model, Array, Array]:
+    """The automatic profile's. The paper leaves it open, and with γ = p the run ends near it."""
+    automatic = settings.changed(profile="automatic", smoothing=1.0, l1_penalty="off")
+    model, unknowns, _ = after_coarse_run(model, automatic, progress)
+    model = Model(model.design, settings, model.errors)
+    rule = published_rule(model, settings)
+    weights = rule.proposed(rule.state(unknowns, model.rank * model.errors.noise**2))
+    if settings.solver != "fista":  # an exact search is slow to let the peaks widen
+        first = weighted_problem(model.problem, rule.penalties, weights)
+        unknowns = inexact_newton(first, unknowns, progress.poll).unknowns
+    return model, unknowns, weights

@@ -95,7 +95,7 @@ def descend(
     """The run of the method, and the model as its last stage had it."""
     weights = guess = None
     if settings.profile == "published":
-        model, guess, weights = published_start(model, settings, progress)
+        model, guess, weights = published_start(model, settings, progress, _after_coarse_run)
     elif model.problem.lower.size >= _WORTH_A_COARSE_RUN and settings.method != "tikhonov":
         model, guess, weights = _after_coarse_run(model, settings, progress)
     if earlier is not None and guess is not None and len(earlier.grid) == 2:
