@@ -14,15 +14,12 @@ from upen_desktop.quality.uncertainty import estimate_uncertainty
 from upen_desktop.readers.loading import load
 from upen_desktop.samples.entry import Entry
 from upen_desktop.samples.recipe import Recipe
+from upen_desktop.solver.quadratic import Poll, never
 from upen_desktop.storage.exports import export_files
 from upen_desktop.storage.files import PathLike
 
 # Starting a process takes about as long as this many quick inversions.
 _WORTH_PROCESSES = 40
-
-
-def _never() -> bool:
-    return False
 
 
 @dataclass(frozen=True)
@@ -45,52 +42,40 @@ class Batch:
     exports: bool = False  # also format the export files, which can take longer than inverting
     decimal_comma: bool = False
 
-    def run(self, entries: Sequence[Entry], stop: Callable[[], bool] = _never) -> Iterator[Outcome]:
+    def run(self, entries: Sequence[Entry], stop: Poll = never) -> Iterator[Outcome]:
         """Invert each entry with its own settings."""
-        slow = sum(map(_is_slow, entries))
-        spread = slow > 1 or len(entries) >= _WORTH_PROCESSES
-        bare = list(map(_bare, entries))
-        for index, outcome in self._map(self._solve, bare, spread, stop):
-            outcome = outcome or Outcome(index, error=_died(_label(entries[index])))
-            if outcome.entry is not None:
-                # The caller's own object, not the copy that came back from another process.
-                object.__setattr__(outcome.entry, "measurement", entries[index].measurement)
-            yield replace(outcome, index=index, progress=(index + 1) / len(entries))
+        return self._run([Outcome(index, entry) for index, entry in enumerate(entries)], stop)
 
     def run_files(
-        self, paths: Sequence[PathLike], recipe: Recipe, stop: Callable[[], bool] = _never
+        self, paths: Sequence[PathLike], recipe: Recipe, stop: Poll = never
     ) -> Iterator[Outcome]:
         """Read each path, and invert its measurements by the recipe."""
-        if len(paths) < _WORTH_PROCESSES:
-            yield from self._run_few_files(paths, recipe, stop)
+        files = list(enumerate(paths))
+        if len(files) < _WORTH_PROCESSES:  # they are read here, since one may hold hundreds
+            read = [outcome for file in files if not stop() for outcome in _read(recipe, *file)]
+            yield from self._run(read, stop)
             return
-        for index, outcomes in self._map(partial(self._solve_file, recipe), paths, True, stop):
+        for index, outcomes in self._map(partial(self._solve_file, recipe), files, True, stop):
             if outcomes is None:
                 outcomes = [Outcome(index, error=_died(paths[index]))]
             for outcome in outcomes:
-                yield replace(outcome, index=index, progress=(index + 1) / len(paths))
+                yield replace(outcome, progress=(index + 1) / len(paths))
 
-    def _run_few_files(
-        self, paths: Sequence[PathLike], recipe: Recipe, stop: Callable[[], bool]
-    ) -> Iterator[Outcome]:
-        """Read here and share out the measurements, since one file may hold hundreds."""
-        read = [
-            replace(outcome, index=index)
-            for index, path in enumerate(paths)
-            if not stop()
-            for outcome in _read(recipe, path)
-        ]
-        waiting = [place for place, outcome in enumerate(read) if outcome.entry]
-        following = 0
-        for solved in self.run([outcome.entry for outcome in read if outcome.entry], stop):
-            place = waiting[solved.index]
-            yield from (failed for failed in read[following:place] if failed.error)
-            yield replace(solved, index=read[place].index)
-            following = place + 1
-        yield from (replace(failed, progress=1.0) for failed in read[following:] if failed.error)
+    def _run(self, read: Sequence[Outcome], stop: Poll) -> Iterator[Outcome]:
+        """Share out the entries. An outcome that has none passes through, in its place."""
+        entries = [outcome.entry for outcome in read if outcome.entry]
+        spread = sum(map(_is_slow, entries)) > 1 or len(entries) >= _WORTH_PROCESSES
+        bare = [replace(outcome, entry=outcome.entry and _bare(outcome.entry)) for outcome in read]
+        for place, solved in self._map(self._solve, bare, spread, stop):
+            outcome = read[place]
+            if given := outcome.entry:
+                outcome = solved or Outcome(outcome.index, error=_died(_label(given)))
+                if outcome.entry:  # the caller's own object, not a copy from another process
+                    object.__setattr__(outcome.entry, "measurement", given.measurement)
+            yield replace(outcome, progress=(place + 1) / len(read))
 
     def _map(
-        self, work: Callable[..., Any], items: Sequence[Any], spread: bool, stop: Callable[[], bool]
+        self, work: Callable[..., Any], items: Sequence[Any], spread: bool, stop: Poll
     ) -> Iterator[tuple[int, Any]]:
         jobs = min(self.jobs or core_count(), core_count())
         if spread and jobs > 1:
@@ -104,14 +89,13 @@ class Batch:
                 yield index, answer
 
     def _solve_file(
-        self, recipe: Recipe, path: PathLike, stop: Callable[[], bool] = _never
+        self, recipe: Recipe, file: tuple[int, PathLike], stop: Poll = never
     ) -> list[Outcome]:
-        return [
-            self._solve(outcome.entry, stop) if outcome.entry else outcome
-            for outcome in _read(recipe, path)
-        ]
+        return [self._solve(outcome, stop) for outcome in _read(recipe, *file)]
 
-    def _solve(self, entry: Entry, stop: Callable[[], bool] = _never) -> Outcome:
+    def _solve(self, read: Outcome, stop: Poll = never) -> Outcome:
+        if (entry := read.entry) is None:
+            return read
         try:
             result = invert(entry.measurement, entry.settings, stop=stop)
             entry = entry.with_result(result)
@@ -119,19 +103,19 @@ class Batch:
                 entry = entry.changed(uncertainty=estimate_uncertainty(result, stop))
             _ = entry.quantities  # computed on this core, and kept
         except Exception as error:
-            return Outcome(0, error=explain(error, _label(entry), entry.name))
+            return Outcome(read.index, error=explain(error, _label(entry), entry.name))
         with suppress(Exception):  # the caller tries again and says why; the result is kept
             if self.exports:
-                return Outcome(0, entry, files=export_files(entry, self.decimal_comma))
-        return Outcome(0, entry)
+                return Outcome(read.index, entry, files=export_files(entry, self.decimal_comma))
+        return Outcome(read.index, entry)
 
 
-def _read(recipe: Recipe, path: PathLike) -> list[Outcome]:
+def _read(recipe: Recipe, index: int, path: PathLike) -> list[Outcome]:
     try:
         wholes = map(Entry, load(path, recipe.reading))
-        return [Outcome(0, entry) for whole in wholes for entry in recipe.entries_from([whole])]
+        return [Outcome(index, each) for whole in wholes for each in recipe.entries_from([whole])]
     except Exception as error:
-        return [Outcome(0, error=explain(error, str(path), Path(path).name))]
+        return [Outcome(index, error=explain(error, str(path), Path(path).name))]
 
 
 def _bare(entry: Entry) -> Entry:
