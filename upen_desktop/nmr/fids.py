@@ -44,10 +44,8 @@ class Fids:
 
     def spectra(self, processing: "Processing | None" = None) -> Spectra:
         """The last few are kept, since every line of a spectrum asks for the same."""
-        recording = _Recording(
-            id(self.rows), self.dwell, self.frequency or 0, self.suppressed, self.rows
-        )
-        return _spectra(recording, processing or Processing())
+        key = id(self.rows), self.dwell, self.frequency or 0, self.suppressed
+        return _spectra(_Recording(*key, self.rows), processing or Processing())
 
 
 @dataclass(frozen=True)
@@ -85,9 +83,8 @@ def _spectra(of: _Recording, how: Processing) -> Spectra:
 def with_default_reduction(fids: Fids) -> Fids:
     """An early window, or a band beside the solvent, if it weighs all lines truly, or their sum."""
     region = fids.suppressed and region_beside(fids.rows, fids.dwell, fids.suppressed)
-    fids = replace(
-        fids, window=None if region else early_window(fids.rows, fids.dwell), region=region
-    )
+    window = None if region else early_window(fids.rows, fids.dwell)
+    fids = replace(fids, window=window, region=region)
     if not fids.has_spectrum or not (spectra := fids.spectra()).groups:
         return fids
     masks, tallest = list(map(spectra.inside, spectra.groups)), spectra.fullest()
@@ -121,20 +118,14 @@ def reduce_fids(fids: Fids) -> Array:
         spectra = fids.spectra()
         total = spectra.integral(spectra.inside(*fids.bands)).amplitudes
         return total * np.exp(1j * math.radians(spectra.phase[0]))
-    window, region = fids.window, fids.region
-    count = fids.rows.shape[1]
-    if region is not None:
-        inside = _inside(np.fft.fftfreq(count, fids.dwell), region, "spectral region", "Hz")
-        rows, solvent = fids.rows, fids.suppressed
-        if solvent is not None and not region[0] <= np.mean(solvent) <= region[1]:
-            rows = _without_wings(rows, fids.dwell, solvent)
-        integrals = np.fft.fft(rows)[:, inside].sum(axis=1) / count
-        return integrals if np.iscomplexobj(fids.rows) else integrals.real
-    times = np.arange(count) * fids.dwell
-    part = fids.rows[:, _inside(times, window or (0, np.inf), "FID window", "s")]
-    if np.iscomplexobj(part):
-        part = _on_resonance(part)
-    return part.mean(axis=1)
+    if fids.region is None:
+        part = fids.rows[:, _chosen(fids)]
+        return (_on_resonance(part) if np.iscomplexobj(part) else part).mean(axis=1)
+    rows, solvent, (low, high) = fids.rows, fids.suppressed, fids.region
+    if solvent is not None and not low <= np.mean(solvent) <= high:
+        rows = _without_wings(rows, fids.dwell, solvent)
+    integrals = np.fft.fft(rows)[:, _chosen(fids)].sum(axis=1) / rows.shape[1]
+    return integrals if np.iscomplexobj(fids.rows) else integrals.real
 
 
 def reduced_noise(fids: Fids) -> float:
@@ -146,16 +137,8 @@ def _noise_gain(fids: Fids) -> float:
     """The variance of an amplitude over that of one point of its FID, for white noise."""
     if fids.bands:
         return _LEVELLED_NOISE * fids.dwell * float(np.abs(np.diff(fids.bands)).sum())
-    window, region = fids.window, fids.region
-    count = fids.rows.shape[1]
-    if region is not None:
-        return (
-            _inside(np.fft.fftfreq(count, fids.dwell), region, "spectral region", "Hz").sum()
-            / count
-        )
-    return (
-        1 / _inside(np.arange(count) * fids.dwell, window or (0, np.inf), "FID window", "s").sum()
-    )
+    chosen = _chosen(fids)
+    return chosen.mean() if fids.region else 1 / chosen.sum()
 
 
 def early_window(rows: Array, dwell: float, in_phase: bool = True) -> Span:
@@ -177,9 +160,7 @@ def early_window(rows: Array, dwell: float, in_phase: bool = True) -> Span:
 
 def region_beside(rows: Array, dwell: float, solvent: Span) -> Span | None:
     """The band of most signal that lies to one side of a solvent."""
-    frequencies = (
-        np.fft.fftshift(np.fft.fftfreq(rows.shape[1], dwell)) if rows.size else np.empty(0)
-    )
+    frequencies = np.fft.fftshift(np.fft.fftfreq(rows.shape[1] or 1, dwell))
     sides = [np.flatnonzero(frequencies < solvent[0]), np.flatnonzero(frequencies > solvent[1])]
     if min(side.size for side in sides) < _LEAST_POINTS:
         return None
@@ -193,8 +174,15 @@ def region_beside(rows: Array, dwell: float, solvent: Span) -> Span | None:
     return float(frequencies[low] - step / 2), float(frequencies[high] + step / 2)
 
 
-def _inside(positions: Array, span: Span, title: str, unit: str) -> Array:
-    inside = (positions >= span[0]) & (positions <= span[1])
+def _chosen(fids: Fids) -> Array:
+    """The mask of the region among the transform's frequencies, or else of the window in time."""
+    count = fids.rows.shape[1]
+    if fids.region:
+        positions, title, unit = np.fft.fftfreq(count, fids.dwell), "spectral region", "Hz"
+    else:
+        positions, title, unit = np.arange(count) * fids.dwell, "FID window", "s"
+    low, high = fids.region or fids.window or (0, np.inf)
+    inside = (positions >= low) & (positions <= high)
     if not inside.any():
         raise SettingsError(
             f"The {title} holds no point. Widen it, between {positions.min():.4g} and "
@@ -216,12 +204,10 @@ def _on_resonance(part: Array) -> Array:
 
 def _passing(fids: Fids, hertz: Array) -> Array:
     """The complex factor by which the reader's window passes each frequency."""
-    times = np.arange(fids.rows.shape[1]) * fids.dwell
-    points = np.flatnonzero(_inside(times, fids.window or (0, np.inf), "FID window", "s"))
+    points = np.flatnonzero(_chosen(fids))
     turns = (hertz * fids.dwell - _resonance(fids.rows[:, points]) + 0.5) % 1 - 0.5
-    return (
-        np.exp(2j * np.pi * turns * points.mean()) * np.sinc(turns * points.size) / np.sinc(turns)
-    )
+    delay = np.exp(2j * np.pi * turns * points.mean())
+    return delay * np.sinc(turns * points.size) / np.sinc(turns)
 
 
 def _points_in_phase(part: Array) -> int:
