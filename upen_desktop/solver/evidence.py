@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from upen_desktop.arrays import Array
+from upen_desktop.solver.faces import cholesky
 
 FREE = 1e6  # the variance of a group that is not held back at all
 
@@ -43,9 +44,8 @@ class Posterior:
 
     def __init__(self, precision: Array, pull: Array, owners: Array, variances: Array) -> None:
         self._owners = owners
-        self.root = np.sqrt(
-            np.maximum(variances[owners], 1e-7 / (1 + precision.diagonal().max(initial=0)))
-        )
+        least = 1e-7 / (1 + precision.diagonal().max(initial=0))
+        self.root = np.sqrt(np.maximum(variances[owners], least))
         self.covariance = inverse_of_one_plus(self.root[:, None] * precision * self.root)
         self._mean = self.covariance @ (self.root * pull)
 
@@ -65,7 +65,7 @@ class Posterior:
             own = slice(edges[group], edges[group + 1])
             # Taking the group's own prior out of its posterior leaves what the data say of it.
             left, vectors, _ = lapack.dsyev(self.covariance[own, own])
-            left = np.minimum(np.maximum(left, 1e-15), 1)
+            left = left.clip(1e-15, 1)
             pulls = (self._mean[own] @ vectors / left) ** 2
             ratios = _VARIANCES[:, None] / self.root[own.start] ** 2
             shrinkage = 1 / (1 + ratios * (1 / left - 1))
@@ -92,9 +92,5 @@ def inverse_of_one_plus(matrix: Array) -> Array:
         return matrix
     total = matrix.copy()
     total.flat[:: len(matrix) + 1] += 1 + 1e-14 * matrix.diagonal()
-    factor, failed = lapack.dpotrf(total, lower=True)
-    if failed:
-        values, vectors = np.linalg.eigh(total)
-        return (vectors / np.maximum(values, 1)) @ vectors.T
-    root = lapack.dtrtri(factor, lower=True)[0]
+    root = lapack.dtrtri(cholesky(total), lower=True)[0]
     return root.T @ root

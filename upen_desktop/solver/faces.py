@@ -39,7 +39,7 @@ def face_maker(problem: Quadratic, poll: Poll = never) -> Callable[[Array], Face
     return lambda index: _DenseFace(problem, hessian, index)
 
 
-def _cholesky(matrix: Array) -> Array:
+def cholesky(matrix: Array) -> Array:
     """The lower factor; where rounding has made the matrix indefinite, of one nudged back."""
     factor, failed = lapack.dpotrf(matrix, lower=True)
     nudge = 1e-15
@@ -63,7 +63,7 @@ class _DenseFace:
 
     def factorize(self, shift: Array | None = None) -> None:
         shifted = self._hessian + np.diag(shift) if shift is not None else self._hessian
-        self._factor = _cholesky(shifted.T)
+        self._factor = cholesky(shifted.T)
 
     def solve(self, residual: Array, pull: Array) -> Array:
         descent = (self._columns @ residual)[self._index] + pull
@@ -78,10 +78,8 @@ class _DiagonalFace:
     """As `_BandedFace`, where B is diagonal and so C is its root."""
 
     def __init__(self, problem: Quadratic, index: Array) -> None:
-        self._columns, self._diagonal = (
-            problem.misfit.operator.columns[index],
-            problem.stiffness[index],
-        )
+        self._columns = problem.misfit.operator.columns[index]
+        self._diagonal = problem.stiffness[index]
 
     def factorize(self, shift: Array | None = None) -> None:
         self._root = np.sqrt(self._diagonal if shift is None else self._diagonal + shift)
@@ -89,9 +87,8 @@ class _DiagonalFace:
         self._capacitance = capacitance(self._whitened)
 
     def solve(self, residual: Array, pull: Array) -> Array:
-        return (
-            _woodbury(self._whitened, self._capacitance, residual, pull / self._root) / self._root
-        )
+        values = _woodbury(self._whitened, self._capacitance, residual, pull / self._root)
+        return values / self._root
 
     def degrees_of_freedom(self) -> float:
         return _freedom(self._capacitance)
@@ -99,7 +96,7 @@ class _DiagonalFace:
 
 def capacitance(whitened: Array) -> Array:
     """The factor of I + WᵀW."""
-    return _cholesky(_add_to_diagonal(whitened.T @ whitened, 1.0).T)
+    return cholesky(_add_to_diagonal(whitened.T @ whitened, 1.0).T)
 
 
 def _woodbury(whitened: Array, factor: Array, residual: Array, values: Array) -> Array:
@@ -147,7 +144,7 @@ class _BandedFace:
             if width:
                 coupling = _times_triangle(self._inverses[-1], coupling.T.copy()).T
             schur = _add_to_diagonal(row[:, width:] - coupling @ coupling.T, shifts[block])
-            inverse = lapack.dtrtri(_cholesky(schur.T), lower=True, overwrite_c=True)[0]
+            inverse = lapack.dtrtri(cholesky(schur.T), lower=True, overwrite_c=True)[0]
             whitened = self._whitened[block]
             self._columns.take(self._index[block], axis=0, out=whitened, mode="clip")
             if width:

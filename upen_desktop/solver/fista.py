@@ -14,27 +14,22 @@ from upen_desktop.arrays import Array
 from upen_desktop.solver.faces import capacitance
 from upen_desktop.solver.quadratic import Poll, Quadratic, Solution, never
 
+_LEAST_GAIN = 1e-10  # of the objective: a proximal step that gains less ends the search
 _MAX_NEWTON_STEPS = 50
 _MAX_HALVINGS = 40
 
 
 def fista(
-    problem: Quadratic,
-    start: Array,
-    poll: Poll = never,
-    max_iterations: int = 20_000,
-    tolerance: float = 1e-5,
+    problem: Quadratic, start: Array, poll: Poll = never, max_iterations: int = 20_000
 ) -> Solution:
-    """Converged means that a proximal step gains less than `tolerance`² of the objective."""
     proximal = _ProximalMap(problem)
     start = unknowns = ahead = problem.clip(start)
     momentum, converged, stopped, iterations = 1.0, False, False, 0
     while iterations < max_iterations and not (converged or stopped):
         previous, (unknowns, is_exact) = unknowns, proximal(ahead)
         step, gained = unknowns - previous, proximal.metric * (ahead - unknowns)
-        converged = is_exact and gained @ (ahead - unknowns) <= tolerance**2 * problem.value(
-            unknowns
-        )
+        gain = gained @ (ahead - unknowns)
+        converged = is_exact and gain <= _LEAST_GAIN * problem.value(unknowns)
         if gained @ step > 0:
             momentum = 1.0
         following = (1 + math.sqrt(1 + 4 * momentum**2)) / 2
@@ -56,10 +51,7 @@ class _ProximalMap:
 
     def __call__(self, point: Array) -> tuple[Array, bool]:
         """The step from a point, and whether it was found exactly."""
-        data, centre = (
-            self._problem.misfit.data,
-            point - self._problem.penalty @ point / self.metric,
-        )
+        centre = point - self._problem.penalty @ point / self.metric
         moved = centre + self._operator.adjoint(self._residual) / self.metric
         unknowns, free = self._within(moved)
         for _ in range(_MAX_NEWTON_STEPS):
@@ -67,7 +59,7 @@ class _ProximalMap:
                 index = np.flatnonzero(free)
                 scaled = self._operator.columns[index] / np.sqrt(self.metric[index, None])
                 self._free, self._factor = free, capacitance(scaled)
-            gap = data - self._operator.apply(unknowns) - self._residual
+            gap = self._problem.misfit.data - self._operator.apply(unknowns) - self._residual
             step = lapack.dpotrs(self._factor, gap, lower=True)[0]
             pull, length = self._operator.adjoint(step), 1.0
             # The dual is concave: it has risen as long as its slope along the step is positive.

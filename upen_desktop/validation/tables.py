@@ -16,9 +16,8 @@ from upen_desktop.solver.tikhonov import solve_tikhonov
 from upen_desktop.validation.errors import relative_errors
 from upen_desktop.validation.problems import SIGNALS, line_problem, map_problem
 
-DRAWS = 15
 # The larger problems cost far more than T1, and scatter far less.
-_SHARE_OF_DRAWS = {"T1": 1, "T2": 1 / 3, "T3": 1 / 3, "2D": 1 / 5}
+_DRAWS = {"T1": 15, "T2": 5, "T3": 5, "2D": 3}
 
 # Relative error and iterations as printed, for T1, T2 and T3. Its "L2" does not name the penalty.
 _PRINTED: dict[tuple[float, str], tuple[tuple[float, str], ...]] = {
@@ -86,7 +85,6 @@ def _cases() -> Iterator[_Case]:
 
 
 def validate(
-    draws: int = DRAWS,
     progress: Callable[[int, int], object] | None = None,
     problems: tuple[str, ...] = (*SIGNALS, "2D"),
     deltas: tuple[float, ...] = (0.01, 0.1),
@@ -95,30 +93,25 @@ def validate(
     cases = [case for case in _cases() if case.problem in problems and case.delta in deltas]
     rows = []
     for case in cases:
-        rows.append(_row(case, draws))
+        rows.append(_row(case))
         if progress is not None:
             progress(len(rows), len(cases))
     return rows
 
 
-def _row(case: _Case, draws: int) -> Row:
+def _row(case: _Case) -> Row:
     runs = []
     is_map = case.problem == "2D"
-    for seed in range(max(round(draws * _SHARE_OF_DRAWS[case.problem]), 1)):
+    for seed in range(_DRAWS[case.problem]):
         measurement = map_problem(seed) if is_map else line_problem(case.problem, case.delta, seed)
         assert measurement.truth is not None
         began, settings = time.perf_counter(), case.settings
         if settings.method == "tikhonov":
             settings = settings.changed(tikhonov_weight=_best_weight(measurement, settings))
         result = invert(measurement, settings)
-        runs.append(
-            (
-                relative_errors(result, measurement.truth)[-1],
-                result.iterations,
-                sum(iterate.inner_iterations for iterate in result.history),
-                time.perf_counter() - began,
-            )
-        )
+        error = relative_errors(result, measurement.truth)[-1]
+        steps = sum(iterate.inner_iterations for iterate in result.history)
+        runs.append((error, result.iterations, steps, time.perf_counter() - began))
     errors = [float(run[0]) for run in runs]
     error, outer, inner, seconds = map(float, np.median(runs, axis=0))
     return Row(
