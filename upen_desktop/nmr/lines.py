@@ -128,14 +128,12 @@ def line_in(measurement: Measurement, region: ShiftRegion, processing: Processin
     power = (power / (np.abs(power).max() or 1)) ** 2 + 1e-30
     shift = round(float(np.average(shifts[inside], weights=power)), 4)
     sample = _sample(measurement)
+    modulation = _modulation(measurement, rows, spectra.point_noise)
     return replace(
         measurement,
         name=f"{sample} {region.name or _shift_text(shift)}",
         signal=amplitudes,
-        notices=(
-            *_notices(measurement, fids),
-            *_modulation(measurement, rows, spectra.point_noise),
-        ),
+        notices=(*_notices(measurement, fids), *modulation),
         series=SeriesPosition("Shift", shift, "ppm"),
         line=Line(sample, (region.low, region.high), processing),
         modulus=False,
@@ -192,15 +190,13 @@ def lines_finding(fids: Fids) -> Finding | None:
     sizes = np.array([np.abs(curve.amplitudes).max() for curve in curves])
     strongest = curves[sizes.argmax()]
     others = [curves[n] for n in np.argsort(-sizes)[1:] if sizes[n] > _NOTICEABLE * sizes.sum()]
+    if not others:
+        faint = "Beside its main line the spectrum has faint ones"
+        return Finding(SPLITTABLE[1], f"{faint}. Split it (--lines) for a value of each.")
     start = f"The spectrum has {len(curves)} lines"
     remedy = "The default curve is their sum: split it (--lines) for a value of each."
     if any(curve_distance(strongest, other) > _UNLIKE for other in others):
         return Finding(SPLITTABLE[0], f"{start}, which do not relax or diffuse alike. {remedy}")
-    if not others:
-        start, remedy = (
-            "Beside its main line the spectrum has faint ones",
-            "Split it (--lines) for a value of each.",
-        )
     return Finding(SPLITTABLE[1], f"{start}. {remedy}")
 
 

@@ -64,9 +64,8 @@ class Whitening:
             return points, taps
         carried, fresh = (values[:, None] for values in self._steps(used[-1]))
         before = np.maximum(np.arange(len(points)) - 1, 0)
-        return np.hstack([points[before], points]), np.hstack(
-            [-carried * taps[before], taps]
-        ) / fresh
+        taps = np.hstack([-carried * taps[before], taps]) / fresh
+        return np.hstack([points[before], points]), taps
 
     def _steps(self, used: Array) -> tuple[Array, Array]:
         """eᵢ = ρⁿ eᵢ₋₁ + √(1 − ρ²ⁿ) wᵢ for white w, across a gap of n points: both factors."""

@@ -138,9 +138,8 @@ class Compression:
             return Misfit(self.operator, self.data, self.rest_squares, self.points)
         free, cross, precision, pull = self._system(precisions, trust)
         root = np.linalg.cholesky(precision)
-        spread, known = (
-            linalg.solve_triangular(root, part, lower=True) for part in (cross.T, pull)
-        )
+        spread = linalg.solve_triangular(root, cross.T, lower=True)
+        known = linalg.solve_triangular(root, pull, lower=True)
         basis, sizes, mixing = np.linalg.svd(spread.T, full_matrices=False)
         kept = 1 / np.sqrt(1 + sizes**2)
         damped = DampedOperator(self.operator, basis, 1 - kept)

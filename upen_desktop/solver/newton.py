@@ -77,9 +77,8 @@ class _Search:
             index, guess = np.flatnonzero(working), self._best
             if not index.size:
                 break
-            for inside, snapped in interior_steps(
-                self._problem, self._face(index), index, self._best, gap
-            ):
+            steps = interior_steps(self._problem, self._face(index), index, self._best, gap)
+            for inside, snapped in steps:
                 self._count()
                 self._offer(inside)
                 guess = snapped

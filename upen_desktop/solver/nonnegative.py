@@ -32,9 +32,8 @@ def least_squares(misfit: Misfit, start: Array, noise: float, is_signed: bool, p
         elif unknowns.any():
             others[around(unknowns, (2,))] = others[::4] = True
         else:
-            others[tuple(slice(None, None, max(n // _SAMPLED[len(shape)], 1)) for n in shape)] = (
-                True
-            )
+            strides = (max(count // _SAMPLED[len(shape)], 1) for count in shape)
+            others[tuple(np.s_[::stride] for stride in strides)] = True
         tried = np.flatnonzero(others.ravel() | (unknowns != 0))
         columns = np.vstack([sign * operator.some_columns(tried) for sign in signs])
         matrix = np.vstack([columns.T, np.full(len(columns), noise)])

@@ -73,9 +73,8 @@ def _strongest_tone(times: Array, index: Array, residual: Array, least: float) -
         frequencies = np.arange(power.size) / (length * step)
         width = min(_BACKGROUND_BINS, power.size)
         medians = np.median(power[: power.size // width * width].reshape(-1, width), axis=1)
-        background = np.interp(
-            np.arange(power.size) / width - 0.5, np.arange(medians.size), medians
-        )
+        places = np.arange(power.size) / width - 0.5
+        background = np.interp(places, np.arange(medians.size), medians)
         background *= rows / gammainccinv(rows, 0.5)
         # At the other end lies the alternation of odd and even echoes.
         power[(frequencies * np.ptp(times) < _FEWEST_CYCLES) | (frequencies * step > 0.48)] = 0

@@ -29,9 +29,8 @@ def gain_terms(prepared: Prepared, fit: Array, residual: Array | None = None) ->
         return
     mixing, echoes = leading_parts(fit / prepared.size, 6)
     rows = np.eye(len(fit))
-    yield Term(
-        "row gains", "correct_row_gains", 0.3, _USUAL_SCATTER * rows, echoes, _scatter, mixing.T
-    )
+    usual = _USUAL_SCATTER * rows
+    yield Term("row gains", "correct_row_gains", 0.3, usual, echoes, _scatter, mixing.T)
     if residual is None:
         return
     used = among(fit, prepared.used)
@@ -40,10 +39,8 @@ def gain_terms(prepared: Prepared, fit: Array, residual: Array | None = None) ->
     suspects = suspects[pulls[suspects] > _STRAY * MAD_TO_SIGMA * np.median(pulls)]
     for row in np.flatnonzero(prepared.used[0])[suspects]:
         place = format_quantity(prepared.axes[0][row], prepared.kernels[0].axis_unit)
-        own, describe = _USUAL_STRAY * rows[:, [row]], partial(_stray, place)
-        yield Term(
-            f"row {row}", "correct_spikes", 0.01, own, fit[[row]].T / prepared.size, describe
-        )
+        own, train = _USUAL_STRAY * rows[:, [row]], fit[[row]].T / prepared.size
+        yield Term(f"row {row}", "correct_spikes", 0.01, own, train, partial(_stray, place))
 
 
 def step_terms(prepared: Prepared, fit: Array, residual: Array) -> Iterator[Term]:
@@ -55,10 +52,8 @@ def step_terms(prepared: Prepared, fit: Array, residual: Array) -> Iterator[Term
         start = np.flatnonzero(prepared.used[0])[jumps.argmax() + 2]
         gains = _USUAL_STRAY * (np.arange(fit.size) >= start) * fit / prepared.size
         place = format_quantity(prepared.axes[0][start], prepared.kernels[0].axis_unit)
-        describe = partial(_step, place)
-        yield Term(
-            "gain step", "correct_row_gains", 0.002, np.ones((1, 1)), gains[:, None], describe
-        )
+        row, describe = np.ones((1, 1)), partial(_step, place)
+        yield Term("gain step", "correct_row_gains", 0.002, row, gains[:, None], describe)
 
 
 def missing_terms(prepared: Prepared) -> Iterator[Term]:

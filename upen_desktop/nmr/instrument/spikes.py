@@ -27,10 +27,8 @@ def spike_terms(prepared: Prepared, residual: Array, noise: float) -> Iterator[T
         worst = np.argsort(-np.abs(residual), axis=None)[:2]
         worst = worst[residual.flat[worst] ** 2 > _AMONG_FEW * np.mean(residual**2)]
         rows, columns = np.unravel_index(worst, residual.shape)
-    count, index = (
-        len(np.atleast_2d(prepared.data)),
-        [np.flatnonzero(each) for each in prepared.used],
-    )
+    count = len(np.atleast_2d(prepared.data))
+    index = [np.flatnonzero(each) for each in prepared.used]
     describe = partial(_described, prepared)
     for row, column in zip(rows[:_MOST_TERMS], index[-1][columns], strict=False):
         row = index[0][row] if index[1:] else 0

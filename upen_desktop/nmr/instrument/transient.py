@@ -22,16 +22,12 @@ _USUAL_GAIN, _USUAL_ALTERNATION = 0.05, 0.01
 
 
 def transient_terms(prepared: Prepared) -> Iterator[Term]:
-    steps = np.diff(prepared.axes[-1][:5])  # uneven ones have been thinned, or are no echoes
-    if (
-        not prepared.is_train
-        or prepared.kernels[-1] is SOLID_LIQUID
-        or np.ptp(steps) > 0.1 * steps[0]
-    ):
-        return
-    data = prepared.beginning(_KNOTS[-1]) / prepared.size
-    yield _settling(data)
-    yield _alternation(data)
+    steps = np.diff(prepared.axes[-1][:5])
+    is_even = np.ptp(steps) <= 0.1 * steps[0]  # uneven ones have been thinned, or are no echoes
+    if prepared.is_train and is_even and prepared.kernels[-1] is not SOLID_LIQUID:
+        data = prepared.beginning(_KNOTS[-1]) / prepared.size
+        yield _settling(data)
+        yield _alternation(data)
 
 
 def _settling(data: Array) -> Term:

@@ -1,16 +1,22 @@
 """The course of an inversion, as results for the caller to follow."""
 
-import math
 import time
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.grids import regrid
 from upen_desktop.nmr.inversion.model import Model
-from upen_desktop.nmr.result import LAST_STAGE, Iterate, NoiseSource, Result, Stage, Status
+from upen_desktop.nmr.result import (
+    LAST_STAGE,
+    Iterate,
+    NoiseSource,
+    Result,
+    Stage,
+    Status,
+    bin_size,
+)
 from upen_desktop.nmr.settings import Settings
 from upen_desktop.solver import upen
 from upen_desktop.solver.differences import DIRECTIONS
@@ -88,11 +94,8 @@ class Progress:
         amplitude = model.data.amplitude_scale * model.solved(step.unknowns, found)[0].amplitude
         weights = self._by_direction(step).sum(axis=0)
         if not self._is_on_own_grid(model):
-            sizes = (
-                np.log(new[1] / new[0]) / np.log(old[1] / old[0])
-                for old, new in zip(own, self.grid, strict=True)
-            )
-            amplitude = regrid(amplitude, own, self.grid) * math.prod(sizes)
+            per_bin = bin_size(self._kind, self.grid) / bin_size(self._kind, own)
+            amplitude = per_bin * regrid(amplitude, own, self.grid)
             weights = np.exp(regrid(np.log(weights), own, self.grid))
         misfit *= model.data.scale
         self.history.append(
@@ -104,7 +107,9 @@ class Progress:
         estimate, fit, instrument = model.signals(step.unknowns)
         data = prepared.data if instrument is None else prepared.data - instrument
         noise, source = self._noise()
-        result = Result(
+        directions = self._by_direction(step)
+        has_directions = len(directions) > 1 and self._is_on_own_grid(model)
+        return Result(
             kind=self._kind,
             settings=self._settings,
             grid=self.grid,
@@ -127,20 +132,16 @@ class Progress:
             scatter=scale * model.errors.scatter,
             freedom=model.errors.spare,
             row_lengths=prepared.row_lengths,
+            direction_weights=directions if has_directions else None,
             stages=tuple(self._stages),
             stage=self._title,
             kernel=prepared.kernels[0].matrix,
         )
-        directions = self._by_direction(step)
-        is_own = len(directions) > 1 and self._is_on_own_grid(model)
-        return replace(result, direction_weights=directions) if is_own else result
 
     def _noise(self) -> tuple[float, NoiseSource]:
         """What few points scatter beyond their own noise is misfit."""
-        prepared, noise = (
-            self._model.data.prepared,
-            self._model.data.scale * self._model.errors.noise,
-        )
+        prepared = self._model.data.prepared
+        noise = self._model.data.scale * self._model.errors.noise
         if self._settings.noise:
             return self._settings.noise, "given"
         if prepared.is_dense:

@@ -158,24 +158,22 @@ def _on_common_points(
     shape = np.min([each.signal.shape for each in measurements], axis=0)
     if all(each.signal.shape == tuple(shape) for each in measurements):
         return list(measurements), []
-    parts = [
-        replace(
-            each,
-            axes=tuple(axis[:size] for axis, size in zip(each.axes, shape, strict=True)),
-            signal=each.signal[tuple(map(slice, shape))],
-            uncertainty=None
-            if each.uncertainty is None
-            else each.uncertainty[tuple(map(slice, shape))],
-            row_lengths=None
-            if each.row_lengths is None
-            else np.minimum(each.row_lengths[: shape[0]], shape[-1]),
-            fids=each.fids and replace(each.fids, rows=each.fids.rows[: shape[0]]),
-        )
-        for each in measurements
-    ]
+    parts = [_cut(each, tuple(map(slice, shape))) for each in measurements]
     kept = " × ".join(map(str, shape))
     message = f"The measurements differ in length, so only the first {kept} points were combined."
     return parts, [Finding("cut-to-common-points", message)]
+
+
+def _cut(whole: Measurement, kept: tuple[slice, ...]) -> Measurement:
+    lengths, uncertainty = whole.row_lengths, whole.uncertainty
+    return replace(
+        whole,
+        axes=tuple(axis[part] for axis, part in zip(whole.axes, kept, strict=True)),
+        signal=whole.signal[kept],
+        uncertainty=None if uncertainty is None else uncertainty[kept],
+        row_lengths=None if lengths is None else np.minimum(lengths[kept[0]], kept[-1].stop),
+        fids=whole.fids and replace(whole.fids, rows=whole.fids.rows[kept[0]]),
+    )
 
 
 def _check_axes(first: Measurement, other: Measurement) -> None:

@@ -28,6 +28,7 @@ SIGNED = Finding(
     "sign-restored", "The recovery is a magnitude: its points before the null were made negative."
 )
 
+_VARIANCE_BY_MEAN = (FLOOR, 1.55, 2.27, 3.17, 6), (0.429, 0.602, 0.836, 0.935, 1)  # in σ and σ²
 _CANDIDATES = 5
 _EFFICIENCIES = (1.4, 2.0)  # the range of β in which a null at either end is believed
 _BELOW_ZERO = 0.05  # of the signal, by which a magnitude less its floor may be negative
@@ -42,11 +43,8 @@ def lost_signs(measurement: Measurement, signal: Array) -> Array | None:
     rows = signal.reshape(len(signal), -1)
     count = np.flatnonzero(rows.any(axis=1))[-1] + 1  # the zeros of an aborted run are no null
     delays, starts = measurement.axes[0][:count], window_starts(rows.shape[1], 0.3)
-    if (
-        count < MIN_AXIS_POINTS
-        or not delays[-1] > 0
-        or rows[:, :2].min() < -_BELOW_ZERO * rows[:, :2].max()
-    ):
+    is_signed = rows[:, :2].min() < -_BELOW_ZERO * rows[:, :2].max()
+    if is_signed or count < MIN_AXIS_POINTS or not delays[-1] > 0:
         return None
     curves, signs, null = window_means(rows[:count], starts).T, np.ones(rows.shape), None
     noise = rough_noise(rows) if signal.ndim == 2 else 0.0
@@ -67,22 +65,17 @@ def _first_positive(delays: Array, signal: Array, is_modulus: bool) -> int:
     physical = np.hstack([kernel_matrix(INVERSION, delays, grid, beta) for beta in _EFFICIENCIES])
     any_level = physical[:, -grid.size :] - physical[:, -grid.size :].mean(axis=0)
 
-    def signed(first_positive: int) -> Array:
-        return np.where(np.arange(signal.size) < first_positive, -signal, signal)
-
     def misfit(first_positive: int, free: bool) -> float:
-        curve = signed(first_positive) / signal.max()
+        curve = np.where(np.arange(signal.size) < first_positive, -signal, signal) / signal.max()
         matrix, target = (any_level, curve - curve.mean()) if free else (physical, curve)
         return float(nnls(matrix, target, maxiter=5000)[1]) / np.sqrt(signal.size)
 
     lowest = int(np.argmin(signal))
     first = lowest - _CANDIDATES // 2 + 1
     places = range(max(first, 1), min(first + _CANDIDATES, signal.size + 1))
-    drop = signal[0] - signal[lowest]
-    if lowest < signal.size - 1 and drop > max(0.1 * signal.max(), 0.4 * signal[0]):
-        rises = signal[-1] - signal[lowest] > 0.05 * signal.max()
-        if rises:  # a plain V, whatever its β
-            return min(places, key=lambda place: misfit(place, free=True))
+    drop, rise = signal[[0, -1]] - signal[lowest]
+    if drop > max(0.1 * signal.max(), 0.4 * signal[0]) and rise > 0.05 * signal.max():
+        return min(places, key=lambda place: misfit(place, free=True))  # a plain V, whatever its β
     place = min(places, key=lambda place: misfit(place, free=False))
     folded = misfit(place, free=False)
     if is_modulus:
@@ -162,13 +155,9 @@ def channel_noise(rows: Array, level: Array) -> float:
     later = np.s_[..., rows.shape[-1] // 8 :]
     noise = scatter = float(np.sqrt(np.mean(squares[later]))) or 1e-30 * (level.max() or 1.0)
     for _ in range(8):  # on the floor they scatter less
-        ratio = np.interp(
-            level[later] / noise, [FLOOR, 1.55, 2.27, 3.17, 6], [0.429, 0.602, 0.836, 0.935, 1]
-        )
-        noise = scatter / np.sqrt(ratio.mean())
+        noise = scatter / np.sqrt(np.interp(level[later] / noise, *_VARIANCE_BY_MEAN).mean())
     # A tail that is on the floor gives σ far more closely, by its mean.
     tail = rows[..., -max(rows.shape[-1] // 4, 1) :]
     from_tail = float(tail.mean()) / FLOOR
-    return (
-        from_tail if abs(from_tail / noise - 1) < 0.02 + 2.5 / np.sqrt(rows.size) else float(noise)
-    )
+    agrees = abs(from_tail / noise - 1) < 0.02 + 2.5 / np.sqrt(rows.size)
+    return from_tail if agrees else float(noise)

@@ -46,9 +46,8 @@ def spikes_in(residual: Array, noise: float, least: float) -> tuple[Array, Array
     size = np.abs(residual)
     found = np.flatnonzero(size > least * noise)
     row, column = np.unravel_index(found[np.argsort(-size.flat[found])[:_MOST_SPIKES]], size.shape)
-    around = np.pad(np.arange(size.shape[1]), _AROUND, "reflect")[
-        column[:, None] + np.arange(2 * _AROUND + 1)
-    ]
+    padded = np.pad(np.arange(size.shape[1]), _AROUND, "reflect")
+    around = padded[column[:, None] + np.arange(2 * _AROUND + 1)]
     stands_out = size[row, column] > least * 1.2 * np.median(size[row[:, None], around], axis=1)
     return row[stands_out], column[stands_out]
 
@@ -80,9 +79,8 @@ def variogram(residual: Array) -> tuple[float, float]:
 def correlation_of(correlation: float) -> Correction:
     seen = f"The noise of neighbouring echoes is correlated, at {correlation:.2f}."
     done = "The fit, the tests and the intervals allow for that."
-    return Correction(
-        Fault("correlated-noise", "correlated_noise", seen, done, 0.0), correlation=correlation
-    )
+    fault = Fault("correlated-noise", "correlated_noise", seen, done, 0.0)
+    return Correction(fault, correlation=correlation)
 
 
 def level_along(prepared: Prepared, residual: Array, excess: float) -> Correction | None:
@@ -106,9 +104,8 @@ def level_along(prepared: Prepared, residual: Array, excess: float) -> Correctio
     levels = np.sqrt((levels**2 + error) / (1 + error))
     if np.ptp(np.log(levels)) < _LEAST_STEP / 2:
         return None
-    spread = np.interp(
-        prepared.axes[-1], prepared.axes[-1][prepared.used[-1]], np.repeat(levels, lengths)
-    )
+    times = prepared.axes[-1]
+    spread = np.interp(times, times[prepared.used[-1]], np.repeat(levels, lengths))
     factor = format_number(levels.max() / levels.min(), 2)
     seen = f"The noise changes along the train, by a factor of {factor}."
     fault = Fault("weighted", "weigh_points", seen, "Each echo was weighted by its own.", 0.0)
@@ -122,10 +119,8 @@ def _steps(squares: Array, start: int, rows: int) -> Iterator[int]:
         return
     near = np.geomspace(_SHORTEST_LEVEL, count / 2, 100).astype(int)
     cuts, sums = np.append(near, count - near), np.cumsum(squares)
-    before, after = (
-        np.log(sums[cuts - 1] / cuts),
-        np.log((sums[-1] - sums[cuts - 1]) / (count - cuts)),
-    )
+    before = np.log(sums[cuts - 1] / cuts)
+    after = np.log((sums[-1] - sums[cuts - 1]) / (count - cuts))
     gains = rows * (count * np.log(sums[-1] / count) - cuts * before - (count - cuts) * after)
     best = np.argmax(gains * (np.abs(before - after) > _LEAST_STEP))
     if gains[best] > _CLEAR_STEP and abs(before - after)[best] > _LEAST_STEP:

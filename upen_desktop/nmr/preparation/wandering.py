@@ -58,9 +58,8 @@ def straightened(prepared: Prepared, signal: Array) -> Straightened:
     elif len(rows) == 1:
         along = _of_shots(means[0], noise, signed)
     signal = signal * np.exp(-1j * turn) if turn else signal
-    return Straightened(
-        signal, float(np.degrees(turn)), offset, _correction(prepared, signal, across, along)
-    )
+    correction = _correction(prepared, signal, across, along)
+    return Straightened(signal, float(np.degrees(turn)), offset, correction)
 
 
 def _noise_of_the_weakest(rows: Array) -> float:
@@ -106,11 +105,10 @@ def _smooth_course(values: Array, errors: Array, level: float) -> tuple[Array, f
         doubled -= 2 * np.pi * np.round(np.average(doubled, weights=shares[clear]) / (2 * np.pi))
         angles = np.interp(np.arange(values.size), clear, doubled / 2)
     owners, belief = np.repeat([0, 1, 2], [1, walk.shape[1], 1]), Belief.before_data(_PRIORS)
+    offset = np.full(values.size, level * _USUAL_OFFSET)
     for _ in range(4):
         turned = values * np.exp(-1j * angles)
-        columns = np.c_[
-            turned.real, turned.real[:, None] * walk, np.full(values.size, level * _USUAL_OFFSET)
-        ]
+        columns = np.c_[turned.real, turned.real[:, None] * walk, offset]
         columns, target = columns / errors[:, None], (turned.imag + turned.real * angles) / errors
         likelihood = columns.T @ columns, target @ columns, owners
         belief = Posterior(*likelihood, belief.variances).belief(_PRIORS)
@@ -130,13 +128,9 @@ def _correction(
     losses = [np.max(s * (1 - np.cos(a))) for s, a in zip(profiles, (across, along), strict=True)]
     if max(losses) < _LEAST_LOSS:
         return None
-    turns = [
-        np.exp(-1j * np.interp(axis, axis[used], angles))
-        for axis, used, angles in zip(
-            prepared.axes[::-1], prepared.used[::-1], (along, across), strict=False
-        )
-    ]
-    straight = signal * turns[0] if signal.ndim == 1 else signal * np.outer(*turns[::-1])
+    sides = zip(prepared.axes, prepared.used, (across, along)[-signal.ndim :], strict=True)
+    turns = [np.exp(-1j * np.interp(axis, axis[used], angles)) for axis, used, angles in sides]
+    straight = signal * (turns[0] if signal.ndim == 1 else np.outer(*turns))
     worst = int(np.argmax(losses))
     span = np.degrees(np.ptp((across, along)[worst][profiles[worst] > 0.03]))
     where = "along the decay" if worst and prepared.is_train else "from row to row"

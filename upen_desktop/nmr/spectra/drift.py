@@ -79,23 +79,16 @@ class _Template:
         summits = lags[(here >= overlap[lags - 1]) & (here > overlap[lags + 1])]
         tried = [round(near), *summits[np.argsort(-overlap[summits])[:_CANDIDATES]]]
         scores = dict(self._climbed(row, int(lag), low, high) for lag in tried)
-        best, chance = (
-            max(scores.values()),
-            (4 * self._starts.size + 2 * _CLEAR**2) * self._noise**2,
-        )
-        if best <= chance:
+        best = max(scores.values())
+        if best <= (4 * self._starts.size + 2 * _CLEAR**2) * self._noise**2:  # by chance
             return near
         enough = _AS_GOOD * best - np.sqrt(best) * 3 * self._noise
-        return min(
-            (lag for lag, score in scores.items() if score >= enough),
-            key=lambda lag: abs(lag - near),
-        )
+        good = (lag for lag, score in scores.items() if score >= enough)
+        return min(good, key=lambda lag: abs(lag - near))
 
     def turn_of(self, row: Array) -> float:
         """In radians, of a row that is not shifted. Zero unless it is clearly more than noise."""
-        heights = self._heights(row, 0)
-        heights = heights[np.abs(heights) > _CLEAR * self._noise]
-        if not heights.size:
+        if not (heights := self._clear_heights(row)).size:
             return 0.0
         squares, power = np.sum(heights**2), np.sum(np.abs(heights) ** 2)
         turn = float(np.angle(squares)) / 2
@@ -104,10 +97,12 @@ class _Template:
 
     def projection(self, row: Array) -> float:
         """On the strongest row. Zero unless it is clearly more than noise."""
+        heights = self._clear_heights(row)
+        return float(heights.real @ np.abs(heights))
+
+    def _clear_heights(self, row: Array) -> Array:
         heights = self._heights(row, 0)
-        return float(
-            np.sum(heights.real * np.abs(heights) * (np.abs(heights) > _CLEAR * self._noise))
-        )
+        return heights[np.abs(heights) > _CLEAR * self._noise]
 
     def _heights(self, row: Array, lag: int) -> Array:
         products = row.take(self._points + lag, mode="wrap") * self._shape

@@ -90,13 +90,9 @@ def find_multiplets(
 
 def _extent(peaks: list[Peak], half_widths: float) -> tuple[int, int]:
     """Less far out for a weak peak, which would gather mostly noise."""
+    centres = np.array([peak.centre for peak in peaks])
     halves = [peak.half_width * min(half_widths, 0.6 * peak.snr**0.5) for peak in peaks]
-    ends = [
-        peak.centre + side * half
-        for peak, half in zip(peaks, halves, strict=True)
-        for side in (-1, 1)
-    ]
-    return max(round(min(ends)), 0), round(max(ends)) + 1
+    return max(round(min(centres - halves)), 0), round(max(centres + halves)) + 1
 
 
 def _grouped(
@@ -140,17 +136,13 @@ def _curves(peak: Peak, spectra: Array, noise: Array) -> list[LineHeights]:
 
 def _sum(first: LineHeights, second: LineHeights) -> LineHeights:
     sign = np.sign(first.amplitudes @ second.amplitudes)
-    return LineHeights(
-        first.amplitudes + sign * second.amplitudes, float(np.hypot(first.noise, second.noise))
-    )
+    noise = float(np.hypot(first.noise, second.noise))
+    return LineHeights(first.amplitudes + sign * second.amplitudes, noise)
 
 
 def _in_step(first: LineHeights, second: LineHeights) -> bool:
     """Whether one curve clearly rises wherever the other does, as any two of one experiment do."""
-    if first.noise / (np.ptp(first.amplitudes) or 1) > second.noise / (
-        np.ptp(second.amplitudes) or 1
-    ):
-        first, second = second, first
+    first, second = sorted((first, second), key=lambda c: c.noise / (np.ptp(c.amplitudes) or 1))
     along = second.amplitudes[np.argsort(first.amplitudes)]
     detour = np.abs(np.diff(along)).sum() - abs(along[-1] - along[0])
     return bool(detour + 4 * second.noise < _DETOUR * np.ptp(along))

@@ -71,12 +71,10 @@ def find_peaks(spectrum: Array, noise: Array, noise_inflation: Array) -> list[Pe
             is_alone = within < 0.05 * area
             if is_roll or area <= _NEW * within:
                 continue
-            if is_alone or _floor(spectrum, top, width) + point_spread > _FILLED * area / (
-                np.pi * width
-            ):
-                centre = top + (after[top] - before[top]) / (
-                    4 * bend[top] - 2 * (before[top] + after[top])
-                )
+            height = area / (np.pi * width)
+            if is_alone or _floor(spectrum, top, width) + point_spread > _FILLED * height:
+                lean = after[top] - before[top]
+                centre = top + lean / (4 * bend[top] - 2 * (before[top] + after[top]))
                 snr = bend[top] / (spreads[level] * noise_inflation[top])
                 # A weak peak would only gather noise from afar; a multiplet's outline has no wings.
                 reach = width * np.clip(np.sqrt(snr), 4, 16 if is_alone else 5)

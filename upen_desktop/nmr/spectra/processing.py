@@ -70,9 +70,8 @@ class Spectra:
         if self._baseline is not None:
             weights -= self._baseline.weights_for(weights)
         response = np.abs(fft.fft(weights)[: self._noise.size])
-        return LineHeights(
-            self._areas[:, mask].sum(axis=1), float(np.linalg.norm(response * self._noise))
-        )
+        noise = float(np.linalg.norm(response * self._noise))
+        return LineHeights(self._areas[:, mask].sum(axis=1), noise)
 
 
 def process(

@@ -43,9 +43,8 @@ def taper(rows: Array, noise: float) -> Array:
 
 def transformed(rows: Array, weights: Array) -> Array:
     """By ascending frequency, and so scaled that a line's real part sums to its amplitude."""
-    size = 2 * fft.next_fast_len(
-        weights.size // (1 if weights.size <= _MOST_ZERO_FILLED else 2) + 1
-    )
+    half = weights.size if weights.size <= _MOST_ZERO_FILLED else weights.size // 2
+    size = 2 * fft.next_fast_len(half + 1)
     return fft.fftshift(fft.fft(rows[..., : weights.size] * weights, size), -1) * (2 / size)
 
 

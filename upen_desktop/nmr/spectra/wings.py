@@ -20,16 +20,14 @@ def without_wings(
     wings, telling = np.array([line.shape for line in lines]), weights @ flat
     model = wings.sum(axis=0)
     model -= baseline.of(model)
-    ends, heights = [], []
+    ends, heights, doubt = [], [], 16 * noise**2
     for line in lines:
         for end, peak in ((line.start, line.peaks[0]), (line.stop - 1, line.peaks[-1])):
             half = max(round(min(abs(end - peak.centre), line.stop - line.start) / 4), 1)
             near = slice(max(end - half, 0), end + half + 1)
-            doubt = 16 * noise**2
+            seen, expected = telling[near] @ model[near], model[near] @ model[near]
             ends.append(end)
-            heights.append(
-                (telling[near] @ model[near] + doubt) / (model[near] @ model[near] + doubt)
-            )
+            heights.append((seen + doubt) / (expected + doubt))
     cores = np.array([line.shape[line.start : line.stop].sum() for line in lines])
     wings *= np.interp(np.arange(telling.size), ends, np.clip(heights, 0, 2)) / cores[:, None]
     for wing, line in zip(wings, lines, strict=True):
