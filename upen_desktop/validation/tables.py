@@ -16,8 +16,9 @@ from upen_desktop.solver.tikhonov import solve_tikhonov
 from upen_desktop.validation.errors import relative_errors
 from upen_desktop.validation.problems import SIGNALS, line_problem, map_problem
 
+DRAWS = 15
 # The larger problems cost far more than T1, and scatter far less.
-_DRAWS = {"T1": 15, "T2": 5, "T3": 5, "2D": 3}
+_SHARE_OF_DRAWS = {"T1": 1, "T2": 1 / 3, "T3": 1 / 3, "2D": 1 / 5}
 
 # Relative error and iterations as printed, for T1, T2 and T3. Its "L2" does not name the penalty.
 _PRINTED: dict[tuple[float, str], tuple[tuple[float, str], ...]] = {
@@ -85,6 +86,7 @@ def _cases() -> Iterator[_Case]:
 
 
 def validate(
+    draws: int = DRAWS,
     progress: Callable[[int, int], object] | None = None,
     problems: tuple[str, ...] = (*SIGNALS, "2D"),
     deltas: tuple[float, ...] = (0.01, 0.1),
@@ -93,16 +95,16 @@ def validate(
     cases = [case for case in _cases() if case.problem in problems and case.delta in deltas]
     rows = []
     for case in cases:
-        rows.append(_row(case))
+        rows.append(_row(case, draws))
         if progress is not None:
             progress(len(rows), len(cases))
     return rows
 
 
-def _row(case: _Case) -> Row:
+def _row(case: _Case, draws: int) -> Row:
     runs = []
     is_map = case.problem == "2D"
-    for seed in range(_DRAWS[case.problem]):
+    for seed in range(max(round(draws * _SHARE_OF_DRAWS[case.problem]), 1)):
         measurement = map_problem(seed) if is_map else line_problem(case.problem, case.delta, seed)
         assert measurement.truth is not None
         began, settings = time.perf_counter(), case.settings
