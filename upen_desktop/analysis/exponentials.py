@@ -85,7 +85,7 @@ class _Model:
         )
 
     def columns(self, logs: Array, efficiency: float | None) -> Array:
-        (short,), sign = self.data.forward.short_axes, self.data.forward.sign
+        (short,), sign = self.data.forward.short_axes, self.data.forward.gain
         at_nodes = kernel_matrix(self.kernel, short.nodes, np.exp(logs), efficiency)
         at_nodes[np.abs(at_nodes) < 1e-20] = 0  # else the kernel's floor would serve as a constant
         return sign * short.components(at_nodes)

@@ -19,6 +19,7 @@ from h5py import h5a, h5d, h5g, h5i, h5l, h5o, h5p, h5s, h5t, string_dtype
 
 from upen_desktop.arrays import Array, frozen
 from upen_desktop.nmr.fids import Fids
+from upen_desktop.nmr.kernel_matrix import KernelMatrix
 from upen_desktop.nmr.result import Iterate, Result
 from upen_desktop.storage.serialization import alternatives, field_types, from_plain, to_plain
 
@@ -26,6 +27,7 @@ FILE_VERSIONS = ("v108", "v108")  # the oldest form that has checksums on its ow
 
 _MAX_ATTRIBUTE_BYTES = 3000  # larger attributes are stored without a checksum
 _STORED_AS = {"fit_assessment": "assessment"}
+_SHARED = (Fids, KernelMatrix)  # by the lines of a spectrum, and by the samples of one kernel
 _HISTORY = tuple[Iterate, ...]
 _SCALAR = h5s.create(h5s.SCALAR)
 _DATASET, _GROUP = h5p.create(h5p.DATASET_CREATE), h5p.create(h5p.GROUP_CREATE)
@@ -72,11 +74,11 @@ def write(
     name: str,
     hint: Any,
     value: Any,
-    shared: dict[Fids, h5g.GroupID] | None = None,
+    shared: dict[Any, h5g.GroupID] | None = None,
 ) -> None:
     """Store a value of the type `hint` under a name. None is stored as absence.
 
-    A value of another type raises ValueError. FIDs that are in `shared` only get a further name.
+    A value of another type raises ValueError. What is in `shared` only gets a further name.
     """
     if value is None:
         return
@@ -94,11 +96,11 @@ def write(
         columns = new_group(group, name)
         for column in field_types(Iterate):
             _write_array(columns, column, np.array([getattr(step, column) for step in value]))
-    elif hint is Fids and shared and value in shared:
+    elif hint in _SHARED and shared and value in shared:
         group.links.create_hard(name.encode(), shared[value], b".")
     elif is_dataclass(hint):
         record = new_group(group, name)
-        if hint is Fids and shared is not None:
+        if hint in _SHARED and shared is not None:
             shared[value] = record
         for field, field_hint in field_types(hint).items():
             write(record, _STORED_AS.get(field, field), field_hint, getattr(value, field), shared)
@@ -142,7 +144,7 @@ class Reader:
 
     def __init__(self, file_bytes: int) -> None:
         self._bytes_left = file_bytes
-        self._fids: dict[h5g.GroupID, Fids] = {}  # the lines of a spectrum share one group
+        self._shared: dict[tuple[h5g.GroupID, type], Any] = {}
         self.newer_fields: Collection[tuple[type, str]] = ()  # than the file: they get defaults
 
     def read(self, group: h5g.GroupID, name: str, hint: Any) -> Any:
@@ -157,10 +159,10 @@ class Reader:
         member = self.group(group, name)
         if hint == _HISTORY:
             return self._history(member)
-        if hint is Fids:
-            if member not in self._fids:
-                self._fids[member] = self._record(member, hint)
-            return self._fids[member]
+        if hint in _SHARED:
+            if (member, hint) not in self._shared:
+                self._shared[member, hint] = self._record(member, hint)
+            return self._shared[member, hint]
         if is_dataclass(hint):
             return self._record(member, hint)
         return tuple(self.item(member, index, get_args(hint)[0]) for index in range(len(member)))

@@ -94,7 +94,9 @@ class Progress:
         amplitude = model.data.amplitude_scale * model.solved(step.unknowns, found)[0].amplitude
         weights = self._by_direction(step).sum(axis=0)
         if not self._is_on_own_grid(model):
-            per_bin = bin_size(self._kind, self.grid) / bin_size(self._kind, own)
+            per_bin = bin_size(model.data.forward.kernels, self.grid) / bin_size(
+                model.data.forward.kernels, own
+            )
             amplitude = per_bin * regrid(amplitude, own, self.grid)
             weights = np.exp(regrid(np.log(weights), own, self.grid))
         misfit *= model.data.scale
