@@ -2,12 +2,13 @@
 
 import json
 import math
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.quality.quantities import PERCENTILES, Quantity, by_owner
+from upen_desktop.quality.quantities import Quantity, by_owner
 from upen_desktop.samples.calibration import Calibration
 from upen_desktop.samples.entry import Entry
 from upen_desktop.samples.words import kernel_text
@@ -17,7 +18,7 @@ from upen_desktop.study.groups import Groups
 
 Record = dict[str, Any]
 
-_PER_AXIS = ("log_mean", "position", "width")
+_PER_AXIS = re.compile(r"(log_mean|position|width)_.*|percentile_(\d+)")
 
 
 def json_line(record: Any) -> str:
@@ -53,19 +54,12 @@ def result_record(entry: Entry) -> Record:
         owners = by_owner(entry.quantities, section).items()
         return [{"name": name} | _values(owned, resampled) for name, owned in owners]
 
-    def percentiles(part: str) -> Record:
-        own = {
-            rank: [n for n in numbers("percentile") if n.key == f"percentile_{rank}"]
-            for rank in PERCENTILES
-        }
-        return {str(rank): [getattr(number, part) for number in own[rank]] for rank in own}
-
     record: Record = _identity(entry.measurement) | {
         "verdict": assessment.verdict,
         "log_mean": [None] * len(result.grid),  # a test problem has none
         **_values(numbers("distribution"), resampled),
         **_values(numbers("fit"), resampled=False),
-        "percentiles": percentiles("value"),
+        "percentiles": _values(numbers("percentile"), resampled),
         "residual_rms": result.residual_rms,
         "iterations": result.iterations,
         "stages": [{"title": s.title, "iterations": len(s.history)} for s in result.stages],
@@ -79,27 +73,23 @@ def result_record(entry: Entry) -> Record:
         "chosen": result.chosen,
     }
     if resampled:
-        record["intervals"]["percentiles"] = percentiles("interval")
+        record["intervals"]["percentiles"] = record["percentiles"].pop("intervals")
     predicted = zip(entry.predictions, numbers("calibration"), strict=True)
+    of_a_test = ("name", "position", "real", "message")
     optional = {
-        "columns": entry.columns or None,
-        "predicted": {c.column: {"value": n.value, "interval": n.interval} for c, n in predicted}
-        or None,
+        "columns": entry.columns,
+        "predicted": {c.column: {"value": n.value, "interval": n.interval} for c, n in predicted},
         "phase": result.phase,
         "line": entry.measurement.line,
-        "corrections": list(result.corrections) or None,
+        "corrections": list(result.corrections),
         "noise_correlation": result.whitening.correlation or None,
-        "porous": _values(numbers("porous"), resampled) if numbers("porous") else None,
-        "peak_tests": [
-            {key: getattr(test, key) for key in ("name", "position", "real", "message")}
-            for test in entry.peak_tests
-        ]
-        or None,
+        "porous": numbers("porous") and _values(numbers("porous"), resampled),
+        "peak_tests": [{key: getattr(test, key) for key in of_a_test} for test in entry.peak_tests],
         "exponentials": entry.exponentials,
-        "notes": entry.notes or None,
+        "notes": entry.notes,
         "desaturated": entry.drained and result_record(entry.drained),
     }
-    record |= {key: value for key, value in optional.items() if value is not None}
+    record |= {key: value for key, value in optional.items() if value or value == 0}
     return record | {"grid": result.grid, "amplitude": result.amplitude}
 
 
@@ -109,22 +99,18 @@ def study_record(groups: list[Groups], calibrations: Iterable[Calibration]) -> R
     def of_groups(each: Groups) -> Iterator[Record]:
         for heading, found in each.comparisons.items():
             own = zip(each.members.items(), *found[:4], strict=True)
-            yield {
-                "number": heading.title,
-                "f": found.f,
-                "p": found.p,
-                "groups": [
-                    {
-                        "name": name,
-                        "n": count,
-                        "mean": mean / heading.shown_unit[1],
-                        "sd": deviation / heading.shown_unit[1],
-                        "letters": letters,
-                        "values": {entry.name: number_at(row, heading) for entry, row in members},
-                    }
-                    for (name, members), count, mean, deviation, letters in own
-                ],
-            }
+            parts = [
+                {
+                    "name": name,
+                    "n": count,
+                    "mean": mean / heading.shown_unit[1],
+                    "sd": deviation / heading.shown_unit[1],
+                    "letters": letters,
+                    "values": {entry.name: number_at(row, heading) for entry, row in members},
+                }
+                for (name, members), count, mean, deviation, letters in own
+            ]
+            yield {"number": heading.title, "f": found.f, "p": found.p, "groups": parts}
 
     def of_calibration(each: Calibration) -> Record:
         line = each.constants or {"slope": each.fit.slopes[0], "intercept": each.fit.intercept}
@@ -163,10 +149,10 @@ def _values(numbers: Iterable[Quantity], resampled: bool) -> Record:
     values: Record = {}
     intervals: Record = {}
     for number in numbers:
-        listed = next((key for key in _PER_AXIS if number.key.startswith(f"{key}_")), None)
+        listed = _PER_AXIS.fullmatch(number.key)
         for record, value in ((values, number.value), (intervals, number.interval)):
             if listed:
-                record.setdefault(listed, []).append(value)
+                record.setdefault(listed[1] or listed[2], []).append(value)
             else:
                 record[number.key] = value
     return values | {"intervals": intervals} if resampled else values

@@ -13,19 +13,18 @@ from upen_desktop.quality.assessment import ONE_EXPONENTIAL, VERDICT_TITLES
 from upen_desktop.quality.quantities import Quantity
 from upen_desktop.samples.calibration import Calibration
 from upen_desktop.samples.entry import Entry
+from upen_desktop.samples.words import axis_texts
 from upen_desktop.study import calibrating
 from upen_desktop.study.groups import Groups
 
 _ENDINGS = {"converged": "converged in", "not-converged": "not converged after"}
 _TABLE_KEYS = ("position", "width", "share", "volume", "summit_ratio")
+_LISTED = ("calibration", "distribution", "percentile", "porous", "baseline", "efficiency")
 
 
 def info_text(measurement: Measurement, said: set[str]) -> str:
     form = "complex" if measurement.signal.dtype.kind == "c" else "real"
-    rows = [("Signal", "modulus" if measurement.modulus else form)]
-    for axis, kernel in zip(measurement.axes, measurement.kernels, strict=True):
-        first, last = (format_quantity(end, kernel.axis_unit) for end in axis[[0, -1]])
-        rows.append((kernel.axis_title, f"{axis.size:,} points, {first} to {last}"))
+    rows = [("Signal", "modulus" if measurement.modulus else form), *axis_texts(measurement)]
     rows += measurement.parameters.items()
     return _block(measurement, [*_aligned(rows), *_findings(measurement.notices, said)])
 
@@ -37,14 +36,8 @@ def result_text(entry: Entry, said: set[str]) -> str:
         f"{VERDICT_TITLES[assessment.verdict]}: SNR {format_number(assessment.snr)}, "
         f"{assessment.closeness}, {ending} {counted(result.iterations, 'iteration')}"
     ]
-    lines += _aligned(
-        [
-            (number.label, _with_interval(number))
-            for number in entry.quantities
-            if number.section in ("calibration", "distribution", "percentile", "porous")
-            or number.key in ("baseline", "efficiency")
-        ]
-    )
+    listed = (each for each in entry.quantities if each.section in _LISTED or each.key in _LISTED)
+    lines += _aligned([(number.label, _with_interval(number)) for number in listed])
     if entry.drained is not None:
         lines.append(f"Desaturated: {entry.drained.name}")
     if assessment.single_exponential:

@@ -7,6 +7,7 @@ B_UNITS = {"s/m2": 1.0, "s/mm2": 1e6, "ms/um2": 1e9}
 AXIS_UNITS = TIME_UNITS | B_UNITS
 """The factor that turns a value in each unit into SI."""
 
+_SHOWN = {"s": ("ms", 1e3), "s/m²": ("s/mm²", 1e-6), "m/s": ("µm/s", 1e6)}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -17,9 +18,12 @@ def units_for(si_unit: str) -> dict[str, float]:
 
 def shown_unit(si_unit: str) -> tuple[str, float]:
     """The unit in which the window shows a quantity, and the factor from SI to it."""
-    return {"s": ("ms", 1e3), "s/m²": ("s/mm²", 1e-6), "m/s": ("µm/s", 1e6)}.get(
-        si_unit, (si_unit, 1.0)
-    )
+    return _SHOWN.get(si_unit, (si_unit, 1.0))
+
+
+def titled(name: str, unit: str) -> str:
+    """The title of a column: T2 (ms)."""
+    return f"{name} ({unit})" if unit else name
 
 
 def format_number(value: float, digits: int = 3) -> str:

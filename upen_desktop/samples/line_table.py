@@ -21,11 +21,8 @@ class LineRow(NamedTuple):
     def verdict(self) -> str:
         if self.entry.result is None:
             return ""
-        return (
-            VERDICT_TITLES[self.entry.solved()[1].verdict]
-            if self.entry.is_current
-            else "Out of date"
-        )
+        verdict = self.entry.solved()[1].verdict
+        return VERDICT_TITLES[verdict] if self.entry.is_current else "Out of date"
 
 
 def line_rows(entries: Iterable[Entry]) -> list[LineRow]:
@@ -40,10 +37,10 @@ def line_rows(entries: Iterable[Entry]) -> list[LineRow]:
 
 def line_texts(rows: Sequence[LineRow]) -> tuple[list[str], list[list[str]]]:
     """The header and the rows, as a person reads them."""
-    quantity = rows[0].entry.measurement.kernels[0].quantity
+    value = f"{rows[0].entry.measurement.kernels[0].quantity} log-mean"
     totals = [row.entry.result.total if row.entry.result else math.nan for row in rows]
     whole = math.fsum(total for total in totals if total > 0)
-    texts = [
+    return ["Line", "Shift (ppm)", value, "95 % interval", "Share", "Verdict"], [
         [
             row.region.name or f"Line {number}",
             f"{row.shift:z.2f}",
@@ -54,14 +51,6 @@ def line_texts(rows: Sequence[LineRow]) -> tuple[list[str], list[list[str]]]:
         ]
         for number, (row, total) in enumerate(zip(rows, totals, strict=True), 1)
     ]
-    return [
-        "Line",
-        "Shift (ppm)",
-        f"{quantity} log-mean",
-        "95 % interval",
-        "Share",
-        "Verdict",
-    ], texts
 
 
 def line_numbers(rows: Sequence[LineRow]) -> tuple[list[str], list[list[str | float | None]]]:

@@ -32,14 +32,18 @@ def kernel_text(kernel: KernelMatrix) -> str:
     return f"{kernel.axis.size:,} × {kernel.grid.size} over {kernel.name}, {kernel.checksum[:12]}"
 
 
+def axis_texts(measurement: Measurement) -> Iterator[tuple[str, str]]:
+    for kernel, axis in zip(measurement.kernels, measurement.axes, strict=True):
+        low, high = (format_quantity(end, kernel.axis_unit) for end in (axis[0], axis[-1]))
+        yield kernel.axis_title, f"{axis.size:,} points, {low} to {high}"
+
+
 def acquisition_texts(measurement: Measurement) -> Iterator[tuple[str, str]]:
     """The axes, and the parameters that every instrument has under a name of its own."""
     yield "Source", measurement.source or "no file"
     if measurement.kernel:
         yield "Kernel", kernel_text(measurement.kernel)
-    for kernel, axis in zip(measurement.kernels, measurement.axes, strict=True):
-        low, high = (format_quantity(end, kernel.axis_unit) for end in (axis[0], axis[-1]))
-        yield kernel.axis_title, f"{axis.size:,} points, {low} to {high}"
+    yield from axis_texts(measurement)
     given = {
         name.rpartition(": ")[2].lstrip("$").lower(): value
         for name, value in measurement.parameters.items()
@@ -71,11 +75,6 @@ def settings_texts(result: Result, also: Collection[str] = ()) -> Iterator[str]:
             value = " to ".join(format_quantity(end, unit, 4) for end in value)
         elif declared.form == "number":
             value = format_quantity(value, unit, 4) if unit else f"{value:g}"
-        text = (
-            declared.choices[value]
-            if declared.choices
-            else _SWITCH[value]
-            if declared.form == "switch"
-            else value
-        )
-        yield f"{declared.label}: {text}"
+        elif declared.form in ("choice", "switch"):
+            value = declared.choices[value] if declared.choices else _SWITCH[value]
+        yield f"{declared.label}: {value}"

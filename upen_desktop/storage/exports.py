@@ -5,30 +5,34 @@ from pathlib import Path
 
 import numpy as np
 
+from upen_desktop.analysis.exponentials import ExponentialFit
 from upen_desktop.arrays import Array
 from upen_desktop.errors import DataError
-from upen_desktop.nmr.kinds import quantity_names
+from upen_desktop.nmr.kinds import Kernel, quantity_names
 from upen_desktop.nmr.result import Result, projection
+from upen_desktop.nmr.units import titled
 from upen_desktop.quality.assessment import ONE_EXPONENTIAL
 from upen_desktop.quality.uncertainty import CAVEAT
 from upen_desktop.samples.entry import Entry
 from upen_desktop.storage.files import ExportFolder, PathLike
 from upen_desktop.storage.summary import Row, summary_row, summary_table
-from upen_desktop.storage.tables import Cell, Table, columns_csv, matrix_csv, number_lines
+from upen_desktop.storage.tables import Cell, Table, number_lines
 
 _PER_BIN = "Amplitude per bin (a.u.)"
 _WEIGHT = "Weight lambda (data scaled to 1)"
+
+
+def exportable(entries: Iterable[Entry]) -> list[Entry]:
+    if solved := [entry for entry in entries if entry.result is not None]:
+        return solved
+    raise DataError("There is no result to export yet. Run a measurement first.")
 
 
 def export_all(
     entries: Iterable[Entry], folder: PathLike, decimal_comma: bool = False
 ) -> list[Path]:
     """Write the files of each entry that has a result, and a summary. Nothing is overwritten."""
-    solved = [entry for entry in entries if entry.result is not None]
-    if not solved:
-        raise DataError("There is no result to export yet. Run a measurement first.")
-    target = ExportFolder(folder)
-    paths = []
+    solved, target, paths = exportable(entries), ExportFolder(folder), []
     for entry in solved:
         paths += target.add(entry.name, export_files(entry, decimal_comma))
     return paths + add_summary(target, [summary_row(entry) for entry in solved], decimal_comma)
@@ -44,26 +48,20 @@ def export_files(entry: Entry, decimal_comma: bool = False) -> dict[str, bytes]:
     result, _ = entry.solved()
     is_map = len(result.grid) == 2
     distribution = _long_table(entry) if is_map else _profile(entry, 0)
-    files = {
-        "_distribution.csv": columns_csv(distribution | {_WEIGHT: result.weights}, decimal_comma),
-        "_fit.csv": columns_csv(_fit(entry), decimal_comma),
-        "_numbers.csv": numbers_table(entry).csv(decimal_comma),
-        "_findings.csv": findings_table(entry).csv(decimal_comma),
+    tables = {
+        "distribution": _table(distribution | {_WEIGHT: result.weights}),
+        "fit": _table(_fit(entry)),
+        "numbers": numbers_table(entry),
+        "findings": findings_table(entry),
     }
     if entry.drained is not None:
-        files["_desaturated_distribution.csv"] = columns_csv(
-            _profile(entry.drained, 0), decimal_comma
-        )
+        tables["desaturated_distribution"] = _table(_profile(entry.drained, 0))
     if is_map:
-        first, second = result.grid
-        corner = " \\ ".join(_grid_titles(result))
-        files["_matrix.csv"] = matrix_csv(
-            [corner, *second], np.column_stack([first, result.amplitude]), decimal_comma
-        )
-        for axis in (0, 1):
-            files[f"_projection_{axis + 1}.csv"] = columns_csv(_profile(entry, axis), decimal_comma)
-        files |= _upen2dtool_files(result)
-    return files
+        (first, second), corner = result.grid, " \\ ".join(_grid_titles(result))
+        tables["matrix"] = Table([corner, *second], np.column_stack([first, result.amplitude]))
+        tables |= {f"projection_{axis + 1}": _table(_profile(entry, axis)) for axis in (0, 1)}
+    files = {f"_{name}.csv": table.csv(decimal_comma) for name, table in tables.items()}
+    return files | _upen2dtool_files(result) if is_map else files
 
 
 def numbers_table(entry: Entry) -> Table:
@@ -74,7 +72,11 @@ def numbers_table(entry: Entry) -> Table:
             continue
         names, (low, high) = (number.section, number.owner), number.interval or (None, None)
         rows.append([*names, number.label, number.value, number.unit, low, high, None])
-    rows += _exponential_rows(entry)
+    if entry.exponentials is not None:
+        rows += [
+            ["exponential", *number, None, None, error]
+            for *number, error in _exponentials(entry.exponentials, entry.measurement.kernels[0])
+        ]
     header = ["Section", "Name", "Quantity", "Value", "Unit", "95 % low", "95 % high"]
     return Table([*header, "Standard error"], rows)
 
@@ -96,33 +98,26 @@ def findings_table(entry: Entry) -> Table:
     return Table(["Code", "Severity", "Message"], rows)
 
 
-def _exponential_rows(entry: Entry) -> Iterator[list[Cell]]:
-    if entry.exponentials is None:
-        return
-    fit, kernel = entry.exponentials, entry.measurement.kernels[0]
-
-    def row(name: str, label: str, value: Cell, unit: str, error: Cell = None) -> list[Cell]:
-        return ["exponential", name, label, value, unit, None, None, error]
-
+def _exponentials(fit: ExponentialFit, kernel: Kernel) -> Iterator[tuple[Cell, ...]]:
+    """Name, quantity, value, unit and standard error."""
     for number, term in enumerate(fit.terms, 1):
-        name = f"Term {number}"
-        yield row(name, kernel.quantity, term.value, kernel.unit, term.value_error)
-        yield row(name, "Amplitude", term.amplitude, "", term.amplitude_error)
-        yield row(name, "Share", term.share, "fraction")
+        yield f"Term {number}", kernel.quantity, term.value, kernel.unit, term.value_error
+        yield f"Term {number}", "Amplitude", term.amplitude, "", term.amplitude_error
+        yield f"Term {number}", "Share", term.share, "fraction", None
     if fit.constant is not None:
-        yield row("", "Constant", fit.constant, "", fit.constant_error)
+        yield "", "Constant", fit.constant, "", fit.constant_error
     if fit.efficiency is not None:
-        yield row("", "Efficiency β", fit.efficiency, "", fit.efficiency_error)
-    yield row("", "Misfit / noise", fit.misfit, "")
+        yield "", "Efficiency β", fit.efficiency, "", fit.efficiency_error
+    yield "", "Misfit / noise", fit.misfit, "", None
 
 
-def _titled(name: str, unit: str) -> str:
-    return f"{name} ({unit})" if unit else name
+def _table(columns: dict[str, Array]) -> Table:
+    return Table(list(columns), np.column_stack([np.ravel(each) for each in columns.values()]))
 
 
 def _grid_titles(result: Result) -> list[str]:
     names = quantity_names(result.kernels)
-    return [_titled(name, kernel.unit) for name, kernel in zip(names, result.kernels, strict=True)]
+    return [titled(name, kernel.unit) for name, kernel in zip(names, result.kernels, strict=True)]
 
 
 def _coordinates(titles: list[str], axes: tuple[Array, ...]) -> dict[str, Array]:
@@ -154,7 +149,7 @@ def _long_table(entry: Entry) -> dict[str, Array]:
 
 def _fit(entry: Entry) -> dict[str, Array]:
     result, _ = entry.solved()
-    titles = [_titled(kernel.axis_title, kernel.axis_unit) for kernel in result.kernels]
+    titles = [titled(kernel.axis_title, kernel.axis_unit) for kernel in result.kernels]
     if len(set(titles)) < len(titles):
         titles = [f"{order} {titles[0].lower()}" for order in ("First", "Second")]
     columns = _coordinates(titles, result.axes) | {

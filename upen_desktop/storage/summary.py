@@ -6,7 +6,7 @@ from typing import NamedTuple, get_args
 
 from upen_desktop.analysis.porous import FRACTION
 from upen_desktop.nmr.kinds import kind_title
-from upen_desktop.nmr.units import shown_unit
+from upen_desktop.nmr.units import shown_unit, titled
 from upen_desktop.quality.assessment import VERDICT_TITLES
 from upen_desktop.quality.quantities import Quantity, Section
 from upen_desktop.samples.columns import GROUP, cell_of, number_in
@@ -30,7 +30,7 @@ class Heading(NamedTuple):
 
     @property
     def text(self) -> str:
-        return f"{self.title} ({self.unit})" if self.unit else self.title
+        return titled(self.title, self.unit)
 
     @property
     def owner(self) -> str:
@@ -46,7 +46,7 @@ class Heading(NamedTuple):
 
     @property
     def shown(self) -> str:
-        return self._replace(unit=self.shown_unit[0]).text
+        return titled(self.title, self.shown_unit[0])
 
     @property
     def ends(self) -> tuple["Heading", "Heading"]:
@@ -129,18 +129,14 @@ def usual_columns(columns: Sequence[Heading]) -> list[Heading]:
 
 def summary_table(rows: Sequence[Row]) -> Table:
     columns = headings(rows)
-    return Table(
-        [column.text for column in columns],
-        [[row.get(column) for column in columns] for row in rows],
-    )
+    cells = [[row.get(column) for column in columns] for row in rows]
+    return Table([column.text for column in columns], cells)
 
 
 def shown_table(rows: Sequence[Row]) -> Table:
     columns = headings(rows)
-    return Table(
-        [column.shown for column in columns],
-        [[shown_cell(column, row.get(column)) for column in columns] for row in rows],
-    )
+    cells = [[shown_cell(column, row.get(column)) for column in columns] for row in rows]
+    return Table([column.shown for column in columns], cells)
 
 
 def _cells(entry: Entry) -> Iterator[tuple[Heading, Cell]]:
@@ -159,15 +155,11 @@ def _cells(entry: Entry) -> Iterator[tuple[Heading, Cell]]:
         changes = (f"{k} = {to_plain(v)}" for k, v in result.settings.differences().items())
         worded = [*settings_texts(result), *["Grid: own"] * bool(result.settings.grid)]
         gists = {f.code: f.message.partition(". ")[0].rstrip(".") for f in assessment.findings}
-        yield (
-            Heading("record", "Findings"),
-            _code(" ".join(gists), without_flags(". ".join(gists.values()))),
-        )
+        findings = _code(" ".join(gists), without_flags(". ".join(gists.values())))
+        settings = _code(", ".join(changes) or "default", "; ".join(worded) or "Default")
+        yield Heading("record", "Findings"), findings
         yield Heading("record", "Status"), _code(status, status.replace("-", " ").capitalize())
-        yield (
-            Heading("record", "Settings"),
-            _code(", ".join(changes) or "default", "; ".join(worded) or "Default"),
-        )
+        yield Heading("record", "Settings"), settings
     if entry.desaturated is not None:
         yield Heading("record", "Desaturated"), entry.desaturated.name
     yield Heading("record", "Notes"), entry.notes

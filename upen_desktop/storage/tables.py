@@ -1,6 +1,5 @@
 """Tables as CSV, as a workbook and as text for the clipboard. Text never becomes a formula."""
 
-import codecs
 import csv
 import io
 import math
@@ -33,7 +32,7 @@ class Table:
     """Rows of text and numbers. None and NaN are empty cells."""
 
     header: Sequence[Cell]
-    rows: Sequence[Sequence[Cell]]
+    rows: Sequence[Sequence[Cell]] | Array  # an array of numbers is written many times faster
 
     @property
     def texts(self) -> list[list[str]]:
@@ -47,7 +46,13 @@ class Table:
 
     def csv(self, decimal_comma: bool = False) -> bytes:
         """With commas and decimal points, or with semicolons and decimal commas."""
-        return _encoded(_lines([self.header, *self.rows], _separator(decimal_comma), decimal_comma))
+        separator, rows, body = ";" if decimal_comma else ",", self.rows, b""
+        if isinstance(self.rows, np.ndarray):
+            rows, body = [], number_lines(self.rows, separator)
+        text = _lines([self.header, *rows], separator, decimal_comma)
+        # Excel takes a file for UTF-8 only if it is marked; plain ASCII needs no mark.
+        start = text.encode("ascii" if text.isascii() else "utf-8-sig")
+        return start + (body.replace(b".", b",") if decimal_comma else body)
 
     def clipboard_text(self, decimal_comma: bool = False) -> str:
         """Tab-separated, one line a row, as a spreadsheet pastes it."""
@@ -91,12 +96,9 @@ def workbook(sheets: Mapping[str, Table], wraps: bool = False) -> bytes:
         for name, table in sheets.items():
             sheet = book.create_sheet(name)
             sheet.freeze_panes = "B2"
+            first_rows = list(takewhile(any, table.rows[:20]))
             for place, title in enumerate(map(str, table.header)):
-                texts = [
-                    len(c)
-                    for row in takewhile(any, table.rows[:20])
-                    if isinstance(c := row[place], str)
-                ]
+                texts = [len(text) for row in first_rows if isinstance(text := row[place], str)]
                 width = min(max([min(len(title), 20), *texts]), _WIDEST) if wraps else len(title)
                 sheet.column_dimensions[get_column_letter(place + 1)].width = max(width + 2, 14)
             sheet.append([written(sheet, title, is_title=True) for title in table.header])
@@ -115,20 +117,6 @@ def workbook(sheets: Mapping[str, Table], wraps: bool = False) -> bytes:
     return stream.getvalue()
 
 
-def columns_csv(columns: Mapping[str, Array], decimal_comma: bool) -> bytes:
-    """Columns of numbers under their titles."""
-    values = np.column_stack([np.ravel(column) for column in columns.values()])
-    return matrix_csv(list(columns), values, decimal_comma)
-
-
-def matrix_csv(header: Sequence[Cell], values: Array, decimal_comma: bool) -> bytes:
-    separator = _separator(decimal_comma)
-    body = number_lines(values, separator)
-    if decimal_comma:
-        body = body.replace(b".", b",")
-    return _encoded(_lines([header], separator, decimal_comma)) + body
-
-
 def number_lines(values: Array, separator: str) -> bytes:
     """A line for each row of a matrix."""
     line = (separator.join([_NUMBER] * values.shape[1]) + "\r\n").encode()
@@ -137,10 +125,6 @@ def number_lines(values: Array, separator: str) -> bytes:
     return b"".join(
         (line * len(block) % tuple(block.ravel().tolist())).replace(b"nan", b"") for block in blocks
     )
-
-
-def _separator(decimal_comma: bool) -> str:
-    return ";" if decimal_comma else ","
 
 
 def _is_number(cell: Cell) -> bool:
@@ -157,8 +141,3 @@ def _lines(rows: Iterable[Sequence[Cell]], separator: str, decimal_comma: bool) 
     stream = io.StringIO()
     csv.writer(stream, delimiter=separator).writerows(map(written, row) for row in rows)
     return stream.getvalue()
-
-
-def _encoded(text: str) -> bytes:
-    """Excel takes a file for UTF-8 only if it is marked; plain ASCII needs no mark."""
-    return (b"" if text.isascii() else codecs.BOM_UTF8) + text.encode()

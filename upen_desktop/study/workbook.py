@@ -10,11 +10,11 @@ from upen_desktop.analysis.porous import porosity_per_signal
 from upen_desktop.arrays import Array
 from upen_desktop.errors import DataError
 from upen_desktop.nmr.kinds import quantity_names
-from upen_desktop.nmr.result import projection
-from upen_desktop.nmr.units import shown_unit
+from upen_desktop.nmr.result import Result, projection
+from upen_desktop.nmr.units import shown_unit, titled
 from upen_desktop.quality.assessment import VERDICT_TITLES
 from upen_desktop.samples.entry import Entry
-from upen_desktop.storage.exports import findings_table
+from upen_desktop.storage.exports import exportable, findings_table
 from upen_desktop.storage.files import PathLike, write_file
 from upen_desktop.storage.summary import shown_table
 from upen_desktop.storage.tables import Cell, Table, workbook
@@ -24,7 +24,6 @@ from upen_desktop.study.rows import Scope, study_rows
 
 _MOST_COLUMNS = 16_384  # of a sheet in Excel
 _MOST_FITTED_POINTS = 200_000  # of all samples together: more take minutes to write and to open
-_SEVERITIES = {"note": "Note", "check": "Check", "poor": "Poor"}
 
 
 class _Curves(NamedTuple):
@@ -37,11 +36,8 @@ class _Curves(NamedTuple):
 
 def save_workbook(entries: Sequence[Entry], path: PathLike, scope: Scope | None = None) -> None:
     """Samples without a result are in the summary alone. Replaces a file of that name."""
-    solved = [entry for entry in entries if entry.result is not None]
-    if not solved:
-        raise DataError("There is no result to export yet. Run a measurement first.")
     among, numbers = scope or Scope()
-    rows = study_rows(entries, among)
+    solved, rows = exportable(entries), study_rows(entries, among)
     sheets = {"Summary": shown_table(rows)}
     for number, groups in enumerate(groups_among(entries, rows, numbers), 1):
         sheets |= {name + f" {number}" * (number > 1): table for name, table in _of_groups(groups)}
@@ -64,24 +60,25 @@ def save_workbook(entries: Sequence[Entry], path: PathLike, scope: Scope | None 
 def _of_groups(groups: Groups) -> Iterator[tuple[str, Table]]:
     yield "Groups", groups.table().with_lines([message] for _, message in groups.remarks())
     yield "Group statistics", groups.statistics()
-    (label, grid, *curves), kernel = (
-        groups.distributions(),
-        groups.entries[0].measurement.kernels[-1],
-    )
+    label, grid, *curves = groups.distributions()
+    kernel = groups.entries[0].measurement.kernels[-1]
     columns = {
         f"{name}: {title}": values
         for name, *own in zip(groups.members, *curves, strict=True)
         for title, values in zip((f"{label}, mean", "SD"), own, strict=True)
     }
-    yield (
-        "Group distributions",
-        _side_by_side([_Curves(*_shown(kernel.quantity, kernel.unit, grid), columns)]),
-    )
+    axis = _shown(kernel.quantity, kernel.unit, grid)
+    yield "Group distributions", _side_by_side([_Curves(*axis, columns)])
 
 
 def _shown(name: str, si_unit: str, values: Array) -> tuple[str, Array]:
     unit, factor = shown_unit(si_unit)
-    return f"{name} ({unit})" if unit else name, values * factor
+    return titled(name, unit), values * factor
+
+
+def _shown_grid(result: Result, axis: int) -> tuple[str, Array]:
+    name = quantity_names(result.kernels)[axis]
+    return _shown(name, result.kernels[axis].unit, result.grid[axis])
 
 
 def _side_by_side(samples: Iterable[_Curves]) -> Table:
@@ -118,8 +115,7 @@ def _profiles(entry: Entry, cumulative: bool) -> Iterator[_Curves]:
                 values = values / np.log10(grid[1] / grid[0]) * (100 * porosity if porosity else 1)
             else:
                 label = "Amplitude"
-            axis = _shown(quantity_names(result.kernels)[number], kernel.unit, grid)
-            yield _Curves(*axis, {f"{name}: {label}": values})
+            yield _Curves(*_shown_grid(result, number), {f"{name}: {label}": values})
 
 
 def _fit(entry: Entry, most: int) -> _Curves:
@@ -144,14 +140,11 @@ def _findings(entries: Sequence[Entry]) -> Iterator[list[Cell]]:
         if not entry.is_current:
             yield [entry.name, "Check", "Out of date: the settings were changed after this run."]
         for _, severity, message in findings_table(entry).rows[1:]:
-            yield [entry.name, _SEVERITIES.get(str(severity), "Own note"), message]
+            yield [entry.name, str(severity).capitalize() or "Own note", message]
 
 
 def _matrix(entry: Entry) -> Table:
     result, _ = entry.solved()
-    units = (kernel.unit for kernel in result.kernels)
-    (down, first), (across, second) = map(
-        _shown, quantity_names(result.kernels), units, result.grid
-    )
+    (down, first), (across, second) = _shown_grid(result, 0), _shown_grid(result, 1)
     corner = f"{entry.name}: Amplitude per decade², {down} down, {across} across"
     return Table([corner, *second.tolist()], np.column_stack([first, result.density]).tolist())

@@ -57,7 +57,7 @@ class GroupsPage(QFrame):
 
     def _keep(self, groups: Groups) -> None:
         self.groups, table = groups, groups.table()
-        self.table.fill(table.header, table.rows if groups.members else [])
+        self.table.fill(table.header, list(table.rows) if groups.members else [])
         for figure in self.figures:
             figure.setVisible(bool(groups.members))
             if groups.members:
