@@ -1,7 +1,8 @@
-"""The entries of a session, inverted again with changes."""
+"""Paths as a user gives them: files are inverted, and sessions inverted again with changes."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import Any
 
 from upen_desktop.analysis.exponentials import fit_exponentials
@@ -13,7 +14,8 @@ from upen_desktop.samples.entry import Entry
 from upen_desktop.samples.pairs import followed
 from upen_desktop.samples.recipe import Recipe
 from upen_desktop.samples.splitting import families, split
-from upen_desktop.storage.session import Session
+from upen_desktop.solver.quadratic import Poll, never
+from upen_desktop.storage.session import Session, is_session
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,23 @@ class Changes:
             changes["regions"] = tuple(ShiftRegion(*ends) for ends in changes["regions"])
         return replace(stated or earlier or Splitting(), **changes)
 
-    def entries_from(self, family: list[Entry]) -> list[Entry]:
+    def for_files(self) -> Recipe:
+        recipe = self.recipe or Recipe()
+        settings = recipe.settings.changed(**self.settings)
+        reading = recipe.reading.changed(**self.reading)
+        return replace(recipe, settings=settings, reading=reading, lines=self.splitting())
+
+    def entries_in(self, path: str) -> list[Entry]:
+        if unusable := [flag_of(name) for name in self.reading if name != "kind"]:
+            raise SettingsError(
+                f"{path} holds data that have been read already, so {', '.join(unusable)} cannot "
+                "apply. Give the instrument's files instead."
+            )
+        stored = dict(enumerate(Session.open(path)))
+        members = ([stored[key] for key in keys] for keys in families(stored))
+        return [entry for family in members for entry in self._entries_from(family)]
+
+    def _entries_from(self, family: list[Entry]) -> list[Entry]:
         lines = [entry.measurement for entry in family if entry.measurement.line]
         earlier = Splitting.of(lines) if lines else None
         splitting, family = self.splitting(earlier), list(map(self.apply, family))
@@ -46,34 +64,37 @@ class Changes:
         if "kind" in self.reading:
             measurement = measurement.with_kind(self.reading["kind"])
         entry = self.recipe.apply(entry) if self.recipe else entry
-        return entry.changed(
-            measurement=measurement, settings=entry.settings.changed(**self.settings)
-        )
+        settings = entry.settings.changed(**self.settings)
+        return entry.changed(measurement=measurement, settings=settings)
 
 
-def run_session(
-    batch: Batch, path: str, changes: Changes, stop: Callable[[], bool]
+def run_paths(
+    batch: Batch, paths: Sequence[str], recipe: Recipe, changes: Changes | None, stop: Poll = never
 ) -> Iterator[Outcome]:
+    """Files follow the recipe. Without `changes`, a session's current results stay as they are."""
+    for are_sessions, group in groupby(paths, is_session):
+        if are_sessions:
+            yield from (each for path in group for each in _run_session(batch, path, changes, stop))
+        else:
+            yield from batch.run_files(list(group), recipe, stop)
+
+
+def _run_session(batch: Batch, path: str, changes: Changes | None, stop: Poll) -> Iterator[Outcome]:
     """Intervals and exponentials are computed again where the session had them."""
     try:
-        if unusable := [flag_of(name) for name in changes.reading if name != "kind"]:
-            raise SettingsError(
-                f"{path} holds data that have been read already, so {', '.join(unusable)} cannot "
-                "apply. Give the instrument's files instead."
-            )
-        stored = dict(enumerate(Session.open(path)))
-        members = ([stored[key] for key in keys] for keys in families(stored))
-        entries = [entry for family in members for entry in changes.entries_from(family)]
+        entries = changes.entries_in(path) if changes else Session.open(path).entries
     except UPenError as error:
         yield Outcome(0, error=str(error))
         return
     tags = {entry.tag for entry in entries}
     held = (entry.desaturated for entry in entries if entry.desaturated)
-    unlisted = [changes.apply(entry) for entry in held if entry.tag not in tags]
-    every = [*entries, *unlisted]
-    outcomes = {}
+    every = [*entries, *(changes.apply(each) for each in held if changes and each.tag not in tags)]
+    outcomes = {
+        n: Outcome(n, each) for n, each in enumerate(every) if each.is_current and not changes
+    }
+    due = [place for place in range(len(every)) if place not in outcomes]
     for resampled in (False, True):
-        places = [n for n, e in enumerate(every) if resampled == (e.uncertainty is not None)]
+        places = [n for n in due if resampled == (every[n].uncertainty is not None)]
         part = replace(batch, uncertainty=batch.uncertainty or resampled, exports=False)
         for outcome in part.run([every[place] for place in places], stop):
             place = places[outcome.index]

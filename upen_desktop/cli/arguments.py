@@ -5,7 +5,7 @@ import glob
 import math
 import re
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from upen_desktop.declared import declarations
@@ -33,12 +33,6 @@ _FORMS: dict[str, dict[str, Any]] = {
     "text": {"metavar": "TEXT"},
     "choice": {},
 }  # fmt: skip
-_LINE_FLAGS = {
-    "regions": "line",
-    "phase": "spectrum_phase",
-    "baseline": "spectrum_baseline",
-    "drift": "spectrum_drift",
-}
 _USAGE_HINTS = {
     "grid": " In SI, once per axis.",
     "exclusions": " AXIS is 0 or 1, the ends are in SI. May be repeated.",
@@ -68,10 +62,9 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         command.error(f"unrecognized arguments: {' '.join(unknown)}")
     if unknown:
         call.paths += unknown
-    if sys.platform == "win32" and hasattr(call, "paths"):
-        call.paths = [path for pattern in call.paths for path in wildcard_matches(pattern)]
-    if sys.platform == "win32" and getattr(call, "desaturated", None):
-        call.desaturated = [path for each in call.desaturated for path in wildcard_matches(each)]
+    for name in ("paths", "desaturated"):
+        if sys.platform == "win32" and (patterns := getattr(call, name, None)):
+            setattr(call, name, [path for each in patterns for path in wildcard_matches(each)])
     if getattr(call, "decimal_comma", False) and call.out is None:
         command.error("--decimal-comma concerns the files of --out, which is not given")
     call.settings, call.reading = _given(call, DECLARATIONS), _given(call, OPTIONS)
@@ -91,11 +84,7 @@ def wildcard_matches(pattern: str) -> list[str]:
 
 def _splitting(call: argparse.Namespace, command: argparse.ArgumentParser) -> dict[str, Any] | None:
     """The fields of a `Splitting` that flags give. Any of them asks for lines."""
-    given = {
-        name: v
-        for name, flag in _LINE_FLAGS.items()
-        if (v := getattr(call, flag, None)) is not None
-    }
+    given = _given(call, ("regions", "phase", "baseline", "drift"), prefix="spectrum_")
     if not (given or getattr(call, "lines", False)):
         return None
     if not all(0 < abs(high - low) < math.inf for low, high in given.get("regions", ())):
@@ -110,8 +99,9 @@ def _splitting(call: argparse.Namespace, command: argparse.ArgumentParser) -> di
     return given
 
 
-def _given(call: argparse.Namespace, names: Mapping[str, object]) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(call, name, None)) is not None}
+def _given(call: argparse.Namespace, names: Iterable[str], prefix: str = "") -> dict[str, Any]:
+    values = {name: getattr(call, prefix + name, None) for name in names}
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def _add_commands(parser: _Parser) -> dict[str, argparse.ArgumentParser]:
@@ -193,6 +183,7 @@ def _add_lines(command: argparse.ArgumentParser) -> None:
     add("--lines", action="store_true", help="Invert each line or multiplet of the spectrum.")
     add(
         "--line",
+        dest="spectrum_regions",
         action="append",
         help="A region in ppm, in place of those that are found. May be repeated.",
         **_FORMS["span"],

@@ -3,11 +3,9 @@
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
-from itertools import groupby
 from pathlib import Path
 
-from upen_desktop.batch.again import Changes, run_session
+from upen_desktop.batch.again import Changes, run_paths
 from upen_desktop.batch.inverting import Batch, Outcome
 from upen_desktop.batch.pairing import paired
 from upen_desktop.cli.console import Console
@@ -29,16 +27,9 @@ from upen_desktop.study.workbook import save_workbook
 
 
 def invert(call: Namespace, console: Console) -> None:
-    changes = Changes(
-        call.recipe and open_recipe(call.recipe), call.settings, call.reading, call.splitting
-    )
-    recipe = changes.recipe or Recipe()
-    recipe = replace(
-        recipe,
-        settings=recipe.settings.changed(**call.settings),
-        reading=recipe.reading.changed(**call.reading),
-        lines=changes.splitting(),
-    )
+    stated = call.recipe and open_recipe(call.recipe)
+    changes = Changes(stated, call.settings, call.reading, call.splitting)
+    recipe = changes.for_files()
     paths, drained = expand(call.paths), expand(call.desaturated or ())
     _check_session_path(call.session)
     _check_new_paths(call.workbook, call.save_recipe)
@@ -49,18 +40,9 @@ def invert(call: Namespace, console: Console) -> None:
         console.progress()
         return False
 
-    def run(paths: list[str]) -> Iterator[Outcome]:
-        for are_sessions, group in groupby(paths, is_session):
-            members = list(group)
-            if are_sessions:
-                for path in members:
-                    yield from run_session(batch, path, changes, tick)
-            else:
-                yield from batch.run_files(members, recipe, tick)
-
-    outcomes = run(paths)
+    outcomes = run_paths(batch, paths, recipe, changes, tick)
     if drained:
-        ours, theirs = list(outcomes), list(run(drained))
+        ours, theirs = list(outcomes), list(run_paths(batch, drained, recipe, changes, tick))
         is_in_order = (len(ours), len(theirs)) == (len(call.paths), len(call.desaturated))
         outcomes = paired(ours, theirs, is_in_order)
     entries = _deliver(outcomes, call, console, folder, keep=bool(call.session))

@@ -39,9 +39,9 @@ def to_plain(value: Any) -> Any:
 def from_plain(hint: Any, value: Any) -> Any:
     origin, arguments = get_origin(hint), get_args(hint)
     if hint is Any:
-        return _with_tuples(value)
-    if len(options := alternatives(hint)) > 1:
-        return _first_that_fits(options, value)
+        return from_plain(tuple[Any, ...], value) if isinstance(value, list) else value
+    if alternatives(hint)[1:] == (NoneType,):  # the only kind of union that records have
+        return None if value is None else from_plain(arguments[0], value)
     if origin is Literal and value in arguments:
         return value
     if origin is tuple and isinstance(value, list):
@@ -58,18 +58,6 @@ def from_plain(hint: Any, value: Any) -> Any:
     if hint is float and type(value) is int and value.bit_length() < 1000:
         return float(value)
     raise ValueError(f"{value!r:.60} is not a valid value")
-
-
-def _first_that_fits(options: tuple[Any, ...], value: Any) -> Any:
-    if value is None and NoneType in options:
-        return None
-    *others, last = (option for option in options if option is not NoneType)
-    for option in others:
-        try:
-            return from_plain(option, value)
-        except ValueError:
-            continue
-    return from_plain(last, value)
 
 
 def _items(hints: tuple[Any, ...], values: list[Any]) -> tuple[Any, ...]:
@@ -92,7 +80,3 @@ def _record(record: Any, values: dict[str, Any]) -> Any:
         return record(**arguments)
     except TypeError:
         raise ValueError(f"a value is missing, of {', '.join(hints)}") from None
-
-
-def _with_tuples(value: Any) -> Any:
-    return tuple(map(_with_tuples, value)) if isinstance(value, list) else value
