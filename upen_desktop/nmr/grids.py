@@ -48,10 +48,8 @@ def automatic_axes(
     kernels: Sequence[Kernel], times: Sequence[Array], equal_steps: bool = True
 ) -> tuple[GridAxis, ...]:
     """With equal steps a map's diagonals are lines of constant T1/T2, and one of them is of 1."""
-    ends, points = (
-        np.array([resolvable_range(*each) for each in zip(kernels, times, strict=True)]),
-        _POINTS[len(times)],
-    )
+    ends = np.array([resolvable_range(*each) for each in zip(kernels, times, strict=True)])
+    points = _POINTS[len(times)]
     for pair, kernel in zip(ends, kernels, strict=True):
         before, beyond = (_BEFORE_FIRST, _BEYOND_LAST)[:: -1 if kernel is DIFFUSION else 1]
         pair[:] = pair[0] / before, pair[1] * beyond
@@ -60,12 +58,8 @@ def automatic_axes(
     logs = np.log10(ends / ends[1, 0])
     step = np.sqrt(np.prod(np.diff(logs))) / (points - 1)
     places = np.round(logs / step)
-    return tuple(
-        GridAxis(low, high, int(last - first) + 1)
-        for (low, high), (first, last) in zip(
-            (ends[1, 0] * 10 ** (step * places)).tolist(), places, strict=True
-        )
-    )
+    lows, highs = (ends[1, 0] * 10 ** (step * places)).T.tolist()
+    return tuple(map(GridAxis, lows, highs, (int(last - first) + 1 for first, last in places)))
 
 
 def grid_values(

@@ -30,9 +30,8 @@ def kernel_matrix(
         case "heat":
             return _heat(points - grid, grid[1] - grid[0])
         case _:
-            return _decay(0.5 * ((points - grid) / _BLUR_WIDTH) ** 2) / (
-                _BLUR_WIDTH * np.sqrt(2 * np.pi)
-            )
+            area = _BLUR_WIDTH * np.sqrt(2 * np.pi)
+            return _decay(0.5 * ((points - grid) / _BLUR_WIDTH) ** 2) / area
 
 
 def _decay(exponent: Array) -> Array:

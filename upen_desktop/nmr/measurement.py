@@ -67,9 +67,7 @@ class Measurement:
     modulus: bool = False  # the signal is a magnitude, with a noise floor
     fids: Fids | None = None  # the rows that `signal` was reduced from
     truth: Truth | None = None
-    uncertainty: Array | None = (
-        None  # the standard deviation of each point, from the file or the spectra
-    )
+    uncertainty: Array | None = None  # each point's standard deviation, from the file or spectra
     line: Line | None = None  # where `signal` is one line of `fids`, which all its lines share
     row_lengths: Array | None = None  # where trains differ: the echoes of each; zeros fill the rest
     stated_quantity: str | None = None  # T1, T2, D or "T1 or T2", where the file itself says so
@@ -80,25 +78,11 @@ class Measurement:
         axes = [np.asarray(axis, float) for axis in self.axes]
         signal = np.asarray(self.signal, complex if np.iscomplexobj(self.signal) else float)
         spread = None if self.uncertainty is None else np.asarray(self.uncertainty, float)
-        self._check(axes, signal)
-        if spread is not None and not (
-            spread.shape == signal.shape and np.all(np.isfinite(spread) & (spread > 0))
-        ):
-            raise DataError(
-                f"{self.source or self.name}: the uncertainties do not fit the signal. Give one "
-                "positive number per point, or none at all."
-            )
         lengths = None if self.row_lengths is None else np.asarray(self.row_lengths, int)
-        if lengths is not None and not (
-            signal.ndim == 2
-            and lengths.shape == signal.shape[:1]
-            and np.all((lengths > 0) & (lengths <= signal.shape[1]))
-            and np.all(np.diff(axes[1]) >= 0)
-        ):
-            raise DataError(
-                f"{self.source or self.name}: the lengths of the rows do not fit the signal. Give "
-                "one for each row of a map whose echo times ascend."
-            )
+        try:
+            self._check(axes, signal, spread, lengths)
+        except DataError as error:
+            raise DataError(f"{self.source or self.name}: {error}") from None
         for number, axis in enumerate(axes):
             if np.any(axis[1:] < axis[:-1]):
                 order = np.argsort(axis, kind="stable")
@@ -107,49 +91,64 @@ class Measurement:
                 lengths = None if lengths is None else lengths[order]
                 if self.fids is not None and number == 0:
                     object.__setattr__(self, "fids", replace(self.fids, rows=self.fids.rows[order]))
-        if self.kernel is not None:
-            try:
-                self.kernel.check_axis(axes[0])
-            except DataError as error:
-                raise DataError(f"{self.source or self.name}: {error}") from None
-            axes = [self.kernel.axis]
+        axes = axes if self.kernel is None else [self.kernel.axis]
         object.__setattr__(self, "axes", tuple(frozen(axis) for axis in axes))
         object.__setattr__(self, "signal", frozen(signal))
         object.__setattr__(self, "uncertainty", None if spread is None else frozen(spread))
         object.__setattr__(self, "row_lengths", None if lengths is None else frozen(lengths))
 
-    def _check(self, axes: list[Array], signal: Array) -> None:
-        def refuse(cause: str) -> DataError:
-            return DataError(f"{self.source or self.name}: {cause}")
-
+    def _check(
+        self, axes: list[Array], signal: Array, spread: Array | None, lengths: Array | None
+    ) -> None:
         if (self.kind == OWN.name) != (self.kernel is not None):
-            raise refuse(f"a kernel matrix goes with the kind {OWN.name}. Give both, or neither.")
+            raise DataError(
+                f"a kernel matrix goes with the kind {OWN.name}. Give both, or neither."
+            )
         if len(self.kernels) != len(axes):
-            raise refuse(
+            raise DataError(
                 f"the data are {len(axes)}D, but the kind {self.kind} is {len(self.kernels)}D. "
                 "Choose another kind."
             )
         if any(a.ndim != 1 for a in axes) or signal.shape != tuple(a.size for a in axes):
-            raise refuse(
+            raise DataError(
                 f"the signal has the shape {signal.shape}, but its axes have "
                 f"{[a.size for a in axes]} points. Give one value per point."
             )
         if signal.size > MAX_DATA_POINTS:
-            raise refuse(
+            raise DataError(
                 f"{signal.size:,} points are more than the limit of {MAX_DATA_POINTS:,}. "
                 "Export fewer points."
             )
         if not all(np.isfinite(values).all() for values in (*axes, signal)):
-            raise refuse("some values are not finite numbers. Export the data again.")
+            raise DataError("some values are not finite numbers. Export the data again.")
         for axis, kernel in zip(axes, self.kernels, strict=True):
             title = kernel.axis_title.lower()
             if np.unique(axis).size < MIN_AXIS_POINTS:
-                raise refuse(
+                raise DataError(
                     f"the {title} axis has fewer than {MIN_AXIS_POINTS} different values, too "
                     "few for a distribution. Check that the file is complete."
                 )
             if axis.min() < 0 and not self.kernel:
-                raise refuse(f"the {title} axis has negative values. Check its column.")
+                raise DataError(f"the {title} axis has negative values. Check its column.")
+        if spread is not None and not (
+            spread.shape == signal.shape and np.all(np.isfinite(spread) & (spread > 0))
+        ):
+            raise DataError(
+                "the uncertainties do not fit the signal. Give one positive number per point, or "
+                "none at all."
+            )
+        if lengths is not None and not (
+            signal.ndim == 2
+            and lengths.shape == signal.shape[:1]
+            and np.all((lengths > 0) & (lengths <= signal.shape[1]))
+            and np.all(np.diff(axes[1]) >= 0)
+        ):
+            raise DataError(
+                "the lengths of the rows do not fit the signal. Give one for each row of a map "
+                "whose echo times ascend."
+            )
+        if self.kernel is not None:
+            self.kernel.check_axis(np.sort(axes[0]))
 
     @property
     def kernels(self) -> tuple[Kernel, ...]:

@@ -1,8 +1,8 @@
 """The outcome of an inversion."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
 from typing import Literal
 
 import numpy as np
@@ -87,6 +87,11 @@ class Result:
         return (self.kernel.kernel,) if self.kernel else kernels_of(self.kind)
 
     @property
+    def times(self) -> tuple[Array, ...]:
+        """Per axis, the points that were fitted."""
+        return tuple(axis[used] for axis, used in zip(self.axes, self.used, strict=True))
+
+    @property
     def amplitude(self) -> Array:
         """Per bin, in the data's units; in 2D `amplitude[first, second]`."""
         return self.history[-1].amplitude
@@ -139,11 +144,10 @@ class Result:
 
 def bin_size(kernels: Sequence[Kernel], grid: tuple[Array, ...]) -> float:
     """Decades (in 2D square decades) per bin; 1 on a linear grid."""
-    steps = (
+    return math.prod(
         float(np.log10(axis[1] / axis[0])) if kernel.logarithmic else 1.0
         for kernel, axis in zip(kernels, grid, strict=True)
     )
-    return reduce(lambda area, step: area * step, steps)
 
 
 def projection(amplitude: Array, axis: int) -> Array:

@@ -17,6 +17,10 @@ def _declare(default: Any, group: Group, *declaration: Any, **details: Any) -> A
     return declare(default, *declaration, group=group, **details)
 
 
+def _correction(label: str, help: str) -> Any:
+    return _declare(True, "Corrections", label, help, "switch")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings(Declared):
     """How to invert. `Settings()` needs no change for a trustworthy result."""
@@ -63,50 +67,39 @@ class Settings(Declared):
         "choice", {"current": "Current", "1.0": "As in version 1.0"},
     )  # fmt: skip
 
-    corrections: bool = _declare(
-        True, "Corrections", "Correct faults",
+    corrections: bool = _correction(
+        "Correct faults",
         "Allow for the instrument's faults, where the data demand it. Off, they are only named.",
-        "switch",
-    )  # fmt: skip
-    correct_transient: bool = _declare(
-        True, "Corrections", "Echo transient",
+    )
+    correct_transient: bool = _correction(
+        "Echo transient",
         "Fit the gains of first echoes that have not settled, and their alternation.",
-        "switch",
-    )  # fmt: skip
-    correct_spikes: bool = _declare(
-        True, "Corrections", "Spikes", "Leave out single points or rows far off the curve.",
-        "switch",
-    )  # fmt: skip
-    correct_row_gains: bool = _declare(
-        True,
-        "Corrections",
-        "Gains of rows",
-        "Let each row of a map have its own gain, and that of a curve change once.",
-        "switch",
     )
-    correct_gradients: bool = _declare(
-        True, "Corrections", "Weakest gradients",
-        "In a DOSY, let the first rows lie off the rest of the decay.", "switch",
-    )  # fmt: skip
-    correct_hum: bool = _declare(
-        True, "Corrections", "Hum", "Take out mains hum and other steady tones.", "switch"
+    correct_spikes: bool = _correction(
+        "Spikes", "Leave out single points or rows far off the curve."
     )
-    correct_phase_drift: bool = _declare(
-        True, "Corrections", "Phase drift",
-        "Follow a phase that turns along a train or between rows, unless one is set.", "switch",
-    )  # fmt: skip
-    correct_zeros: bool = _declare(
-        True, "Corrections", "Zeros of an aborted run",
-        "Leave out rows and tails of exact zeros, which were never measured.", "switch",
-    )  # fmt: skip
-    correlated_noise: bool = _declare(
-        True, "Corrections", "Correlated noise",
-        "Allow for noise that neighbouring echoes share, unless the noise is set.", "switch",
-    )  # fmt: skip
-    weigh_points: bool = _declare(
-        True, "Corrections", "Uncertainties as weights",
-        "Weigh each point by the uncertainty that the file gives, or that a train shows.", "switch",
-    )  # fmt: skip
+    correct_row_gains: bool = _correction(
+        "Gains of rows", "Let each row of a map have its own gain, and that of a curve change once."
+    )
+    correct_gradients: bool = _correction(
+        "Weakest gradients", "In a DOSY, let the first rows lie off the rest of the decay."
+    )
+    correct_hum: bool = _correction("Hum", "Take out mains hum and other steady tones.")
+    correct_phase_drift: bool = _correction(
+        "Phase drift", "Follow a phase that turns along a train or between rows, unless one is set."
+    )
+    correct_zeros: bool = _correction(
+        "Zeros of an aborted run",
+        "Leave out rows and tails of exact zeros, which were never measured.",
+    )
+    correlated_noise: bool = _correction(
+        "Correlated noise",
+        "Allow for noise that neighbouring echoes share, unless the noise is set.",
+    )
+    weigh_points: bool = _correction(
+        "Uncertainties as weights",
+        "Weigh each point by the uncertainty that the file gives, or that a train shows.",
+    )
     baseline: bool | None = _declare(
         None, "Corrections", "Fit a baseline",
         "Fit a constant offset, unpenalized. Automatic fits one that cannot be signal. A 1D "

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -33,15 +34,9 @@ def _echoes(spacing: float, count: int) -> Array:
 
 
 def _sample(
-    title: str,
-    kind: str,
-    axes: list[Array],
-    components: list[Component],
-    snr: float,
-    efficiency: float | None = None,
+    title: str, kind: str, axes: list[Array], peaks: list[Component], **how: Any
 ) -> Example:
-    name = f"{title} (simulated)"
-    make = partial(simulate, kind, axes, components, snr=snr, name=name, efficiency=efficiency)
+    make = partial(simulate, kind, axes, peaks, name=f"{title} (simulated)", **how)
     return Example(title, _SAMPLES if len(axes) == 1 else _MAPS, make)
 
 

@@ -64,7 +64,7 @@ def penalties(
     design, grid = model.design, model.problem.differences
     fitted = constants(len(design.shape))
     window = tuple(fitted.window / step for step in design.steps)
-    floor = epsilon or (fitted.floor * _unit_of_curvature(model)) ** 2
+    floor = epsilon or (fitted.floor * design.unit_of_curvature) ** 2
     level_share = fitted.level_share / max(smoothing, 1.0)
     return (
         Squares(grid.curvatures, floor, window, fitted.share),
@@ -92,7 +92,8 @@ def automatic_rule(model: Model, settings: Settings) -> Rule:
     growth = (1 + STEADYING) * max(smoothing, 1.0) ** 2
     local = penalties(model, settings.epsilon, smoothing)
     structure: Callable[[State], Array] = partial(_filtered, model, local[0])
-    is_trained_for = len(model.design.shape) == 1 and not model.data.forward.kernels[0].is_test
+    dimensions = len(model.design.shape)
+    is_trained_for = dimensions == 1 and not model.data.forward.kernels[0].is_test
     if settings.method == "gupenmm" and is_trained_for and model.problem.lower.min() >= 0:
         structure = Proposer(model, balance(model), [e.multiplicity for e in local], smoothing)
     rule = Rule(
@@ -102,9 +103,7 @@ def automatic_rule(model: Model, settings: Settings) -> Rule:
         structure,
         misfit_floor=(growth - 1) * expected,
         tolerance=settings.tolerance or TOLERANCE,
-        solution_tolerance=0.0
-        if settings.tolerance
-        else _SOLUTION_TOLERANCE[len(model.design.shape)],
+        solution_tolerance=0.0 if settings.tolerance else _SOLUTION_TOLERANCE[dimensions],
         max_iterations=settings.max_iterations,
         # What a setting forbids the fit to explain is no noise, and must not smooth all away.
         ordinary_phi=np.inf if settings.gamma else 2 * growth * expected,
@@ -114,8 +113,9 @@ def automatic_rule(model: Model, settings: Settings) -> Rule:
 
 def uniform_weights(model: Model, rule: Rule) -> Array:
     """λ⁰."""
-    fitted, (curvature, level, *whole) = constants(len(model.design.shape)), rule.penalties
-    expected = (fitted.start * _unit_of_curvature(model), fitted.level_start * model.design.area)
+    design, (curvature, level, *whole) = model.design, rule.penalties
+    fitted = constants(len(design.shape))
+    expected = (fitted.start * design.unit_of_curvature, fitted.level_start * design.area)
     psi = np.repeat([*np.square(expected), 1.0], [curvature.size, level.size, len(whole)])
     return rule.multiplicities * expected_unit(model, rule) / psi
 
@@ -138,22 +138,16 @@ def refined(amplitude: Array, shape: tuple[int, ...]) -> Array:
     return ndimage.zoom(amplitude, np.divide(shape, amplitude.shape), mode="nearest")
 
 
-def _unit_of_curvature(model: Model) -> float:
-    """The second difference of the amplitudes, for a density of curvature 1."""
-    return model.design.area ** (1 + 2 / len(model.design.shape))
-
-
 def _filtered(model: Model, curvature: Squares, state: State) -> Array:
     """ψ̃ = s₀ (s/s₀)^p + ε. The slope and the level free the flanks and the top of a peak."""
     design, grid, unknowns = model.design, model.problem.differences, state.unknowns
     fitted, square_step = constants(len(design.shape)), design.area ** (2 / len(design.shape))
     own = curvature.stencil.apply(unknowns).reshape(-1, grid.size) ** 2
-    shared = fitted.across * own.mean(axis=0) + fitted.slope * square_step * grid.squared_slope(
-        unknowns
-    )
+    shared = fitted.across * own.mean(axis=0)
+    shared += fitted.slope * square_step * grid.squared_slope(unknowns)
     shared += fitted.level * (square_step * unknowns) ** 2
     window = [fitted.wider_window / step for step in design.steps]
-    typical = (TYPICAL_CURVATURE * _unit_of_curvature(model)) ** 2
+    typical = (TYPICAL_CURVATURE * design.unit_of_curvature) ** 2
     ratio = gaussian_mean(own + shared, design.shape, window) / typical
     filtered = fitted.scale * typical * ratio**fitted.power + curvature.floor
     return np.concatenate([filtered, state.psi[curvature.size :]])

@@ -9,7 +9,6 @@ import numpy as np
 
 from upen_desktop.arrays import Array
 from upen_desktop.nmr.findings import Fault
-from upen_desktop.nmr.grids import regrid
 from upen_desktop.nmr.instrument.offset import MAY_BE_SIGNAL, OFFSET, USUAL_OFFSET, may_be_signal
 from upen_desktop.nmr.instrument.term import Term
 from upen_desktop.nmr.inversion.design import EFFICIENCY_DRIFT, Design
@@ -35,10 +34,8 @@ class Corrections:
         self, raw: Prepared, found: Sequence[Correction], first: FirstFit, settings: Settings
     ) -> None:
         self._first, self._settings = first, settings
-        self._found, self._seen = (
-            [*found, *first.corrections],
-            first.design.by_name(first.coefficients),
-        )
+        self._found = [*found, *first.corrections]
+        self._seen = first.design.by_name(first.coefficients)
         self._data = data = first.design.data
         rise = 1.0  # of the noise, where the points lose their weights
         if not all(self._is_on(each.fault) for each in self._found if each.fault.setting):
@@ -48,9 +45,7 @@ class Corrections:
                 each.prepared.whitening.spread(data.prepared.used) for each in (data, self._data)
             )
             rise = float(np.sqrt(np.mean(np.divide(*spreads) ** 2))) * data.scale / self._data.scale
-        switches = defaultdict(
-            lambda: "corrections", {term.name: term.setting for term in data.terms}
-        )
+        switches = defaultdict(lambda: "corrections", {t.name: t.setting for t in data.terms})
         named = zip(first.design.names, first.belief.variances, first.belief.fitted, strict=True)
         is_on = {name: both for name, *both in named if settings.corrects(switches[name])}
         self.doubts = {name: float(possible) for name, (possible, _) in is_on.items()}
@@ -68,16 +63,13 @@ class Corrections:
         self._errors = Errors(noise, scatter, variances, first.spare)
 
     def model(self, grid: tuple[Array, ...]) -> Model:
-        first, earlier = self._first, None
+        first, design, stated = self._first, self._first.design, self._settings.efficiency
+        earlier = None
         if len(grid) == 2:
-            found = first.model.estimate(first.unknowns)
-            earlier = replace(found, amplitude=regrid(found.amplitude, first.grid, grid))
-        design = first.design
+            earlier = first.model.estimate(first.unknowns).moved(first.grid, grid)
         is_alike = len(grid) == 1 and np.array_equal(grid[0], first.grid[0])
-        if not (is_alike and self._data is design.data and self._settings.efficiency is None):
-            design = Design(
-                self._data, grid, self._errors.noise, self._settings.efficiency, earlier
-            )
+        if not (is_alike and self._data is design.data and stated is None):
+            design = Design(self._data, grid, self._errors.noise, stated, earlier)
         return Model(design, self._settings, self._errors)
 
     def faults(
@@ -99,21 +91,16 @@ class Corrections:
         return self._settings.corrects(fault.setting)
 
     def _of_terms(self, fitted: dict[str, Array]) -> Iterator[Fault]:
-        prepared, parts = (
-            self._data.prepared,
-            defaultdict[Callable[[Array], Fault], list[Term]](list),
-        )
+        parts = defaultdict[Callable[[Array], Fault], list[Term]](list)
+        has_own_level = self._data.prepared.kernels[0] is FIELD_CYCLING
         for term, chance in zip(self._data.terms, self._first.belief.chances, strict=False):
-            if chance > _LIKELY and not (
-                term.name == OFFSET and prepared.kernels[0] is FIELD_CYCLING
-            ):
+            if chance > _LIKELY and not (term.name == OFFSET and has_own_level):
                 parts[term.describe].append(term)
         for describe, terms in parts.items():
             signal = np.zeros((len(terms[0].rows), max(len(term.echoes) for term in terms)))
             for term in terms:
-                signal[:, : len(term.echoes)] += term.signal(
-                    fitted.get(term.name, self._seen[term.name])
-                )
+                coefficients = fitted.get(term.name, self._seen[term.name])
+                signal[:, : len(term.echoes)] += term.signal(coefficients)
             fault = describe(signal)
             is_asked = terms[0].name == OFFSET and self._is_users_call
             if terms[0].name in fitted and (fault.size > _NOTICEABLE or not fault.setting):
@@ -124,12 +111,10 @@ class Corrections:
     def _of_efficiency(self) -> Iterator[Fault]:
         first, stated = self._first, self._settings.efficiency
         seen = stated and first.model.estimate(first.unknowns).efficiency
-        if stated and seen and abs(seen / stated - 1) > EFFICIENCY_LOSS + 2 * first.noise:
+        if stated and seen and (size := abs(seen / stated - 1)) > EFFICIENCY_LOSS + 2 * first.noise:
             message = f"The efficiency β is about {seen:.2f}, but {stated:.2f} is set."
             advice = "That distorts the fast end of the distribution: let β be fitted."
-            yield Fault(
-                "imperfect-inversion", "efficiency", message, advice, abs(seen / stated - 1)
-            )
+            yield Fault("imperfect-inversion", "efficiency", message, advice, size)
 
     def _moved(
         self,
@@ -140,15 +125,12 @@ class Corrections:
         refit: Callable[[Model], Array | None],
     ) -> tuple[float, ...]:
         """Against the same model with this switch off. Nothing where that is not known."""
-        design, data, own = (
-            copy(model.design),
-            model.data,
-            [c for c in self._found if c.fault.setting == setting],
-        )
-        if any(each.removed is None for each in own):  # it changed which points count
+        design, data = copy(model.design), model.data
+        own = [each.removed for each in self._found if each.fault.setting == setting]
+        if any(each is None for each in own):  # it changed which points count
             return ()
         if own:
-            removed = data.reduced(np.add.reduce([np.asarray(each.removed) for each in own]))[0]
+            removed = data.reduced(np.add.reduce(np.array(own)))[0]
             design.compression = design.compression.of(data.components + removed)
         held = [term.name for term in data.terms if term.setting == setting]
         taken = [
@@ -164,9 +146,6 @@ class Corrections:
         if (other := refit(without)) is None:
             return ()
         amplitudes = model.estimate(unknowns).amplitude, without.estimate(other).amplitude
-        after, before = (
-            np.array([each.sum(), *log_means(design.grid, each)]) for each in amplitudes
-        )
-        return (
-            tuple((after / before - 1).tolist()) if np.all(before > 0) and np.all(after > 0) else ()
-        )
+        numbers = np.array([[each.sum(), *log_means(design.grid, each)] for each in amplitudes])
+        after, before = numbers
+        return tuple((after / before - 1).tolist()) if np.all(numbers > 0) else ()

@@ -35,6 +35,10 @@ class Estimate:
     efficiency: float | None = None
     baseline: float | None = None
 
+    def moved(self, old: tuple[Array, ...], new: tuple[Array, ...]) -> "Estimate":
+        """To another grid, with the heights that it had."""
+        return replace(self, amplitude=regrid(self.amplitude, old, new))
+
 
 class Design:
     """A change of the efficiency β is a free column, unless β is `stated`.
@@ -58,6 +62,8 @@ class Design:
         self.steps = tuple(map(_step, kernels, grid))
         self.earlier = earlier
         self.area = math.prod(self.steps)
+        # The second difference of the amplitudes, for a density of curvature 1.
+        self.unit_of_curvature = self.area ** (1 + 2 / len(grid))
         self._recovery, self.efficiency = recovery_axis(kernels), None
         self.fits_efficiency = self._recovery is not None and stated is None
         if self._recovery is not None:
@@ -111,10 +117,6 @@ class Design:
             np.pad(f, (0, n - f.size))
             for f, n in zip(factors, self.data.components.shape, strict=True)
         ]
-
-    def earlier_on(self, grid: tuple[Array, ...]) -> Estimate | None:
-        earlier = self.earlier
-        return earlier and replace(earlier, amplitude=regrid(earlier.amplitude, self.grid, grid))
 
     def precisions(self, variances: Mapping[str, float], noise: float) -> Array:
         """σ²/v of each column: 0 where it is free, infinite where its group is not named."""

@@ -66,10 +66,6 @@ class FirstFit:
             if np.abs(self.belief.chances - before).max(initial=0) < _SETTLED or poll():
                 break
 
-    def errors(self, variances: Array) -> Errors:
-        named = dict(zip(self.design.names, variances.tolist(), strict=True))
-        return Errors(self.noise, self.scatter, named, self.spare)
-
     def _begin(self, data: ScaledData, noise: float, earlier: Estimate | None) -> None:
         self.noise = self.scatter = min(max(noise / data.scale, data.least_noise), 1e3)
         self.spare = 1.0
@@ -78,7 +74,8 @@ class FirstFit:
 
     def _round(self) -> None:
         design, kept = self.design, self.design.compression
-        self.model = Model(design, Settings(), self.errors(self.belief.variances))
+        named = dict(zip(design.names, self.belief.variances.tolist(), strict=True))
+        self.model = Model(design, Settings(), Errors(self.noise, self.scatter, named, self.spare))
         misfit, start = self.model.problem.misfit, self.unknowns.reshape(design.shape)
         noise = max(self.noise, _FINEST)
         self.unknowns = least_squares(misfit, start, noise, self._is_signed, self._poll)
@@ -88,9 +85,8 @@ class FirstFit:
         scatter = max(noise, error)
         # The amplitudes are integrated out, each as uncertain as the largest near it. So neither
         # the grid's steps nor a small shift passes for a fault.
-        sizes = ndimage.maximum_filter(
-            np.abs(self.unknowns).reshape(design.shape), _NEARBY[len(self.grid)]
-        ).ravel()
+        heights = np.abs(self.unknowns).reshape(design.shape)
+        sizes = ndimage.maximum_filter(heights, _NEARBY[len(self.grid)]).ravel()
         holding = np.flatnonzero(sizes)
         columns = kept.operator.some_columns(holding) * (sizes[holding, None] / scatter)
         unexplained = inverse_of_one_plus(columns.T @ columns)
@@ -105,9 +101,8 @@ class FirstFit:
         left = unexplained @ (kept.data - kept.cross @ found)
         self._explained = kept.data - kept.cross @ found - left
         taken = posterior.root * cross / scatter
-        self.spare = max(
-            float(np.trace(unexplained) - np.sum(taken @ posterior.covariance * taken)), 1.0
-        )
+        by_terms = np.sum(taken @ posterior.covariance * taken)
+        self.spare = max(float(np.trace(unexplained) - by_terms), 1.0)
         freedom = math.inf
         if not (design.data.prepared.is_dense or self._stated):
             spent = len(unexplained) - np.sum(unexplained**2)

@@ -64,9 +64,7 @@ class Model:
         earlier, size = self.design.earlier, self.problem.lower.size
         if earlier is None or earlier.amplitude.sum() <= 0:
             return np.full(size, 1 / size)
-        spread = ndimage.uniform_filter(
-            earlier.amplitude, [len(a) // 8 | 1 for a in self.design.grid]
-        )
+        spread = ndimage.uniform_filter(earlier.amplitude, [n // 8 | 1 for n in self.design.shape])
         return np.maximum(spread.ravel() - 1e-9 * spread.max(), 0) / spread.sum()
 
     @cached_property
@@ -98,9 +96,8 @@ class Model:
         design, baseline = self.design, None
         amplitude, efficiency = unknowns.reshape(design.shape), design.efficiency
         if OFFSET in found:
-            baseline = (
-                float(found[OFFSET][0]) * USUAL_OFFSET * self.data.prepared.size / self.data.scale
-            )
+            level = float(found[OFFSET][0]) * USUAL_OFFSET
+            baseline = level * self.data.prepared.size / self.data.scale
         if not (design.fits_efficiency and efficiency):
             return Estimate(amplitude, efficiency, baseline), None
         added = sum(
@@ -109,9 +106,8 @@ class Model:
         total, mean = float(amplitude.sum()), float(found[EFFICIENCY][0])
         growth, plausible = 1 + mean / total if total > 0 else 0.0, DECLARATIONS["efficiency"]
         if not growth * plausible.low < efficiency < growth * plausible.high:
-            return Estimate(
-                amplitude, efficiency, mean if len(design.shape) == 1 else baseline
-            ), None
+            baseline = mean if len(design.shape) == 1 else baseline
+            return Estimate(amplitude, efficiency, baseline), None
         amplitude = amplitude * np.maximum(1 + added / total, 0)
         return Estimate(amplitude, efficiency / growth, baseline), added * design.recovering
 

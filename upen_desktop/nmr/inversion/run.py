@@ -36,7 +36,6 @@ def invert(
     settings: Settings | None = None,
     callback: Callback | None = None,
     *,
-    monotonic: Sequence[Stretch] = (),
     earlier: Result | None = None,
     stop: Poll = never,
 ) -> Result:
@@ -50,8 +49,6 @@ def invert(
         By default, all automatic.
     callback
         Gets the result so far after each iteration, and None in between. True stops the run.
-    monotonic
-        Stretches of a 1D grid over which the distribution must rise or fall.
     earlier
         A map's last run sets out from this result, which saves steps but decides no weight.
     stop
@@ -70,7 +67,7 @@ def invert(
         progress = Progress(measurement.kind, settings, grid, raw.data, callback, stop)
         first = FirstFit(raw.corrected(found), settings, progress.poll, progress.glimpse)
         corrections = Corrections(raw, found, first, settings)
-        model, run = descend(corrections.model(grid), settings, progress, monotonic, earlier)
+        model, run = descend(corrections.model(grid), settings, progress, earlier=earlier)
         result = progress.result(run.steps[-1], run.status)
 
         def refit(other: Model) -> Array | None:
@@ -78,7 +75,7 @@ def invert(
             if len(grid) == 2 or progress.poll():
                 return None
             unseen = Progress(measurement.kind, settings, grid, raw.data)
-            _, again = descend(other, settings.changed(solver="newton"), unseen, monotonic)
+            _, again = descend(other, settings.changed(solver="newton"), unseen)
             return again.steps[-1].unknowns
 
         faults = corrections.faults(model, run.steps[-1].unknowns, refit)
@@ -92,7 +89,10 @@ def descend(
     monotonic: Sequence[Stretch] = (),
     earlier: Result | None = None,
 ) -> tuple[Model, Run]:
-    """The run of the method, and the model as its last stage had it."""
+    """The run of the method, and the model as its last stage had it.
+
+    Over the `monotonic` stretches of a 1D grid, the distribution must rise or fall.
+    """
     weights = guess = None
     if settings.profile == "published":
         model, guess, weights = published_start(model, settings, progress, _after_coarse_run)
@@ -123,14 +123,13 @@ def _after_coarse_run(
     model: Model, settings: Settings, progress: Progress
 ) -> tuple[Model, Array, Array]:
     """Most of a map's way is gone on a grid of half the size, where a solve costs a fraction."""
-    design, errors = model.design, model.errors
+    design, errors, half = model.design, model.errors, halved(model.design.grid)
 
     def on(grid: tuple[Array, ...], earlier: Estimate | None) -> Model:
-        return Model(
-            Design(design.data, grid, errors.noise, settings.efficiency, earlier), settings, errors
-        )
+        own = Design(design.data, grid, errors.noise, settings.efficiency, earlier)
+        return Model(own, settings, errors)
 
-    coarse = on(halved(design.grid), design.earlier_on(halved(design.grid)))
+    coarse = on(half, design.earlier and design.earlier.moved(design.grid, half))
     rough = settings.changed(
         gamma=None, epsilon=None, tolerance=None, max_iterations=_COARSE_ITERATIONS
     )
@@ -138,21 +137,15 @@ def _after_coarse_run(
     start = coarse.first_guess(), automatic.uniform_weights(coarse, rule)
     last = minimize(coarse.problem, rule, inexact_newton, *start, progress.stage(coarse)).steps[-1]
     found = coarse.estimate(last.unknowns)
-    amplitude = (
-        regrid(found.amplitude, coarse.design.grid, design.grid) * design.area / coarse.design.area
-    )
+    amplitude = regrid(found.amplitude, half, design.grid) * design.area / coarse.design.area
     if design.fits_efficiency:
         model = on(design.grid, replace(found, amplitude=amplitude))
     rule = automatic.automatic_rule(model, settings)
-    smooth = (
-        automatic.refined(found.amplitude, design.shape).ravel() * design.area / coarse.design.area
-    )
-    state = replace(rule.state(smooth, 0.0), unit=automatic.expected_unit(model, rule))
-    return (
-        model,
-        amplitude.ravel(),
-        rule.balanced(state) if rule.method == "upenmm" else rule.proposed(state),
-    )
+    smooth = automatic.refined(found.amplitude, design.shape).ravel()
+    state = rule.state(smooth * design.area / coarse.design.area, 0.0)
+    state = replace(state, unit=automatic.expected_unit(model, rule))
+    weigh = rule.balanced if rule.method == "upenmm" else rule.proposed
+    return model, amplitude.ravel(), weigh(state)
 
 
 def inner_solver(
@@ -175,9 +168,8 @@ def inner_solver(
         )
     if not stretches:
         rule = automatic.automatic_rule(model, Settings())
-        quadratic = weighted_problem(
-            model.problem, rule.penalties, automatic.uniform_weights(model, rule)
-        )
+        weights = automatic.uniform_weights(model, rule)
+        quadratic = weighted_problem(model.problem, rule.penalties, weights)
         free = projected_newton(quadratic, model.first_guess(), poll).unknowns
         peaks = 1 if settings.shape == "unimodal" else 2
         stretches = best_stretches(quadratic, projected_newton, free, peaks, poll)

@@ -40,10 +40,9 @@ class ScaledData:
         self.forward = Forward.on(kernels, points, gain * direction(kernels, data), taps)
         self._place_columns()
         self.components, self.outside = self.reduced(prepared.data)
-        lengths = prepared.row_lengths
-        self.size = (
-            data.size if lengths is None else sum(used[1][:n].sum() for n in lengths[used[0]])
-        )
+        self.size = data.size
+        if prepared.row_lengths is not None:
+            self.size = sum(used[1][:length].sum() for length in prepared.row_lengths[used[0]])
         self.norm = float(np.linalg.norm(self.components)) or 1.0
         self.least_noise = _QUIETEST * self.norm
 
@@ -60,12 +59,9 @@ class ScaledData:
         self._beyond = vectors / sizes / norms[:, None]  # from the columns' pulls to coordinates
         echoes = np.vstack([inside, (vectors * sizes).T * norms])
         parts = np.split(echoes, np.cumsum([each.shape[1] for each in self._echoes], dtype=int), 1)
-        rows = np.hstack(
-            [np.zeros((len(np.atleast_2d(prepared.data)), 0)), *(t.rows for t in self.terms)]
-        )
-        echoes = (
-            np.hstack([*map(Term.mixed, self.terms, parts), parts[-1]]) * prepared.size / self.scale
-        )
+        rows = np.hstack([np.atleast_2d(prepared.data)[:, :0], *(t.rows for t in self.terms)])
+        echoes = np.hstack([*map(Term.mixed, self.terms, parts), parts[-1]])
+        echoes = echoes * prepared.size / self.scale
         self.columns = (
             [first[0].reduce(whitened(rows, used, 0)), echoes] if first else [echoes * rows]
         )

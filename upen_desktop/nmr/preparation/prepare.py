@@ -112,10 +112,8 @@ def _upright(
             signal, phase = phased(signal, kernels)
         else:
             signal, phase = signal * np.exp(-1j * np.radians(settings.phase)), settings.phase
-    if (
-        kernels[0] is INVERSION
-        and (signs := modulus.lost_signs(measurement, signal.real)) is not None
-    ):
+    signs = modulus.lost_signs(measurement, signal.real) if kernels[0] is INVERSION else None
+    if signs is not None:
         return signs * signal.real, phase, (modulus.SIGNED,)
     signed = kernels[0].is_nmr and kernels[0] is not FIELD_CYCLING
     # A falling "recovery" that stays positive is a decay given the wrong kind, not a wrong sign.
