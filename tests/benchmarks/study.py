@@ -10,7 +10,7 @@ import numpy as np
 from upen_desktop import Session, invert
 from upen_desktop.analysis.significance import compare
 from upen_desktop.nmr.simulation import Component, simulate
-from upen_desktop.quality.uncertainty import usual_uncertainty
+from upen_desktop.quality.uncertainty import estimate_uncertainty
 from upen_desktop.samples.pools import match_pools
 from upen_desktop.study.calibrating import calibrate, calibrated
 
@@ -48,7 +48,7 @@ def percentiles(random, count=200):
             for width in random.uniform(0.05, 0.3, random.integers(1, 4))
         ]
         entry = solved(random, parts, 10 ** random.uniform(2, 3.3))
-        entry = entry.changed(uncertainty=usual_uncertainty(entry.result))
+        entry = entry.changed(uncertainty=estimate_uncertainty(entry.result))
         (grid,), amplitude = entry.measurement.truth.grid, entry.measurement.truth.amplitude
         truths = np.interp([0.1, 0.5, 0.9], amplitude.cumsum() / amplitude.sum(), grid)
         found = [each.interval for each in entry.quantities if each.section == "percentile"]

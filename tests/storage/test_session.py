@@ -84,7 +84,7 @@ def test_a_file_of_version_1_opens_with_the_numbers_that_any_viewer_shows():
             assert np.array_equal(entry.result.weights, group["result/history/weights"][-1])
     assert curve.settings == samples.RECIPE.settings and curve.porous == samples.RECIPE.porous
     assert curve.regions == samples.RECIPE.regions and curve.notes.startswith("Brine, 25 °C")
-    assert curve.uncertainty.draws == 12 and curve.peak_tests[0].real
+    assert len(curve.uncertainty.amplitudes) == 12 and curve.peak_tests[0].real
     assert curve.exponentials.terms[1].value == pytest.approx(0.15, rel=0.1)
     assert plug.result.log_mean == pytest.approx((0.2, 0.02), rel=0.1)
     assert fids.result is None and fids.measurement.fids.rows.shape == (8, 16)

@@ -26,13 +26,6 @@ PRESETS: dict[str, dict[str, float]] = {
 }
 """For `dataclasses.replace`, so that choosing one keeps the sample's volumes."""
 
-_FLUIDS = {
-    "clay_bound": "Clay-bound",
-    "capillary_bound": "Capillary-bound",
-    "bound": "Bound (with clay-bound)",
-    "free": "Free fluid",
-}
-
 
 def _constant(default: float | None, label: str, unit: str, help: str, **more: Any) -> Any:
     return declare(default, label, help, low=1e-30, high=1e30, unit=unit, **more)
@@ -136,11 +129,7 @@ class Column(NamedTuple):
 
 def relaxation_axis(result: Result) -> int | None:
     """The axis that cutoffs and pore sizes refer to: the last T2 axis, or else the last T1 axis."""
-    axes = {
-        kernel.quantity: number
-        for number, kernel in enumerate(result.kernels)
-        if kernel.unit == "s"
-    }
+    axes = {each.quantity: number for number, each in enumerate(result.kernels) if each.unit == "s"}
     return axes.get("T2", axes.get("T1"))
 
 
@@ -181,17 +170,20 @@ def porous_columns(
     if irreducible is not None:
         bound = np.minimum(irreducible, total)
     clay = np.minimum(profile @ range_weights(axis, 0.0, porous.clay_cutoff), bound)
-    signal = {"clay_bound": clay, "capillary_bound": bound - clay, "bound": bound}
-    signal["free"] = np.maximum(total - bound, 0)
-    for key, label in _FLUIDS.items():
-        yield Column(f"{key}_share", f"{label}, share", FRACTION, moments.share(signal[key], total))
+    free = np.maximum(total - bound, 0)
+    for key, label, part in (
+        ("clay_bound", "Clay-bound", clay),
+        ("capillary_bound", "Capillary-bound", bound - clay),
+        ("bound", "Bound (with clay-bound)", bound),
+        ("free", "Free fluid", free),
+    ):
+        yield Column(f"{key}_share", f"{label}, share", FRACTION, moments.share(part, total))
         if per_signal:
-            yield Column(f"{key}_volume", f"{label}, volume", "mL", signal[key] * per_signal)
+            yield Column(f"{key}_volume", f"{label}, volume", "mL", part * per_signal)
     if porosity is not None and porous.with_permeability:
-        free_to_bound = moments.ratio(signal["free"], signal["bound"])
-        coates = _power_law(
-            100 * porosity / porous.coates_c, porous.coates_m, free_to_bound, porous.coates_n
-        )
+        free_to_bound = moments.ratio(free, bound)
+        scaled = 100 * porosity / porous.coates_c
+        coates = _power_law(scaled, porous.coates_m, free_to_bound, porous.coates_n)
         yield Column("permeability_coates", "Permeability, Timur–Coates", "mD", coates)
         if result.kernels[number].quantity == "T2":
             milliseconds = 1e3 * moments.log_mean(profile, axis)
@@ -200,7 +192,7 @@ def porous_columns(
     if irreducible is not None:
         label = f"{result.kernels[number].quantity} cutoff"
         yield Column("bound_cutoff", label, "s", moments.reaching(profile, axis, irreducible))
-    for label, part in (("BVI", bound), ("FFI", signal["free"])):
+    for label, part in (("BVI", bound), ("FFI", free)):
         if to_porosity:
             yield Column(label.lower(), label, FRACTION, part * to_porosity)
         elif irreducible is not None:

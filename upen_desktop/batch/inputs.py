@@ -55,10 +55,8 @@ def read_input(options: ReadOptions, source: Input) -> Input:
         message = explain(error, path, Path(path).name)
         needed = error.needed if isinstance(error, NeedsInputError) else ()
         return Input(path, text, options, error=message, needed=needed)
-    record = found.record
-    return Input(
-        path, text, options, found.measurements, record.guessed, needed=tuple(record.needed)
-    )
+    guesses, needed = found.record.guessed, tuple(found.record.needed)
+    return Input(path, text, options, found.measurements, guesses, needed=needed)
 
 
 def with_answers(source: Input, answers: ReadOptions) -> Input:
@@ -103,9 +101,8 @@ def read_all(
 
     if len(rest) >= _WORTH_PROCESSES and core_count() > 1:
         bare = [Input(each.path, each.text) for each in rest]
-        for place, answer in map_in_processes(
-            partial(read_input, options), bare, core_count(), stop
-        ):
+        answers = map_in_processes(partial(read_input, options), bare, core_count(), stop)
+        for place, answer in answers:
             path = rest[place].path
             died = f"{path} could not be read, perhaps for lack of memory. Open it on its own."
             read[rest[place]] = answer or Input(path, error=died)

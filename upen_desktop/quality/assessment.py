@@ -17,7 +17,7 @@ from upen_desktop.nmr.units import percent
 from upen_desktop.quality.faults import fault_findings
 from upen_desktop.quality.misfit import misfit_findings
 from upen_desktop.quality.plausibility import implausible_findings
-from upen_desktop.quality.uncertainty import usual_uncertainty
+from upen_desktop.quality.uncertainty import estimate_uncertainty
 from upen_desktop.quality.unsettled import unsettled_findings
 
 Verdict = Literal["good", "check", "poor"]
@@ -51,9 +51,8 @@ class Assessment:
         """The verdict is that of the gravest finding."""
         found = sorted((*self.findings, *more), key=lambda one: _GRAVEST_FIRST.index(one.severity))
         gravest = found[0].severity if found else "note"
-        return replace(
-            self, findings=tuple(found), verdict="good" if gravest == "note" else gravest
-        )
+        verdict: Verdict = "good" if gravest == "note" else gravest
+        return replace(self, findings=tuple(found), verdict=verdict)
 
     @property
     def is_one_line(self) -> bool:
@@ -92,10 +91,8 @@ def assess(measurement: Measurement, result: Result) -> Assessment:
     if _HALTED & {*told, *(fault.code for fault in result.faults)}:
         found = (_for_halted_run(each) for each in found)
     shoulders = find_shoulders(result.grid, result.amplitude, peaks)
-    bare = Assessment(
-        "good", size / result.noise, result.white_rms / result.noise, (), peaks, shoulders
-    )
-    judged = bare.with_findings((*found, *notices))
+    snr, misfit = size / result.noise, result.white_rms / result.noise
+    judged = Assessment("good", snr, misfit, (), peaks, shoulders).with_findings((*found, *notices))
     is_lone_peak = len(result.grid) == 1 and any(peak.share > 0.9 for peak in peaks)
     if is_lone_peak and result.kernels[0].is_nmr and judged.verdict != "poor":
         return replace(judged, single_exponential=single_exponential(result))
@@ -131,13 +128,13 @@ def _findings(result: Result, size: float) -> Iterator[Finding]:
 
 def _answers(result: Result, size: float) -> Iterator[Finding]:
     """To the verdict's three questions."""
-    steps = (np.diff(axis[used]) for axis, used in zip(result.axes, result.used, strict=True))
-    if (fewest := min(map(np.count_nonzero, steps)) + 1) < FEWEST_POINTS:
+    if (fewest := min(np.unique(times).size for times in result.times)) < FEWEST_POINTS:
         message = f"Only {fewest} points along an axis are too few for a distribution."
         yield Finding("few-points", f"{message} Measure more.", "check")
     snr = size / result.noise
     yield from misfit_findings(result, size)
-    yield from unsettled_findings(result, usual_uncertainty(result).amplitudes, snr)
+    if uncertainty := estimate_uncertainty(result):
+        yield from unsettled_findings(result, uncertainty.amplitudes, snr)
     if result.kernels[0].is_nmr:
         yield from implausible_findings(result, snr)
 

@@ -37,10 +37,8 @@ def pair_findings(result: Result, irreducible: float) -> Iterator[Finding]:
             "check",
         )
         return
-    levels = result.total * np.clip(
-        irreducible / result.total + np.r_[-1, 1] * _NUDGE, 1e-4, 0.9999
-    )
-    low, high = reaching(np.tile(result.amplitude, (2, 1)), result.grid[0], levels)
+    shares = np.clip(irreducible / result.total + np.r_[-1, 1] * _NUDGE, 1e-4, 0.9999)
+    low, high = reaching(np.tile(result.amplitude, (2, 1)), result.grid[0], result.total * shares)
     if high > _LOOSE * low:
         yield Finding(
             "pair-loose-cutoff",

@@ -1,7 +1,6 @@
 """The findings on the instrument's faults: what was done, and how far it moved the answer."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 from upen_desktop.nmr.findings import Fault, Finding, Severity
@@ -27,15 +26,13 @@ def fault_findings(result: Result) -> Iterator[Finding]:
             yield _uncorrected(fault, result.settings)
             continue
         message = f"{fault.seen} {fault.done} {_moves(result, fault)}".strip()
-        finding = Finding(fault.code, message, correction=fault.setting)
-        is_large = fault.code == "odd-even-echoes" and fault.size > _RINGING
+        is_large, doubt = fault.code == "odd-even-echoes" and fault.size > _RINGING, ""
         if is_large and max(fault.moved[1:], default=0) > _TOOK_SIGNAL:
-            advice = "True fast signal may have gone with it. Measure a blank."
-            finding = replace(finding, message=f"{message} {advice}", severity="check")
+            doubt = " True fast signal may have gone with it. Measure a blank."
         elif fault.size > _BEYOND_CORRECTION.get(fault.code, 2.0):
-            advice = "That is more than a correction can be trusted with. Mend its cause."
-            finding = replace(finding, message=f"{message} {advice}", severity="check")
-        yield finding
+            doubt = " That is more than a correction can be trusted with. Mend its cause."
+        severity: Severity = "check" if doubt else "note"
+        yield Finding(fault.code, message + doubt, severity, correction=fault.setting)
 
 
 def with_idle_joined(findings: Sequence[Finding], faults: Sequence[Fault]) -> list[Finding]:
@@ -51,21 +48,18 @@ def with_idle_joined(findings: Sequence[Finding], faults: Sequence[Fault]) -> li
 
 def _uncorrected(fault: Fault, settings: Settings) -> Finding:
     severity: Severity = "check" if fault.size >= HARMFUL else "note"
-    if not fault.setting:
-        return Finding(fault.code, f"{fault.seen} {fault.done}", severity)
-    label = _CURES.get(fault.setting, "Correct it")
-    cure: dict[str, Any] = {fault.setting: None if fault.setting == "efficiency" else True}
-    if settings.corrects(fault.setting):  # it was allowed, and is left to the user
-        return Finding(fault.code, f"{fault.seen} {fault.done}", severity, label, cure)
-    if not settings.changed(**cure).corrects(fault.setting):
-        cure["corrections"] = True
-    if not settings.changed(**cure).corrects(fault.setting):
-        return Finding(
-            fault.code, f"{fault.seen} The published profile corrects nothing.", severity
-        )
-    return Finding(
-        fault.code, f"{fault.seen} The correction is switched off.", severity, label, cure
-    )
+    advice = fault.done  # where there is no correction, or it is allowed and left to the user
+    cure: dict[str, Any] = {}
+    if fault.setting:
+        cure[fault.setting] = None if fault.setting == "efficiency" else True
+    if fault.setting and not settings.corrects(fault.setting):
+        advice = "The correction is switched off."
+        if not settings.changed(**cure).corrects(fault.setting):
+            cure["corrections"] = True
+        if not settings.changed(**cure).corrects(fault.setting):
+            advice, cure = "The published profile corrects nothing.", {}
+    label = _CURES.get(fault.setting, "Correct it") if cure else ""
+    return Finding(fault.code, f"{fault.seen} {advice}", severity, label, cure)
 
 
 def _moves(result: Result, fault: Fault) -> str:

@@ -80,10 +80,10 @@ def _among_many(result: Result) -> tuple[float, str]:
     means = window_means(residual, starts)
     means *= np.abs(means) > _EVIDENCE * result.noise * result.whitening.inflation * errors
     row, worst = np.unravel_index(np.abs(means).argmax(), means.shape)
-    time = result.axes[-1][result.used[-1]][starts[worst] + 1]
+    time = result.times[-1][starts[worst] + 1]
     seen = f"The fit misses the data near {format_quantity(time, result.kernels[-1].axis_unit)}"
     if result.data.ndim == 2:
-        step = format_quantity(result.axes[0][result.used[0]][row], result.kernels[0].axis_unit)
+        step = format_quantity(result.times[0][row], result.kernels[0].axis_unit)
         seen = f"The residuals form bands. {seen}, in the row at {step},"
     return abs(float(means[row, worst])), seen
 
@@ -94,20 +94,16 @@ def _among_few(result: Result, size: float) -> tuple[float, str]:
     power, common = float(np.mean(residual**2)), float(np.mean(residual[1:] * residual[:-1]))
     excess = math.sqrt(max(power - 2 * result.noise**2, 0))
     is_clear = common > power * math.tanh((_EVIDENCE - 1) / math.sqrt(max(residual.size - 3, 1)))
-    return max(
-        excess * (excess > _SCATTERED * size), math.sqrt(abs(common)) * is_clear
-    ), "The points miss the fit"
+    strength = max(excess * (excess > _SCATTERED * size), math.sqrt(abs(common)) * is_clear)
+    return strength, "The points miss the fit"
 
 
 def _negative(result: Result, size: float, is_fitted: bool) -> Iterator[Finding]:
     """A decay that goes below zero, and not by a constant that lets it be fitted."""
     kernel = result.kernels[-1]
-    if (
-        any(each.quantity == "T1" or each.matrix for each in result.kernels)
-        or result.settings.constraint != "nonnegative"
-    ):
-        return
-    if any(fault.setting == "baseline" and not fault.corrected for fault in result.faults):
+    is_signed = any(each.quantity == "T1" or each.matrix for each in result.kernels)
+    has_offset = any(fault.setting == "baseline" and not fault.corrected for fault in result.faults)
+    if is_signed or has_offset or result.settings.constraint != "nonnegative":
         return
     rows = np.atleast_2d(among(result.data, result.used)) - is_fitted * (result.baseline or 0)
     starts, noise = window_starts(rows.shape[1]), result.noise * result.whitening.inflation
@@ -117,9 +113,8 @@ def _negative(result: Result, size: float, is_fitted: bool) -> Iterator[Finding]
     means = window_means(rows, starts)
     if not (is_below := means < -np.maximum(_NEGATIVE * size, _EVIDENCE * errors)).any():
         return
-    where = format_quantity(
-        result.axes[-1][result.used[-1]][starts[is_below.any(axis=0).argmax()]], kernel.axis_unit
-    )
+    first = starts[is_below.any(axis=0).argmax()]
+    where = format_quantity(result.times[-1][first], kernel.axis_unit)
     place, causes = f"from {where} on", "A wrong phase or kind, or coupled spins, do that"
     if DIFFUSION in result.kernels:
         place = f"at high b, {place}" if kernel is DIFFUSION else place

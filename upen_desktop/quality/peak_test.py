@@ -51,9 +51,8 @@ def check_peak(result: Result, peak: Peak, callback: Callback | None = None) -> 
         rivals = []
         for monotonic in _constraints(result, peak, peaks):
             progress = Progress(result.kind, result.settings, result.grid, result.data, callback)
-            rivals.append(
-                descend(model, result.settings, progress, monotonic)[1].steps[-1].unknowns
-            )
+            _, run = descend(model, result.settings, progress, monotonic)
+            rivals.append(run.steps[-1].unknowns)
             if progress.stopped:
                 return None
     misfit = model.problem.misfit.inside
@@ -100,10 +99,8 @@ def _constraints(
     own = int(np.searchsorted(starts, place, "right")) - 1
 
     def one_summit(members: list[int], summit: int) -> tuple[Stretch, ...]:
-        sides = (
-            (starts[min(members)], summit, True),
-            (summit + 1, starts[max(members) + 1] - 1, False),
-        )
+        first, last = starts[min(members)], starts[max(members) + 1] - 1
+        sides = (first, summit, True), (summit + 1, last, False)
         return tuple(side for side in sides if side[1] > side[0])
 
     if not np.array_equal(peak.mask, peaks[own].mask):  # a shoulder joins the peak it is on

@@ -43,9 +43,7 @@ class Looseness:
     level_floor: float
     pull: float  # the share of what the residual still pulls, by which the draws are shifted
     scale: float
-    hidden: float = (
-        0.0  # the squared density that a transient of the usual size may hide in a curve
-    )
+    hidden: float = 0.0  # the squared density that a usual transient may hide in a curve
 
 
 @cache
@@ -107,7 +105,7 @@ def _priors(
 ) -> Priors:
     design, grid = model.design, model.problem.differences
     window = [loose.window / step for step in design.steps]
-    unit = design.area ** (1 + 2 / len(design.shape))
+    unit = design.unit_of_curvature
     level, curvature = (
         gaussian_mean(
             np.mean([(of.apply(u) / size) ** 2 for u in centres], 0), design.shape, window

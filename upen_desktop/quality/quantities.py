@@ -3,7 +3,9 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -144,25 +146,8 @@ def quantities(
         yield from _log_means(result, part)
 
     add("distribution", "", contents(stack))
-    if any(each.code == "first-echoes" and each.cure for each in assessment.findings):
-        profile = moments.profiles(stack, stack.ndim - 2) * ~resting_on_first_echoes(result)
-        settled = moments.log_mean(profile, result.grid[-1])
-        add(
-            "distribution",
-            "",
-            [Column("t2_of_later_echoes", "T2 without first echoes", "s", settled)],
-        )
-    if result.kernels == (SOLID_LIQUID,):
-        add("distribution", "", _phases(result.grid[0], stack))
-    if term := assessment.single_exponential:
-        name, unit = result.kernels[0].quantity, result.kernels[0].unit
-        for key, label, value in (
-            ("single_exponential", f"{name} of one exponential", term.value),
-            ("single_exponential_error", f"Standard error of that {name}", term.value_error),
-        ):
-            found.append(Quantity("distribution", "", key, label, value, unit))
-    if result.kernels == (FIELD_CYCLING,):
-        found.append(_rate(result, assessment.single_exponential))
+    add("distribution", "", _by_speed(result, assessment, stack))
+    found.extend(_of_one_exponential(result, assessment.single_exponential))
     found.extend(_fit_quantities(result, assessment))
     add("percentile", "", _percentiles(result, stack))
     if not result.kernels[0].logarithmic:
@@ -185,10 +170,8 @@ def quantities(
         if irreducible is not None:
             count = min(len(stack), len(irreducible))
             # The two sets of draws may share a seed: one place apart, their noise is independent.
-            stack, irreducible = (
-                stack[:count],
-                np.r_[irreducible[0], np.roll(irreducible[1:count], 1)],
-            )
+            irreducible = np.r_[irreducible[0], np.roll(irreducible[1:count], 1)]
+            stack = stack[:count]
         calibration = measurement.calibration
         add("porous", "", porous_columns(result, stack, porous, calibration, irreducible))
     if exponentials is not None:
@@ -247,13 +230,19 @@ def _log_means(result: Result, stack: Array) -> Iterator[Column]:
         yield Column("t1_t2_ratio", "T1/T2", "", moments.ratio(means["t1"], means["t2"]))
 
 
-def _phases(grid: Array, stack: Array) -> Iterator[Column]:
-    solid = grid < SOLID_BELOW
-    share = moments.share(moments.totals(stack * solid), moments.totals(stack))
-    yield Column("solid_share", "Solid, share", FRACTION, share)
-    for name, part in (("solid", solid), ("liquid", ~solid)):
-        mean = moments.log_mean(stack * part, grid)
-        yield Column(f"t2_of_{name}", f"{name.capitalize()}, T2 log-mean", "s", mean)
+def _by_speed(result: Result, assessment: Assessment, stack: Array) -> Iterator[Column]:
+    """Where the fastest signal is set apart: as what may be ringing, or as a solid."""
+    grid, profile = result.grid[-1], moments.profiles(stack, stack.ndim - 2)
+    if any(each.code == "first-echoes" and each.cure for each in assessment.findings):
+        settled = moments.log_mean(profile * ~resting_on_first_echoes(result), grid)
+        yield Column("t2_of_later_echoes", "T2 without first echoes", "s", settled)
+    if result.kernels == (SOLID_LIQUID,):
+        solid = grid < SOLID_BELOW
+        share = moments.share(moments.totals(stack * solid), moments.totals(stack))
+        yield Column("solid_share", "Solid, share", FRACTION, share)
+        for name, part in (("solid", solid), ("liquid", ~solid)):
+            mean = moments.log_mean(stack * part, grid)
+            yield Column(f"t2_of_{name}", f"{name.capitalize()}, T2 log-mean", "s", mean)
 
 
 def _outline(result: Result, peak: Peak, stack: Array, flat_tops: bool) -> Iterator[Column]:
@@ -266,9 +255,8 @@ def _outline(result: Result, peak: Peak, stack: Array, flat_tops: bool) -> Itera
         yield Column(f"position_{key}", name, unit, summits[key])
         yield Column(f"width_{key}", f"{name} width", "decades", width)
     if summits.keys() == {"t1", "t2"}:
-        yield Column(
-            "summit_ratio", "T1/T2 at summit", "", moments.ratio(summits["t1"], summits["t2"])
-        )
+        ratio = moments.ratio(summits["t1"], summits["t2"])
+        yield Column("summit_ratio", "T1/T2 at summit", "", ratio)
 
 
 def _fitted(result: Result, terms: int, value: float, error: float) -> tuple[float, float] | None:
@@ -280,15 +268,21 @@ def _fitted(result: Result, terms: int, value: float, error: float) -> tuple[flo
     return (max(value - reach, 0.0), value + reach) if math.isfinite(reach) else None
 
 
-def _rate(result: Result, term: Term | None) -> Quantity:
-    """A profile is by custom that of one exponential at each field, however well it fits."""
-    try:
-        term = term or fit_exponentials(result, 1).terms[0]
-    except DataError:
-        return Quantity("distribution", "", "r1", "R1", math.nan, "1/s")
-    rate = 1 / term.value
-    limits = _fitted(result, 1, rate, term.value_error * rate**2)
-    return Quantity("distribution", "", "r1", "R1", rate, "1/s", limits)
+def _of_one_exponential(result: Result, term: Term | None) -> Iterator[Quantity]:
+    number = partial(Quantity, "distribution", "")
+    name, unit = result.kernels[0].quantity, result.kernels[0].unit
+    if term:
+        yield number("single_exponential", f"{name} of one exponential", term.value, unit)
+        label = f"Standard error of that {name}"
+        yield number("single_exponential_error", label, term.value_error, unit)
+    # A profile is by custom that of one exponential at each field, however well it fits.
+    if result.kernels == (FIELD_CYCLING,):
+        rate, limits = math.nan, None
+        with suppress(DataError):
+            term = term or fit_exponentials(result, 1).terms[0]
+            rate = 1 / term.value
+            limits = _fitted(result, 1, rate, term.value_error * rate**2)
+        yield number("r1", "R1", rate, "1/s", limits)
 
 
 def _exponential_quantities(

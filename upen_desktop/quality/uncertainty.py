@@ -36,10 +36,6 @@ class Uncertainty:
     seed: int
     rule: int = 3  # the format version that drew them, whose rules give their intervals
 
-    @property
-    def draws(self) -> int:
-        return len(self.amplitudes)
-
     def band(self, result: Result, axis: int | None = None) -> tuple[Array, Array]:
         """The lower and upper 95 % limits per bin; with `axis`, of the projection on it."""
         stack = np.concatenate([result.amplitude[None], self.amplitudes])
@@ -51,31 +47,24 @@ class Uncertainty:
 
 def least_amplitude(result: Result) -> float:
     """The draws may be negative where no amplitude can."""
-    return (
-        0.0 if result.amplitude.min() >= 0 and result.settings.constraint != "none" else -math.inf
-    )
+    is_nonnegative = result.amplitude.min() >= 0 and result.settings.constraint != "none"
+    return 0.0 if is_nonnegative else -math.inf
 
 
 def estimate_uncertainty(
     result: Result, stop: Callable[[], bool] = never, *, draws: int | None = None, seed: int = 0
 ) -> Uncertainty | None:
-    """None if stopped."""
-    if draws is None and not seed and result in _usual:
+    """None if stopped. The usual draws are kept, as both verdict and intervals rest on them."""
+    if (is_usual := draws is None and not seed) and result in _usual:
         return _usual[result]
     if (count := DRAWS[len(result.grid)] if draws is None else draws) < MIN_DRAWS:
         raise DataError(f"Intervals need at least {MIN_DRAWS} draws.")
     try:
         with one_blas_thread():
-            return Uncertainty(possible_distributions(result, count, seed, stop), seed)
+            found = Uncertainty(possible_distributions(result, count, seed, stop), seed)
     except Interrupted:
         return None
-
-
-def usual_uncertainty(result: Result) -> Uncertainty:
-    """The verdict rests on the same draws as the intervals that are shown, so they are kept."""
-    found = estimate_uncertainty(result)
-    assert found is not None
-    return _usual.setdefault(result, found)
+    return _usual.setdefault(result, found) if is_usual else found
 
 
 def interval(

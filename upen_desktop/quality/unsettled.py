@@ -1,7 +1,6 @@
 """The verdict's second question: do the numbers rest on something that the data cannot settle?"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from upen_desktop.arrays import Array
 from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.grids import resolvable_range
 from upen_desktop.nmr.kernels import kernel_matrix
-from upen_desktop.nmr.kinds import DECAY, DIFFUSION, SOLID_LIQUID, Kernel, quantity_names
+from upen_desktop.nmr.kinds import DECAY, DIFFUSION, SOLID_LIQUID, quantity_names
 from upen_desktop.nmr.result import Result, log_means
 from upen_desktop.nmr.units import format_number, format_quantity, percent
 from upen_desktop.quality.uncertainty import log_reach
@@ -26,25 +25,13 @@ _RINGING = 0.15  # of the signal, by which the first echoes are off
 _WIDEST = 0.15, 0.22  # half of a usable interval, of the total and of a log-mean
 
 
-@dataclass(frozen=True, eq=False)
 class _Axis:
     """The distribution and its draws, projected on one axis and ordered from fast to slow."""
 
-    result: Result
-    number: int
-    stack: Array  # shares: the result's first
-
-    @property
-    def kernel(self) -> Kernel:
-        return self.result.kernels[self.number]
-
-    @property
-    def grid(self) -> Array:
-        return self.result.grid[self.number]
-
-    @property
-    def points(self) -> Array:
-        return self.result.axes[self.number][self.result.used[self.number]]
+    def __init__(self, result: Result, number: int, stack: Array) -> None:
+        self.result, self.number, self.kernel = result, number, result.kernels[number]
+        self.grid, self.points = result.grid[number], result.times[number]
+        self.stack = moments.profiles(stack, number) / result.total  # shares: the result's first
 
     def surely(self, weights: Array) -> float:
         """A weighted share, less half its standard error, so that chance names no cause."""
@@ -62,21 +49,16 @@ class _Axis:
 def unsettled_findings(result: Result, draws: Array, snr: float) -> Iterator[Finding]:
     """Each cause that the distribution shows, the noise, and the intervals."""
     stack = np.concatenate([result.amplitude[None], draws])
+    of_total, of_means = log_reach(moments.totals(stack)), []
     for number in reversed(range(len(result.grid))):
-        axis = _Axis(result, number, moments.profiles(stack, number) / result.total)
+        axis = _Axis(result, number, stack)
         if result.kernel:
             yield from _ends_of_own_grid(axis)
         else:
             ends = _first_echoes(axis) or _edge(axis, True), _edge(axis, False) or _end(axis)
             yield from filter(None, ends)
-    numbers = [moments.totals(stack)]
-    numbers += [
-        moments.log_mean(moments.profiles(stack, n), grid)
-        for n, grid in enumerate(result.grid)
-        if result.kernels[n].logarithmic
-    ]
-    reaches = [log_reach(each) for each in numbers]
-    is_wide = reaches[0] > _WIDEST[0] or max(reaches[1:], default=0) > _WIDEST[1]
+        if axis.kernel.logarithmic:
+            of_means.append(log_reach(moments.log_mean(axis.stack, axis.grid)))
     if snr < _POOR_SNR:
         message = (
             f"The signal hardly stands out from the noise (SNR {format_number(snr)}), "
@@ -89,10 +71,10 @@ def unsettled_findings(result: Result, draws: Array, snr: float) -> Iterator[Fin
             "and peaks merge. Four times the scans double the SNR."
         )
         yield Finding("low-snr", message, "check")
-    elif is_wide:
-        mean = f", and the log-mean by ±{percent(max(reaches[1:]))}" if reaches[1:] else ""
+    elif of_total > _WIDEST[0] or max(of_means, default=0) > _WIDEST[1]:
+        mean = f", and the log-mean by ±{percent(max(of_means))}" if of_means else ""
         message = (
-            f"The data leave the total open by ±{percent(reaches[0])}{mean}. "
+            f"The data leave the total open by ±{percent(of_total)}{mean}. "
             "Use more scans, more points or an earlier first one."
         )
         yield Finding("wide-intervals", message, "check")
@@ -116,21 +98,20 @@ def resting_on_first_echoes(result: Result) -> Array:
 
     All False unless that axis holds the echoes of a train.
     """
-    times, grid = result.axes[-1][result.used[-1]], result.grid[-1]
+    times, grid = result.times[-1], result.grid[-1]
     limit = _few_echoes(times)
     shares = np.atleast_2d(result.amplitude).sum(axis=0)
     flank = np.flatnonzero((grid >= limit) & (grid < 3 * limit))
-    if flank.size and shares[flank].min() < _DEEP * shares[: flank[0] + 1].max():
-        limit = grid[flank[np.argmax(shares[flank] < _DEEP * shares[: flank[0] + 1].max())]]
+    if flank.size and (is_deep := shares[flank] < _DEEP * shares[: flank[0] + 1].max()).any():
+        limit = grid[flank[is_deep.argmax()]]
     return (grid < limit) & (result.kernels[-1] is DECAY and times.size >= 24)
 
 
 def may_be_ringing(result: Result, position: float) -> bool:
     """Whether signal at this T2 is what the verdict doubts."""
-    finding = _first_echoes(_Axis(result, 0, result.amplitude[None] / result.total))
-    return bool(
-        finding and finding.cure and position < result.grid[0][resting_on_first_echoes(result)][-1]
-    )
+    finding = _first_echoes(_Axis(result, 0, result.amplitude[None]))
+    doubted = result.grid[0][resting_on_first_echoes(result)]
+    return bool(finding and finding.cure and position < doubted[-1])
 
 
 def _first_echoes(axis: _Axis) -> Finding | None:
@@ -156,14 +137,12 @@ def _first_echoes(axis: _Axis) -> Finding | None:
     is_recovered = result.kernels[0].quantity == "T1"  # ringing would not recover with the signal
     if is_recovered or dip > _DEEP or (shares * likeness) @ np.log(rest / grid) < _MATTERS:
         return Finding("first-echoes", message)
-    advice = (
-        "It lies far from all other signal, and may be ringing of the probe. Measure a blank, or "
+    message += (
+        " It lies far from all other signal, and may be ringing of the probe. Measure a blank, or "
         "change the echo time: true signal keeps its T2."
     )
     start = float(axis.points[min(np.searchsorted(axis.points, 2 * limit), axis.points.size // 4)])
-    return Finding(
-        "first-echoes", f"{message} {advice}", "check", "Fit without it", {"fit_from": start}
-    )
+    return Finding("first-echoes", message, "check", "Fit without it", {"fit_from": start})
 
 
 def _end(axis: _Axis) -> Finding | None:
@@ -176,13 +155,8 @@ def _end(axis: _Axis) -> Finding | None:
         return None  # that is the offset, which is told
     decays = kernel.ideal_efficiency is None and kernel.quantity != "T1"
     if axis.surely(left * (1 + left)) < _REMAINDER:
-        slow, is_recovered = left > 0.35, result.kernels[0].quantity == "T1"
-        if (
-            is_recovered
-            or not decays
-            or axis.surely(left * slow) < 0.008
-            or axis.piling(slow) < 0.6
-        ):
+        slow, can_level = left > 0.35, decays and result.kernels[0].quantity != "T1"
+        if not can_level or axis.surely(left * slow) < 0.008 or axis.piling(slow) < 0.6:
             return None
         further = "Measure with stronger gradients" if kernel is DIFFUSION else "Measure for longer"
         message = (
@@ -218,20 +192,14 @@ def _edge(axis: _Axis, fast: bool) -> Finding | None:
         return None
     if not is_short and share * axis.piling(beyond) ** 2 < _PILED_SHARE:
         return None
-    name, place = (
-        quantity_names(result.kernels)[axis.number],
-        format_quantity(float(limit), kernel.unit),
-    )
+    name = quantity_names(result.kernels)[axis.number]
+    place = format_quantity(float(limit), kernel.unit)
     side = "below" if is_low else "above"
     seen = f"{percent(axis.stack[0] @ beyond)} of the signal lies at {name} {side} {place}"
     if is_short:
         cure = ("Automatic grid", {"grid": ()}) if result.settings.grid else ("", {})
-        return Finding(
-            "signal-at-grid-edge",
-            f"{seen}, at the edge of the grid. Widen the grid.",
-            "check",
-            *cure,
-        )
+        message = f"{seen}, at the edge of the grid. Widen the grid."
+        return Finding("signal-at-grid-edge", message, "check", *cure)
     if kernel is DIFFUSION:
         remedy = "Add smaller b-values."
     elif kernel is SOLID_LIQUID:

@@ -125,9 +125,8 @@ class Entry:
             message = "Its mass cannot be used. Give a positive number, in a column in g, mg or kg."
             yield Finding("mass-unused", message, "check")
         for each in self.predictions:
-            yield from each.findings(
-                self.measured, self.name, number_in(self.columns.get(each.column, ""))
-            )
+            given = number_in(self.columns.get(each.column, ""))
+            yield from each.findings(self.measured, self.name, given)
 
     def core_findings(self) -> Iterator[Finding]:
         result, other = self.result, self.desaturated
@@ -174,16 +173,9 @@ class Entry:
 
     def with_result(self, result: Result | None, assessment: Assessment | None = None) -> Self:
         """A new result, assessed here unless its assessment is given."""
-        return replace(
-            self,
-            result=result,
-            fit_assessment=None
-            if result is None
-            else assessment or assess(self.measurement, result),
-            uncertainty=None,
-            peak_tests=(),
-            exponentials=None,
-        )
+        assessment = None if result is None else assessment or assess(self.measurement, result)
+        outdated: dict[str, Any] = {"uncertainty": None, "peak_tests": (), "exponentials": None}
+        return replace(self, result=result, fit_assessment=assessment, **outdated)
 
     def solved(self) -> tuple[Result, Assessment]:
         """The result with its assessment, for callers that cannot do without."""
@@ -201,11 +193,7 @@ class Entry:
             fitting += [has_spectrum(self.measurement), self.measurement.series is not None]
             fitting += [-np.inf < line.span[0] < line.span[1] < np.inf]
         if self.result is not None:
-            fitting += (
-                self._result_fits(self.result, self.fit_assessment)
-                if self.fit_assessment
-                else [False]
-            )
+            fitting += self._result_fits(self.result)
         for calibration in self.calibrations:
             calibration.check()
         if self.desaturated is not None:
@@ -213,7 +201,9 @@ class Entry:
         if not all(fitting):
             raise DataError(f"The parts of {self.name} do not fit together.")
 
-    def _result_fits(self, result: Result, assessment: Assessment) -> list[bool]:
+    def _result_fits(self, result: Result) -> list[bool]:
+        if (assessment := self.fit_assessment) is None:
+            return [False]
         on_grid = [array for _, step in result.frames for array in (step.amplitude, step.weights)]
         on_grid += [peak.mask for peak in (*assessment.peaks, *assessment.shoulders)]
         on_grid += list(() if result.direction_weights is None else result.direction_weights)
@@ -245,6 +235,5 @@ class Entry:
 
 def _is_on(values: Array, axes: tuple[Array, ...]) -> bool:
     """Whether there is one real value for each point of these axes."""
-    return [(size,) for size in values.shape] == [axis.shape for axis in axes] and not any(
-        map(np.iscomplexobj, (values, *axes))
-    )
+    is_real = not any(map(np.iscomplexobj, (values, *axes)))
+    return is_real and [(size,) for size in values.shape] == [axis.shape for axis in axes]

@@ -1,7 +1,7 @@
 """Entries that are the lines of one spectrum."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 from upen_desktop.nmr.findings import Finding
 from upen_desktop.nmr.lines import Splitting, has_spectrum, split_lines
@@ -40,19 +40,12 @@ def split(entries: Sequence[Entry], splitting: Splitting) -> list[Entry]:
     if not has_spectrum(whole := first.measurement):
         notices = (*(each for each in whole.notices if each != _NOT_SPLIT), _NOT_SPLIT)
         return [first.with_measurement(replace(whole, notices=notices))]
-    lines = split_lines(
-        whole,
-        splitting.regions,
-        phase=splitting.phase,
-        baseline=splitting.baseline,
-        drift=splitting.drift,
-    )
+    lines = split_lines(whole, splitting.regions, **asdict(splitting.processing))
 
     def heir_of(line: Measurement) -> Entry:
         assert line.series is not None
         spans = ((each, each.measurement.line.span) for each in entries if each.measurement.line)
-        return next(
-            (each for each, (low, high) in spans if low <= line.series.value <= high), first
-        )
+        holding = (each for each, (low, high) in spans if low <= line.series.value <= high)
+        return next(holding, first)
 
     return [as_line(heir_of(line), line) for line in lines]
