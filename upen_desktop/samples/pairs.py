@@ -5,7 +5,6 @@ other is in the list too, their tag lets the copy follow it.
 """
 
 from collections.abc import Mapping
-from typing import TypeVar
 from uuid import uuid4
 
 import numpy as np
@@ -13,8 +12,6 @@ import numpy as np
 from upen_desktop.analysis.porous import PorousMedia
 from upen_desktop.errors import DataError
 from upen_desktop.samples.entry import Entry
-
-Key = TypeVar("Key")
 
 _FOLLOWED = ("measurement", "settings", "result", "uncertainty")
 
@@ -36,7 +33,7 @@ def is_fuller(first: Entry, second: Entry) -> bool:
     return first.solved()[0].total >= scale * second.solved()[0].total
 
 
-def followed(entries: Mapping[Key, Entry]) -> dict[Key, Entry]:
+def followed(entries: Mapping[int, Entry]) -> dict[int, Entry]:
     """The saturated entries whose partners have changed, brought up to date."""
     tagged = {entry.tag: entry for entry in entries.values() if entry.tag}
     return {
