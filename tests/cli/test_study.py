@@ -48,8 +48,8 @@ def test_groups_and_a_calibration_from_files_to_tomorrows_read_out(upen, tmp_pat
     for seed, (name, fat) in enumerate(fats.items()):
         meat(tmp_path / "day" / f"{name}.csv", fat, seed)
     rows = "".join(f"{name};{fat},0\n" for name, fat in (fats | {"lost 1": 1}).items())
-    (tmp_path / "own.csv").write_text(f"Sample;Fat (%)\n{rows}")
-    study = "--own-columns", "own.csv", "--groups", "--calibrate", "Fat (%)", "T22: Share"
+    (tmp_path / "day" / "own.csv").write_text(f"Sample;Fat (%)\n{rows}")
+    study = "--own-columns", "day/own.csv", "--groups", "--calibrate", "Fat (%)", "T22: Share"
     outputs = "--save-recipe", "fat.toml", "--session", "day.upen", "--out", "out"
     (*samples, last), errors = upen("invert", "day", *study, *outputs, "--json")
     assert "match no one sample: lost 1." in errors
@@ -62,6 +62,7 @@ def test_groups_and_a_calibration_from_files_to_tomorrows_read_out(upen, tmp_pat
     assert [g["mean"] for g in share["groups"]] == pytest.approx([0.22, 0.06], abs=0.005)
     assert last["calibrations"][0]["slope"] == pytest.approx(0.01, rel=0.03)
     assert "Fat, predicted" in (tmp_path / "out" / "fat 1_numbers.csv").read_text(encoding="utf-8")
+    assert ",Group," in (tmp_path / "out" / "summary.csv").read_text(encoding="utf-8")
     assert "p < 0.001" in upen("export", "day.upen", "--groups")[0]
     meat(tmp_path / "new.csv", 13, seed=9)
     ((later,), _) = upen("invert", "new.csv", "--recipe", "fat.toml", "--json")
@@ -70,6 +71,9 @@ def test_groups_and_a_calibration_from_files_to_tomorrows_read_out(upen, tmp_pat
 
 def test_a_calibration_that_fails_costs_no_result(upen, tmp_path):
     meat(tmp_path / "a.csv", 10)
-    out, errors = upen("invert", "a.csv", "--calibrate", "Fat", "Total", status=1)
+    out, errors = upen(
+        "invert", "a.csv", "--calibrate", "Fat", "Total", "--save-recipe", "r.toml", status=1
+    )
+    assert not (tmp_path / "r.toml").exists()
     assert "Good fit" in out
     assert "No standard has a number in 'Fat'" in errors

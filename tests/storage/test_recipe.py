@@ -5,6 +5,7 @@ import pytest
 from tests.storage import samples
 from tests.storage.version_2.write import RECIPE as VERSION_2
 from tests.storage.version_3.write import RECIPE as VERSION_3
+from tests.storage.version_4.write import RECIPE as VERSION_4
 from upen_desktop.analysis.regions import Region
 from upen_desktop.errors import StorageError
 from upen_desktop.nmr.settings import Settings
@@ -85,3 +86,7 @@ def test_other_files_are_refused(tmp_path, content, cause):
 
 def test_a_file_of_version_3_opens():
     assert open_recipe(Path(__file__).with_name("version_3") / "recipe.toml") == VERSION_3
+
+
+def test_a_file_of_version_4_opens():
+    assert open_recipe(Path(__file__).with_name("version_4") / "recipe.toml") == VERSION_4

@@ -12,6 +12,7 @@ import pytest
 
 from tests.storage import samples
 from tests.storage.samples import assert_same
+from tests.storage.version_4 import write as version_4
 from upen_desktop.errors import StorageError
 from upen_desktop.nmr.inversion.run import invert
 from upen_desktop.nmr.settings import Settings
@@ -275,3 +276,10 @@ def test_a_disk_that_fills_up_is_a_message_and_the_old_session_stays(saved):
     assert process.returncode == 0
     assert message.startswith("StorageError") and "day.upen cannot be written: the disk" in message
     assert saved.read_bytes() == before and list(saved.parent.iterdir()) == [saved]
+
+
+def test_a_file_of_version_4_opens_whole():
+    curve, *_, own = Session.open(VERSION_1.parents[1] / "version_4" / "session.upen")
+    assert (curve.columns, curve.calibrations) == (version_4.COLUMNS, version_4.RECIPE.calibrations)
+    assert own.measurement.kernel is own.result.kernel
+    assert own.result.kernel.values == pytest.approx(version_4.blurred().result.kernel.values)

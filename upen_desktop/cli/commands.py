@@ -23,6 +23,7 @@ from upen_desktop.storage.files import ExportFolder, PathLike, check_writable
 from upen_desktop.storage.recipe import open_recipe, save_recipe
 from upen_desktop.storage.session import SUFFIX, Session, is_session
 from upen_desktop.storage.summary import summary_row
+from upen_desktop.study.rows import Scope, study_rows
 from upen_desktop.study.workbook import save_workbook
 
 
@@ -31,6 +32,8 @@ def invert(call: Namespace, console: Console) -> None:
     changes = Changes(stated, call.settings, call.reading, call.splitting)
     recipe = changes.for_files()
     paths, drained = expand(call.paths), expand(call.desaturated or ())
+    own = call.own_columns and Path(call.own_columns).resolve()  # it may lie among the samples
+    paths = [path for path in paths if Path(path).resolve() != own]
     _check_session_path(call.session)
     _check_new_paths(call.workbook, call.save_recipe)
     folder = None if call.out is None else ExportFolder(call.out)
@@ -132,11 +135,14 @@ def _conclude(
     show_study(entries, call, console)
     if entries and call.workbook:
         with _told(console, call.workbook):
-            save_workbook(entries, call.workbook)
+            save_workbook(entries, call.workbook, Scope(numbers=() if call.groups else None))
             console.tell(f"Wrote {call.workbook}.")
     if entries and call.save_recipe:
         with _told(console, call.save_recipe):
-            save_recipe(Recipe.of_family(dict(enumerate(entries)), 0, reading), call.save_recipe)
+            first = next((place for place, each in enumerate(entries) if each.calibrations), 0)
+            save_recipe(
+                Recipe.of_family(dict(enumerate(entries)), first, reading), call.save_recipe
+            )
             console.tell(f"Wrote {call.save_recipe}.")
 
 
@@ -172,6 +178,7 @@ def _deliver(
         console.progress(outcome.progress)
     if folder and rows:
         with _told(console, folder.path):
+            rows = study_rows(kept) if call.groups else rows
             written += len(add_summary(folder, rows, call.decimal_comma))
         renamed = " Names that were taken got a number, as in (2)." if folder.renamed else ""
         console.tell(f"Wrote {written} files to {folder.path}.{renamed}")

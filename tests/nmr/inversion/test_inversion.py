@@ -245,3 +245,9 @@ def test_an_earlier_iterate_predicts_its_own_residual():
 def test_the_bunter_core_agrees_with_the_instrument(real_data):
     (core,) = load(real_data / "geospec/cpmg_bunter/CPMG_bunter.txt")
     assert invert(core).log_mean[0] == pytest.approx(12.777e-3, rel=0.03)
+
+
+def test_a_stated_stretch_of_the_grid_is_kept_monotonic():
+    sample = curve("t2", ECHOES, noisy(np.exp(-ECHOES / 0.01) + np.exp(-ECHOES / 0.1)))
+    free, rising = (invert(sample, monotonic=each).amplitude for each in ((), [(0, 120, True)]))
+    assert np.diff(free[:120]).min() < 0 <= np.diff(rising[:120]).min() + 1e-12

@@ -36,6 +36,7 @@ def invert(
     settings: Settings | None = None,
     callback: Callback | None = None,
     *,
+    monotonic: Sequence[Stretch] = (),
     earlier: Result | None = None,
     stop: Poll = never,
 ) -> Result:
@@ -49,6 +50,8 @@ def invert(
         By default, all automatic.
     callback
         Gets the result so far after each iteration, and None in between. True stops the run.
+    monotonic
+        Stretches of a 1D grid over which the distribution must rise or fall.
     earlier
         A map's last run sets out from this result, which saves steps but decides no weight.
     stop
@@ -67,7 +70,7 @@ def invert(
         progress = Progress(measurement.kind, settings, grid, raw.data, callback, stop)
         first = FirstFit(raw.corrected(found), settings, progress.poll, progress.glimpse)
         corrections = Corrections(raw, found, first, settings)
-        model, run = descend(corrections.model(grid), settings, progress, earlier=earlier)
+        model, run = descend(corrections.model(grid), settings, progress, monotonic, earlier)
         result = progress.result(run.steps[-1], run.status)
 
         def refit(other: Model) -> Array | None:
@@ -75,7 +78,7 @@ def invert(
             if len(grid) == 2 or progress.poll():
                 return None
             unseen = Progress(measurement.kind, settings, grid, raw.data)
-            _, again = descend(other, settings.changed(solver="newton"), unseen)
+            _, again = descend(other, settings.changed(solver="newton"), unseen, monotonic)
             return again.steps[-1].unknowns
 
         faults = corrections.faults(model, run.steps[-1].unknowns, refit)
@@ -89,10 +92,7 @@ def descend(
     monotonic: Sequence[Stretch] = (),
     earlier: Result | None = None,
 ) -> tuple[Model, Run]:
-    """The run of the method, and the model as its last stage had it.
-
-    Over the `monotonic` stretches of a 1D grid, the distribution must rise or fall.
-    """
+    """The run of the method, and the model as its last stage had it."""
     weights = guess = None
     if settings.profile == "published":
         model, guess, weights = published_start(model, settings, progress, _after_coarse_run)
