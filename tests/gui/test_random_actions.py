@@ -83,6 +83,17 @@ def test_random_actions_leave_no_exception_and_no_stale_plot(ui, tmp_path, small
         if (preset := ui.results.regions.preset).isVisible():
             ui.choose(preset, "Cement waters (an example)", settle=False)
 
+    def study():
+        actions["summary"].trigger()
+        title = dice.choice(["Fat (%)", "Fat (%)", "Mass", "Group"])
+        values = {key: {title: dice.choice("1235-")} for key in ui.document.entries}
+        ui.window.pages.summary.own.enter(values)
+        actions[dice.choice(["groups", "calibration"])].trigger()
+        ui.settle()
+        if (page := ui.window.pages.calibration).number.isVisible() and page.number.count():
+            ui.choose(page.number, page.number.itemText(dice.randrange(page.number.count())))
+            page.use.click()
+
     always = [
         lambda: ui.drop(dice.choice(files), settle=False),
         command("undo", "undo", "redo"),
@@ -95,13 +106,13 @@ def test_random_actions_leave_no_exception_and_no_stale_plot(ui, tmp_path, small
         lambda: ui.choose(ui.settings.units[0], dice.choice(["s", "ms"]), settle=False),
         lambda: dice.random() < 0.4 and ui.add(small_map(), settle=False),
         command("run", "next", "previous"),
-        *(pair, change_trend, name_bands),
+        *(pair, change_trend, name_bands, study),
         command("remove"),
         command("remove", "duplicate"),
         command("enlarge"),
         export,
         answered("save-plot", lambda: QDialog.reject),
-        command("plots", "plots", "summary", "series"),
+        command("plots", "plots", "summary", "series", "groups"),
     ]
     for step in range(1, 201):
         ui.window.refresh()  # as it would have been by the time that a user acts
@@ -115,7 +126,9 @@ def test_random_actions_leave_no_exception_and_no_stale_plot(ui, tmp_path, small
     for entry in ui.document.entries.values():
         if entry.result is not None and entry.result.status != "stopped":
             alone = invert(entry.measurement, entry.result.settings)
-            np.testing.assert_allclose(entry.result.amplitude, alone.amplitude, atol=1e-5)
+            # A map sets out from its last result, and so ends a little elsewhere.
+            reach = 1e-5 if alone.amplitude.ndim == 1 else 0.1 * alone.amplitude.max()
+            np.testing.assert_allclose(entry.result.amplitude, alone.amplitude, atol=reach)
     ui.command("save")
     assert [entry.name for entry in Session.open(tmp_path / "day.upen")] == ui.names
     assert "problem" not in ui.notices

@@ -61,7 +61,8 @@ def group_names(entries: Sequence[Entry]) -> list[str]:
     """The user's, or else those that the names propose. None at all if there is no group."""
     proposed = proposed_groups([entry.name for entry in entries])
     if len(sources := {entry.measurement.source for entry in entries}) == 1:
-        proposed = [name.removeprefix(f"{Path(*sources).stem} ") for name in proposed]
+        shared = f"{Path(*sources).stem} "
+        proposed = [name.removeprefix(shared) for name in proposed]
     groups = [e.columns.get(GROUP) or name for e, name in zip(entries, proposed, strict=True)]
     has_any = any(GROUP in entry.columns for entry in entries) or len(set(groups)) < len(groups)
     return groups if has_any else []

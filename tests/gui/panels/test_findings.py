@@ -10,7 +10,7 @@ from scipy.optimize import curve_fit
 from tests.gui.driver import ECHOES, write_decay
 from tests.quality.test_corrections import CLEAN, FAULTS, NOISE
 from upen_desktop.gui.plots.data import ResidualImageFigure
-from upen_desktop.gui.reports.pdf import Report
+from upen_desktop.gui.reports import pdf
 from upen_desktop.nmr.findings import Finding
 from upen_desktop.samples.entry import Entry
 
@@ -47,13 +47,8 @@ def rows(ui):
 @pytest.fixture
 def written(monkeypatch):
     """The texts that reports put on their pages."""
-    texts, write = [], Report._write
-
-    def record(report, painter, html, box):
-        texts.append(html)
-        write(report, painter, html, box)
-
-    monkeypatch.setattr(Report, "_write", record)
+    texts, fitted = [], pdf._fitted
+    monkeypatch.setattr(pdf, "_fitted", lambda html, room: texts.append(html) or fitted(html, room))
     return texts
 
 

@@ -77,7 +77,7 @@ def test_regions_are_drawn_dragged_named_and_removed(ui, page):
     ui.type(page.ends[0], "7,6")
     assert ui.entry.measurement.line.span[1] == 7.6
     assert "<b>CH3" in cells(page, 0)
-    assert "&lt;b&gt;CH3" in wording.lines_table(figure.content, 0, 3)
+    assert "&lt;b&gt;CH3" in wording.of_lines(figure.content)[1]
     ui.type(page.ends[0], "50")
     ui.type(page.ends[1], "40")
     assert "no point from 40 to 50 ppm" in ui.notices["problem"]

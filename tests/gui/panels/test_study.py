@@ -117,6 +117,8 @@ def test_groups_follow_the_summary_into_figure_and_report(ui, summary, tmp_path)
     page.menu.close()
     ui.settle()
     assert "SNR" in [heading.title for heading in page.groups.comparisons]
+    ui.save_plot(tmp_path / "values.svg")
+    assert "rich" in (tmp_path / "values.svg").read_text(encoding="utf-8")
     ui.answer(tmp_path / "study.pdf")
     ui.command("report")
     assert pages(tmp_path / "study.pdf") == 1 + len(FATS)

@@ -74,7 +74,7 @@ class CalibrationPage(QFrame):
         own = [
             t for e in entries for t, text in e.columns.items() if math.isfinite(number_in(text))
         ]
-        own = [title for title in own if title != GROUP and not title.startswith(STANDARD)]
+        own = [title for title in own if title.partition(" for ")[0] not in (GROUP, STANDARD)]
         own.sort(key=lambda title: grams_in({title: "1"}) is not None)  # a mass is seldom meant
         self.column.offer({title: title for title in (*in_use, *own)})
         used, title = in_use.get(self.column.value), self.column.value or ""
