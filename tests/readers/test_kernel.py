@@ -19,6 +19,7 @@ from upen_desktop import (
 )
 from upen_desktop.cli.main import main
 from upen_desktop.nmr.simulation import Component, simulate
+from upen_desktop.readers.kernel import read_kernel
 
 ECHOES = 5e-4 * np.arange(1, 801)
 PLACES, GRID = np.linspace(-6, 6, 150), np.linspace(-5, 5, 120)
@@ -38,7 +39,7 @@ def write_kernel(folder, corner="x (mm) \\ Depth (mm)", axis=PLACES, grid=GRID, 
 
 
 @pytest.mark.parametrize("gain", [1, 1e-7])
-@pytest.mark.parametrize("corner", ["Time (ms) \\ T2 (ms)", "T2 (ms)"])
+@pytest.mark.parametrize("corner", ["Time (ms) \\ T2 (ms)", "T2 (ms)", "t/ms \\ T2 (msec)"])
 def test_a_kernel_of_exponentials_gives_the_built_in_answer(corner, gain, tmp_path):
     parts = [Component(30, (0.006,), (0.2,)), Component(70, (0.06,), (0.1,))]
     data = write(
@@ -157,3 +158,39 @@ def test_signed_amplitudes_may_have_a_negative_total():
     result = invert(measurement, Settings(constraint="none"))
     assert result.total == pytest.approx(-TRUTH.sum(), rel=0.02)
     assert assess(measurement, result).verdict == "good"
+
+
+@pytest.mark.parametrize(
+    ("title", "unit", "factor"),
+    [
+        ("T2/ms", "s", 1e-3),
+        ("T2 [µs]", "s", 1e-6),
+        ("b (s/mm²)", "s/m²", 1e6),
+        ("D (m2/s)", "m²/s", 1),
+        ("v (mm/s)", "mm/s", 1),
+        ("G (mS)", "mS", 1),
+        ("T1/T2", "", 1),
+    ],
+)
+def test_only_times_and_b_are_turned_into_si(title, unit, factor, tmp_path):
+    kernel = read_kernel(str(write_kernel(tmp_path, f"x (mm) \\ {title}")))
+    assert (kernel.unit, kernel.grid[-1]) == (unit, pytest.approx(5 * factor))
+
+
+@pytest.mark.parametrize(("title", "codes"), [("t (ms) \\ T2", []), ("T2", ["assumed-unit"])])
+def test_going_back_from_a_kernel_tells_of_a_unit_that_is_not_known(title, codes, tmp_path):
+    grid = np.geomspace(1, 1000, 30)
+    values = np.exp(-1e3 * ECHOES[:, None] / grid)
+    kernel = read_kernel(str(write_kernel(tmp_path, title, 1e3 * ECHOES, grid, values)))
+    back = Measurement("a", "t2", (ECHOES,), values[:, 9]).with_kernel(kernel).with_kind("t2")
+    assert [each.code for each in back.notices] == codes
+    assert (back.with_unit(0, "ms") if codes else back).axes[0] == pytest.approx(ECHOES)
+
+
+def test_a_kernel_among_the_data_is_no_sample(tmp_path, capsys):
+    kernel = write_kernel(tmp_path)
+    write(tmp_path / "scan.csv", "x (mm),Signal", PLACES, BLURRED)
+    assert main(["invert", str(tmp_path), "--kernel", str(kernel), "--json"]) == 0
+    assert len(capsys.readouterr().out.splitlines()) == 1
+    with pytest.raises(ReadError, match="the kernel itself"):
+        load(kernel, kernel=kernel)

@@ -32,8 +32,8 @@ def invert(call: Namespace, console: Console) -> None:
     changes = Changes(stated, call.settings, call.reading, call.splitting)
     recipe = changes.for_files()
     paths, drained = expand(call.paths), expand(call.desaturated or ())
-    own = call.own_columns and Path(call.own_columns).resolve()  # it may lie among the samples
-    paths = [path for path in paths if Path(path).resolve() != own]
+    own = {Path(each).resolve() for each in (call.own_columns, recipe.reading.kernel) if each}
+    paths = [path for path in paths if Path(path).resolve() not in own]
     _check_session_path(call.session)
     _check_new_paths(call.workbook, call.save_recipe)
     folder = None if call.out is None else ExportFolder(call.out)

@@ -199,7 +199,11 @@ class Measurement:
             for number, (old, new) in enumerate(zip(self.kernels, kernels_of(kind), strict=False))
             if new.axis_unit not in (old.axis_unit, "")
         }
-        return self._reread(kind, units, answered="kind")
+        found = self._reread(kind, units, answered="kind")
+        if not (self.kernel and units):
+            return found
+        message = f"The kernel's axis has no such unit, and is read in {units[0]}. Check the unit."
+        return found.with_notices([*found.notices, Finding("assumed-unit", message, "check")])
 
     def with_kernel(self, kernel: KernelMatrix) -> Self:
         """The same curve, to be inverted with this matrix, whose axis it takes."""

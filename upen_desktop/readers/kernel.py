@@ -13,12 +13,12 @@ from upen_desktop.errors import DataError, ReadError
 from upen_desktop.nmr.kernel_matrix import KernelMatrix
 from upen_desktop.nmr.kinds import OWN
 from upen_desktop.nmr.measurement import Measurement
-from upen_desktop.nmr.units import AXIS_UNITS, TIME_UNITS
+from upen_desktop.nmr.units import TIME_UNITS
 from upen_desktop.readers.context import Reading
 from upen_desktop.readers.files.text import to_number
 from upen_desktop.readers.plain import cells_of_file, name_and_unit, reading_of
+from upen_desktop.readers.table.titles import scale_of
 
-_SPELLINGS = str.maketrans({"µ": "u", "μ": "u", "²": "2", "^": ""})
 _LAYOUT = (
     "Put the grid in the first row, the data's axis in the first column, and their titles in the "
     "corner, as in Time (ms) \\ T2 (ms)."
@@ -59,6 +59,8 @@ def read_with_kernel(
 ) -> list[Measurement]:
     """`read` reads NMR data. Its guesses would be lost on a plain table of anything else."""
     kernel, written = _kernel_and_axis(reading.option("kernel"))
+    if reading.path.resolve() == Path(kernel.source).resolve():
+        raise reading.refusal("it is the kernel itself. Keep it apart from the data.")
     rows = []
     with suppress(ReadError):  # then it is no plain table, or `read` says why
         rows = cells_of_file(reading_of(reading.source))
@@ -66,15 +68,16 @@ def read_with_kernel(
     is_plain = rows[1:] and all(to_number(cell) is not None for cell in rows[1] if cell)
     try:
         if is_plain and not is_nmr and reading.options.differences().keys() == {"kernel"}:
-            return _curves(reading, kernel, written)
+            return _curves(reading, rows, kernel, written)
         return [each.with_kernel(kernel) for each in read(reading)]
     except DataError as error:
         raise reading.refusal(str(error).removeprefix(f"{reading.source}: ")) from None
 
 
-def _curves(reading: Reading, kernel: KernelMatrix, written: Array) -> list[Measurement]:
+def _curves(
+    reading: Reading, rows: list[list[str]], kernel: KernelMatrix, written: Array
+) -> list[Measurement]:
     """The axis, and a curve in each further column. A lone column is a curve on the kernel's."""
-    rows = cells_of_file(reading)
     has_titles = any(cell and to_number(cell) is None for cell in rows[0])
     columns = list(_numbers(reading, rows[has_titles:], 1 + has_titles).T)
     titles = [*rows[0] * has_titles, *[""] * len(columns)]
@@ -114,7 +117,7 @@ def _numbers(reading: Reading, rows: list[list[str]], first_row: int) -> Array:
 def _in_si(title: str) -> tuple[str, str, float]:
     """Name, unit and factor. Units that the program does not know stay as they are."""
     name, unit = name_and_unit(title)
-    plain = unit.translate(_SPELLINGS)
-    if plain in AXIS_UNITS:
-        return name, "s" if plain in TIME_UNITS else "s/m²", AXIS_UNITS[plain]
-    return name, "m²/s" if plain == "m2/s" else unit, 1.0
+    before, _, after = name.partition("/")  # as in T2/ms
+    if scale := scale_of(unit or after):
+        return name if unit else before, "s" if scale.unit in TIME_UNITS else "s/m²", scale.in_si
+    return name, "m²/s" if unit in ("m2/s", "m^2/s") else unit, 1.0

@@ -94,6 +94,12 @@ class Opener(QObject):
         """The answers that the user gave when the entry was read."""
         return self._readings.get(entry.measurement.source)
 
+    def reading_like(self, entry: Entry | None) -> ReadOptions:
+        """The recipe's, with this entry's kernel unless one waits for the next files."""
+        if entry is None or self._next_recipe.reading.kernel:
+            return self.recipe.reading
+        return Recipe.of(entry, self.recipe.reading).reading
+
     def take(self, content: QMimeData) -> None:
         """What was dropped or pasted: files, or the text of a table."""
         if paths := local_paths(content):

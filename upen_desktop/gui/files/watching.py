@@ -100,7 +100,8 @@ class Watcher(QObject):
 
     def _look(self) -> None:
         if (watch := self.watch) is not None and not self.worker.busy:
-            options, answers = self._opener.recipe.reading, self._answers()
+            options = self._opener.reading_like(next(iter(self._own()), self._document.entry))
+            answers = self._answers()
 
             def work(job: Job) -> list[Arrival]:
                 return watch.look(time.monotonic(), options, answers, lambda: job.stopped)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import pairwise
 
+from upen_desktop.nmr.units import AXIS_UNITS
 from upen_desktop.readers.evidence.units import Scale
 from upen_desktop.readers.evidence.words import ANY_RECOVERY
 from upen_desktop.readers.options import GRADIENT_UNITS
@@ -144,6 +145,13 @@ def unit_in(title: str) -> Scale | None:
             if not (is_quoted or re.match(r"\^?-?\d|/\w", after)):
                 return scale
     return None
+
+
+def scale_of(unit: str) -> Scale | None:
+    """Where the whole text is a unit of time or b. A capital S is the siemens."""
+    found = (scale for words, scale in _UNITS if words.fullmatch(plain(unit)))
+    scale = next(found, None)
+    return scale if scale and scale.unit in AXIS_UNITS and not re.search(r"S\b", unit) else None
 
 
 def names_an_axis(title: str) -> bool:
