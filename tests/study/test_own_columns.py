@@ -96,8 +96,26 @@ def test_with_a_mass_amplitudes_are_also_given_per_gram():
         (["1,250", "1,250.5"], [1250, 1250.5]),
         (["1.250", "1.250,5"], [1250, 1250.5]),
         (["1.250", "2.500"], [1.25, 2.5]),
+        (["10.125", "10", "12", "11"], [10.125, 10]),
     ],
 )
 def test_a_column_shows_which_mark_is_its_decimal_one(cells, numbers):
-    matched = with_columns(ENTRIES, [["Sample", "k"], *zip(NAMES, cells, strict=False)], "own.csv")
-    assert [*map(number_in, values(matched, "k")[:2])] == numbers
+    matched = with_columns(
+        ENTRIES, [["Sample", "k (mD)"], *zip(NAMES, cells, strict=False)], "own.csv"
+    )
+    assert [*map(number_in, values(matched, "k (mD)")[:2])] == numbers
+
+
+def test_codes_keep_their_marks():
+    table = [["Sample", "Lot"], ["pork 1", "100 200"], ["pork 2", "1.234.567"]]
+    assert values(with_columns(ENTRIES, table, "own.csv"), "Lot")[:2] == ["100 200", "1.234.567"]
+
+
+def test_where_names_are_numbers_a_counter_is_not_taken_for_them():
+    entries = [each.renamed(str(number)) for number, each in enumerate(ENTRIES[:3], 1)]
+    rows = [["1", "3", "3.5"], ["2", "1", "1.5"], ["3", "9", "9.5"]]
+    matched = with_columns(entries, [["No", "Sample", "Mass"], *rows], "own.csv")
+    assert values(matched, "Mass") == ["1.5", None, "3.5"]
+    rows[2][1] = "2"
+    with pytest.raises(DataError, match="several columns may hold the names"):
+        with_columns(entries, [["No", "Tube", "Mass"], *rows], "own.csv")

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections.abc import Sequence
 from itertools import zip_longest
 from pathlib import Path
 
@@ -43,17 +44,18 @@ def cells_of_text(text: str, separator: str = "\t") -> list[list[str]]:
     return [[cell.strip() for cell in row] for row in rows]
 
 
-def without_grouping(rows: list[list[str]]) -> tuple[list[list[str]], str]:
+def without_grouping(rows: list[list[str]], titles: Sequence[str]) -> tuple[list[list[str]], str]:
     """Less the marks between thousands, by what each column shows. With a sentence on a doubt."""
     marks, doubtful = decimal_marks([*zip_longest(*rows, fillvalue="")])
-    plain = [
-        [
-            re.sub(rf"(?<=\d)[^\d{mark}](?=\d)", "", cell) if _GROUPED.fullmatch(cell) else cell
-            for cell, mark in zip(row, marks, strict=False)
-        ]
-        for row in rows
-    ]
-    return plain, doubtful and f"{doubtful} can be read in two ways: check it in the summary."
+
+    def plain(cell: str, mark: str, title: str) -> str:
+        """Without a unit it may be a code. In doubt, a point is a decimal one."""
+        if name_and_unit(title)[1] and _GROUPED.fullmatch(cell) and not (doubtful and mark == ","):
+            return re.sub(rf"(?<=\d)[^\d{mark}](?=\d)", "", cell)
+        return cell
+
+    doubt = doubtful and f"{doubtful} can be read in two ways: check it in the summary."
+    return [list(map(plain, row, marks, titles)) for row in rows], doubt
 
 
 def name_and_unit(title: str) -> tuple[str, str]:

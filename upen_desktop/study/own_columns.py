@@ -13,6 +13,7 @@ from upen_desktop.storage.summary import headings
 from upen_desktop.study.rows import group_names, study_rows
 
 _WORD = re.compile(r"(?<![^\s_])[-+]?\d+(?:\.\d+)?|\d+(?:\.\d+)?|[^\W\d_]+|[+%]")
+_NAMES = re.compile(r"(sample|file)[ _]?(name|id)?|name", re.I)
 _ENDING = re.compile(r"\.[a-z]{2,4}$", re.I)
 
 
@@ -30,19 +31,21 @@ def load_columns(entries: Sequence[Entry], path: str) -> Matched:
 
 
 def with_columns(entries: Sequence[Entry], table: Sequence[Sequence[str]], source: str) -> Matched:
-    """The names are in the column that has most of them, and the titles in a row above these."""
+    """The titles are in a row above the names."""
     known, width = _places_by_name(entries), max(map(len, table), default=0)
     rows = [[*row, *[""] * (width - len(row))] for row in table if any(row)]
-    counts = [len(set(map(_words, column)) & known.keys()) for column in zip(*rows, strict=True)]
-    if width < 2 or not any(counts):
+    likely = _columns_of_names(rows, known)
+    if width < 2 or not likely:
         raise NoNamesError(
             f"{source}: no column holds names of these samples, such as {entries[0].name}. Give a "
             "row of titles, a column of names, and a column for each value."
         )
-    names = counts.index(max(counts))
+    if likely[1:]:
+        raise DataError(f"{source}: several columns may hold the names. Call the right one Sample.")
+    (names,) = likely
     titles, rows = _titles_and_rows(rows, names, known, source)
     found = [known.get(_words(row[names]), []) for row in rows]
-    rows, doubt = without_grouping(rows)
+    rows, doubt = without_grouping(rows, titles)
     if "Verdict" in titles:  # a summary that comes back, with columns added
         ours = [h for h in headings(study_rows(entries)) if h.section != "own"]
         titles = [t * all(t not in (h.text, h.shown) for h in ours) for t in titles]
@@ -65,6 +68,17 @@ def with_columns(entries: Sequence[Entry], table: Sequence[Sequence[str]], sourc
     ]
     told = [f"{what}: {', '.join(which)}." for what, which in sides.items() if which]
     return Matched(changed, "\n".join(filter(None, [*told, doubt])))
+
+
+def _columns_of_names(rows: list[list[str]], known: Container[tuple[str, ...]]) -> list[int]:
+    """Those titled so, then those with most names: where names are numbers, a counter has them."""
+    found: dict[tuple, tuple[bool, int, int]] = {}
+    for place, column in enumerate(zip(*rows, strict=True)):
+        names = tuple(words * (words in known) for words in map(_words, column))
+        rank = any(map(_NAMES.fullmatch, column)), len({*names} - {()}), -place
+        found[names] = max(rank, found.get(names, rank))
+    ranks = [rank for rank in found.values() if rank[1]]
+    return [-rank[2] for rank in ranks if rank[:2] == max(ranks)[:2]]
 
 
 def _titles_and_rows(
@@ -94,9 +108,10 @@ def _words(name: str) -> tuple[str, ...]:
 
 
 def _places_by_name(entries: Sequence[Entry]) -> dict[tuple[str, ...], list[int]]:
-    """A whole name, or an end of it that only one has; and the same for the names of groups."""
+    """A whole name, or an end of it that only one has; and the same for groups and spectra."""
     known: dict[tuple[str, ...], list[int]] = {}
-    for names in (group_names(entries), [entry.name for entry in entries]):
+    spectra = [e.measurement.line.sample if e.measurement.line else e.name for e in entries]
+    for names in (group_names(entries), spectra, [entry.name for entry in entries]):
         places, ends = defaultdict(list), defaultdict(set)
         for place, name in enumerate(names):
             places[name].append(place)

@@ -47,14 +47,15 @@ class OwnColumns(QMenu):
             if a
         ):
             self.paste_by_name()  # which says why it cannot: these are titles above numbers
-        rows = without_grouping(rows)[0]
         if len(rows) > len(keys) or max(map(len, rows)) > len(titles):
             raise DataError(
                 f"{len(rows)} rows of {max(map(len, rows))} cells do not fit here, where there "
                 f"are {len(keys)} of {len(titles)}. Copy them with their titles and names."
             )
+        rows, doubt = without_grouping(rows, titles)
         own = (dict(zip(titles, row or [""], strict=False)) for row in rows)
         self.enter(dict(zip(keys, own, strict=False)))
+        self._tell(doubt)
         return True
 
     def paste_by_name(self) -> None:
@@ -64,8 +65,11 @@ class OwnColumns(QMenu):
     def _take(self, matched: Matched) -> None:
         changed = dict(zip(self._document.entries, matched.entries, strict=True))
         self._document.put("Own columns", changed)
-        if matched.unmatched:
-            questions.show_text(self._page, "Check the own columns", matched.unmatched)
+        self._tell(matched.unmatched)
+
+    def _tell(self, doubts: str) -> None:
+        if doubts:
+            questions.show_text(self._page, "Check the own columns", doubts)
 
     def _add(self) -> None:
         if title := usual_title(questions.ask_line(self._page, "Add a column", _TITLE, "") or ""):
