@@ -162,3 +162,32 @@ def test_a_peak_that_the_standards_lack_is_not_counted_and_renumbers_nothing(mea
     assert calibrate([*meats, strange], "Fat (%)", "T22: Share", False) == made
     assert predicted(calibrated(strange, made)).value == pytest.approx(10, abs=1.5)
     assert "calibration-unlike" in codes(calibrated(strange, made))
+
+
+def test_a_band_with_other_limits_than_the_standards_is_told(meats, tmp_path):
+    banded = [entry.changed(cutoffs=(0.06,), bands=("Water", "Fat")) for entry in meats]
+    made = calibrate(banded, "Fat (%)", "Fat: Share", False)
+    save_recipe(Recipe.of(calibrated(banded[0], made)), tmp_path / "fat.toml")
+    later = open_recipe(tmp_path / "fat.toml").apply(meats[5])
+    assert codes(later) == []
+    assert codes(later.changed(cutoffs=(0.2,))) == ["calibration-unlike"]
+
+
+def test_a_recipe_replaces_only_the_calibration_of_its_own_column(meats):
+    fat = calibrate(meats, "Fat (%)", "T22: Share", False)
+    newer, water = replace(fat, standards=fat.standards[1:]), replace(fat, column="Water (%)")
+    entry = calibrated(calibrated(meats[5], fat), water)
+    assert Recipe(calibrations=(newer,)).apply(entry).calibrations == (newer, water)
+
+
+def test_a_standard_is_never_outside_even_under_another_name(meats):
+    made = calibrate(meats, "Fat (%)", "T22: Share", False)
+    assert [codes(calibrated(each.renamed("z"), made)) for each in meats[:5]] == [[]] * 5
+
+
+@pytest.mark.parametrize(
+    "fault", [{"kind": "T2"}, {"pools": (((0.01, 1), (0.01,)),)}, {"pools": (((0,), (1,)),)}]
+)
+def test_a_mistyped_calibration_is_refused(fault):
+    with pytest.raises(SettingsError):
+        Recipe(calibrations=(replace(made_of([1, 2, 3], [1, 2, 4]), **fault),))

@@ -106,7 +106,8 @@ def study_record(groups: list[Groups], calibrations: Iterable[Calibration]) -> R
                     "mean": mean / heading.shown_unit[1],
                     "sd": deviation / heading.shown_unit[1],
                     "letters": letters,
-                    "values": {entry.name: number_at(row, heading) for entry, row in members},
+                    "samples": [entry.name for entry, _ in members],
+                    "values": [number_at(row, heading) for _, row in members],
                 }
                 for (name, members), count, mean, deviation, letters in own
             ]

@@ -16,6 +16,7 @@ from upen_desktop.analysis.regression import Regression
 from upen_desktop.arrays import Array
 from upen_desktop.errors import SettingsError
 from upen_desktop.nmr.findings import Finding
+from upen_desktop.nmr.kinds import kernels_of
 from upen_desktop.nmr.units import format_quantity, percent
 from upen_desktop.quality.quantities import Quantity
 from upen_desktop.readers.plain import name_and_unit
@@ -45,6 +46,7 @@ class Calibration:
     rate: bool = False  # the line is that of 1 / number
     exponents: tuple[float, ...] = ()  # m and n of a law, where they are held
     pools: Spans = ()  # the standards', where the number is that of a pool
+    limits: tuple[float, ...] = ()  # of its band or region, where the standards share them
 
     @property
     def is_law(self) -> bool:
@@ -78,7 +80,9 @@ class Calibration:
                 f"A calibration of {self.column} needs at least {max(unknowns + 1, 3)} standards, "
                 "and not all of one value. Add or tick some."
             )
-        if sizes != {1 + self.is_law} or not np.isfinite([*self.values, *self.numbers.flat]).all():
+        axes, ends = len(kernels_of(self.kind)), [end for span in self.pools for end in span]
+        is_whole = sizes == {1 + self.is_law} and all(len(e) == axes and min(e) > 0 for e in ends)
+        if not (is_whole and np.isfinite([*self.values, *self.numbers.flat]).all()):
             raise SettingsError(f"The standards of {self.column} are damaged. Fit them again.")
         is_permeability = name_and_unit(self.column)[1].lower() in _MILLIDARCIES
         if self.is_law and not (is_permeability and min(*self.values, self.numbers.min()) > 0):
@@ -163,7 +167,7 @@ class Calibration:
         return Quantity("calibration", "", "predicted", f"{name}, predicted", value, unit, limits)
 
     def findings(
-        self, quantities: Sequence[Quantity], name: str, given: float
+        self, quantities: Sequence[Quantity], name: str, given: float, limits: tuple[float, ...]
     ) -> Iterator[Finding]:
         """For a sample of this name, which has the `given` value in the column, or NaN."""
         numbers = self.numbers_of(quantities)
@@ -181,13 +185,16 @@ class Calibration:
                 f"{of} needs {self.needs}. Give this sample a mass or bands, as the standards."
             )
             yield Finding("calibration-unused", message, "check")
+        elif self.limits and limits != self.limits:
+            message = f"{of} has other limits for {self.number}. Restore them, or fit it again."
+            yield Finding("calibration-unlike", message, "check")
         elif found.interval is None:
             message = f"{of} has no clear slope. Choose another number, or add standards."
             yield Finding("calibration-weak", message, "check")
         elif own and not np.isclose(own, numbers, _MOVED, 0).all(axis=1).any():
             message = f"{of} has another number for this standard than it now gives. Fit it again."
             yield Finding("calibration-outdated", message, "check")
-        elif not own and self._is_outside(numbers, found.value):
+        elif self._is_outside(numbers, found.value):
             low, high = (format_quantity(end, found.unit) for end in ends)
             message = (
                 f"This sample lies outside the standards of {self.column}, which reach from {low} "
@@ -196,5 +203,7 @@ class Calibration:
             yield Finding("outside-calibration", message, "check")
 
     def _is_outside(self, numbers: tuple[float, ...], value: float) -> bool:
+        if np.isclose(self.numbers, numbers, _MOVED, 0).all(axis=1).any():  # a standard
+            return False
         beyond = (numbers < self.numbers.min(axis=0)) | (numbers > self.numbers.max(axis=0))
         return bool(beyond.any()) or not self.values.min() <= value <= self.values.max()

@@ -9,7 +9,7 @@ import numpy as np
 
 from upen_desktop.analysis.exponentials import ExponentialFit
 from upen_desktop.analysis.porous import PorousMedia, porosity_per_signal
-from upen_desktop.analysis.regions import Region
+from upen_desktop.analysis.regions import Region, cutoff_regions
 from upen_desktop.arrays import Array
 from upen_desktop.errors import DataError
 from upen_desktop.nmr.findings import Finding, Severity
@@ -125,8 +125,19 @@ class Entry:
             message = "Its mass cannot be used. Give a positive number, in a column in g, mg or kg."
             yield Finding("mass-unused", message, "check")
         for each in self.predictions:
-            given = number_in(self.columns.get(each.column, ""))
-            yield from each.findings(self.measured, self.name, given)
+            yield from self.doubts_about(each)
+
+    def doubts_about(self, calibration: Calibration) -> Iterator[Finding]:
+        given = number_in(self.columns.get(calibration.column, ""))
+        limits = self.limits_of(calibration.number)
+        return calibration.findings(self.measured, self.name, given, limits)
+
+    def limits_of(self, number: str) -> tuple[float, ...]:
+        """Of the band or region to which the number of this title belongs, if any."""
+        bands = cutoff_regions(self.cutoffs, self.measurement.kernels[0], self.bands)
+        own = (each for each in (*self.regions, *bands) if number.startswith(f"{each.name}: "))
+        ends = (end for each in own for pair in (*each.bounds, *each.corners) for end in pair)
+        return tuple(end for end in ends if 0 < end < np.inf)
 
     def core_findings(self) -> Iterator[Finding]:
         result, other = self.result, self.desaturated

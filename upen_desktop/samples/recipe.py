@@ -67,11 +67,12 @@ class Recipe:
 
     def apply(self, entry: Entry) -> Entry:
         """The entry with these choices. Its data, notes, columns, pair and last result stay."""
+        both = (*entry.calibrations, *self.calibrations)
         return entry.changed(
             settings=self.settings,
             regions=self.regions,
             cutoffs=self.cutoffs,
             bands=self.bands,
-            calibrations=self.calibrations or entry.calibrations,
+            calibrations=tuple({(each.column, each.kind): each for each in both}.values()),
             porous=self.porous or (entry.porous if entry.desaturated else None),
         )

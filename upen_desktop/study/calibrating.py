@@ -81,6 +81,8 @@ def calibrate(entries: Sequence[Entry], column: str, number: str, rate: bool) ->
             raise SettingsError(f"There is no number {number!r}. Choose one of: {titles}.")
         pools = spans if found.section == "pool" else ()
         draft = replace(draft, number=found.title, unit=found.unit, rate=rate, pools=pools)
+        if len(limits := {entry.limits_of(found.title) for entry in standards}) == 1:
+            draft = replace(draft, limits=limits.pop())
     points = [
         Standard(entry.name, number_in(entry.columns[column]), draft.numbers_of(entry.measured))
         for entry in standards
@@ -157,7 +159,7 @@ def predictions(calibration: Calibration, entries: Sequence[Entry], as_text: boo
         given = entry.columns.get(calibration.column, "")
         numbers = calibration.numbers_of(entry.measured)
         found, value = calibration.predicted(numbers), number_in(given)
-        doubts = [each.title for each in calibration.findings(entry.measured, entry.name, value)]
+        doubts = [each.title for each in entry.doubts_about(calibration)]
         role = ", ".join([STANDARD] * ((entry.name, value) in standards) + doubts)
         cells = (given, found.text, found.interval_text)
         exact = (value, found.value, *(found.interval or (None, None)))

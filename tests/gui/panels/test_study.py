@@ -145,6 +145,12 @@ def test_a_calibration_reads_out_tomorrows_watched_folder(
     assert "Fat, predicted" in ui.results.numbers.text() and not page.use.isEnabled()
     ui.answer(tmp_path / "fat.toml")
     ui.command("save-recipe")
+    ui.choose(page.number, "T21: Share (%)")
+    ui.click(page.use)
+    for row in (0, 2, 3):
+        page.table.item(row, 0).setCheckState(Qt.CheckState.Unchecked)
+        ui.settle()
+    assert "at least 3 standards" in page.state.text()
     ui.click(page.remove)
     assert not ui.entry.calibrations
 
@@ -212,10 +218,27 @@ def test_data_open_with_a_kernel_and_a_curve_takes_one(ui, tmp_path):
     ui.command("kernel")
     assert "150 rows of 120 values, but the data have 1,200" in ui.notices["problem"]
     grid = np.geomspace(1e-3, 1, 80)
-    ui.answer(write_kernel(tmp_path, "T2 (s)", ECHOES, grid, np.exp(-2 * ECHOES[:, None] / grid)))
+    ui.answer(
+        write_kernel(tmp_path, "t (s) \\ T2 (s)", ECHOES, grid, np.exp(-2 * ECHOES[:, None] / grid))
+    )
     ui.command("kernel")
     assert ui.entry.result.log_mean[0] == pytest.approx(2 * usual.log_mean[0], rel=0.02)
     assert Recipe.of(ui.entry).reading.kernel == str(tmp_path / "kernel.csv")
     ui.unfold("Data")
     ui.choose(ui.settings.kind, "T2")
     assert ui.entry.result.log_mean == pytest.approx(usual.log_mean)
+
+
+def test_a_watched_folder_takes_the_kernel_of_the_sample_shown(ui, tmp_path, monkeypatch):
+    monkeypatch.setattr(folders, "QUIET_SECONDS", 0.05)
+    monkeypatch.setattr(watching, "LOOK_EVERY_MS", 30)
+    ui.drop(write_decay(tmp_path))
+    grid = np.geomspace(1e-3, 1, 80)
+    ui.answer(write_kernel(tmp_path, "Radius (µm)", ECHOES, grid, np.exp(-ECHOES[:, None] / grid)))
+    ui.command("kernel")
+    (folder := tmp_path / "later").mkdir()
+    meat(folder, "a", 15)
+    ui.answer(folder)
+    ui.command("watch")
+    ui.wait(lambda: sum(e.is_current for e in ui.document.entries.values()) == 2)
+    assert [e.measurement.kind for e in ui.document.entries.values()] == ["own", "own"]

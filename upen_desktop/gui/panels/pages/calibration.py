@@ -92,6 +92,7 @@ class CalibrationPage(QFrame):
     def _show(self, entries: list[Entry], used: Calibration | None) -> None:
         rate, made = self.rate.isChecked() and not self.rate.isHidden(), used
         role, text = "muted", "Add a column with the standards' values in Summary."
+        has_failed = False
         try:
             if self.column.value and self.number.value:
                 made = calibrating.calibrate(entries, self.column.value, self.number.value, rate)
@@ -101,9 +102,10 @@ class CalibrationPage(QFrame):
             elif self.column.value:
                 text = "Choose the number that follows this column."
         except SettingsError as error:
-            role, text = "check", str(error)
+            role, text = "check", str(error) + " The calibration in use is shown." * bool(used)
+            has_failed = bool(calibrating.standards_among(entries, self.column.value))
         is_used = made is not None and all(calibrating.uses(entry, made) for entry in entries)
-        if is_used:
+        if is_used and not has_failed:
             role, text = "muted", "In use. Save a recipe to apply it to later samples."
         self.calibration = made
         self.state.setText(text)
