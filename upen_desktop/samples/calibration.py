@@ -191,7 +191,7 @@ class Calibration:
         elif found.interval is None:
             message = f"{of} has no clear slope. Choose another number, or add standards."
             yield Finding("calibration-weak", message, "check")
-        elif own and not np.isclose(own, numbers, _MOVED, 0).all(axis=1).any():
+        elif own and not _is_among(numbers, np.array(own)):
             message = f"{of} has another number for this standard than it now gives. Fit it again."
             yield Finding("calibration-outdated", message, "check")
         elif self._is_outside(numbers, found.value):
@@ -203,7 +203,11 @@ class Calibration:
             yield Finding("outside-calibration", message, "check")
 
     def _is_outside(self, numbers: tuple[float, ...], value: float) -> bool:
-        if np.isclose(self.numbers, numbers, _MOVED, 0).all(axis=1).any():  # a standard
+        if _is_among(numbers, self.numbers):
             return False
         beyond = (numbers < self.numbers.min(axis=0)) | (numbers > self.numbers.max(axis=0))
         return bool(beyond.any()) or not self.values.min() <= value <= self.values.max()
+
+
+def _is_among(numbers: tuple[float, ...], of_standards: Array) -> bool:
+    return bool(np.isclose(of_standards, numbers, _MOVED, 0).all(axis=1).any())

@@ -85,9 +85,9 @@ class Watcher(QObject):
         entries = filter(None, (self._document.entry, *self._document.entries.values()))
         return [e for e in dict.fromkeys(entries) if Path(_source(e)).is_relative_to(watch.folder)]
 
-    def _answers(self) -> ReadOptions | None:
+    def _answers(self, own: list[Entry]) -> ReadOptions | None:
         """Those given for a file of this folder."""
-        answers = (self._opener.reading_of(entry) for entry in self._own())
+        answers = map(self._opener.reading_of, own)
         return next((each for each in answers if each and each.differences()), None)
 
     def _recipe(self, measurement: Measurement) -> Recipe:
@@ -100,8 +100,9 @@ class Watcher(QObject):
 
     def _look(self) -> None:
         if (watch := self.watch) is not None and not self.worker.busy:
-            options = self._opener.reading_like(next(iter(self._own()), self._document.entry))
-            answers = self._answers()
+            own = self._own()
+            options = self._opener.reading_like(own[0] if own else self._document.entry)
+            answers = self._answers(own)
 
             def work(job: Job) -> list[Arrival]:
                 return watch.look(time.monotonic(), options, answers, lambda: job.stopped)

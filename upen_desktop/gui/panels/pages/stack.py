@@ -147,12 +147,10 @@ class Pages(QStackedWidget):
         if isinstance(page, SeriesPage):
             return alike, Wishes(page.view, scope)
         if isinstance(page, GroupsPage):
-            return alike, Wishes(
-                None, scope._replace(numbers=page.chosen), page.values.number.value
-            )
-        return alike if isinstance(page, CalibrationPage) else self._document.selection, Wishes(
-            None, scope
-        )
+            scope = scope._replace(numbers=page.chosen)
+            return alike, Wishes(scope=scope, drawn=page.values.number.value)
+        entries = alike if isinstance(page, CalibrationPage) else self._document.selection
+        return entries, Wishes(scope=scope)
 
     def sketch(self, tool: str) -> None:
         """Let the user draw a region with this tool, or with none end the drawing."""
