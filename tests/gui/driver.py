@@ -116,6 +116,12 @@ class Driver:
         if settle:
             self.settle()
 
+    def describe_sandstone(self, **values):
+        panel = self.results.porous
+        self.choose(panel.preset, "Sandstone")
+        for name, value in values.items():
+            self.type(panel.fields[name], str(value))
+
     def unfold(self, title):
         section = (self.settings.sections | self.results.sections)[title]
         if not section.is_open:

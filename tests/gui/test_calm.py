@@ -117,13 +117,7 @@ def test_permeability_and_pore_size_wait_for_their_constants(ui, tmp_path):
     ui.drop(write_decay(tmp_path))
     ui.unfold("Porous media")
     panel = ui.results.porous
-    ui.choose(panel.preset, "Sandstone")
-    for name, text in (
-        ("bulk_volume", "50"),
-        ("reference_signal", "10"),
-        ("reference_volume", "1"),
-    ):
-        ui.type(panel.fields[name], text)
+    ui.describe_sandstone(bulk_volume=50, reference_signal=10, reference_volume=1)
     assert "porosity" in keys()
     assert not re.search("permeability|pore_radius", keys())
     assert not ui.figures.solution.plot.axis("top").isVisible()

@@ -95,13 +95,7 @@ def test_porosity_comes_from_a_reference_sample(ui, tmp_path):
     ui.drop(write_decay(tmp_path, shares=[0.25, 0.75]))
     ui.unfold("Porous media")
     panel, figure = ui.results.porous, ui.figures.solution
-    ui.choose(panel.preset, "Sandstone")
-    for name, text in (
-        ("bulk_volume", "10"),
-        ("reference_signal", "250"),
-        ("reference_volume", "5"),
-    ):
-        ui.type(panel.fields[name], text)
+    ui.describe_sandstone(bulk_volume=10, reference_signal=250, reference_volume=5)
     for box in panel.estimates.values():
         ui.click(box)
     assert number(ui, "Porosity").value == pytest.approx(0.2, rel=0.02)
